@@ -1,0 +1,61 @@
+namespace Ergodic.Runtime;
+
+/// <summary>The decimal mark of one CSV file, which decides what a cell such as 1,234 means.</summary>
+internal sealed class CsvNotation
+{
+    private readonly char separator;
+
+    /// <summary>The first cell that can be read with only one of the two marks.</summary>
+    private readonly (char Mark, string Text, int Line)? evidence;
+
+    public CsvNotation(char separator, IEnumerable<(string Text, int Line)> cells)
+    {
+        this.separator = separator;
+        foreach (var (text, line) in cells.Where(cell => cell.Text.AsSpan().ContainsAny('.', ',')))
+        {
+            bool point = NumberText.Parse(text, '.') is not null;
+            if (point != NumberText.Parse(text, ',') is not null)
+            {
+                evidence = (point ? '.' : ',', text, line);
+                break;
+            }
+        }
+    }
+
+    // Spreadsheets separate with semicolons where the comma is taken by decimals.
+    private char Mark => evidence?.Mark ?? (separator == ';' ? ',' : '.');
+
+    /// <summary>The number in a cell, or null if there is none or it is in doubt.</summary>
+    public double? Read(string text) => IsAmbiguous(text) ? null : NumberText.Parse(text, Mark);
+
+    /// <summary>Why a cell could not be read, and the remedy.</summary>
+    public string Explain(string text)
+    {
+        string cell = Excerpt.Quote(text);
+        if (text.Length == 0)
+            return "the value is missing. Fill it in, or delete the row.";
+        if (NumberText.IsPlaceholder(text))
+            return $"{cell} is a missing value or not finite. Put a finite number there, or delete the row.";
+        if (IsAmbiguous(text))
+        {
+            string whole = text.Replace(".", "").Replace(",", "");
+            string fraction = text.Replace(',', '.');
+            return $"{cell} could mean {whole} or {fraction}. Write {whole} or {fraction.Replace('.', Mark)}, as you mean it.";
+        }
+        if (evidence is { } first && NumberText.Parse(text, OtherMark) is not null)
+            return $"{cell} has another decimal mark than {Excerpt.Quote(first.Text)} on line {first.Line}. Use one throughout.";
+        return $"{cell} is not a number. Write a plain one such as -0.05 or 1e-3, with no unit or percent sign; "
+            + "if the column holds notes, delete it.";
+    }
+
+    private char OtherMark => Mark == '.' ? ',' : '.';
+
+    // A mistake here is a factor of a thousand, so a lone mark is taken for thousands only in the usual case:
+    // a comma, in a file that shows decimal points and is not separated by semicolons.
+    private bool IsAmbiguous(string text)
+    {
+        bool usualThousands = evidence is { Mark: '.' } && separator != ';';
+        return !usualThousands && text.Contains(OtherMark)
+            && NumberText.Parse(text, '.') is not null && NumberText.Parse(text, ',') is not null;
+    }
+}
