@@ -1,1 +1,4 @@
-return 0;
+using Ergodic.Training;
+using Ergodic.Training.Models;
+
+return TrainCommand.Run([new Krusell()], args);

@@ -1,0 +1,124 @@
+using System.Diagnostics;
+using System.Runtime.InteropServices;
+using Google.Protobuf;
+using Onnx;
+using DataType = Onnx.TensorProto.Types.DataType;
+
+namespace Ergodic.Export;
+
+/// <summary>Records expressions as an ONNX graph: opset 17, standard operators, float64, and a free batch dimension.</summary>
+internal sealed class OnnxTracer
+{
+    private const int Opset = 17, IrVersion = 8;
+
+    private readonly GraphProto graph = new();
+    private readonly Dictionary<string, string> emitted = [];
+    private readonly string firstInput;
+
+    private OnnxTracer(string firstInput) => this.firstInput = firstInput;
+
+    /// <summary>The graph that computes the named outputs from the inputs, with the weights built in.</summary>
+    public static ModelProto Trace(
+        string name, IReadOnlyList<Tensor> inputs, IReadOnlyList<(string Name, Tensor Value)> outputs,
+        IReadOnlyList<(Tensor Weight, double[] Values)> weights)
+    {
+        Schedule schedule = new(
+            [.. inputs, .. weights.Select(weight => weight.Weight)],
+            [.. outputs.Select(output => output.Value.Broadcast(output.Value.Shape, batched: true))]);
+        OnnxTracer tracer = new(inputs[0].Name);
+        GraphProto graph = tracer.graph;
+        graph.Name = name;
+        graph.Input.Add(inputs.Select(input => Declare(input.Name, input.Shape)));
+        graph.Output.Add(outputs.Select(output => Declare(output.Name, output.Value.Shape)));
+
+        // Weights that no step reads are left out.
+        HashSet<int> read = [.. schedule.Steps.SelectMany(step => step.Operands)];
+        List<string> names = [.. inputs.Select(input => input.Name)];
+        foreach ((Tensor weight, double[] values) in weights)
+            names.Add(read.Contains(names.Count) ? tracer.Doubles(values, weight.Shape) : "");
+        foreach (Schedule.Step step in schedule.Steps.Skip(names.Count))
+            names.Add(tracer.Record(step.Node, [.. step.Operands.Select(operand => names[operand])]));
+        foreach ((var output, int step) in outputs.Zip(schedule.Outputs))
+            graph.Node.Add(new NodeProto { OpType = "Identity", Input = { names[step] }, Output = { output.Name } });
+
+        return new() { IrVersion = IrVersion, OpsetImport = { new OperatorSetIdProto { Version = Opset } }, Graph = graph };
+    }
+
+    private string Record(Tensor node, string[] x) => node.Op switch
+    {
+        Op.Constant => Doubles(node.Values, node.Shape),
+        (>= Op.Add and <= Op.Where) or Op.MatMul => Node(node.Op.ToString(), x),
+        Op.ToIndex => Node("Clip", [Node("Cast", x, Int("to", (int)DataType.Int64)), Integer(0), Integer(node.Offset)]),
+        Op.Sum => Node("ReduceSum", [x[0], Integers(node.Axis)], Int("keepdims", 0)),
+        Op.Largest => Node("ReduceMax", x, Ints("axes", node.Axis), Int("keepdims", 0)),
+        Op.Broadcast => Node("Expand", [x[0], FullShape(node)]),
+        Op.Reshape => Node("Reshape", [x[0], Integers(node.IsBatched ? [0, .. node.Shape] : [.. node.Shape])]),
+        Op.Transpose => Node("Transpose", x, Ints("perm", LastTwoSwapped(node.Rank + (node.IsBatched ? 1 : 0)))),
+        Op.Concat => Node("Concat", x, Int("axis", node.Axis)),
+        Op.Slice => Node("Slice", [x[0], Integers(node.Offset), Integers(node.Offset + node.Shape[^-node.Axis]), Integers(node.Axis)]),
+        Op.Take when node.Operands[0] is { Rank: 1, IsBatched: false } => Node("Gather", x),
+        Op.Take => Node("GatherElements", x, Int("axis", -1)),
+        Op.Scatter => Node(
+            "ScatterElements", [Node("Expand", [Doubles([0], []), FullShape(node)]), x[1], x[0]], Int("axis", -1), Text("reduction", "add")),
+        _ => throw new UnreachableException($"{node.Op} has no ONNX form."),
+    };
+
+    private string FullShape(Tensor node)
+    {
+        if (!node.IsBatched) return Integers([.. node.Shape]);
+        string batch = Node("Shape", [firstInput], Int("end", 1));
+        return node.Rank == 0 ? batch : Node("Concat", [batch, Integers([.. node.Shape])], Int("axis", 0));
+    }
+
+    private string Node(string type, string[] inputs, params AttributeProto[] attributes)
+    {
+        NodeProto node = new() { OpType = type, Input = { inputs }, Attribute = { attributes } };
+        return Once(node, name =>
+        {
+            node.Output.Add(name);
+            graph.Node.Add(node);
+        });
+    }
+
+    private string Doubles(double[] values, int[] shape) => Initializer(DataType.Double, MemoryMarshal.AsBytes<double>(values), shape);
+
+    private string Integers(params long[] values) => Initializer(DataType.Int64, MemoryMarshal.AsBytes<long>(values), [values.Length]);
+
+    private string Integer(long value) => Initializer(DataType.Int64, BitConverter.GetBytes(value), []);
+
+    private string Initializer(DataType type, ReadOnlySpan<byte> bytes, int[] shape)
+    {
+        TensorProto tensor = new() { DataType = (int)type, Dims = { shape.Select(n => (long)n) }, RawData = ByteString.CopyFrom(bytes) };
+        return Once(tensor, name =>
+        {
+            tensor.Name = name;
+            graph.Initializer.Add(tensor);
+        });
+    }
+
+    // Shapes and axes recur all through a graph; each is recorded once.
+    private string Once(IMessage content, Action<string> add)
+    {
+        string key = content.Descriptor.Name + content.ToByteString().ToBase64();
+        if (emitted.TryAdd(key, $"_{emitted.Count}")) add(emitted[key]);
+        return emitted[key];
+    }
+
+    private static long[] LastTwoSwapped(int rank) => [.. Enumerable.Range(0, rank - 2), rank - 1, rank - 2];
+
+    private static AttributeProto Int(string name, long value) =>
+        new() { Name = name, Type = AttributeProto.Types.AttributeType.Int, I = value };
+
+    private static AttributeProto Ints(string name, params long[] values) =>
+        new() { Name = name, Type = AttributeProto.Types.AttributeType.Ints, Ints = { values } };
+
+    private static AttributeProto Text(string name, string value) =>
+        new() { Name = name, Type = AttributeProto.Types.AttributeType.String, S = ByteString.CopyFromUtf8(value) };
+
+    private static ValueInfoProto Declare(string name, int[] shape)
+    {
+        TensorShapeProto dimensions = new() { Dim = { new TensorShapeProto.Types.Dimension { DimParam = "batch" } } };
+        dimensions.Dim.Add(shape.Select(length => new TensorShapeProto.Types.Dimension { DimValue = length }));
+        return new() { Name = name, Type = new() { TensorType = new() { ElemType = (int)DataType.Double, Shape = dimensions } } };
+    }
+}

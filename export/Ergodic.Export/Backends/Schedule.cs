@@ -1,0 +1,57 @@
+using System.Runtime.InteropServices;
+
+namespace Ergodic.Export;
+
+/// <summary>The steps that compute some outputs, in order, with nothing unused and nothing computed twice.</summary>
+internal sealed class Schedule
+{
+    /// <summary>The first steps are the inputs, in the order given.</summary>
+    public Schedule(IReadOnlyList<Tensor> inputs, IReadOnlyList<Tensor> outputs)
+    {
+        Dictionary<Tensor, int> places = [];
+        Dictionary<Step, int> distinct = [];
+        foreach (Tensor input in inputs)
+        {
+            places.Add(input, Steps.Count);
+            Steps.Add(new(input, []));
+        }
+
+        foreach (Tensor node in Tensor.InOrder(outputs).Where(node => !places.ContainsKey(node)))
+        {
+            if (node.Op == Op.Input) throw new ArgumentException($"The outputs depend on '{node.Name}', which is not an input.");
+            Step step = new(node, [.. node.Operands.Select(operand => places[operand])]);
+            if (node.Op == Op.Alias)
+            {
+                places[node] = step.Operands[0];
+                continue;
+            }
+            if (distinct.TryAdd(step, Steps.Count)) Steps.Add(step);
+            places[node] = distinct[step];
+        }
+        Outputs = [.. outputs.Select(output => places[output])];
+    }
+
+    public List<Step> Steps { get; } = [];
+
+    /// <summary>The step that gives each output.</summary>
+    public int[] Outputs { get; }
+
+    /// <summary>An operation on earlier steps. Equal steps give equal values.</summary>
+    internal sealed record Step(Tensor Node, int[] Operands)
+    {
+        public bool Equals(Step? other) => other is not null
+            && (Node.Op, Node.Axis, Node.Offset, Node.IsBatched) == (other.Node.Op, other.Node.Axis, other.Node.Offset, other.Node.IsBatched)
+            && Operands.SequenceEqual(other.Operands)
+            && Node.Shape.SequenceEqual(other.Node.Shape)
+            && Node.Values.SequenceEqual(other.Node.Values);
+
+        public override int GetHashCode()
+        {
+            HashCode hash = new();
+            hash.Add(Node.Op);
+            hash.AddBytes(MemoryMarshal.AsBytes<int>(Operands));
+            foreach (double value in Node.Values) hash.Add(value);
+            return hash.ToHashCode();
+        }
+    }
+}

@@ -1,0 +1,106 @@
+using System.Reflection;
+using Ergodic.Runtime;
+using Google.Protobuf;
+using Microsoft.ML.OnnxRuntime;
+using Onnx;
+using TorchSharp;
+
+namespace Ergodic.Export;
+
+/// <summary>A bundle that is traced, measured and ready to be written.</summary>
+internal sealed record SealedBundle(Manifest Manifest, Certificate Certificate, IReadOnlyDictionary<string, byte[]> Files)
+{
+    public void CommitTo(OutputFolder folder)
+    {
+        foreach ((string name, byte[] content) in Files) folder.Write(name, content);
+        folder.Commit();
+    }
+}
+
+/// <summary>Traces a solution to ONNX, and has the runtime measure the traced graphs.</summary>
+internal static class BundleWriter
+{
+    public static readonly string Version = typeof(BundleWriter).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion;
+
+    /// <summary>The log is the content of training.parquet.</summary>
+    public static SealedBundle Seal(Solution solution, Provenance provenance, byte[] log)
+    {
+        Manifest manifest = Describe(solution, provenance);
+        Dictionary<string, byte[]> files = solution.Graphs.ToDictionary(graph => graph.File, graph => Trace(graph, solution, manifest));
+        files[BundleFiles.Training] = log;
+
+        // Always the CPU: ONNX Runtime and libtorch want different versions of CUDA, so one process cannot serve both.
+        using Bundle bundle = new(manifest, files, Device.Cpu);
+        manifest = manifest with { Results = Results(bundle, solution.Results) };
+        Certificate certificate = bundle.Verify();
+        return new(manifest, certificate, BundleFiles.Seal(manifest, certificate, files));
+    }
+
+    private static Manifest Describe(Solution solution, Provenance provenance)
+    {
+        Manifest manifest = new()
+        {
+            Model = provenance.Model,
+            Description = provenance.Description,
+            Parameters = provenance.Parameters,
+            Seed = provenance.Seed,
+            Preset = provenance.Preset,
+            Versions = new Dictionary<string, string>
+            {
+                ["ergodic"] = Version,
+                ["torchsharp"] = typeof(torch).Assembly.GetName().Version!.ToString(3),
+                ["onnxruntime"] = OrtEnv.Instance().GetVersionString(),
+            },
+            Variables = solution.Graphs.SelectMany(graph => graph.Inputs.Concat(graph.Outputs)).DistinctBy(port => port.Name)
+                .ToDictionary(port => port.Name, port => new Variable(port.Value.Shape, port.Unit, port.Description, port.Levels)),
+            States = solution.States,
+            Shocks = solution.Shocks,
+            Observables = solution.Observables,
+            Step = solution.Step,
+            Agents = solution.Agents,
+            Domain = solution.Domain,
+            Checks = solution.Checks,
+            DefaultState = solution.DefaultState,
+        };
+
+        GraphDefinition[] points = [.. solution.Graphs.Where(graph => BundleFiles.PointGraphs.Contains(graph.File))];
+        RequireDistinct([.. points[0].Inputs.Concat(points.SelectMany(graph => graph.Outputs)).SelectMany(port => manifest.Columns(port.Name))]);
+        RequireDistinct([Dataset.EconomyColumn, Dataset.TimeColumn, .. solution.Observables.SelectMany(manifest.Columns)]);
+        if (solution.Agents is { } agents)
+            RequireDistinct([Dataset.EconomyColumn, Dataset.AgentColumn, Dataset.TimeColumn, agents.State, agents.Type, .. agents.Observables]);
+        return manifest;
+    }
+
+    private static void RequireDistinct(string[] columns)
+    {
+        if (columns.GroupBy(name => name, StringComparer.OrdinalIgnoreCase).FirstOrDefault(group => group.Count() > 1) is { } clash)
+            throw new InputException($"The model's columns {string.Join(" and ", clash)} would share a table, where SQL engines cannot tell them apart. Rename one.");
+    }
+
+    private static byte[] Trace(GraphDefinition graph, Solution solution, Manifest manifest)
+    {
+        ModelProto model = OnnxTracer.Trace(
+            Path.GetFileNameWithoutExtension(graph.File), [.. graph.Inputs.Select(port => port.Value)],
+            [.. graph.Outputs.Select(port => (port.Name, port.Value))], solution.Weights);
+        (model.ProducerName, model.ProducerVersion, model.DocString) = ("ergodic", Version, graph.Description);
+        foreach ((ValueInfoProto declared, Port port) in model.Graph.Input.Concat(model.Graph.Output).Zip(graph.Inputs.Concat(graph.Outputs)))
+            declared.DocString = port.Unit == "" ? port.Description : $"{port.Description} ({port.Unit})";
+        Note("model", manifest.Model);
+        Note("inputs", Json.Write(graph.Inputs.ToDictionary(port => port.Name, port => manifest.Variables[port.Name])));
+        Note("outputs", Json.Write(graph.Outputs.ToDictionary(port => port.Name, port => manifest.Variables[port.Name])));
+        return model.ToByteArray();
+
+        void Note(string key, string value) => model.MetadataProps.Add(new StringStringEntryProto { Key = "ergodic." + key, Value = value });
+    }
+
+    private static Dictionary<string, Numbers> Results(Bundle bundle, IEnumerable<string> names)
+    {
+        using Economies economy = new(bundle, 1);
+        economy.Step.Fill(new Start(bundle.Manifest).State);
+        economy.Draw(0, null);
+        economy.Evaluate(bundle.Manifest.Step);
+        return names.ToDictionary(name => name, name => Array.TrueForAll(economy.Step[name], double.IsFinite)
+            ? new Numbers([.. economy.Step[name]], isArray: bundle.Manifest.Variables[name].Shape.Length > 0)
+            : throw new SolutionException($"The exported {name} is not a number at the default state. Try another --seed, or parameters nearer the defaults."));
+    }
+}

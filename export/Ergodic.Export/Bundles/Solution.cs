@@ -1,0 +1,43 @@
+using Ergodic.Runtime;
+
+namespace Ergodic.Export;
+
+/// <summary>A named input or output of a graph, with what a reader needs to understand it.</summary>
+internal sealed record Port(string Name, Tensor Value, string Unit, string Description, int? Levels = null);
+
+/// <summary>One graph of a bundle, under the name of its file.</summary>
+internal sealed record GraphDefinition(string File, string Description, IReadOnlyList<Port> Inputs, IReadOnlyList<Port> Outputs);
+
+/// <summary>What a solver hands over for export: the whole economy as expressions, and the trained weights in them.</summary>
+internal sealed record Solution
+{
+    public required IReadOnlyList<GraphDefinition> Graphs { get; init; }
+
+    public required IReadOnlyList<(Tensor Weight, double[] Values)> Weights { get; init; }
+
+    /// <inheritdoc cref="Manifest.States"/>
+    public required IReadOnlyList<string> States { get; init; }
+
+    public required IReadOnlyList<Shock> Shocks { get; init; }
+
+    /// <inheritdoc cref="Manifest.Observables"/>
+    public required IReadOnlyList<string> Observables { get; init; }
+
+    /// <inheritdoc cref="Manifest.Step"/>
+    public required double Step { get; init; }
+
+    public AgentLayout? Agents { get; init; }
+
+    /// <inheritdoc cref="Manifest.Domain"/>
+    public required IReadOnlyDictionary<string, Bounds> Domain { get; init; }
+
+    public required IReadOnlyList<CheckRule> Checks { get; init; }
+
+    public required IReadOnlyDictionary<string, Numbers> DefaultState { get; init; }
+
+    /// <summary>The outputs of the step graph whose values at the default state are the bundle's results.</summary>
+    public required IReadOnlyList<string> Results { get; init; }
+}
+
+/// <summary>Which model was solved, and how.</summary>
+internal sealed record Provenance(string Model, string Description, IReadOnlyDictionary<string, Numbers> Parameters, long Seed, string Preset);

@@ -1,0 +1,101 @@
+namespace Ergodic.Export;
+
+/// <summary>
+/// An expression in float64 arrays. It holds no numbers: <see cref="TorchProgram"/> runs it, <see cref="OnnxTracer"/>
+/// exports it and <see cref="Derivatives"/> differentiates it.
+/// </summary>
+/// <remarks>
+/// An expression describes one sample. The batch is an implicit leading axis that no shape or axis argument counts, so a
+/// price of shape [] multiplies a table of shape [types, nodes] as it would on paper. Shapes broadcast as in NumPy.
+/// </remarks>
+internal sealed partial class Tensor
+{
+    private Tensor(Op op, int[] shape, bool batched, params Tensor[] operands)
+    {
+        Op = op;
+        Shape = shape;
+        IsBatched = batched;
+        Operands = operands;
+    }
+
+    public Op Op { get; }
+
+    /// <summary>The shape of one sample.</summary>
+    public int[] Shape { get; }
+
+    /// <summary>False for what every sample shares: constants, weights, and expressions in those alone.</summary>
+    public bool IsBatched { get; }
+
+    public Tensor[] Operands { get; }
+
+    /// <summary>The axis that the operation works along, counted back from -1 so that the batch does not shift it.</summary>
+    public int Axis { get; private init; }
+
+    /// <summary>Where a slice starts, or the largest index allowed.</summary>
+    public int Offset { get; private init; }
+
+    /// <summary>A constant's entries, by rows.</summary>
+    public double[] Values { get; private init; } = [];
+
+    /// <summary>An input's name.</summary>
+    public string Name { get; private init; } = "";
+
+    public int Rank => Shape.Length;
+
+    public int Size => SizeOf(Shape);
+
+    /// <summary>A value supplied for each sample.</summary>
+    public static Tensor Input(string name, params int[] shape) => new(Op.Input, shape, batched: true) { Name = name };
+
+    /// <summary>A value supplied once for the whole batch, such as a network's weights.</summary>
+    public static Tensor Shared(string name, params int[] shape) => new(Op.Input, shape, batched: false) { Name = name };
+
+    public static Tensor Constant(double[] values, params int[] shape) => values.Length == SizeOf(shape)
+        ? new(Op.Constant, shape, batched: false) { Values = [.. values] }
+        : throw new ArgumentException($"{values.Length} values do not fill the shape {Describe(shape)}.");
+
+    public static Tensor Vector(params double[] values) => Constant(values, values.Length);
+
+    public static Tensor Matrix(int rows, int columns, Func<int, int, double> entry) =>
+        Constant([.. Enumerable.Range(0, rows * columns).Select(i => entry(i / columns, i % columns))], rows, columns);
+
+    public static Tensor Identity(int size) => Matrix(size, size, (i, j) => i == j ? 1 : 0);
+
+    public static Tensor Zeros(params int[] shape) => Constant(new double[SizeOf(shape)], shape);
+
+    public static implicit operator Tensor(double value) => Constant([value]);
+
+    /// <summary>The same value as a variable of its own, to differentiate by or to hold fixed. It costs nothing to run.</summary>
+    public Tensor Alias() => new(Op.Alias, Shape, IsBatched, this);
+
+    /// <summary>Whether this is a constant with that value in every entry.</summary>
+    public bool Is(double value) => Op == Op.Constant && Array.TrueForAll(Values, entry => entry == value);
+
+    public override string ToString() => $"{(Op == Op.Input ? Name : Op)} {Describe(Shape)}";
+
+    /// <summary>Every tensor that the outputs are computed from, each after its operands.</summary>
+    public static List<Tensor> InOrder(IEnumerable<Tensor> outputs, Predicate<Tensor>? stopAt = null)
+    {
+        List<Tensor> order = [];
+        HashSet<Tensor> seen = [];
+        Stack<(Tensor Node, bool Expanded)> pending = new(outputs.Reverse().Select(output => (output, false)));
+        while (pending.TryPop(out var next))
+        {
+            if (next.Expanded)
+            {
+                order.Add(next.Node);
+            }
+            else if (seen.Add(next.Node))
+            {
+                pending.Push((next.Node, true));
+                if (stopAt?.Invoke(next.Node) != true)
+                    foreach (Tensor operand in next.Node.Operands.Reverse()) pending.Push((operand, false));
+            }
+        }
+        return order;
+    }
+
+    internal static string Describe(int[] shape) => $"[{string.Join(", ", shape)}]";
+
+    private static int SizeOf(int[] shape) => shape.Aggregate(1, (size, length) => size * length);
+}

@@ -1,0 +1,82 @@
+using System.Globalization;
+using System.Security.Cryptography;
+using System.Text;
+using System.Text.Json;
+
+namespace Ergodic.Runtime;
+
+/// <summary>
+/// The files of a bundle, and the hashes that tie them together: the manifest holds the hash of every other file, and
+/// the certificate holds the fingerprint of the manifest.
+/// </summary>
+internal static class BundleFiles
+{
+    public const string Policy = "policy.onnx", Value = "value.onnx", Volatility = "volatility.onnx";
+    public const string Step = "step.onnx", Residual = "residual.onnx", Sample = "sample.onnx";
+    public const string ManifestFile = "manifest.json", CertificateFile = "certificate.json", Training = "training.parquet";
+
+    public static readonly FolderLayout Layout =
+        new("bundle", ManifestFile, [Policy, Value, Volatility, Step, Residual, Sample, CertificateFile, Training]);
+
+    /// <summary>The graphs that give outputs at a point.</summary>
+    public static readonly string[] PointGraphs = [Policy, Value, Volatility];
+
+    /// <summary>Reads a bundle whole, so that what is used is what was checked. The hash is that of manifest.json.</summary>
+    public static (Manifest Manifest, Certificate Certificate, Dictionary<string, byte[]> Files, string Hash) Read(string folder)
+    {
+        string manifestPath = OutputFolder.Marker(folder, Layout);
+        byte[] manifestBytes = Content(manifestPath);
+        Manifest manifest = Json.Read<Manifest>(manifestPath, manifestBytes, Manifest.NewestFormat);
+
+        Dictionary<string, byte[]> files = [];
+        foreach (string name in Layout.Entries.Where(manifest.Files.ContainsKey))
+        {
+            string path = Path.Combine(folder, name);
+            files[name] = Content(path);
+            if (Hash(files[name]) != manifest.Files[name]) throw Altered(path, $"its SHA-256 is not the one in {ManifestFile}");
+        }
+
+        if (!files.TryGetValue(CertificateFile, out byte[]? certificateBytes)) throw Altered(manifestPath, $"it lists no {CertificateFile}");
+        Certificate certificate = Json.Read<Certificate>(Path.Combine(folder, CertificateFile), certificateBytes);
+        if (certificate.Subject != Fingerprint(manifestBytes)) throw Altered(manifestPath, $"{CertificateFile} was issued for another");
+        return (manifest, certificate, files, Hash(manifestBytes));
+    }
+
+    /// <summary>Adds the certificate and the manifest to the other files.</summary>
+    public static Dictionary<string, byte[]> Seal(Manifest manifest, Certificate certificate, IReadOnlyDictionary<string, byte[]> others)
+    {
+        Dictionary<string, byte[]> files = new(others) { [CertificateFile] = [] };
+        files[CertificateFile] = Encoding.UTF8.GetBytes(Json.Write(new Certificate(certificate.Checks) { Subject = Fingerprint(Listing()) }));
+        files[ManifestFile] = Listing();
+        return files;
+
+        byte[] Listing() => Encoding.UTF8.GetBytes(Json.Write(manifest with { Files = files.ToDictionary(x => x.Key, x => Hash(x.Value)) }));
+    }
+
+    private static string Hash(byte[] content) => Convert.ToHexStringLower(SHA256.HashData(content));
+
+    // Covers every name and value but the hashes of the files, and not the layout of the text.
+    private static string Fingerprint(byte[] manifest)
+    {
+        using var document = JsonDocument.Parse(manifest);
+        return Hash(Encoding.UTF8.GetBytes(Canonical(document.RootElement, "")));
+
+        static string Canonical(JsonElement element, string path) => element.ValueKind switch
+        {
+            _ when path.StartsWith("/files/", StringComparison.Ordinal) => "",
+            JsonValueKind.Object => "{" + string.Join(",", element.EnumerateObject()
+                .OrderBy(field => field.Name, StringComparer.Ordinal)
+                .Select(field => $"{field.Name}:{Canonical(field.Value, $"{path}/{field.Name}")}")) + "}",
+            JsonValueKind.Array => "[" + string.Join(",", element.EnumerateArray().Select(item => Canonical(item, path))) + "]",
+            JsonValueKind.Number => BitConverter.DoubleToInt64Bits(element.GetDouble() + 0.0).ToString(CultureInfo.InvariantCulture),
+            _ => $"\"{element}\"",
+        };
+    }
+
+    private static byte[] Content(string path) => File.Exists(path)
+        ? File.ReadAllBytes(path)
+        : throw new InputException($"{path} is missing. Copy the bundle again, or train it anew.");
+
+    private static InputException Altered(string path, string sign) =>
+        new($"{path} is truncated or altered: {sign}. Copy the bundle again, or train it anew.");
+}

@@ -1,0 +1,64 @@
+using Microsoft.ML.OnnxRuntime;
+
+namespace Ergodic.Runtime;
+
+/// <summary>A graph bound to buffers for one batch size: fill the inputs, run, read the outputs, and repeat.</summary>
+internal sealed class GraphRun : IDisposable
+{
+    private readonly Graph graph;
+    private readonly Dictionary<string, double[]> buffers = [];
+    private readonly string[] inputNames, outputNames;
+    private readonly OrtValue[] inputs, outputs;
+    private readonly RunOptions options = new();
+
+    public GraphRun(Graph graph, int batch)
+    {
+        (this.graph, Batch) = (graph, batch);
+        (inputNames, outputNames) = ([.. graph.Inputs], [.. graph.Outputs]);
+        inputs = [.. inputNames.Select(name => Bind(name, graph.Session.InputMetadata[name]))];
+        outputs = [.. outputNames.Select(name => Bind(name, graph.Session.OutputMetadata[name]))];
+    }
+
+    public int Batch { get; }
+
+    public IReadOnlyList<string> Inputs => inputNames;
+
+    public IReadOnlyList<string> Outputs => outputNames;
+
+    /// <summary>An input or output for the whole batch.</summary>
+    public double[] this[string name] => buffers[name];
+
+    /// <summary>An input or output for one sample.</summary>
+    public Span<double> this[string name, int row]
+    {
+        get
+        {
+            double[] buffer = buffers[name];
+            return buffer.AsSpan(buffer.Length / Batch * row, buffer.Length / Batch);
+        }
+    }
+
+    public bool Has(string name) => buffers.ContainsKey(name);
+
+    /// <summary>Gives every sample the same values, for those of them that are inputs.</summary>
+    public void Fill(IReadOnlyDictionary<string, double[]> values)
+    {
+        foreach (string name in inputNames.Where(values.ContainsKey))
+            for (int row = 0; row < Batch; row++) values[name].CopyTo(this[name, row]);
+    }
+
+    public void Run() => graph.Session.Run(options, inputNames, inputs, outputNames, outputs);
+
+    public void Dispose()
+    {
+        foreach (OrtValue value in inputs.Concat(outputs)) value.Dispose();
+        options.Dispose();
+    }
+
+    private OrtValue Bind(string name, NodeMetadata metadata)
+    {
+        long[] shape = [Batch, .. metadata.Dimensions.Skip(1)];
+        buffers[name] = GC.AllocateArray<double>((int)shape.Aggregate((size, length) => size * length), pinned: true);
+        return OrtValue.CreateTensorValueFromMemory(buffers[name], shape);
+    }
+}

@@ -1,0 +1,112 @@
+namespace Ergodic.Runtime;
+
+/// <summary>manifest.json: all that the runtime knows of a model. docs/bundle.md describes each field.</summary>
+internal sealed record Manifest
+{
+    public const int NewestFormat = 1;
+
+    public int Format { get; init; } = NewestFormat;
+
+    public required string Model { get; init; }
+
+    public required string Description { get; init; }
+
+    public required IReadOnlyDictionary<string, Numbers> Parameters { get; init; }
+
+    public IReadOnlyDictionary<string, Numbers> Results { get; init; } = new Dictionary<string, Numbers>();
+
+    public required long Seed { get; init; }
+
+    public required string Preset { get; init; }
+
+    public required IReadOnlyDictionary<string, string> Versions { get; init; }
+
+    /// <summary>Every input and output of every graph.</summary>
+    public required IReadOnlyDictionary<string, Variable> Variables { get; init; }
+
+    /// <summary>The inputs of the step graph that it also returns, as <see cref="Ports.Next"/>.</summary>
+    public required IReadOnlyList<string> States { get; init; }
+
+    public required IReadOnlyList<Shock> Shocks { get; init; }
+
+    /// <summary>The outputs of the step graph that a simulation records.</summary>
+    public required IReadOnlyList<string> Observables { get; init; }
+
+    /// <summary>The default step length, in years.</summary>
+    public required double Step { get; init; }
+
+    public AgentLayout? Agents { get; init; }
+
+    /// <summary>Bounds on inputs, and on outputs of the step graph.</summary>
+    public required IReadOnlyDictionary<string, Bounds> Domain { get; init; }
+
+    public required IReadOnlyList<CheckRule> Checks { get; init; }
+
+    public required IReadOnlyDictionary<string, Numbers> DefaultState { get; init; }
+
+    /// <summary>The SHA-256 of every other file.</summary>
+    public IReadOnlyDictionary<string, string> Files { get; init; } = new Dictionary<string, string>();
+
+    /// <summary>A variable's entries as table columns: name, name_1 or name_1_2.</summary>
+    public IEnumerable<string> Columns(string variable) => Variables[variable].Shape.Aggregate(
+        (IEnumerable<string>)[variable], (names, length) => names.SelectMany(name => Enumerable.Range(1, length).Select(i => $"{name}_{i}")));
+}
+
+/// <summary>What one input or output means. The shape leaves out the batch. With Levels, it is one of 0, 1 ... Levels - 1.</summary>
+internal sealed record Variable(int[] Shape, string Unit, string Description, int? Levels = null)
+{
+    /// <summary>Refuses a value that the variable cannot take.</summary>
+    public void Check(double value, Func<string> place)
+    {
+        if (!double.IsFinite(value)) throw new InputException($"{place()}: {value} is not a finite number.");
+        if (Levels is int levels && !(double.IsInteger(value) && value >= 0 && value < levels))
+            throw new InputException($"{place()}: {value} is not one of {string.Join(", ", Enumerable.Range(0, levels))} ({Description}).");
+    }
+
+    public void CheckColumn(Table table, string column)
+    {
+        IReadOnlyList<double> values = table[column];
+        int row = 0;
+        Func<string> place = () => table.Locate(row, column);
+        for (; row < values.Count; row++) Check(values[row], place);
+    }
+}
+
+/// <summary>One entry of the step graph's input <see cref="Ports.Shocks"/>.</summary>
+internal sealed record Shock(string Name, ShockKind Kind);
+
+internal enum ShockKind
+{
+    /// <summary>A standard normal draw: the increment of a Brownian motion over the root of the step length.</summary>
+    Brownian,
+
+    /// <summary>A uniform draw. The jump happens if it is below the jump's chance, so never at 1.</summary>
+    Jump,
+}
+
+internal sealed record Bounds(Numbers Low, Numbers High);
+
+/// <summary>Agents with one continuous state and one discrete type, whose distribution is masses of shape [types, nodes].</summary>
+internal sealed record AgentLayout(string State, string Type, int Types, IReadOnlyList<string> Observables, double[] Grid);
+
+/// <summary>How to measure one line of the certificate from an output of the residual graph.</summary>
+/// <param name="Name">The line's name.</param>
+/// <param name="Description">What it measures, and in which units.</param>
+/// <param name="Output">An error, or with <paramref name="Damping"/> an equation's <see cref="LinearSystem"/>.</param>
+/// <param name="Statistic">How the entries at all states become one number.</param>
+/// <param name="Over">Which states.</param>
+/// <param name="Limit">The most that passes.</param>
+/// <param name="Damping">The rate at which the economy undoes an error, for <see cref="BackwardSweep"/>.</param>
+internal sealed record CheckRule(
+    string Name, string Description, string Output, Statistic Statistic, Coverage Over, double Limit, double? Damping = null);
+
+internal enum Statistic { Max, Rms }
+
+internal enum Coverage
+{
+    /// <summary>Paths from draws across the trained domain.</summary>
+    Domain,
+
+    /// <summary>Paths on which the economy finds itself, some time after the default state.</summary>
+    Simulated,
+}

@@ -1,0 +1,19 @@
+namespace Ergodic.Runtime;
+
+/// <summary>The names of the graph inputs and outputs that mean the same in every model.</summary>
+internal static class Ports
+{
+    public const string Shocks = "shocks";
+    public const string StepLength = "dt";
+    public const string Uniforms = "uniforms";
+    public const string Distribution = "distribution";
+    public const string AgentDrift = "agent_drift";
+    public const string AgentVolatility = "agent_volatility";
+    public const string AgentSwitching = "agent_switching";
+
+    /// <summary>A state after the step.</summary>
+    public static string Next(string state) => "next_" + state;
+
+    /// <summary>An agent's variable at every type and node.</summary>
+    public static string Table(string variable) => "agent_" + variable;
+}

@@ -1,0 +1,99 @@
+namespace Ergodic.Runtime;
+
+/// <summary>Measures a bundle's graphs along fresh paths: some from draws across the domain, some from the default state.</summary>
+internal static class Certifier
+{
+    /// <summary>The longest step on those paths, as a multiple of the bundle's own.</summary>
+    public const double LongestStep = 4;
+
+    private const int DrawnPaths = 64, SimulatedPaths = 16, Steps = 60, BurnInSteps = 200;
+
+    public static Certificate Measure(Bundle bundle, long seed)
+    {
+        RandomKey key = new(seed, Purpose.Certificate);
+        Consistency consistency = new(bundle);
+        Dictionary<CheckRule, Tally> tallies = bundle.Manifest.Checks.ToDictionary(rule => rule, _ => new Tally());
+        Follow(bundle, Coverage.Domain, key[0], tallies, consistency);
+        Follow(bundle, Coverage.Simulated, key[1], tallies, consistency);
+        return new([
+            .. tallies.Select(x => x.Value.Against(x.Key.Name, x.Key.Statistic, x.Key.Limit, x.Key.Description)),
+            .. consistency.Checks()]);
+    }
+
+    private static void Follow(Bundle bundle, Coverage coverage, RandomKey key, Dictionary<CheckRule, Tally> tallies, Consistency consistency)
+    {
+        Manifest manifest = bundle.Manifest;
+        int paths = coverage == Coverage.Domain ? DrawnPaths : SimulatedPaths;
+        using Economies economies = new(bundle, paths);
+        using GraphRun residual = new(bundle[BundleFiles.Residual], paths);
+        if (coverage == Coverage.Domain) DrawStates(bundle, economies, key[-1]);
+        else economies.Step.Fill(new Start(manifest).State);
+
+        // Steps start short, since a drawn state has fast transients.
+        double Length(int step) => manifest.Step * (coverage == Coverage.Domain ? Math.Min(Math.Pow(1.12, step), LongestStep) : LongestStep);
+
+        CheckRule[] rules = [.. tallies.Keys.Where(rule => rule.Over == coverage)];
+        Dictionary<string, List<double[]>> outputs = rules.Select(rule => rule.Output).Distinct().ToDictionary(name => name, _ => new List<double[]>());
+        DomainCounter domain = new(manifest);
+        var inside = new bool[Steps, paths];
+        for (int step = coverage == Coverage.Domain ? 0 : -BurnInSteps; step < Steps; step++, economies.Advance())
+        {
+            for (int row = 0; row < paths; row++) economies.Draw(row, key[row][step]);
+            economies.Evaluate(Length(step));
+            if (step < 0) continue;
+
+            foreach (string state in residual.Inputs) economies.Step[state].CopyTo(residual[state], 0);
+            residual.Run();
+            foreach ((string name, List<double[]> values) in outputs) values.Add([.. residual[name]]);
+            for (int row = 0; row < paths; row++) inside[step, row] = domain.Count(row, economies.Step);
+            consistency.Measure(economies.Step, residual, step);
+        }
+        consistency.Covered(coverage, domain.Report());
+
+        foreach (CheckRule rule in rules)
+        {
+            for (int row = 0; row < paths; row++)
+            {
+                // Nothing is claimed of states outside the domain, so the sweep starts afresh wherever a path leaves it.
+                BackwardSweep? sweep = rule.Damping is null ? null : new(manifest.Agents!.Types, manifest.Agents.Grid.Length);
+                var error = new double[sweep is null ? 0 : manifest.Agents!.Types * manifest.Agents.Grid.Length];
+                for (int step = Steps - 1; step >= 0; step--)
+                {
+                    if (!inside[step, row]) continue;
+                    double[] batch = outputs[rule.Output][step];
+                    ReadOnlySpan<double> values = batch.AsSpan(batch.Length / paths * row, batch.Length / paths);
+                    double carry = step < Steps - 1 && inside[step + 1, row] ? 1 / Length(step) : 0;
+                    sweep?.Step(values, carry > 0 ? carry + rule.Damping!.Value : 1, carry, error);
+                    tallies[rule].Add(sweep is null ? values : error);
+                }
+            }
+        }
+    }
+
+    private static void DrawStates(Bundle bundle, Economies economies, RandomKey key)
+    {
+        using GraphRun sample = new(bundle[BundleFiles.Sample], economies.Step.Batch);
+        double[] uniforms = sample[Ports.Uniforms];
+        for (int i = 0; i < uniforms.Length; i++) uniforms[i] = key[i].Uniform;
+        sample.Run();
+        foreach (string state in bundle.Manifest.States) sample[state].CopyTo(economies.Step[state], 0);
+    }
+}
+
+/// <summary>The size of many errors. A NaN among them, or having none to judge by, fails any limit.</summary>
+internal sealed class Tally
+{
+    private double largest, squares;
+    private long count;
+
+    public void Add(params ReadOnlySpan<double> errors)
+    {
+        foreach (double error in errors) (largest, squares, count) = (Math.Max(largest, Math.Abs(error)), squares + error * error, count + 1);
+    }
+
+    public Check Against(string name, Statistic statistic, double limit, string description)
+    {
+        double value = statistic == Statistic.Max ? largest : Math.Sqrt(squares / count);
+        return new(name, count > 0 && double.IsFinite(value) ? value : double.MaxValue, limit, description);
+    }
+}

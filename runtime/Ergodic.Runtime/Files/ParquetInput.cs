@@ -1,0 +1,66 @@
+using Parquet;
+using Parquet.Schema;
+
+namespace Ergodic.Runtime;
+
+/// <summary>Reads the numeric columns of a Parquet file of ours, a row group at a time.</summary>
+internal sealed class ParquetInput : IDisposable
+{
+    private readonly string path;
+    private readonly Stream stream;
+    private readonly ParquetReader reader;
+    private int[] integers = [];
+
+    public ParquetInput(string path)
+    {
+        this.path = path;
+        stream = File.OpenRead(path);
+        try
+        {
+            reader = Guarded(() => ParquetReader.CreateAsync(stream).GetAwaiter().GetResult());
+        }
+        catch
+        {
+            stream.Dispose();
+            throw;
+        }
+    }
+
+    public IReadOnlyDictionary<string, string> Metadata => reader.CustomMetadata;
+
+    public int RowGroups => reader.RowGroupCount;
+
+    public int Rows(int group) => (int)reader.RowGroups[group].RowCount;
+
+    /// <summary>Fills the start of <paramref name="values"/> with a column of one row group.</summary>
+    public void Read(int group, string column, double[] values) => Guarded(() =>
+    {
+        DataField field = reader.Schema.DataFields.Single(candidate => candidate.Name == column);
+        using ParquetRowGroupReader rows = reader.OpenRowGroupReader(group);
+        int count = Rows(group);
+        if (field.ClrType == typeof(double))
+        {
+            rows.ReadAsync<double>(field, values.AsMemory(0, count)).AsTask().GetAwaiter().GetResult();
+            return count;
+        }
+        if (integers.Length < count) integers = new int[count];
+        rows.ReadAsync<int>(field, integers.AsMemory(0, count)).AsTask().GetAwaiter().GetResult();
+        for (int i = 0; i < count; i++) values[i] = integers[i];
+        return count;
+    });
+
+    public void Dispose() => stream.Dispose();
+
+    // A damaged file can trip the decoder anywhere, with any kind of exception.
+    private T Guarded<T>(Func<T> read)
+    {
+        try
+        {
+            return read();
+        }
+        catch (Exception problem) when (problem is not OutOfMemoryException)
+        {
+            throw new InputException($"{path} is truncated or damaged. Simulate again.", problem);
+        }
+    }
+}

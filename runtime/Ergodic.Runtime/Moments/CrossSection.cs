@@ -1,0 +1,68 @@
+namespace Ergodic.Runtime;
+
+/// <summary>The statistics of one variable across the agents of one economy at one date.</summary>
+internal sealed class CrossSection
+{
+    /// <summary>The statistics, in order. A discrete variable has only the first.</summary>
+    public static readonly string[] Names = ["mean", "sd", "p10", "p25", "p50", "p75", "p90", "p99", "gini", "top10", "top1"];
+
+    private static readonly double[] Quantiles = [0.1, 0.25, 0.5, 0.75, 0.9, 0.99], Tops = [0.1, 0.01];
+
+    private double[] sorted = [];
+    private int[] ends = [];
+
+    /// <summary>Adds each statistic to its sum. The Gini coefficient and the shares are NaN unless the mean is positive.</summary>
+    public void AddTo(Span<double> sums, ReadOnlySpan<double> values)
+    {
+        int n = values.Length;
+        double total = 0, squares = 0, ranked = 0;
+        foreach (double value in values) total += value;
+        sums[0] += total / n;
+        if (sums.Length == 1) return;
+
+        ReadOnlySpan<double> x = Sort(values);
+        for (int i = 0; i < n; i++)
+        {
+            squares += (x[i] - total / n) * (x[i] - total / n);
+            ranked += (2.0 * i + 1 - n) * x[i];
+        }
+        if (total <= 0) total = double.NaN;
+
+        int next = 1;
+        sums[next++] += Math.Sqrt(squares / (n - 1));
+        foreach (double quantile in Quantiles)
+        {
+            double place = quantile * (n - 1);
+            int below = (int)place;
+            sums[next++] += x[below] + (place - below) * (x[Math.Min(below + 1, n - 1)] - x[below]);
+        }
+        sums[next++] += ranked / (n * total);
+        foreach (double top in Tops)
+        {
+            int whole = (int)(top * n);
+            double held = (top * n - whole) * x[n - whole - 1];
+            foreach (double value in x[(n - whole)..]) held += value;
+            sums[next++] += held / total;
+        }
+    }
+
+    // Dealing the values into even buckets first leaves only short runs to sort, which is several times faster.
+    private Span<double> Sort(ReadOnlySpan<double> values)
+    {
+        int n = values.Length, buckets = n / 4 + 1;
+        if (sorted.Length < n) (sorted, ends) = (new double[n], new int[buckets + 1]);
+        double low = values[0], high = low;
+        foreach (double value in values) (low, high) = (double.MinNative(low, value), double.MaxNative(high, value));
+        double scale = high > low ? buckets / (high - low) : 0;
+
+        Array.Clear(ends);
+        foreach (double value in values) ends[Bucket(value) + 1]++;
+        for (int bucket = 1; bucket < buckets; bucket++) ends[bucket] += ends[bucket - 1];
+        foreach (double value in values) sorted[ends[Bucket(value)]++] = value;
+        for (int bucket = 0, start = 0; bucket < buckets; start = ends[bucket++])
+            if (ends[bucket] - start > 1) sorted.AsSpan(start..ends[bucket]).Sort();
+        return sorted.AsSpan(0, n);
+
+        int Bucket(double value) => Math.Clamp((int)((value - low) * scale), 0, buckets - 1);
+    }
+}

@@ -1,0 +1,127 @@
+namespace Ergodic.Runtime;
+
+/// <summary>The statistics of each cross-section of the panel, averaged over dates and economies.</summary>
+internal sealed class PanelMoments
+{
+    // The row groups of a block of economies are shared out among this many jobs at most.
+    private const int MostLanes = 8;
+
+    // A lone economy's agents are also cut into sections, since their luck lasts too long for spans of time to reveal it.
+    private const int Sections = 8;
+
+    private readonly DatasetIndex index;
+    private readonly Plan plan;
+    private readonly Range[] places;
+    private readonly string[] names;
+    private readonly int sections;
+
+    private PanelMoments(DatasetIndex index)
+    {
+        (this.index, plan) = (index, index.Settings);
+        List<string> all = [];
+        places = [.. index.Panel.Select((variable, i) =>
+        {
+            int start = all.Count;
+            all.AddRange(CrossSection.Names.Take(i == 1 ? 1 : int.MaxValue).Select(statistic => $"panel_{statistic}_{variable}"));
+            return start..all.Count;
+        })];
+        names = [.. all];
+        sections = plan.Economies == 1 ? Math.Min(Sections, plan.Agents / 2) : 0;
+    }
+
+    public static IEnumerable<Moment> Measure(DatasetIndex index, Func<string, string> pathOf, Workers workers, Action<double> report) =>
+        index.Settings.Agents == 0 ? [] : new PanelMoments(index).Measure(pathOf, workers, report);
+
+    private IEnumerable<Moment> Measure(Func<string, string> pathOf, Workers workers, Action<double> report)
+    {
+        Block[] blocks = plan.EconomyBlocks;
+        long rowGroups = (plan.Dates + plan.DatesInPanelGroup - 1) / plan.DatesInPanelGroup, done = 0;
+        int lanes = (int)Math.Min(MostLanes, rowGroups);
+
+        // Jobs and the order in which they are added up are fixed, so that threads cannot change the rounding.
+        var results = new Jackknife[Math.Min(blocks.Length * lanes, 64)];
+        workers.ForEach(results.Length, (job, stop) =>
+        {
+            results[job] = NewSums();
+            Reader reader = new(this, results[job]);
+            for (long task = job; task < blocks.Length * lanes; task += results.Length)
+            {
+                reader.Read(blocks[task / lanes], (int)(task % lanes), lanes, pathOf, () =>
+                {
+                    stop.ThrowIfCancellationRequested();
+                    report(Interlocked.Increment(ref done) / ((double)blocks.Length * rowGroups));
+                });
+            }
+        });
+        Jackknife total = NewSums();
+        foreach (Jackknife result in results) total.Add(result);
+
+        Moment[] means = [.. total.Estimate(Enumerable.Range(0, names.Length * (1 + sections))
+            .Select(i => (names[i % names.Length], (Func<double[], double>)(sums => sums[i] / sums[^1]))))];
+        return plan.Economies > 1 ? means : means.Take(names.Length).Select(WithAgentNoise);
+
+        Moment WithAgentNoise(Moment moment, int i)
+        {
+            double[] values = [.. Enumerable.Range(1, sections).Select(section => means[section * names.Length + i].Value)];
+            double mean = values.Sum() / sections, variance = values.Sum(value => (value - mean) * (value - mean)) / (sections * (sections - 1.0));
+            return moment with { StandardError = Math.Sqrt(moment.StandardError * moment.StandardError + variance) };
+        }
+    }
+
+    // The sums of the statistics of all agents, then of each section, then the count of cross-sections.
+    private Jackknife NewSums() =>
+        new(index, names.Length * (1 + sections) + 1, random: plan.Economies > 1 || (index.AggregateRisk && plan.Dates > 1));
+
+    /// <summary>Joins the parts that hold one cross-section between them. It keeps one column of one row group in memory.</summary>
+    private sealed class Reader(PanelMoments owner, Jackknife sums)
+    {
+        private readonly Plan plan = owner.plan;
+        private readonly CrossSection statistics = new();
+        private double[] part = [], joined = [];
+
+        public void Read(Block economies, int lane, int lanes, Func<string, string> pathOf, Action groupDone)
+        {
+            Block[] parts = plan.AgentBlocks;
+            List<ParquetInput> files = [];
+            try
+            {
+                foreach (Block agents in parts) files.Add(new(pathOf(DatasetIndex.PanelPart(economies, agents))));
+                for (int group = lane; group < files[0].RowGroups; group += lanes)
+                {
+                    ReadGroup(economies, group, parts, files);
+                    groupDone();
+                }
+            }
+            finally
+            {
+                foreach (ParquetInput file in files) file.Dispose();
+            }
+        }
+
+        private void ReadGroup(Block economies, int group, Block[] parts, List<ParquetInput> files)
+        {
+            int count = files[0].Rows(group) / parts[0].Count, agents = plan.Agents, width = owner.names.Length;
+            if (joined.Length < count * agents) (part, joined) = (new double[count * parts.Max(block => block.Count)], new double[count * agents]);
+
+            for (int variable = 0; variable < owner.places.Length; variable++)
+            {
+                foreach ((Block block, ParquetInput file) in parts.Zip(files))
+                {
+                    file.Read(group, owner.index.Panel[variable], part);
+                    for (int i = 0; i < count; i++) part.AsSpan(i * block.Count, block.Count).CopyTo(joined.AsSpan(i * agents + block.First));
+                }
+                for (int i = 0; i < count; i++)
+                {
+                    double[] target = sums.Sums(economies.First + i % economies.Count, (long)group * plan.DatesInPanelGroup + i / economies.Count);
+                    if (variable == 0) target[^1]++;
+                    ReadOnlySpan<double> values = joined.AsSpan(i * agents, agents);
+                    statistics.AddTo(target.AsSpan(owner.places[variable]), values);
+                    for (int section = 0; section < owner.sections; section++)
+                        statistics.AddTo(target.AsSpan((section + 1) * width)[owner.places[variable]], values[Edge(section)..Edge(section + 1)]);
+                }
+            }
+
+            int Edge(int section) => (int)((long)section * agents / owner.sections);
+        }
+    }
+}

@@ -1,0 +1,69 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace Ergodic.Runtime;
+
+/// <summary>What draws are for. The numbers are part of every key, so they never change.</summary>
+internal enum Purpose
+{
+    AggregateShock = 1,
+    AgentStart = 2,
+    AgentSwitch = 3,
+    Certificate = 4,
+    Training = 5,
+}
+
+/// <summary>
+/// Counter-based randomness: a draw is a hash of the seed and of what it is for, so it does not depend on the order of
+/// work. Users rely on the same draws in every release; RandomKeyTests pins them.
+/// </summary>
+internal readonly struct RandomKey
+{
+    private const uint First = 0x7feb352d, Second = 0x846ca68b;
+
+    private readonly ulong bits;
+
+    public RandomKey(long seed, Purpose purpose) => bits = Mix(Mix((ulong)seed) ^ Mix((ulong)purpose << 32));
+
+    private RandomKey(ulong bits) => this.bits = bits;
+
+    /// <summary>An independent key for each counter: an economy, a step, a shock.</summary>
+    public RandomKey this[long counter] => new(Mix(bits ^ Mix((ulong)counter)));
+
+    /// <summary>Strictly between 0 and 1.</summary>
+    public double Uniform => ((bits >> 12) + 0.5) / (1L << 52);
+
+    public double Normal => Math.Sqrt(-2 * Math.Log(this[0].Uniform)) * Math.Cos(2 * Math.PI * this[1].Uniform);
+
+    /// <summary>32 random bits for one agent. It takes only 32-bit multiplications, which every vector unit has.</summary>
+    public uint ForAgent(uint agent) => Mix(Mix(agent ^ (uint)bits) + (uint)(bits >> 32));
+
+    /// <summary><see cref="ForAgent(uint)"/> in every lane.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Vector<uint> ForAgents(Vector<uint> agents) => Mix(Mix(agents ^ new Vector<uint>((uint)bits)) + new Vector<uint>((uint)(bits >> 32)));
+
+    // One step of SplitMix64 (Steele, Lea and Flood 2014).
+    private static ulong Mix(ulong x)
+    {
+        x += 0x9e3779b97f4a7c15;
+        x = (x ^ (x >> 30)) * 0xbf58476d1ce4e5b9;
+        x = (x ^ (x >> 27)) * 0x94d049bb133111eb;
+        return x ^ (x >> 31);
+    }
+
+    // An xorshift-multiply permutation, with Wellons's low-bias constants.
+    private static uint Mix(uint x)
+    {
+        x = (x ^ (x >> 16)) * First;
+        x = (x ^ (x >> 15)) * Second;
+        return x ^ (x >> 16);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<uint> Mix(Vector<uint> x)
+    {
+        x = (x ^ (x >> 16)) * First;
+        x = (x ^ (x >> 15)) * Second;
+        return x ^ (x >> 16);
+    }
+}

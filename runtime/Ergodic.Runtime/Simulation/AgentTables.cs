@@ -1,0 +1,65 @@
+namespace Ergodic.Runtime;
+
+/// <summary>One economy's tables for one step, in the form that <see cref="AgentKernel"/> reads.</summary>
+internal sealed class AgentTables(GridIndex grid, int types)
+{
+    /// <summary>Doubles in one row of <see cref="Moves"/>.</summary>
+    public const int MoveWidth = 4;
+
+    private readonly double[] displacement = new double[grid.Nodes.Length], curvature = new double[grid.Nodes.Length];
+
+    public GridIndex Grid => grid;
+
+    public int Types => types;
+
+    /// <summary>For each type and cell: its left node, then the parabola in the distance from it that gives the displacement.</summary>
+    public double[] Moves { get; } = new double[types * grid.Nodes.Length * MoveWidth];
+
+    /// <summary>The chance of each switch in half a step, of shape [from, to, nodes].</summary>
+    public double[] Switching { get; } = new double[types * types * grid.Nodes.Length];
+
+    /// <summary>For each type, a draw above which no agent switches, wherever it is.</summary>
+    public uint[] Ceilings { get; } = new uint[types];
+
+    /// <summary>Reads the tables from the step graph.</summary>
+    /// <param name="drift">Of shape [types, nodes].</param>
+    /// <param name="volatility">Of shape [shocks, types, nodes].</param>
+    /// <param name="switching">Of shape [from, to, nodes].</param>
+    /// <param name="shocks">The step's standard shocks.</param>
+    /// <param name="dt">Its length.</param>
+    public void Load(
+        ReadOnlySpan<double> drift, ReadOnlySpan<double> volatility, ReadOnlySpan<double> switching, ReadOnlySpan<double> shocks, double dt)
+    {
+        int nodes = grid.Nodes.Length;
+        switching.CopyTo(Switching);
+        for (int type = 0; type < types; type++)
+        {
+            double likeliest = 0;
+            for (int i = 0; i < nodes; i++)
+            {
+                displacement[i] = drift[type * nodes + i] * dt;
+                for (int shock = 0; shock < shocks.Length; shock++)
+                    displacement[i] += volatility[(shock * types + type) * nodes + i] * (shocks[shock] * Math.Sqrt(dt));
+                likeliest = Math.Max(likeliest, 1 - switching[(type * types + type) * nodes + i]);
+            }
+            Ceilings[type] = (uint)Math.Min(Math.ScaleB(likeliest, 32) + 1, uint.MaxValue);
+            FitParabolas(Moves.AsSpan(type * nodes * MoveWidth));
+        }
+    }
+
+    // Chords would understate a concave consumption rule in every cell, and the panel would drift from the distribution.
+    private void FitParabolas(Span<double> moves)
+    {
+        double[] x = grid.Nodes;
+        for (int i = 1; i < x.Length - 1; i++) curvature[i] = (Slope(i) - Slope(i - 1)) / (x[i + 1] - x[i - 1]);
+        (curvature[0], curvature[^1]) = (curvature[1], curvature[^2]);
+        for (int i = 0; i < x.Length - 1; i++)
+        {
+            double bend = (curvature[i] + curvature[i + 1]) / 2;
+            Span<double> row = moves[(i * MoveWidth)..];
+            (row[0], row[1], row[2], row[3]) = (x[i], displacement[i], Slope(i) - bend * (x[i + 1] - x[i]), bend);
+        }
+
+        double Slope(int i) => (displacement[i + 1] - displacement[i]) / (x[i + 1] - x[i]);
+    }
+}

@@ -1,0 +1,106 @@
+namespace Ergodic.Runtime;
+
+/// <summary>A statistic of a simulation.</summary>
+/// <param name="Name">Such as <c>sd_K</c>, <c>corr_growth_K_growth_C</c> or <c>panel_gini_x</c>.</param>
+/// <param name="Value">Its estimate.</param>
+/// <param name="StandardError">The Monte Carlo standard error of that; NaN if the simulation is too short to give one.</param>
+public sealed record Moment(string Name, double Value, double StandardError);
+
+/// <summary>A finished simulation on disk: aggregates/*.parquet, panel/*.parquet and moments.parquet.</summary>
+public sealed class Dataset
+{
+    internal const string EconomyColumn = "economy", AgentColumn = "agent", TimeColumn = "t";
+
+    private readonly DatasetIndex index;
+    private readonly Lazy<IReadOnlyDictionary<string, Moment>> moments;
+
+    internal Dataset(string folder, DatasetIndex index, IReadOnlyList<Moment>? known = null)
+    {
+        (Folder, this.index) = (folder, index);
+        moments = new(() => new OrderedDictionary<string, Moment>(
+            (known ?? Measure(index, PathOf, new(Environment.ProcessorCount), _ => { })).Select(x => KeyValuePair.Create(x.Name, x))));
+    }
+
+    /// <summary>Where the files are.</summary>
+    public string Folder { get; }
+
+    /// <summary>The <see cref="Bundle.Hash"/> of the bundle that was simulated.</summary>
+    public string BundleHash => index.Bundle;
+
+    /// <summary>How many steps were taken from states outside the trained domain.</summary>
+    public DomainReport Domain => index.Domain;
+
+    /// <summary>That, and anything else that a user should hear, in words.</summary>
+    public IReadOnlyList<string> Warnings => index.Warnings;
+
+    /// <summary>The moments by name, computed from the Parquet files. Those that the data leave undefined are absent.</summary>
+    public IReadOnlyDictionary<string, Moment> Moments => moments.Value;
+
+    /// <summary>Opens an earlier simulation.</summary>
+    /// <exception cref="InputException">A part is missing or damaged, or belongs to another run.</exception>
+    public static Dataset Open(string folder)
+    {
+        string marker = OutputFolder.Marker(folder, DatasetIndex.Layout);
+        Dataset dataset = new(folder, Json.Read<DatasetIndex>(marker, File.ReadAllBytes(marker), DatasetIndex.NewestFormat));
+        dataset.CheckParts();
+        return dataset;
+    }
+
+    /// <summary>Loads the aggregates: economy, t and the observables, in order of economy and then of time.</summary>
+    public Table ReadAggregates()
+    {
+        Plan plan = index.Settings;
+        string[] names = [.. index.AggregateColumns().Select(column => column.Name)];
+        double[][] columns = [.. names.Select(_ => new double[plan.Economies * plan.Dates])];
+        AggregateRows.ForEach(index, PathOf, names, (economy, date, row) =>
+        {
+            for (int i = 0; i < row.Length; i++) columns[i][economy * plan.Dates + date] = row[i];
+        });
+        return new(names.Zip(columns));
+    }
+
+    internal static IReadOnlyList<Moment> Measure(DatasetIndex index, Func<string, string> pathOf, Workers workers, Action<double> report) =>
+        [.. AggregateMoments.Measure(index, pathOf, workers.Cancellation).Concat(PanelMoments.Measure(index, pathOf, workers, report))
+            .Where(moment => double.IsFinite(moment.Value))];
+
+    internal static byte[] MomentsFile(DatasetIndex index, IEnumerable<Moment> moments) => ParquetOutput.Bytes(
+        [
+            ("moment", moments.Select(x => x.Name).ToArray()),
+            ("value", moments.Select(x => x.Value).ToArray()),
+            ("se", moments.Select(x => x.StandardError).ToArray()),
+        ],
+        index.Metadata());
+
+    /// <summary>Writes moments.parquet again if it has gone.</summary>
+    internal void RestoreMomentsFile()
+    {
+        if (File.Exists(PathOf(DatasetIndex.MomentsFile))) return;
+        using OutputFolder folder = OutputFolder.Claim(Folder, DatasetIndex.Layout);
+        folder.WriteNow(DatasetIndex.MomentsFile, MomentsFile(index, Moments.Values));
+    }
+
+    private string PathOf(string part) => Path.Combine(Folder, part);
+
+    private void CheckParts()
+    {
+        string[] expected = [.. index.Parts()];
+        string[] found = [.. new[] { DatasetIndex.AggregateFolder, DatasetIndex.PanelFolder }.Where(name => Directory.Exists(PathOf(name)))
+            .SelectMany(name => Directory.GetFiles(PathOf(name), "*.parquet").Select(path => $"{name}/{Path.GetFileName(path)}"))];
+        Refuse(expected.Except(found), "lacks", "Simulate again.");
+        IReadOnlyDictionary<string, string> metadata = index.Metadata();
+        Refuse(found.Except(expected).Concat(expected.Where(IsForeign)), "has parts from another run:", "Remove them, or simulate again.");
+
+        bool IsForeign(string part)
+        {
+            using ParquetInput file = new(PathOf(part));
+            return metadata.Any(entry => file.Metadata.GetValueOrDefault(entry.Key) != entry.Value);
+        }
+
+        void Refuse(IEnumerable<string> parts, string fault, string remedy)
+        {
+            string[] names = [.. parts];
+            if (names.Length == 0) return;
+            throw new InputException($"{Folder} {fault} {string.Join(", ", names.Take(5))}{(names.Length > 5 ? $" and {names.Length - 5} more" : "")}. {remedy}");
+        }
+    }
+}

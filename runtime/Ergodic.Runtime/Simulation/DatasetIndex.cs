@@ -1,0 +1,49 @@
+using System.Globalization;
+
+namespace Ergodic.Runtime;
+
+/// <summary>simulation.json: what was simulated, from which bundle, and so which files make up the dataset.</summary>
+/// <param name="Format">Rises when older releases could not read the dataset.</param>
+/// <param name="Model">The model's name.</param>
+/// <param name="Bundle">The bundle's hash.</param>
+/// <param name="Settings">What was asked for.</param>
+/// <param name="AggregateRisk">Whether the aggregates were random at all.</param>
+/// <param name="Aggregates">The columns of the aggregates, after economy and t.</param>
+/// <param name="Panel">The agents' columns, after economy, agent and t: state, type, then observables.</param>
+internal sealed record DatasetIndex(int Format, string Model, string Bundle, Plan Settings, bool AggregateRisk, string[] Aggregates, string[] Panel)
+{
+    public const int NewestFormat = 1;
+    public const string AggregateFolder = "aggregates", PanelFolder = "panel", MomentsFile = "moments.parquet";
+
+    public static readonly FolderLayout Layout = new("simulation", "simulation.json", [AggregateFolder, PanelFolder, MomentsFile]);
+
+    public DomainReport Domain { get; init; } = new(0, 0, []);
+
+    public IReadOnlyList<string> Warnings { get; init; } = [];
+
+    public static DatasetIndex For(Bundle bundle, Plan plan, bool aggregateRisk) => new(
+        NewestFormat, bundle.Model, bundle.Hash, plan, aggregateRisk, [.. bundle.Manifest.Observables.SelectMany(bundle.Manifest.Columns)],
+        bundle.Manifest.Agents is { } agents && plan.Agents > 0 ? [agents.State, agents.Type, .. agents.Observables] : []);
+
+    public static string AggregatePart(Block economies) => $"{AggregateFolder}/part-{economies.Index:D5}.parquet";
+
+    public static string PanelPart(Block economies, Block agents) => $"{PanelFolder}/part-{economies.Index:D5}-{agents.Index:D5}.parquet";
+
+    public IEnumerable<string> Parts() => Settings.EconomyBlocks.SelectMany(
+        economies => Settings.AgentBlocks.Select(agents => PanelPart(economies, agents)).Prepend(AggregatePart(economies)));
+
+    public IEnumerable<(string Name, bool Integer)> AggregateColumns() =>
+        [(Dataset.EconomyColumn, true), (Dataset.TimeColumn, false), .. Aggregates.Select(name => (name, false))];
+
+    public IEnumerable<(string Name, bool Integer)> PanelColumns() =>
+        [(Dataset.EconomyColumn, true), (Dataset.AgentColumn, true), (Dataset.TimeColumn, false), .. Panel.Select((name, i) => (name, i == 1))];
+
+    /// <summary>What every Parquet file says of itself.</summary>
+    public IReadOnlyDictionary<string, string> Metadata() => new Dictionary<string, string>
+    {
+        ["ergodic.format"] = Format.ToString(CultureInfo.InvariantCulture),
+        ["ergodic.model"] = Model,
+        ["ergodic.bundle"] = Bundle,
+        ["ergodic.settings"] = Json.Write(Settings),
+    };
+}

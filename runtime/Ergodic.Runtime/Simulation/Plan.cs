@@ -1,0 +1,87 @@
+using System.Security.Cryptography;
+using System.Text;
+
+namespace Ergodic.Runtime;
+
+/// <summary>A simulation's settings, checked and with every default filled in. Each of its files carries them.</summary>
+internal sealed record Plan(
+    int Economies, int Agents, double Years, double Every, double Dt, double BurnIn, long Seed, bool NoShocks,
+    IReadOnlyDictionary<string, double> Set, string? StartHash = null)
+{
+    private const int DefaultAgents = 1000, MostEconomiesInBlock = 32, MostAgentsInBlock = 1 << 16, RowsInGroup = 1 << 17;
+
+    /// <summary>Rows are at dates 0 to Dates - 1.</summary>
+    internal long Dates => (long)Math.Round(Years / Every) + 1;
+
+    internal long StepsPerDate => (long)Math.Round(Every / Dt);
+
+    internal long BurnInSteps => (long)Math.Ceiling(BurnIn / Dt - 1e-9);
+
+    internal long Steps => BurnInSteps + (Dates - 1) * StepsPerDate;
+
+    /// <summary>The economies that go through the step graph together. Blocks depend on the settings alone, never on threads.</summary>
+    internal Block[] EconomyBlocks => Cut(Economies, EconomiesInBlock);
+
+    /// <summary>The agents of each file of the panel.</summary>
+    internal Block[] AgentBlocks => Cut(Agents, MostAgentsInBlock);
+
+    /// <summary>The dates in one row group of the panel.</summary>
+    internal int DatesInPanelGroup => (int)Math.Min(Dates, RowsInGroup / (EconomiesInBlock * Math.Clamp(Agents, 1, MostAgentsInBlock)));
+
+    internal int DatesInAggregateGroup => (int)Math.Min(Dates, RowsInGroup / 8 / EconomiesInBlock);
+
+    // Larger blocks run faster and more blocks fill more cores; the root of the count serves both.
+    private int EconomiesInBlock =>
+        Math.Clamp(Math.Min((int)Math.Sqrt(Economies), MostAgentsInBlock / Math.Max(Agents, 1)), 1, MostEconomiesInBlock);
+
+    public static Plan For(SimulationSettings settings, Manifest manifest)
+    {
+        int agents = settings.Agents ?? (manifest.Agents is null ? 0 : DefaultAgents);
+        Require(settings.Economies >= 1, $"--economies must be 1 or more, not {settings.Economies}.");
+        Require(agents >= 0, $"--agents must be 0 or more, not {agents}.");
+        Require(agents == 0 || manifest.Agents is not null, $"{manifest.Model} has no agents to follow. Leave out --agents.");
+        Require(settings.Threads is null or >= 1, $"--threads must be 1 or more, not {settings.Threads}.");
+        Require(settings.Years is >= 0 and < double.PositiveInfinity, $"--years must be 0 or more, not {settings.Years}.");
+        Require(settings.BurnIn is >= 0 and < double.PositiveInfinity, $"--burn-in must be 0 or more, not {settings.BurnIn}.");
+        Require(settings.Every is > 0 and < double.PositiveInfinity, $"--every must be above 0, not {settings.Every}.");
+        Require(settings.Dt is null or (> 0 and < double.PositiveInfinity), $"--dt must be above 0, not {settings.Dt}.");
+        Require(Divides(settings.Every, settings.Years), $"--every {settings.Every} must divide --years {settings.Years}.");
+        Require(settings.Dt is not double given || Divides(given, settings.Every), $"--dt {settings.Dt} must divide --every {settings.Every}.");
+
+        double steps = settings.Dt is double dt ? Math.Round(settings.Every / dt) : Math.Max(1, Math.Ceiling(settings.Every / manifest.Step - 1e-9));
+        Require((settings.Years + settings.BurnIn) / settings.Every * steps < 1e12, "That is over 1e12 steps. Shorten --years or lengthen --dt.");
+        return new(
+            settings.Economies, agents, settings.Years, settings.Every, settings.Every / steps, settings.BurnIn, settings.Seed, settings.NoShocks,
+            new SortedDictionary<string, double>(settings.Set.ToDictionary(), StringComparer.Ordinal), Hash(settings.Start));
+    }
+
+    /// <summary>The time of a row, rounded so that three tenths is 0.3 and rows can be selected by equality.</summary>
+    public double Time(long date) => date == Dates - 1 ? Years : Math.Round(date * Every, 12);
+
+    // The tolerance lets 0.083333 stand for a month.
+    private static bool Divides(double part, double whole) => Math.Abs(whole / part - Math.Round(whole / part)) <= Math.Min(0.1, 1e-5 * whole / part);
+
+    private static Block[] Cut(int count, int most)
+    {
+        long blocks = ((long)count + most - 1) / most;
+        return [.. Enumerable.Range(0, (int)blocks).Select(i => new Block(i, Edge(i), Edge(i + 1) - Edge(i)))];
+
+        int Edge(int block) => (int)((long)block * count / blocks);
+    }
+
+    private static string? Hash(Table? start)
+    {
+        if (start is null) return null;
+        using StringWriter text = new();
+        start.WriteCsv(text);
+        return Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(text.ToString())));
+    }
+
+    private static void Require(bool condition, string message)
+    {
+        if (!condition) throw new InputException(message);
+    }
+}
+
+/// <summary>Consecutive economies, or consecutive agents.</summary>
+internal readonly record struct Block(int Index, int First, int Count);

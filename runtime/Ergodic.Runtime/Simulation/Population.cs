@@ -1,0 +1,110 @@
+namespace Ergodic.Runtime;
+
+/// <summary>A distribution of agents to draw from: a mixture of points, or of even spreads around points.</summary>
+internal sealed class Population
+{
+    private const string MassColumn = "mass";
+
+    private readonly (double State, double HalfWidth, int Type)[] groups;
+    private readonly double[] cumulative;
+
+    private Population((double, double, int)[] groups, IEnumerable<double> masses)
+    {
+        this.groups = groups;
+
+        // A grid may hold slightly negative masses. Each is charged to the nodes after it, which keeps the mean nearly.
+        double sum = 0, highest = 0;
+        double[] sums = [.. masses.Select(mass => highest = Math.Max(highest, sum += mass))];
+        cumulative = [.. sums.Select(value => value / highest)];
+    }
+
+    /// <summary>Spreads each node's mass evenly to both sides, so that the mean stays and a panel does not start in lumps.</summary>
+    public static Population FromGrid(AgentLayout agents, double[] masses)
+    {
+        double[] x = agents.Grid;
+        return new([.. masses.Select((_, i) => (x[i % x.Length], HalfWidth(i % x.Length), i / x.Length))], masses);
+
+        double HalfWidth(int i) => i == 0 || i == x.Length - 1 ? 0 : Math.Min((x[i + 1] - x[i - 1]) / 4, Math.Min(x[i] - x[0], x[^1] - x[i]));
+    }
+
+    /// <summary>A user's weighted sample. Its masses are scaled to add up to one.</summary>
+    public static Population FromSample(Manifest manifest, Table sample, List<string> warnings)
+    {
+        AgentLayout agents = manifest.Agents!;
+        IReadOnlyDictionary<string, string> columns = sample.Match([agents.State, agents.Type, MassColumn]);
+        foreach (string name in new[] { agents.State, agents.Type })
+        {
+            if (!columns.TryGetValue(name, out string? column))
+                throw new InputException($"{sample.Source} has no column {name}. A start needs {agents.State} and {agents.Type}, and may have {MassColumn}.");
+            manifest.Variables[name].CheckColumn(sample, column);
+        }
+
+        double[] states = [.. sample[columns[agents.State]]];
+        double[] masses = columns.TryGetValue(MassColumn, out string? mass) ? [.. sample[mass]] : [.. states.Select(_ => 1.0)];
+        double lowest = agents.Grid[0], rounding = 1e-7 * (1 + Math.Abs(lowest));
+        for (int row = 0; row < states.Length; row++)
+        {
+            if (!(masses[row] >= 0 && double.IsFinite(masses[row])))
+                throw new InputException($"{sample.Locate(row, mass!)}: a mass must be zero or more, not {masses[row]}.");
+            if (masses[row] > 0 && states[row] < lowest - rounding)
+                throw new InputException($"{sample.Locate(row, columns[agents.State])}: {states[row]} is below {lowest}, the least that the model allows.");
+            states[row] = Math.Max(states[row], lowest);
+        }
+        if (!(masses.Sum() is > 0 and < double.PositiveInfinity))
+            throw new InputException($"{sample.Source}: the masses add up to {masses.Sum()}. Give some agents a positive mass.");
+
+        FitBelowTop(agents, sample.Source, states, masses, warnings);
+        return new([.. states.Zip(sample[columns[agents.Type]], (state, type) => (state, 0.0, (int)type))], masses);
+    }
+
+    /// <summary>Masses of shape [types, nodes]. Each group is shared between its two nearest nodes, which keeps mass and mean.</summary>
+    public double[] OnGrid(AgentLayout agents)
+    {
+        double[] x = agents.Grid, masses = new double[agents.Types * x.Length];
+        GridIndex index = new(x);
+        for (int i = 0; i < groups.Length; i++)
+        {
+            int cell = index.Cell(groups[i].State);
+            double mass = cumulative[i] - (i > 0 ? cumulative[i - 1] : 0), share = (groups[i].State - x[cell]) / (x[cell + 1] - x[cell]);
+            masses[groups[i].Type * x.Length + cell] += mass * (1 - share);
+            masses[groups[i].Type * x.Length + cell + 1] += mass * share;
+        }
+        return masses;
+    }
+
+    /// <summary>One agent, from two uniform draws.</summary>
+    public (double State, int Type) Draw(double which, double where)
+    {
+        int low = 0;
+        for (int high = groups.Length - 1; low < high;)
+        {
+            int middle = (low + high) / 2;
+            if (cumulative[middle] > which) high = middle;
+            else low = middle + 1;
+        }
+        return (groups[low].State + groups[low].HalfWidth * (2 * where - 1), groups[low].Type);
+    }
+
+    // Agents beyond the grid are put at its top, and the others move up in proportion to keep the mean.
+    private static void FitBelowTop(AgentLayout agents, string source, double[] states, double[] masses, List<string> warnings)
+    {
+        (double lowest, double top) = (agents.Grid[0], agents.Grid[^1]);
+        int beyond = states.Where((state, i) => state > top && masses[i] > 0).Count();
+        double wanted = Total();
+        for (int pass = 0; pass < 100; pass++)
+        {
+            for (int i = 0; i < states.Length; i++) states[i] = Math.Min(states[i], top);
+            double shortfall = wanted - Total(), movable = states.Select((state, i) => state < top ? masses[i] * (state - lowest) : 0).Sum();
+            if (shortfall <= 1e-13 * wanted) break;
+            if (movable == 0) throw new InputException($"{source}: {agents.State} lies too far above {top:G4}, the top of the model's grid, to keep its mean.");
+            for (int i = 0; i < states.Length; i++) states[i] = Math.Min(top, states[i] + (states[i] - lowest) * shortfall / movable);
+        }
+        if (beyond > 0)
+        {
+            warnings.Add($"{beyond} of {states.Length} rows of {source} lie outside the trained domain, with {agents.State} above {top:G4}. "
+                + "They start at that value, and the others a little higher to keep the mean.");
+        }
+
+        double Total() => states.Select((state, i) => masses[i] * (state - lowest)).Sum();
+    }
+}

@@ -1,0 +1,97 @@
+using System.Text;
+
+namespace Ergodic.Runtime;
+
+/// <summary>Cuts a simulation into jobs, runs them on all cores, and publishes the dataset once it is whole.</summary>
+internal static class Simulator
+{
+    // Bounds a thread's memory, however many agents there are.
+    private const int MostAgentBlocksInJob = 8;
+
+    // The share of the progress that simulating and writing take; the moments take the rest.
+    private const double WritingShare = 0.8;
+
+    public static Dataset Run(Bundle bundle, string path, SimulationSettings settings, IProgress<double>? progress, CancellationToken cancellation)
+    {
+        Manifest manifest = bundle.Manifest;
+        Plan plan = Plan.For(settings, manifest);
+        Start start = new(manifest, settings.Start, settings.Set);
+        DatasetIndex index = DatasetIndex.For(bundle, plan, !plan.NoShocks && ShocksMatter(bundle, start));
+        Workers workers = new(settings.Threads ?? Environment.ProcessorCount, cancellation);
+        using OutputFolder folder = OutputFolder.Claim(path, DatasetIndex.Layout);
+
+        DomainReport domain = WriteParts(bundle, index, start, folder, workers, share => progress?.Report(WritingShare * share));
+        List<string> warnings = [.. start.Warnings, .. domain.Warnings("simulated steps")];
+        if (plan.Dt > Certifier.LongestStep * manifest.Step * (1 + 1e-9))
+            warnings.Add($"--dt {plan.Dt:G4} is above {Certifier.LongestStep * manifest.Step:G4}, the longest step that the certificate covers.");
+        index = index with { Domain = domain, Warnings = warnings };
+
+        IReadOnlyList<Moment> moments = Dataset.Measure(index, folder.Staged, workers, share => progress?.Report(WritingShare + (1 - WritingShare) * share));
+        folder.Write(DatasetIndex.MomentsFile, Dataset.MomentsFile(index, moments));
+        folder.Write(DatasetIndex.Layout.Marker, Encoding.UTF8.GetBytes(Json.Write(index)));
+        cancellation.ThrowIfCancellationRequested();
+        folder.Commit();
+        return new(path, index, moments);
+    }
+
+    private static DomainReport WriteParts(Bundle bundle, DatasetIndex index, Start start, OutputFolder folder, Workers workers, Action<double> report)
+    {
+        Plan plan = index.Settings;
+        (Block[] economyBlocks, Block[] agentBlocks) = (plan.EconomyBlocks, plan.AgentBlocks);
+
+        // Each job repeats its economies' path, so they are as few as memory allows and as keep every thread busy to the end.
+        int rounds = Ceiling(economyBlocks.Length * (long)Ceiling(agentBlocks.Length, MostAgentBlocksInJob), workers.Threads);
+        int blocksInJob = Math.Max(1, Ceiling(agentBlocks.Length, Math.Max(1, (long)rounds * workers.Threads / economyBlocks.Length)));
+        Block[][] shares = agentBlocks.Length == 0 ? [[]] : [.. agentBlocks.Chunk(blocksInJob)];
+
+        DomainCounter domain = new(bundle.Manifest);
+        IReadOnlyDictionary<string, string> metadata = index.Metadata();
+        long jobs = (long)economyBlocks.Length * shares.Length, done = 0;
+        double steps = jobs * (plan.Steps + 1.0);
+        workers.ForEach(jobs, (number, stop) =>
+        {
+            (Block economies, Block[] agents) = (economyBlocks[number / shares.Length], shares[number % shares.Length]);
+            bool leads = number % shares.Length == 0;
+            List<PartWriter> writers = [];
+            try
+            {
+                foreach (Block part in agents)
+                    Open(DatasetIndex.PanelPart(economies, part), index.PanelColumns(), plan.DatesInPanelGroup * economies.Count * part.Count);
+                if (leads) Open(DatasetIndex.AggregatePart(economies), index.AggregateColumns(), plan.DatesInAggregateGroup * economies.Count);
+
+                using SimulationJob job = new(bundle, plan, start, economies, agents);
+                job.Run(leads ? writers[^1] : null, [.. writers.Take(agents.Length)], () =>
+                {
+                    stop.ThrowIfCancellationRequested();
+                    report(Interlocked.Increment(ref done) / steps);
+                });
+                foreach (PartWriter writer in writers) writer.Finish();
+                if (leads)
+                    lock (domain) domain.Add(job.Domain);
+            }
+            finally
+            {
+                foreach (PartWriter writer in writers) writer.Dispose();
+            }
+
+            void Open(string name, IEnumerable<(string, bool)> columns, int rows) => writers.Add(new(folder.Staged(name), columns, rows, metadata));
+        });
+        return domain.Report();
+    }
+
+    // A model whose volatility is zero still takes shocks. Its aggregates then have no Monte Carlo error.
+    private static bool ShocksMatter(Bundle bundle, Start start)
+    {
+        using Economies pair = new(bundle, 2);
+        pair.Step.Fill(start.State);
+        pair.Draw(0, null);
+        pair.Step[Ports.Shocks, 1].Fill(1e-9);
+        for (int i = 0; i < bundle.Manifest.Shocks.Count; i++)
+            if (bundle.Manifest.Shocks[i].Kind == ShockKind.Brownian) pair.Step[Ports.Shocks, 1][i] = 1;
+        pair.Evaluate(bundle.Manifest.Step);
+        return bundle.Manifest.States.Select(Ports.Next).Any(next =>
+            pair.Step[next, 0].ToArray().Zip(pair.Step[next, 1].ToArray()).Any(x => Math.Abs(x.First - x.Second) > 1e-12));
+    }
+
+    private static int Ceiling(long count, long size) => (int)((count + size - 1) / size);
+}

@@ -1,0 +1,39 @@
+using System.Runtime.ExceptionServices;
+
+namespace Ergodic.Runtime;
+
+/// <summary>Runs numbered jobs on some threads. The first failure stops the others, and is thrown as it was.</summary>
+internal sealed record Workers(int Threads, CancellationToken Cancellation = default)
+{
+    /// <summary>A long job should watch the token that it is given.</summary>
+    public void ForEach(long jobs, Action<long, CancellationToken> run)
+    {
+        using var stop = CancellationTokenSource.CreateLinkedTokenSource(Cancellation);
+        ExceptionDispatchInfo? failure = null;
+        long taken = 0;
+
+        // Threads of our own, since jobs block on writes that need the pool's.
+        Thread[] others = [.. Enumerable.Range(0, (int)Math.Clamp(jobs, 1, Threads) - 1).Select(_ => new Thread(Work))];
+        foreach (Thread thread in others) thread.Start();
+        Work();
+        foreach (Thread thread in others) thread.Join();
+        failure?.Throw();
+
+        void Work()
+        {
+            try
+            {
+                for (long job; (job = Interlocked.Increment(ref taken) - 1) < jobs;)
+                {
+                    stop.Token.ThrowIfCancellationRequested();
+                    run(job, stop.Token);
+                }
+            }
+            catch (Exception problem)
+            {
+                Interlocked.CompareExchange(ref failure, ExceptionDispatchInfo.Capture(problem), null);
+                stop.Cancel();
+            }
+        }
+    }
+}

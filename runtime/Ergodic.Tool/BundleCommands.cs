@@ -1,0 +1,75 @@
+using System.CommandLine;
+using Ergodic.Runtime;
+using Ergodic.Terminal;
+
+namespace Ergodic.Tool;
+
+/// <summary>The commands that look into a bundle.</summary>
+internal static class BundleCommands
+{
+    public static Command Info()
+    {
+        Command command = new("info", "Show a bundle's parameters, results, variables, trained domain and certificate.") { BundleOptions.Folder };
+        command.SetAction(given =>
+        {
+            using Bundle bundle = Bundle.Open(given.GetRequiredValue(BundleOptions.Folder), allowUncertified: true, Device.Cpu);
+            Manifest manifest = bundle.Manifest;
+            Console.WriteLine($"{manifest.Model}: {manifest.Description}");
+            Console.WriteLine($"format {manifest.Format}, preset {manifest.Preset}, seed {manifest.Seed}, hash {bundle.Hash}");
+            Section("parameters", manifest.Parameters.Select(x => new[] { x.Key, x.Value.ToString() }));
+            Section("results", manifest.Results.Select(x => new[] { x.Key, x.Value.ToString() }));
+            Section("inputs of eval", Describe(bundle.PointGraphs.SelectMany(graph => graph.Inputs)));
+            Section("outputs of eval", Describe(bundle.PointGraphs.SelectMany(graph => graph.Outputs)));
+            Section("aggregates of simulate", Describe(manifest.Observables));
+            Section("trained domain", manifest.Domain.SelectMany(x => manifest.Columns(x.Key)
+                .Select((column, i) => new[] { column, $"{x.Value.Low.Entries[i]:G4} to {x.Value.High.Entries[i]:G4}" })));
+            Console.WriteLine();
+            TextTable.Print(bundle.Certificate);
+
+            IEnumerable<string[]> Describe(IEnumerable<string> names) => names.Distinct().Select(name =>
+            {
+                Variable variable = manifest.Variables[name];
+                return new[] { variable.Shape.Length == 0 ? name : $"{name}[{string.Join(", ", variable.Shape)}]", variable.Unit, variable.Description };
+            });
+        });
+        return command;
+    }
+
+    public static Command Verify()
+    {
+        Option<long?> seed = ToolHost.Number<long>("--seed", "N", "Which states to measure at. Default: 0, those of the stored certificate.");
+        Command command = new("verify", "Check a bundle's hashes, and measure its certificate again.") { BundleOptions.Folder, seed, BundleOptions.Device };
+        command.SetAction(given =>
+        {
+            string folder = given.GetRequiredValue(BundleOptions.Folder);
+            using Bundle bundle = Bundle.Open(folder, allowUncertified: true, given.GetValue(BundleOptions.Device));
+            Certificate certificate = bundle.Verify(given.GetValue(seed) ?? 0);
+            TextTable.Print(certificate);
+            if (!certificate.Certified) throw new SolutionException($"{folder} fails its certificate: {certificate.Failures}. Train it again.");
+        });
+        return command;
+    }
+
+    public static Command Eval()
+    {
+        Argument<string> points = new("POINTS.csv") { Description = "One row a point. Inputs left out take the default state." };
+        Command command = new("eval", "Print policies, values, prices and volatilities at some points, as CSV.")
+        {
+            BundleOptions.Folder, points, BundleOptions.Start, BundleOptions.AllowUncertified, BundleOptions.Device,
+        };
+        command.SetAction(given =>
+        {
+            using Bundle bundle = BundleOptions.Open(given);
+            Evaluation evaluation = bundle.Evaluate(Table.ReadCsv(given.GetRequiredValue(points)), BundleOptions.ReadStart(given));
+            using (StreamWriter output = new(Console.OpenStandardOutput())) evaluation.Table.WriteCsv(output);
+            ToolHost.Warn(evaluation.Warnings);
+        });
+        return command;
+    }
+
+    private static void Section(string title, IEnumerable<string[]> rows)
+    {
+        Console.WriteLine($"{Environment.NewLine}{title}");
+        TextTable.Print(rows, indent: "  ");
+    }
+}

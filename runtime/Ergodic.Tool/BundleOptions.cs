@@ -1,0 +1,30 @@
+using System.CommandLine;
+using Ergodic.Runtime;
+using Ergodic.Terminal;
+
+namespace Ergodic.Tool;
+
+/// <summary>The arguments that the commands on a bundle share.</summary>
+internal static class BundleOptions
+{
+    public static readonly Argument<string> Folder = new("BUNDLE") { Description = "The folder that ergodic-train wrote." };
+
+    public static readonly Option<Device> Device = ToolHost.Choice<Device>("--device", "Where to run the graphs. Default: auto.");
+
+    public static readonly Option<bool> AllowUncertified = new("--allow-uncertified") { Description = "Use a bundle that failed its certificate." };
+
+    public static readonly Option<string> Start = new("--start")
+    {
+        Description = "The agents' distribution, as a weighted sample: their state columns, and mass (equal if left out).",
+        HelpName = "FILE.csv",
+    };
+
+    public static Bundle Open(ParseResult given)
+    {
+        Bundle bundle = Bundle.Open(given.GetRequiredValue(Folder), given.GetValue(AllowUncertified), given.GetValue(Device));
+        if (!bundle.Certificate.Certified) ToolHost.Warn([$"The bundle is not certified: {bundle.Certificate.Failures}."]);
+        return bundle;
+    }
+
+    public static Table? ReadStart(ParseResult given) => given.GetValue(Start) is { } path ? Table.ReadCsv(path) : null;
+}

@@ -1,0 +1,28 @@
+using Ergodic.Runtime;
+
+namespace Ergodic.Terminal;
+
+/// <summary>Prints rows of text in aligned columns.</summary>
+internal static class TextTable
+{
+    public static void Print(IEnumerable<string[]> table, string indent = "")
+    {
+        string[][] rows = [.. table];
+        if (rows.Length == 0) return;
+        int[] widths = [.. rows[0].Select((_, column) => rows.Max(row => row[column].Length))];
+        Console.Out.Write(string.Concat(rows.Select(row =>
+            (indent + string.Join("  ", row.Select((cell, column) => cell.PadRight(widths[column])))).TrimEnd() + Environment.NewLine)));
+    }
+
+    public static void Print(Certificate certificate)
+    {
+        Print([
+            ["check", "value", "limit", "", ""],
+            .. certificate.Checks.Select(check => new[]
+            {
+                check.Name, check.Value == double.MaxValue ? "NaN" : $"{check.Value:0.0e+00}", $"{check.Limit:0.0e+00}",
+                check.Passed ? "passed" : "FAILED", check.Description,
+            })]);
+        Console.WriteLine(certificate.Certified ? "certified" : "NOT CERTIFIED");
+    }
+}

@@ -1,0 +1,98 @@
+using System.CommandLine;
+using System.CommandLine.Invocation;
+using System.Globalization;
+using System.Runtime.InteropServices;
+using Ergodic.Runtime;
+
+namespace Ergodic.Terminal;
+
+/// <summary>What both tools do alike: parse, stop on a signal, and turn failures into messages and exit codes.</summary>
+internal static class ToolHost
+{
+    private const int Failed = 1, BadInput = 2, NotCertified = 3;
+
+    public static int Run(Func<CancellationToken, Command> define, string[] arguments)
+    {
+        CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
+        using CancellationTokenSource interruption = new();
+        using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Interrupt);
+        using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Interrupt);
+
+        // Left alone, a limit on file size kills the process; ignored, it fails the write, and we can clean up.
+        const PosixSignal FileTooLarge = (PosixSignal)25;
+        using var limit = OperatingSystem.IsWindows() ? null : PosixSignalRegistration.Create(FileTooLarge, signal => signal.Cancel = true);
+
+        Command command = define(interruption.Token);
+        try
+        {
+            ParseResult parsed = command.Parse(arguments, new() { ResponseFileTokenReplacer = null });
+            if (parsed.Action is not ParseErrorAction) return parsed.Invoke(new() { EnableDefaultExceptionHandler = false });
+            string usage = parsed.CommandResult.Command == command ? command.Name : $"{command.Name} {parsed.CommandResult.Command.Name}";
+            return Fail(BadInput, $"{string.Join(" ", parsed.Errors.Select(error => error.Message).Distinct())} See `{usage} --help`.");
+        }
+        catch (Exception problem)
+        {
+            return problem switch
+            {
+                InputException => Fail(BadInput, problem.Message),
+                SolutionException => Fail(NotCertified, problem.Message),
+                OperationCanceledException => Fail(Failed, "Interrupted. Earlier results are untouched."),
+                IOException or UnauthorizedAccessException or OutOfMemoryException => Fail(Failed, $"{problem.Message.TrimEnd('.')}. Earlier results are untouched."),
+                _ => Fail(Failed, $"This is a fault in Ergodic; please report it.\n{problem}"),
+            };
+        }
+
+        // The first signal asks for an orderly stop, and a second ends the process.
+        void Interrupt(PosixSignalContext signal)
+        {
+            signal.Cancel = !interruption.IsCancellationRequested;
+            interruption.Cancel();
+        }
+    }
+
+    /// <summary>An option whose faults name it and say what it takes.</summary>
+    public static Option<T?> Number<T>(string name, string placeholder, string description)
+        where T : struct, IParsable<T> => new(name)
+        {
+            Description = description,
+            HelpName = placeholder,
+            Arity = ArgumentArity.ExactlyOne,
+            CustomParser = result =>
+            {
+                string text = result.Tokens[0].Value;
+                if (!text.Contains(',') && T.TryParse(text, CultureInfo.InvariantCulture, out T value)) return value;
+                result.AddError($"{name} takes {(typeof(T) == typeof(double) ? "a number such as 0.25" : "a whole number")}, not '{text}'.");
+                return null;
+            },
+        };
+
+    /// <summary>An option that takes the name of one of an enumeration's members.</summary>
+    public static Option<T> Choice<T>(string name, string description)
+        where T : struct, Enum
+    {
+        string[] names = [.. Enum.GetNames<T>().Select(member => member.ToLowerInvariant())];
+        return new(name)
+        {
+            Description = description,
+            HelpName = string.Join('|', names),
+            CustomParser = result =>
+            {
+                string text = result.Tokens[0].Value;
+                if (names.Contains(text.ToLowerInvariant())) return Enum.Parse<T>(text, ignoreCase: true);
+                result.AddError($"{name} takes one of {string.Join(", ", names)}, not '{text}'.");
+                return default;
+            },
+        };
+    }
+
+    public static void Warn(IEnumerable<string> warnings)
+    {
+        foreach (string warning in warnings) Console.Error.WriteLine($"warning: {warning}");
+    }
+
+    private static int Fail(int code, string message)
+    {
+        Console.Error.WriteLine($"error: {message}");
+        return code;
+    }
+}

@@ -1,0 +1,28 @@
+using Ergodic.Export;
+
+namespace Ergodic.Training;
+
+/// <summary>Random numbers for drawing a state. They come in as a graph's input, so that the runtime can draw states too.</summary>
+internal sealed class Draws(int count)
+{
+    private int taken;
+
+    /// <summary>Uniform draws on (0, 1).</summary>
+    internal Tensor Input { get; } = Tensor.Input(Runtime.Ports.Uniforms, count);
+
+    public Tensor Uniform(Tensor low, Tensor high) => low + (high - low) * Input[taken++ % count];
+
+    public Tensor LogUniform(double low, double high) => Tensor.Exp(Uniform(Math.Log(low), Math.Log(high)));
+
+    /// <summary>1 with that chance, and otherwise 0.</summary>
+    public Tensor Chance(double probability) => Tensor.Indicator(Uniform(0, 1) < probability);
+
+    /// <summary>Builds a draw twice: once to count the numbers that it takes, and once on an input of that length.</summary>
+    internal static (Tensor Uniforms, Tensor[] States) Trace(Func<Draws, Tensor[]> draw)
+    {
+        Draws counter = new(1);
+        draw(counter);
+        Draws draws = new(Math.Max(counter.taken, 1));
+        return (draws.Input, draw(draws));
+    }
+}

@@ -1,0 +1,57 @@
+using Ergodic.Export;
+
+namespace Ergodic.Training;
+
+/// <summary>All that a <see cref="HouseholdModel"/> says about one aggregate state.</summary>
+/// <param name="Motion">How agents and scalar states move.</param>
+/// <param name="Equations">One for each unknown, in order.</param>
+internal sealed record Equilibrium(Motion Motion, IReadOnlyList<Equation> Equations)
+{
+    /// <summary>The agents' controls, for policy.onnx. A panel records them.</summary>
+    public IReadOnlyList<Output> Policy { get; init; } = [];
+
+    /// <summary>Values and prices, for value.onnx.</summary>
+    public IReadOnlyList<Output> Value { get; init; } = [];
+
+    /// <summary>Exposures to shocks, for volatility.onnx.</summary>
+    public IReadOnlyList<Output> Volatility { get; init; } = [];
+
+    /// <summary>What a simulation records of the whole economy.</summary>
+    public IReadOnlyList<Output> Aggregates { get; init; } = [];
+
+    /// <summary>The aggregates whose values at the default state are the bundle's results.</summary>
+    public IReadOnlyList<string> Results { get; init; } = [];
+
+    /// <summary>The model's own lines of the certificate.</summary>
+    public IReadOnlyList<Requirement> Checks { get; init; } = [];
+}
+
+/// <summary>The equation of an unknown: a rate that is zero in equilibrium, and positive where the unknown is too low.</summary>
+internal sealed record Equation(Tensor Residual, Tolerance Tolerance)
+{
+    /// <summary>1 where the equation holds, and 0 where a boundary condition replaces it.</summary>
+    public Tensor Dynamic { get; private init; } = 1;
+
+    /// <summary>Puts a boundary condition, signed in the same way, in place of the equation where a mask is 1.</summary>
+    public Equation Except(Tensor mask, Tensor condition) =>
+        this with { Residual = Tensor.Where(mask > 0, condition, Residual), Dynamic = Dynamic * (1 - mask) };
+}
+
+/// <summary>How large an error the certificate allows in an unknown.</summary>
+/// <param name="Description">The error, in economic terms.</param>
+/// <param name="Simulated">The largest where the economy goes by itself, and the root mean square over the whole domain.</param>
+/// <param name="Anywhere">The largest over the whole domain.</param>
+/// <param name="Unit">What turns an error in the unknown into those terms.</param>
+internal sealed record Tolerance(string Description, double Simulated, double Anywhere, double Unit = 1);
+
+/// <summary>A number for the whole economy, or a table of shape [types or 1, nodes] to be read at an agent's state.</summary>
+internal sealed record Output(string Name, Tensor Value, string Unit, string Description)
+{
+    /// <summary>Takes (state, the table's value there) to the output. Constraints put here hold exactly between nodes.</summary>
+    public Func<Tensor, Tensor, Tensor> Finish { get; init; } = (_, value) => value;
+
+    public bool IsTable => Value.Rank == 2;
+}
+
+/// <summary>An error, whose largest entry over the domain the certificate compares with a limit.</summary>
+internal sealed record Requirement(string Name, Tensor Error, double Limit, string Description);

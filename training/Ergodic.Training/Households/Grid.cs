@@ -1,0 +1,92 @@
+using Ergodic.Export;
+using static Ergodic.Export.Tensor;
+
+namespace Ergodic.Training;
+
+/// <summary>
+/// Nodes for the agents' continuous state, as a smooth function of their index. Functions are differenced and interpolated
+/// in the index, where a well-chosen grid makes them smooth even if they have a root singularity in the state.
+/// </summary>
+internal sealed class Grid
+{
+    private readonly Func<Tensor, Tensor> index;
+
+    private Grid(double[] nodes, Func<Tensor, Tensor> index)
+    {
+        (Nodes, this.index) = (nodes, index);
+        double[][] ahead = Slopes(behind: 1), behind = Slopes(behind: 2);
+        double[][] central = [.. ahead.Zip(behind, (a, b) => a.Zip(b, (left, right) => (left + right) / 2).ToArray())];
+        (SlopeAhead, SlopeBehind, Slope) = (AsMatrix(ahead), AsMatrix(behind), AsMatrix(central));
+
+        // f_xx = (second difference of f - f_x × that of x) / (dx/di)², taken from the neighbour at each end.
+        Curvature = Matrix(Count, Count, (from, to) =>
+        {
+            int i = Math.Clamp(to, 1, Count - 2);
+            double second = from == i ? -2 : Math.Abs(from - i) == 1 ? 1 : 0, spacing = (nodes[i + 1] - nodes[i - 1]) / 2;
+            return (second - central[i][from] * (nodes[i + 1] - 2 * nodes[i] + nodes[i - 1])) / (spacing * spacing);
+        });
+    }
+
+    public double[] Nodes { get; }
+
+    public int Count => Nodes.Length;
+
+    /// <summary>The nodes, of shape [1, nodes].</summary>
+    public Tensor Points => Constant(Nodes, 1, Count);
+
+    /// <summary>The length that each node stands for, of shape [1, nodes]. A density times this is a mass.</summary>
+    public Tensor Widths => Matrix(1, Count, (_, i) => (Nodes[Math.Min(i + 1, Count - 1)] - Nodes[Math.Max(i - 1, 0)]) / 2);
+
+    /// <summary>Matrices that take a table to its derivatives, from the right. The first two lean upwind for a rising and a falling state.</summary>
+    public Tensor SlopeAhead { get; }
+
+    public Tensor SlopeBehind { get; }
+
+    public Tensor Slope { get; }
+
+    public Tensor Curvature { get; }
+
+    /// <summary>
+    /// Nodes at lowest + unit × (cosh(κ i) - 1): quadratic near a borrowing limit, where consumption grows like a square root,
+    /// and geometric from about one unit above it.
+    /// </summary>
+    public static Grid AboveLimit(double lowest, double unit, double highest, int count)
+    {
+        double kappa = Math.Acosh(1 + (highest - lowest) / unit) / (count - 1);
+        return new([.. Enumerable.Range(0, count).Select(i => lowest + unit * (Math.Cosh(kappa * i) - 1))], x =>
+        {
+            Tensor above = (x - lowest) * (1 / unit);
+            return Log(1 + above + Sqrt(above * (above + 2))) * (1 / kappa);
+        });
+    }
+
+    /// <summary>The nearest point of the grid's span.</summary>
+    public Tensor Clamp(Tensor x) => Clip(x, Nodes[0], Nodes[^1]);
+
+    /// <summary>The first of the four nodes nearest to each point, which must lie in the grid's span.</summary>
+    public Tensor Window(Tensor x) => Clip(Floor(index(x)) - 1, 0, Count - 4);
+
+    /// <summary>A table of shape [types, nodes] at one agent's state and type: cubic between nodes, and linear above the last.</summary>
+    public Tensor Interpolate(Tensor table, Tensor state, Tensor type)
+    {
+        Tensor x = Clamp(state), first = Window(x), t = index(x) - first;
+        Tensor weights = Stack((1 - t) * (t - 2) * (t - 3) / 6, t * (t - 2) * (t - 3) / 2, t * (1 - t) * (t - 3) / 2, t * (t - 1) * (t - 2) / 6);
+        weights += Max(state - Nodes[^1], 0) / (Nodes[^1] - Nodes[^2]) * Vector(0, 0, -1, 1);
+        Tensor row = Clip(Floor(type + 0.5), 0, table.Shape[0] - 1);
+        return (weights * table.Reshape(table.Size).Take(row * Count + first + Vector(0, 1, 2, 3))).Sum();
+    }
+
+    // The derivative of the cubic through four nodes, over the same stencil applied to the nodes. The first node has only
+    // its neighbour, since the grid's own slope may vanish there.
+    private double[][] Slopes(int behind) => [.. Enumerable.Range(0, Count).Select(i =>
+    {
+        double[][] stencils = [[-11, 18, -9, 2], [-2, -3, 6, -1], [1, -6, 3, 2], [-2, 9, -18, 11]];
+        int first = Math.Clamp(i - behind, 0, Count - 4);
+        double[] stencil = i == 0 ? [-1, 1] : stencils[i - first], row = new double[Count];
+        double spacing = stencil.Select((weight, k) => weight * Nodes[first + k]).Sum();
+        for (int k = 0; k < stencil.Length; k++) row[first + k] = stencil[k] / spacing;
+        return row;
+    })];
+
+    private Tensor AsMatrix(double[][] rows) => Matrix(Count, Count, (from, to) => rows[to][from]);
+}

@@ -1,0 +1,139 @@
+using Ergodic.Export;
+using Ergodic.Runtime;
+
+namespace Ergodic.Training;
+
+/// <summary>Lays out a solved <see cref="HouseholdModel"/> as the graphs of a bundle.</summary>
+internal sealed class HouseholdExport
+{
+    private const string Summaries = "summaries";
+
+    private readonly Approximation economy;
+    private readonly HouseholdModel model;
+    private readonly Economy at;
+    private readonly Equilibrium equilibrium;
+    private readonly Agents agents;
+    private readonly Port[] states;
+    private readonly Port state, type;
+
+    public HouseholdExport(Approximation economy)
+    {
+        (this.economy, model, at, equilibrium, agents) = (economy, economy.Model, economy.At, economy.Equilibrium, economy.At.Agents);
+        states = [
+            new(Ports.Distribution, at.Masses, "share of agents", $"the mass at each value of {agents.Type.Name} and node of {agents.State.Name}"),
+            .. model.Scalars.Select(scalar => new Port(scalar.Name, at[scalar], scalar.Unit, scalar.Description))];
+        state = agents.State.With(Tensor.Input(agents.State.Name));
+        type = agents.Type.With(Tensor.Input(agents.Type.Name)) with { Levels = agents.Types };
+    }
+
+    private int Leading => model.Scalars.Count + 1;
+
+    public Solution Solution() => new()
+    {
+        Graphs = [
+            .. PointGraph(BundleFiles.Policy, "An agent's controls.", equilibrium.Policy),
+            .. PointGraph(BundleFiles.Value, "An agent's value, and prices.", equilibrium.Value),
+            .. PointGraph(BundleFiles.Volatility, "Exposures to the aggregate shocks.", equilibrium.Volatility),
+            StepGraph(), ResidualGraph(), SampleGraph()],
+        Weights = [.. economy.Networks.SelectMany(network => network.Export())],
+        States = [.. states.Select(port => port.Name)],
+        Shocks = [.. model.Shocks.Select(name => new Shock(name, ShockKind.Brownian))],
+        Observables = [.. model.Scalars.Select(scalar => scalar.Name), .. equilibrium.Aggregates.Select(output => output.Name)],
+        Step = model.Step,
+        Agents = new(state.Name, type.Name, agents.Types, [.. equilibrium.Policy.Where(x => x.IsTable).Select(x => x.Name)], agents.Grid.Nodes),
+        Domain = Domain(),
+        Checks = [
+            .. model.Unknowns.Zip(equilibrium.Equations).SelectMany(x => Rules(x.First, x.Second.Tolerance)),
+            .. equilibrium.Checks.Select(x => new CheckRule(x.Name, x.Description, x.Name, Statistic.Max, Coverage.Domain, x.Limit))],
+        DefaultState = DefaultState(),
+        Results = equilibrium.Results,
+    };
+
+    private IEnumerable<GraphDefinition> PointGraph(string file, string description, IReadOnlyList<Output> outputs) => outputs.Count == 0 ? [] :
+    [
+        new(file, description, [state, type, .. states], [.. outputs.Select(output => new Port(
+            output.Name,
+            output.IsTable ? output.Finish(state.Value, agents.Grid.Interpolate(output.Value, state.Value, type.Value)) : output.Value,
+            output.Unit, output.Description))]),
+    ];
+
+    private GraphDefinition StepGraph() => new(
+        BundleFiles.Step, "One step of the economy, and what is observed at its start.",
+        [
+            .. states, new(Ports.Shocks, economy.Shocks, "", $"standard normal draws for {string.Join(", ", model.Shocks)}"),
+            new(Ports.StepLength, economy.Dt, "years", "the step's length"),
+        ],
+        [
+            .. states.Zip(equilibrium.Motion.Next(economy.Shocks, economy.Dt), (port, next) => port with
+            {
+                Name = Ports.Next(port.Name), Value = next, Description = $"{port.Name} after the step",
+            }),
+            .. OnGrid([.. equilibrium.Aggregates, .. equilibrium.Policy]), .. MotionTables(),
+            new(Ports.AgentSwitching, equilibrium.Motion.HalfStepChances(economy.Dt).Broadcast([agents.Types, .. at.Shape]), "",
+                "the chance of going from one type to another in half the step, at each node"),
+            .. at.Features.Size == Leading ? [] : new[]
+            {
+                new Port(Summaries, at.Features.Slice(0, Leading..), "", "the integrals through which the networks see the distribution's shape"),
+            },
+        ]);
+
+    // It repeats every output of the other graphs, so that the certificate can check that they are the ones it measured.
+    private GraphDefinition ResidualGraph() => new(
+        BundleFiles.Residual, "The errors in the equilibrium conditions.", states,
+        [
+            .. model.Unknowns.Zip(equilibrium.Equations, (unknown, equation) => new Port(
+                SystemName(unknown), Linearisation.System(at, unknown, equation, equation.Tolerance.Unit), "a year",
+                $"the residual of the equation for {unknown.Name} at each type and node, then its linearisation")),
+            .. equilibrium.Checks.Select(check => new Port(check.Name, Tensor.Abs(check.Error).Largest(), "", check.Description)),
+            .. OnGrid([.. equilibrium.Aggregates, .. equilibrium.Policy, .. equilibrium.Value, .. equilibrium.Volatility]), .. MotionTables(),
+        ]);
+
+    private GraphDefinition SampleGraph() => new(
+        BundleFiles.Sample, "A state drawn across the trained domain.",
+        [new(Ports.Uniforms, economy.Uniforms, "", "uniform draws on (0, 1)")],
+        [.. states.Zip(economy.Drawn, (port, drawn) => port with { Value = drawn })]);
+
+    private IEnumerable<Port> OnGrid(IEnumerable<Output> outputs) => outputs.DistinctBy(output => output.Name).Select(output => output.IsTable
+        ? new Port(Ports.Table(output.Name), output.Finish(at.State, output.Value).Broadcast(at.Shape), output.Unit, $"{output.Description}, at each type and node")
+        : new Port(output.Name, output.Value, output.Unit, output.Description));
+
+    private Port[] MotionTables() =>
+    [
+        new(Ports.AgentDrift, equilibrium.Motion.Drift, $"{state.Unit} a year", $"the drift of {state.Name}, at each type and node"),
+        new(Ports.AgentVolatility, Tensor.Stack(equilibrium.Motion.Volatility), $"{state.Unit} per root year",
+            $"the exposure of {state.Name} to each aggregate shock, at each type and node"),
+    ];
+
+    private Dictionary<string, Bounds> Domain()
+    {
+        Dictionary<string, Bounds> domain = new() { [state.Name] = new(new(agents.Grid.Nodes[0]), new(agents.Grid.Nodes[^1])) };
+        foreach (var range in economy.Ranges()) domain[range.Name] = new(new(range.Low), new(range.High));
+        if (at.Features.Size > Leading) domain[Summaries] = new(new(economy.Whitening.Low[Leading..]), new(economy.Whitening.High[Leading..]));
+        return domain;
+    }
+
+    // The default agent has the mean state and the commonest type.
+    private Dictionary<string, Numbers> DefaultState()
+    {
+        double[][] masses = [.. economy.Steady.States[0].Chunk(agents.Grid.Count)];
+        Dictionary<string, Numbers> values = new()
+        {
+            [state.Name] = new(masses.Sum(row => row.Zip(agents.Grid.Nodes, (mass, x) => mass * x).Sum())),
+            [type.Name] = new(masses.Index().MaxBy(row => row.Item.Sum()).Index),
+        };
+        foreach ((Port port, double[] steady) in states.Zip(economy.Steady.States)) values[port.Name] = new(steady, isArray: port.Value.Rank > 0);
+        return values;
+    }
+
+    private static CheckRule[] Rules(Unknown unknown, Tolerance tolerance) =>
+    [
+        new($"{unknown.Name}_simulated", $"{tolerance.Description}: largest on simulated paths", SystemName(unknown),
+            Statistic.Max, Coverage.Simulated, tolerance.Simulated, unknown.Damping),
+        new($"{unknown.Name}_domain_rms", $"{tolerance.Description}: root mean square across the domain", SystemName(unknown),
+            Statistic.Rms, Coverage.Domain, tolerance.Simulated, unknown.Damping),
+        new($"{unknown.Name}_domain_max", $"{tolerance.Description}: largest across the domain", SystemName(unknown),
+            Statistic.Max, Coverage.Domain, tolerance.Anywhere, unknown.Damping),
+    ];
+
+    private static string SystemName(Unknown unknown) => $"{unknown.Name}_equation";
+}

@@ -1,0 +1,69 @@
+using Ergodic.Export;
+
+namespace Ergodic.Training;
+
+/// <summary>
+/// An economy of agents who have one continuous state and one of a few types, and whose distribution is an aggregate state.
+/// Anything that varies across agents is a table of shape [types, nodes].
+/// </summary>
+internal abstract record HouseholdModel : Model
+{
+    public abstract Agents Agents { get; }
+
+    /// <summary>The aggregate states besides the distribution.</summary>
+    public virtual IReadOnlyList<ScalarState> Scalars => [];
+
+    /// <summary>The names of the aggregate Brownian shocks.</summary>
+    public virtual IReadOnlyList<string> Shocks => ["W"];
+
+    /// <summary>The tables to solve for. Each is a network of the aggregate state.</summary>
+    public abstract IReadOnlyList<Unknown> Unknowns { get; }
+
+    /// <summary>The same model without aggregate risk. Its steady state is the default state, and where training starts.</summary>
+    public abstract HouseholdModel WithoutRisk { get; }
+
+    /// <summary>The default step of a simulation, in years.</summary>
+    public virtual double Step => 0.025;
+
+    /// <summary>A rough steady state, given the nodes.</summary>
+    public abstract Guess Guess(Tensor state);
+
+    /// <summary>Smooth functions of the agents' state. The networks see their integrals, and the state's own mean.</summary>
+    public abstract IEnumerable<Tensor> Summaries(Tensor state);
+
+    /// <summary>An aggregate state to train on, given the steady state.</summary>
+    public abstract Tensor[] Draw(Economy steady, Draws draws);
+
+    /// <summary>The ranges of scalar states and aggregates that <see cref="Draw"/> covers, given their steady values.</summary>
+    public abstract IEnumerable<(string Name, double Low, double High)> Domain(IReadOnlyDictionary<string, double> steady);
+
+    public abstract Equilibrium Equations(Economy at);
+
+    /// <summary>A table that depends on the type alone.</summary>
+    protected static Tensor ByType(params Tensor[] values) => values[0].Rank == 2 || values[^1].Rank == 2
+        ? Tensor.Concat(0, [.. values.Select(value => value.Broadcast([1, values.Max(x => x.Size)]))])
+        : Tensor.Stack(values).Reshape(values.Length, 1);
+
+    internal override ISolver CreateSolver(Workbench bench) => new HouseholdSolver(this, bench);
+}
+
+/// <summary>A variable as users meet it.</summary>
+internal sealed record Label(string Name, string Unit, string Description)
+{
+    public Port With(Tensor value) => new(Name, value, Unit, Description);
+}
+
+/// <summary>The agents' continuous state with its grid, and their type.</summary>
+internal sealed record Agents(Label State, Grid Grid, Label Type, int Types);
+
+/// <summary>An aggregate state that is one number.</summary>
+internal sealed record ScalarState(string Name, string Unit, string Description);
+
+/// <summary>A table to solve for.</summary>
+/// <param name="Name">What the log and the certificate call it.</param>
+/// <param name="Scale">How far it strays from the steady state: the size of one unit of its network's output.</param>
+/// <param name="Damping">The yearly rate at which prices undo an error in it. Leaving that out would make updates overshoot.</param>
+internal sealed record Unknown(string Name, double Scale, double Damping);
+
+/// <summary>A start for the steady state: masses, then each scalar state; and a table for each unknown, in order.</summary>
+internal sealed record Guess(Tensor[] States, Tensor[] Unknowns);

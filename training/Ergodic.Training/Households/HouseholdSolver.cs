@@ -1,0 +1,133 @@
+using Ergodic.Export;
+using Ergodic.Runtime;
+using TorchSharp;
+
+namespace Ergodic.Training;
+
+/// <summary>
+/// Solves a <see cref="HouseholdModel"/> in rounds. A round simulates economies under the current networks, solves the
+/// linearised equations backward along each path for what the unknowns should have been, and fits the networks to that.
+/// </summary>
+internal sealed class HouseholdSolver(HouseholdModel model, Workbench bench) : ISolver
+{
+    // Blocks of economies are the unit of parallel work. Their number is fixed so that threads cannot change the result.
+    private const int Blocks = 2, EconomiesInBlock = 48, PathSteps = 60, PilotDraws = 512, PilotSteps = 16;
+
+    private readonly Recipe recipe = bench.Preset switch
+    {
+        Preset.Default => new(Rounds: Knob("R", 120), FitSteps: Knob("F", 200), Hidden: [Knob("W", 64), Knob("W", 64)]),
+        Preset.Quick => new(Rounds: 40, FitSteps: 200, Hidden: [64, 64]),
+        _ => throw new InputException($"{model.Name} has no paper preset. Use --preset default or quick."),
+    };
+
+    private Approximation economy = null!;
+    private PathSampler? sampler;
+    private Regression[] regressions = [];
+    private torch.Tensor[][] states = [];
+    private int round;
+
+    public static int Knob(string name, int usual) => int.TryParse(Environment.GetEnvironmentVariable("K" + name), out int x) ? x : usual;
+
+    private enum Use { Pilot, Weights, FirstStates, Paths, Batches }
+
+    public double Progress => (double)round / recipe.Rounds;
+
+    public void Begin()
+    {
+        SteadyState steady = SteadyState.Solve(model);
+        Assemble(steady, Pilot(steady));
+        states = [.. Enumerable.Range(0, Blocks).Select(block => sampler!.Draw(Key(Use.FirstStates)[block], EconomiesInBlock))];
+    }
+
+    public IReadOnlyList<(string Term, double Value)> Iterate()
+    {
+        var results = new Round[Blocks];
+        bench.ForEach(Blocks, block =>
+        {
+            results[block] = sampler!.Follow(states[block], PathSteps, Key(Use.Paths)[round][block]);
+            foreach (torch.Tensor tensor in results[block].Tensors) tensor.DetachFromDisposeScope();
+        });
+
+        double rate = 1e-5 + Knob("LR", 30) * 1e-4 * Math.Pow(Math.Cos(Math.PI / 2 * Progress), 4);
+        var losses = new (string, double)[regressions.Length];
+        bench.ForEach(regressions.Length, i =>
+        {
+            torch.Tensor inputs = torch.cat([.. results.Select(x => x.Inputs)]), targets = torch.cat([.. results.Select(x => x.Targets[i])]);
+            regressions[i].Fit(inputs, targets, recipe.FitSteps, rate, Key(Use.Batches)[round][i]);
+            losses[i] = ($"{model.Unknowns[i].Name}_error", Math.Sqrt(results.Average(x => x.SquaredErrors[i].ToDouble())));
+        });
+
+        foreach (torch.Tensor tensor in states.SelectMany(block => block).Concat(results.SelectMany(x => x.Tensors.Except<torch.Tensor>(x.Next, ReferenceEqualityComparer.Instance))))
+            tensor.Dispose();
+        states = [.. results.Select(result => result.Next)];
+        round++;
+        return losses;
+    }
+
+    public void Save(BinaryWriter checkpoint)
+    {
+        (SteadyState steady, Whitening whitening) = (economy.Steady, economy.Whitening);
+        checkpoint.Write(round);
+        foreach (double[] values in (double[][])[.. steady.States, .. steady.Unknowns, whitening.Mean, whitening.Map, whitening.Low, whitening.High])
+            checkpoint.WriteDoubles(values);
+        foreach (Regression regression in regressions) regression.Save(checkpoint);
+        foreach (torch.Tensor state in states.SelectMany(block => block)) checkpoint.WriteDoubles(Workbench.Download(state));
+    }
+
+    public void Restore(BinaryReader checkpoint)
+    {
+        round = checkpoint.ReadInt32();
+        SteadyState steady = new(Read(1 + model.Scalars.Count), Read(model.Unknowns.Count));
+        double[][] whitening = Read(4);
+        Assemble(steady, new(whitening[0], whitening[1], whitening[2], whitening[3]));
+        foreach (Regression regression in regressions) regression.Restore(checkpoint);
+        states = [.. Enumerable.Range(0, Blocks).Select(_ =>
+            economy.At.States.Select(state => bench.Upload(checkpoint.ReadDoubles(), [EconomiesInBlock, .. state.Shape])).ToArray())];
+
+        double[][] Read(int count) => [.. Enumerable.Range(0, count).Select(_ => checkpoint.ReadDoubles())];
+    }
+
+    public Solution Export() => new HouseholdExport(economy).Solution();
+
+    public void Dispose()
+    {
+        sampler?.Dispose();
+        foreach (IDisposable owned in regressions.Concat<IDisposable>(states.SelectMany(block => block))) owned.Dispose();
+    }
+
+    private RandomKey Key(Use use) => bench.Key[(int)use];
+
+    private void Assemble(SteadyState steady, Whitening whitening)
+    {
+        regressions = [.. model.Unknowns.Select((_, i) =>
+            new Regression(whitening.Mean.Length, recipe.Hidden, steady.Unknowns[i].Length, Key(Use.Weights)[i], bench.Device))];
+        economy = new(model, steady, whitening, [.. regressions.Select(regression => regression.Network)]);
+        sampler = new(economy, bench);
+    }
+
+    // The features of draws as they evolve for a year or so under the steady-state policy, and of the steady state itself.
+    private Whitening Pilot(SteadyState steady)
+    {
+        using var scope = torch.NewDisposeScope();
+        Economy at = steady.At(model, Approximation.StateInputs(model));
+        Tensor shocks = Tensor.Input(Ports.Shocks, model.Shocks.Count), dt = Tensor.Input(Ports.StepLength);
+        (Tensor uniforms, Tensor[] drawn) = Draws.Trace(draws => model.Draw(steady.At(model), draws));
+        using TorchProgram draw = new([uniforms], [.. drawn, steady.At(model).Features], bench.Device);
+        using TorchProgram step = new([.. at.States, shocks, dt], [.. model.Equations(at).Motion.Next(shocks, dt), at.Features], bench.Device);
+
+        torch.Tensor[] outputs = draw.Run(PathSampler.Uniforms(bench, Key(Use.Pilot)[-1], PilotDraws, uniforms.Size));
+        List<torch.Tensor> features = [outputs[^1].narrow(0, 0, 1)];
+        for (int n = 0; n < PilotSteps; n++)
+        {
+            torch.Tensor length = torch.full([PilotDraws], PathSampler.StepLength(model, n), torch.ScalarType.Float64, bench.Device);
+            outputs = step.Run([.. outputs[..^1], PathSampler.Signs(bench, Key(Use.Pilot)[n], PilotDraws, shocks.Size), length]);
+            features.Add(outputs[^1]);
+        }
+        torch.Tensor samples = torch.cat(features);
+        return samples.isfinite().all().ToBoolean()
+            ? Whitening.Fit(samples, leading: model.Scalars.Count + 1)
+            : throw new SolutionException("The law of motion is NaN at some of the states drawn for training. Try parameters nearer the defaults.");
+    }
+
+    private sealed record Recipe(int Rounds, int FitSteps, int[] Hidden);
+}

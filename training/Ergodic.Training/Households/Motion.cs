@@ -1,0 +1,82 @@
+using Ergodic.Export;
+using static Ergodic.Export.Tensor;
+
+namespace Ergodic.Training;
+
+/// <summary>The drift of a scalar state, and its exposure to each aggregate shock.</summary>
+internal sealed record ScalarMotion(Tensor Drift, params Tensor[] Volatility);
+
+/// <summary>How agents and scalar states move, and what Itô's lemma makes of that for any unknown.</summary>
+internal sealed class Motion
+{
+    private readonly Economy at;
+    private readonly ScalarMotion[] scalars;
+    private readonly Tensor variance, featureDrift;
+    private readonly Tensor[] featureVolatility;
+
+    /// <param name="at">The economy.</param>
+    /// <param name="drift">The drift of the agents' state. It cannot point off the grid, and is cut to zero where it would.</param>
+    /// <param name="volatility">The exposure of their state to each aggregate shock.</param>
+    /// <param name="switching">The rate from each type (a row) to each other type: a number, or a table of shape [1, nodes].</param>
+    /// <param name="scalars">The motion of each scalar state.</param>
+    public Motion(Economy at, Tensor drift, Tensor[] volatility, Tensor[][] switching, params ScalarMotion[] scalars)
+    {
+        (this.at, this.scalars) = (at, scalars);
+        Drift = Clip(drift, Wall(at.Bottom, double.MinValue), Wall(at.Top, double.MaxValue)).Broadcast(at.Shape);
+        Volatility = [.. volatility.Select(table => at.Hold(table.Broadcast(at.Shape)))];
+        variance = Total(Volatility.Select(Square));
+
+        int width = switching.SelectMany(row => row).Max(rate => rate.Size);
+        Generator = Stack([.. switching.Select((row, from) => Stack([.. row.Select((rate, to) =>
+            (to == from ? -Total(row.Where((_, other) => other != from)) : rate).Broadcast([1, width]).Reshape(width))]))]);
+
+        // The features move by the weak form of the forward equation, so no equation sees the error of the distribution's step.
+        featureVolatility = [.. Volatility.Select((table, shock) => at.Shift(table, scalars.Select(scalar => scalar.Volatility[shock])))];
+        featureDrift = at.Shift(Drift, scalars.Select(scalar => scalar.Drift)) + at.Join([],
+            at.Integrate(variance * at.Masses, at.Summaries.Curvatures) / 2 + at.Integrate(Distribution.Switch(at.Masses, Generator), at.Summaries.Levels));
+
+        static Tensor Wall(Tensor mask, double elsewhere) => (1 - mask) * elsewhere;
+    }
+
+    public Tensor Drift { get; }
+
+    public Tensor[] Volatility { get; }
+
+    /// <summary>The switching rates, of shape [from, to, nodes or 1], with rows that add up to zero.</summary>
+    public Tensor Generator { get; }
+
+    /// <summary>The expected rate of change of an unknown for an agent whose type does not switch.</summary>
+    public Tensor DriftOf(Unknown unknown)
+    {
+        Economy.Table f = at.TableOf(unknown);
+        Tensor aggregate = at.Along(unknown, featureDrift);
+        foreach ((Tensor own, Tensor direction) in Volatility.Zip(featureVolatility))
+        {
+            Tensor response = at.Along(unknown, direction);
+            aggregate += own * response.MatMul(at.Agents.Grid.Slope) + response.Derivative(at.Features, direction) * 0.5;
+        }
+        return Drift * Where(Drift > 0, f.SlopeAhead, f.SlopeBehind) + variance * 0.5 * f.Curvature + at.Hold(aggregate);
+    }
+
+    /// <summary>The exposure of an unknown to an aggregate shock, through the agent's own state and through the economy's.</summary>
+    public Tensor VolatilityOf(Unknown unknown, int shock = 0) =>
+        Volatility[shock] * at.Slope(unknown) + at.Hold(at.Along(unknown, featureVolatility[shock]));
+
+    /// <summary>The expected rate of change of a table through switches of type.</summary>
+    public Tensor Jumps(Tensor table) => Total(Enumerable.Range(0, at.Agents.Types).Select(to => Generator.At(1, to) * table.Broadcast(at.Shape)[to]));
+
+    /// <summary>The chance of each switch in half a step, of shape [from, to, nodes or 1].</summary>
+    internal Tensor HalfStepChances(Tensor dt) => Distribution.Chances(Generator, dt * 0.5);
+
+    /// <summary>The states after a step. Switching for half of it on each side of the move keeps paths close to the equations.</summary>
+    internal Tensor[] Next(Tensor shocks, Tensor dt)
+    {
+        Tensor chances = HalfStepChances(dt), destinations = at.State + Change(Drift, Volatility);
+        Tensor masses = Distribution.Switch(at.Agents.Grid.Transport(Distribution.Switch(at.Masses, chances), destinations), chances);
+        return [masses, .. scalars.Select((scalar, i) => at.States[1 + i] + Change(scalar.Drift, scalar.Volatility))];
+
+        Tensor Change(Tensor drift, Tensor[] volatility) => drift * dt + Total(volatility.Select((exposure, i) => exposure * (shocks[i] * Sqrt(dt))));
+    }
+
+    private static Tensor Total(IEnumerable<Tensor> terms) => terms.Aggregate((Tensor)0, (sum, term) => sum + term);
+}

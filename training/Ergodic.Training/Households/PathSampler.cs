@@ -1,0 +1,101 @@
+using Ergodic.Export;
+using Ergodic.Runtime;
+using TorchSharp;
+
+namespace Ergodic.Training;
+
+/// <summary>Simulates economies under the current networks, and sweeps their residuals backward into targets for each network.</summary>
+internal sealed class PathSampler : IDisposable
+{
+    private readonly Approximation economy;
+    private readonly Workbench bench;
+    private readonly TorchProgram draw, step, inside;
+    private readonly int states, unknowns;
+
+    public PathSampler(Approximation economy, Workbench bench)
+    {
+        (this.economy, this.bench) = (economy, bench);
+        (Economy at, Equilibrium equilibrium) = (economy.At, economy.Equilibrium);
+        (states, unknowns) = (at.States.Count, economy.Networks.Count);
+        Tensor[] weights = [.. economy.Networks.SelectMany(network => network.Weights)];
+        Tensor inputs = economy.Whitening.Apply(at.Features);
+        draw = new([economy.Uniforms], economy.Drawn, bench.Device);
+        step = new(
+            [.. at.States, economy.Shocks, economy.Dt, .. weights],
+            [
+                .. equilibrium.Motion.Next(economy.Shocks, economy.Dt), inputs, .. economy.Networks.Select(network => network.Apply(inputs)),
+                .. economy.Model.Unknowns.Zip(equilibrium.Equations, (unknown, equation) => Linearisation.System(at, unknown, equation)),
+            ],
+            bench.Device);
+        inside = new(
+            [.. at.States, .. weights],
+            [economy.Ranges().Aggregate((Tensor)1, (all, x) => all * Tensor.Indicator(x.Low < x.Value) * Tensor.Indicator(x.Value < x.High))],
+            bench.Device);
+    }
+
+    /// <summary>Steps start short, since a drawn state has transients that last weeks.</summary>
+    public static double StepLength(HouseholdModel model, int step) => model.Step * Math.Min(0.8 * Math.Pow(1.12, step), Certifier.LongestStep);
+
+    public static torch.Tensor Uniforms(Workbench bench, RandomKey key, int rows, int columns) =>
+        bench.Upload([.. Enumerable.Range(0, rows * columns).Select(i => key[i].Uniform)], rows, columns);
+
+    /// <summary>Shocks of plus or minus one, which give Itô's terms with no noise.</summary>
+    public static torch.Tensor Signs(Workbench bench, RandomKey key, int rows, int columns) => (Uniforms(bench, key, rows, columns) - 0.5).sign();
+
+    public torch.Tensor[] Draw(RandomKey key, int count) => draw.Run(Uniforms(bench, key, count, economy.Uniforms.Size));
+
+    /// <summary>Follows some economies for a round.</summary>
+    public Round Follow(torch.Tensor[] state, int steps, RandomKey key)
+    {
+        int count = (int)state[0].size(0);
+        torch.Tensor[] weights = [.. economy.Networks.SelectMany(network => network.Frozen())];
+        List<torch.Tensor[]> path = [];
+        for (int n = 0; n < steps; n++)
+        {
+            torch.Tensor dt = torch.full([count], StepLength(economy.Model, n), torch.ScalarType.Float64, bench.Device);
+            torch.Tensor[] outputs = step.Run([.. state, Signs(bench, key[n], count, economy.Shocks.Size), dt, .. weights]);
+            state = outputs[..states];
+            path.Add(outputs[states..]);
+        }
+
+        var targets = new torch.Tensor[unknowns];
+        var errors = new torch.Tensor[unknowns];
+        foreach ((int i, Unknown unknown) in economy.Model.Unknowns.Index())
+        {
+            torch.Tensor change = Sweep([.. path.Select(outputs => outputs[1 + unknowns + i])], unknown.Damping).reshape(steps * count, -1);
+            targets[i] = torch.cat([.. path.Select(outputs => outputs[1 + i])]) + change / unknown.Scale;
+            errors[i] = change.square().mean();
+        }
+
+        // Half the economies carry on, so that training also sees the states that arise by themselves.
+        torch.Tensor keep = inside.Run([.. state, .. weights])[0] * Uniforms(bench, key[-1], count, 1).squeeze(1) > 0.5;
+        torch.Tensor[] next = [.. state.Zip(Draw(key[-2], count), (old, fresh) => torch.where(keep.reshape([count, .. old.shape[1..].Select(_ => 1L)]), old, fresh))];
+        return new(next, torch.cat([.. path.Select(outputs => outputs[0])]), targets, errors);
+    }
+
+    public void Dispose()
+    {
+        draw.Dispose();
+        step.Dispose();
+        inside.Dispose();
+    }
+
+    // The last state has no future to lean on, and takes one implicit step of a year.
+    private torch.Tensor Sweep(torch.Tensor[] systems, double damping)
+    {
+        (double Rate, double Carry)[] steps = [.. systems.Select((_, n) => n == systems.Length - 1
+            ? (1, 0)
+            : (1 / StepLength(economy.Model, n) + damping, 1 / StepLength(economy.Model, n)))];
+        return bench.OnCpu ? PathSweep.Banded(systems, steps) : PathSweep.Dense(systems, steps);
+    }
+}
+
+/// <summary>What one block of economies gives in a round.</summary>
+/// <param name="Next">The states from which the next round starts.</param>
+/// <param name="Inputs">The networks' input at each state visited.</param>
+/// <param name="Targets">What each network should give there.</param>
+/// <param name="SquaredErrors">The mean square of each unknown's error.</param>
+internal sealed record Round(torch.Tensor[] Next, torch.Tensor Inputs, torch.Tensor[] Targets, torch.Tensor[] SquaredErrors)
+{
+    public IEnumerable<torch.Tensor> Tensors => [.. Next, Inputs, .. Targets, .. SquaredErrors];
+}

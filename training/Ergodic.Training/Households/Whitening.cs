@@ -1,0 +1,29 @@
+using Ergodic.Export;
+using TorchSharp;
+
+namespace Ergodic.Training;
+
+/// <summary>A fixed linear first layer that brings the features to a common scale, and the box in which they were seen.</summary>
+internal sealed record Whitening(double[] Mean, double[] Map, double[] Low, double[] High)
+{
+    /// <summary>
+    /// Standardises the leading features. The summaries after them are nearly collinear, so they are also turned onto their
+    /// principal axes, and only partly whitened: magnifying the faintest axes in full makes training diverge.
+    /// </summary>
+    public static Whitening Fit(torch.Tensor samples, int leading)
+    {
+        samples = samples.cpu();
+        long count = samples.size(1), rest = count - leading;
+        torch.Tensor mean = samples.mean([0]), spread = samples.std(0).clamp_min(1e-12), map = torch.eye(count, dtype: samples.dtype);
+        if (rest > 0)
+        {
+            torch.Tensor standard = ((samples - mean) / spread).narrow(1, leading, rest);
+            (torch.Tensor variances, torch.Tensor axes) = torch.linalg.eigh(standard.t().matmul(standard) / samples.size(0), 'L');
+            map.narrow(0, leading, rest).narrow(1, leading, rest).copy_(axes * 0.3 / (variances + 0.01).sqrt());
+        }
+        torch.Tensor low = samples.amin([0]), high = samples.amax([0]), margin = 0.05 * (high - low);
+        return new(Workbench.Download(mean), Workbench.Download(map / spread.unsqueeze(1)), Workbench.Download(low - margin), Workbench.Download(high + margin));
+    }
+
+    public Tensor Apply(Tensor features) => (features - Tensor.Vector(Mean)).MatMul(Tensor.Constant(Map, Mean.Length, Mean.Length));
+}

@@ -1,0 +1,31 @@
+namespace Ergodic.Training;
+
+/// <summary>Marks a double, int or bool property of a <see cref="Model"/> as a parameter that users can set.</summary>
+[AttributeUsage(AttributeTargets.Property)]
+internal sealed class ParameterAttribute(string name, string meaning) : Attribute
+{
+    public string Name => name;
+
+    public string Meaning => meaning;
+
+    public double Above { get; init; } = double.NegativeInfinity;
+
+    public double AtLeast { get; init; } = double.NegativeInfinity;
+
+    public double Below { get; init; } = double.PositiveInfinity;
+
+    public double AtMost { get; init; } = double.PositiveInfinity;
+
+    /// <summary>The allowed values, as in "0 &lt; alpha &lt; 1".</summary>
+    public string Range => (double.IsFinite(Math.Max(Above, AtLeast)), double.IsFinite(Math.Min(Below, AtMost))) switch
+    {
+        (true, true) => $"{(Above > AtLeast ? $"{Above} <" : $"{AtLeast} <=")} {name} {Ceiling}",
+        (true, false) => Above > AtLeast ? $"{name} > {Above}" : $"{name} >= {AtLeast}",
+        (false, true) => $"{name} {Ceiling}",
+        _ => "any number",
+    };
+
+    private string Ceiling => Below < AtMost ? $"< {Below}" : $"<= {AtMost}";
+
+    public bool Allows(double value) => value > Above && value >= AtLeast && value < Below && value <= AtMost;
+}

@@ -1,0 +1,25 @@
+using Ergodic.Export;
+
+namespace Ergodic.Training;
+
+/// <summary>
+/// A solver, as a sequence of iterations. <see cref="Trainer"/> does the rest: progress, the log, checkpoints, failures and
+/// the export. Draws are keyed by the iteration, so that a restored solver goes on exactly as the saved one would have.
+/// </summary>
+internal interface ISolver : IDisposable
+{
+    /// <summary>The share of the work that is done. Training ends at 1.</summary>
+    double Progress { get; }
+
+    /// <summary>Prepares the first iteration. A resumed run calls <see cref="Restore"/> instead.</summary>
+    void Begin();
+
+    /// <summary>One iteration, of a second or so. Returns each loss term, the same terms every time.</summary>
+    IReadOnlyList<(string Term, double Value)> Iterate();
+
+    void Save(BinaryWriter checkpoint);
+
+    void Restore(BinaryReader checkpoint);
+
+    Solution Export();
+}

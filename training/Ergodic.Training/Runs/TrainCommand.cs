@@ -1,0 +1,76 @@
+using System.CommandLine;
+using System.Diagnostics;
+using Ergodic.Runtime;
+using Ergodic.Terminal;
+
+namespace Ergodic.Training;
+
+/// <summary>The command line of ergodic-train, for any list of models.</summary>
+internal static class TrainCommand
+{
+    public static int Run(IReadOnlyList<Model> models, string[] arguments) => ToolHost.Run(cancellation => Define(models, cancellation), arguments);
+
+    private static RootCommand Define(IReadOnlyList<Model> models, CancellationToken cancellation)
+    {
+        string[] names = [.. models.Select(model => model.Name)];
+        Argument<string> name = new("MODEL") { Description = $"One of: {string.Join(", ", names)}." };
+        Option<string> file = new("--params") { Description = "A flat TOML file of parameters.", HelpName = "FILE.toml" };
+        Option<string[]> set = new("--set") { Description = "A parameter, over the file's. May be repeated.", HelpName = "NAME=VALUE" };
+        Option<string> output = new("--out") { Description = "The bundle's folder. Default: out/MODEL.", HelpName = "DIR" };
+        Option<long?> seed = ToolHost.Number<long>("--seed", "N", "The same seed gives the same bundle. Default: 0.");
+        Option<Preset> preset = ToolHost.Choice<Preset>("--preset", "The recipe: our best, the same on a small budget, or the paper's.");
+        Option<Device> device = ToolHost.Choice<Device>("--device", "Where to train. Default: auto.");
+        Option<int?> threads = ToolHost.Number<int>("--threads", "N", "Default: one for each core.");
+        Option<bool> resume = new("--resume") { Description = "Go on from the checkpoint of a run that was stopped." };
+        RootCommand command = new("Solves a model, exports it to ONNX and certifies the export.")
+        {
+            name, file, set, output, seed, preset, device, threads, resume,
+        };
+        command.SetAction(given =>
+        {
+            string wanted = given.GetRequiredValue(name);
+            Model model = models.FirstOrDefault(model => model.Name == wanted) ?? throw new InputException(
+                $"There is no model {Excerpt.Quote(wanted)}.{Spelling.Suggestion(wanted, names)} The models are: {string.Join(", ", names)}.");
+            model = model.With([.. given.GetValue(file) is { } path ? ParameterFile.Read(path) : [], .. (given.GetValue(set) ?? []).Select(Setting.Parse)]);
+            TrainingOptions options = new(given.GetValue(output) ?? Path.Combine("out", model.Name))
+            {
+                Seed = given.GetValue(seed) ?? 0,
+                Preset = given.GetValue(preset),
+                Device = given.GetValue(device),
+                Threads = given.GetValue(threads),
+                Resume = given.GetValue(resume),
+            };
+            Train(model, options, cancellation);
+        });
+        return command;
+    }
+
+    private static void Train(Model model, TrainingOptions options, CancellationToken cancellation)
+    {
+        var clock = Stopwatch.StartNew();
+        TrainingResult result;
+        using (ProgressBar bar = new(model.Name))
+        {
+            result = Trainer.Train(model, options with { Iterated = Show, Notify = Tell }, cancellation);
+
+            void Show(double share, IReadOnlyList<(string Term, double Value)> losses)
+            {
+                bar.Note = $"{losses[0].Term} {losses[0].Value:0.0e0}";
+                bar.Report(share);
+            }
+
+            void Tell(string message)
+            {
+                bar.Dispose();
+                Console.Error.WriteLine(message);
+            }
+        }
+
+        TextTable.Print(result.Certificate);
+        foreach ((string name, Numbers value) in result.Manifest.Results) Console.WriteLine($"{name} = {value}");
+        Console.WriteLine($"Wrote {result.Folder} in {clock.Elapsed.TotalSeconds:0} s.");
+        if (result.Certificate.Certified) return;
+        throw new SolutionException($"The solution is not certified: {result.Certificate.Failures}. "
+            + (options.Preset == Preset.Default ? "Try another --seed, or parameters nearer the defaults." : "Try --preset default."));
+    }
+}

@@ -1,0 +1,124 @@
+using System.Diagnostics;
+using Ergodic.Export;
+using Ergodic.Runtime;
+using TorchSharp;
+
+namespace Ergodic.Training;
+
+/// <summary>How to train, and where to put the bundle.</summary>
+internal sealed record TrainingOptions(string Folder)
+{
+    public long Seed { get; init; }
+
+    public Preset Preset { get; init; }
+
+    public Device Device { get; init; }
+
+    public int? Threads { get; init; }
+
+    public bool Resume { get; init; }
+
+    /// <summary>Hears the share done and the loss terms after each iteration.</summary>
+    public Action<double, IReadOnlyList<(string Term, double Value)>>? Iterated { get; init; }
+
+    /// <summary>Hears what a user should know along the way.</summary>
+    public Action<string>? Notify { get; init; }
+}
+
+/// <summary>Where the bundle went, and what it measured.</summary>
+internal sealed record TrainingResult(string Folder, Manifest Manifest, Certificate Certificate);
+
+/// <summary>Takes any model from its parameters to a bundle on disk.</summary>
+internal static class Trainer
+{
+    private const double SecondsBetweenCheckpoints = 2;
+
+    public static TrainingResult Train(Model model, TrainingOptions options, CancellationToken cancellation = default)
+    {
+        if (options.Threads < 1) throw new InputException($"--threads must be 1 or more, not {options.Threads}.");
+        model.Validate();
+        Workbench bench = new(options.Preset, new(options.Seed, Purpose.Training), Workbench.Resolve(options.Device), options.Threads ?? Environment.ProcessorCount);
+        Provenance provenance = new(model.Name, model.Description, model.Values(), options.Seed, options.Preset.ToString().ToLowerInvariant());
+        torch.set_num_threads(1);
+        using var scope = torch.NewDisposeScope();
+        using ISolver solver = model.CreateSolver(bench);
+        using OutputFolder folder = OutputFolder.Claim(options.Folder, BundleFiles.Layout);
+        Checkpoint checkpoint = new(folder, provenance);
+
+        TrainingLog log = Start(solver, checkpoint, options);
+        Iterate(solver, log, checkpoint, options, cancellation);
+        SealedBundle bundle = BundleWriter.Seal(solver.Export(), provenance, log.ToParquet(model.Name));
+        string destination = Publish(bundle, folder);
+        checkpoint.Delete();
+        return new(destination, bundle.Manifest, bundle.Certificate);
+    }
+
+    private static TrainingLog Start(ISolver solver, Checkpoint checkpoint, TrainingOptions options)
+    {
+        TrainingLog log = new();
+        if (options.Resume && checkpoint.Exists)
+        {
+            checkpoint.Restore(log, solver);
+            options.Notify?.Invoke($"Resuming after iteration {log.Iterations}.");
+            return log;
+        }
+        if (options.Resume) options.Notify?.Invoke($"{options.Folder} holds no checkpoint, so training starts from the beginning.");
+        else if (checkpoint.Exists) options.Notify?.Invoke($"Starting afresh. {checkpoint.Path} will be replaced; --resume would continue from it.");
+        solver.Begin();
+        return log;
+    }
+
+    private static void Iterate(ISolver solver, TrainingLog log, Checkpoint checkpoint, TrainingOptions options, CancellationToken cancellation)
+    {
+        cancellation.ThrowIfCancellationRequested();
+        var sinceSaved = Stopwatch.StartNew();
+        while (solver.Progress < 1)
+        {
+            IReadOnlyList<(string Term, double Value)> losses = solver.Iterate();
+            if (losses.FirstOrDefault(loss => !double.IsFinite(loss.Value)) is (string term, double value))
+            {
+                checkpoint.Delete();
+                throw new SolutionException(
+                    $"Training diverged: {term} is {value} at iteration {log.Iterations + 1}. Try another --seed, or parameters nearer the defaults.");
+            }
+            log.Add(losses);
+            options.Iterated?.Invoke(solver.Progress, losses);
+
+            bool stopping = cancellation.IsCancellationRequested;
+            if (stopping || solver.Progress >= 1 || sinceSaved.Elapsed.TotalSeconds >= SecondsBetweenCheckpoints)
+            {
+                checkpoint.Save(log, solver);
+                sinceSaved.Restart();
+            }
+            if (!stopping) continue;
+            options.Notify?.Invoke($"Stopped after iteration {log.Iterations}. Run the same command with --resume to go on.");
+            throw new OperationCanceledException(cancellation);
+        }
+    }
+
+    // A solution that failed is kept for inspection, but never in place of one that passed.
+    private static string Publish(SealedBundle bundle, OutputFolder folder)
+    {
+        if (bundle.Certificate.Certified || !HoldsCertified(folder.Root))
+        {
+            bundle.CommitTo(folder);
+            return folder.Root;
+        }
+        using OutputFolder aside = OutputFolder.Claim(Path.Combine(folder.Root, "uncertified"), BundleFiles.Layout);
+        bundle.CommitTo(aside);
+        return aside.Root;
+    }
+
+    // A bundle that this release cannot read may still be a good one.
+    private static bool HoldsCertified(string folder)
+    {
+        try
+        {
+            return BundleFiles.Read(folder).Certificate.Certified;
+        }
+        catch (InputException)
+        {
+            return File.Exists(Path.Combine(folder, BundleFiles.ManifestFile));
+        }
+    }
+}

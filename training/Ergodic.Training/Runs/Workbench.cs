@@ -1,0 +1,64 @@
+using System.Runtime.InteropServices;
+using Ergodic.Runtime;
+using TorchSharp;
+
+namespace Ergodic.Training;
+
+internal enum Preset
+{
+    /// <summary>Our best recipe.</summary>
+    Default,
+
+    /// <summary>The same recipe on a small budget.</summary>
+    Quick,
+
+    /// <summary>The paper's own loss, network and optimiser.</summary>
+    Paper,
+}
+
+/// <summary>What a solver works with: the preset, its random draws, the device and the threads.</summary>
+internal sealed partial record Workbench(Preset Preset, RandomKey Key, torch.Device Device, int Threads)
+{
+    static Workbench()
+    {
+        // glibc otherwise returns every large tensor to the system, and most of the time goes on page faults.
+        const int TrimThreshold = -1, MmapThreshold = -3;
+        if (OperatingSystem.IsLinux() && NativeLibrary.TryLoad("libc.so.6", out _))
+            _ = Mallopt(TrimThreshold, 1 << 30) + Mallopt(MmapThreshold, 1 << 25);
+    }
+
+    public bool OnCpu => Device.type == DeviceType.CPU;
+
+    public static torch.Device Resolve(Device device) => device switch
+    {
+        Runtime.Device.Cpu => torch.CPU,
+        _ when torch.cuda.is_available() => torch.CUDA,
+        Runtime.Device.Auto => torch.CPU,
+        _ => throw new InputException(
+            "CUDA was asked for, but Torch finds no usable GPU. That needs an NVIDIA GPU with its driver, and a build made with "
+            + "`make build DEVICE=cuda`. Use --device cpu to train without one."),
+    };
+
+    /// <summary>
+    /// Runs jobs side by side, each in a dispose scope and on one Torch thread. Our tensors are too small for Torch to split
+    /// well, and this way the count of threads cannot change a result.
+    /// </summary>
+    public void ForEach(int jobs, Action<int> run) => new Workers(OnCpu ? Threads : 1).ForEach(jobs, (job, _) =>
+    {
+        torch.set_num_threads(1);
+        using var scope = torch.NewDisposeScope();
+        run((int)job);
+    });
+
+    /// <summary>Numbers as a float64 tensor on the device.</summary>
+    public torch.Tensor Upload(double[] values, params long[] shape) => torch.tensor(values).reshape(shape).to(Device);
+
+    public static double[] Download(torch.Tensor tensor)
+    {
+        using var scope = torch.NewDisposeScope();
+        return MemoryMarshal.Cast<byte, double>(tensor.detach().to(torch.ScalarType.Float64, torch.CPU).contiguous().bytes).ToArray();
+    }
+
+    [LibraryImport("libc.so.6", EntryPoint = "mallopt")]
+    private static partial int Mallopt(int parameter, int value);
+}
