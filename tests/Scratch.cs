@@ -1,7 +1,7 @@
 namespace Ergodic.Tests;
 
 /// <summary>A temporary folder that goes when the test ends.</summary>
-public sealed class Scratch : IDisposable
+internal sealed class Scratch : IDisposable
 {
     public string Root { get; } = Directory.CreateTempSubdirectory("ergodic-test-").FullName;
 
@@ -9,7 +9,7 @@ public sealed class Scratch : IDisposable
 
     public string Write(string name, string text)
     {
-        Directory.CreateDirectory(Path.GetDirectoryName(this[name]));
+        Directory.CreateDirectory(Path.GetDirectoryName(this[name])!);
         File.WriteAllText(this[name], text);
         return this[name];
     }

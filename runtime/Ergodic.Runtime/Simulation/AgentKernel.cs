@@ -32,6 +32,7 @@ internal sealed class Cohort
 }
 
 /// <summary>Moves agents through a step's tables, in the order in which the step graph moves their distribution.</summary>
+[SkipLocalsInit]
 internal static unsafe class AgentKernel
 {
     // Agents handled at a time, so that the three passes find them in the first-level cache.
@@ -63,24 +64,21 @@ internal static unsafe class AgentKernel
     private static void Move(Span<double> states, Span<int> types, AgentTables tables)
     {
         GridIndex grid = tables.Grid;
-        Vector256<double> origin = Vector256.Create(grid.Origin), low = Vector256.Create(grid.Nodes[0]), high = Vector256.Create(grid.Nodes[^1]);
-        (int shift, int nodes) = (grid.Shift, grid.Nodes.Length);
-        long* rows = stackalloc long[Chunk];
-        fixed (double* x = states, splits = grid.Splits, moves = tables.Moves)
-        fixed (long* cells = grid.Cells)
+        Vector256<double> low = Vector256.Create(grid.Nodes[0]), high = Vector256.Create(grid.Nodes[^1]);
+        uint* rows = stackalloc uint[Chunk];
+        fixed (double* x = states, moves = tables.Moves)
         fixed (int* type = types)
         {
-            // Lookups go lane by lane: plain loads beat the gather instructions.
-            for (int i = 0; i < states.Length; i += 4)
-                (((Vector256.Load(x + i) - origin).AsInt64() >>> shift) - Vector256.Create(grid.FirstBucket)).Store(rows + i);
-            for (int i = 0; i < states.Length; i++)
-                rows[i] = (type[i] * nodes + cells[rows[i]] + (x[i] >= splits[rows[i]] ? 1 : 0)) * AgentTables.MoveWidth;
-
-            for (int i = 0; i < states.Length; i += 4)
+            FindRows(x, type, states.Length, grid, rows);
+            for (nint i = 0, count = states.Length; i < count; i += 4)
             {
-                (Vector256<double> left, Vector256<double> level) = TwoColumns(moves, rows + i);
-                (Vector256<double> slope, Vector256<double> bend) = TwoColumns(moves + 2, rows + i);
-                Vector256<double> state = Vector256.Load(x + i), distance = state - left;
+                double* a = moves + rows[i], b = moves + rows[i + 1], c = moves + rows[i + 2], d = moves + rows[i + 3];
+                (Vector256<double> split, Vector256<double> level) = TwoColumns(a, b, c, d);
+                (Vector256<double> slopeBelow, Vector256<double> slopeAbove) = TwoColumns(a + 2, b + 2, c + 2, d + 2);
+                (Vector256<double> bendBelow, Vector256<double> bendAbove) = TwoColumns(a + 4, b + 4, c + 4, d + 4);
+                Vector256<double> state = Vector256.Load(x + i), distance = state - split, below = Vector256.LessThan(state, split);
+                Vector256<double> slope = Vector256.ConditionalSelect(below, slopeBelow, slopeAbove);
+                Vector256<double> bend = Vector256.ConditionalSelect(below, bendBelow, bendAbove);
                 Vector256<double> moved = state + (level + distance * (slope + distance * bend));
 
                 // Written so that even a NaN lands on the grid, where the next lookup is safe.
@@ -90,17 +88,27 @@ internal static unsafe class AgentKernel
         }
     }
 
-    // Two neighbouring columns of four rows.
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static (Vector256<double>, Vector256<double>) TwoColumns(double* table, long* rows)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void FindRows(double* x, int* types, nint count, GridIndex grid, uint* rows)
     {
-        if (!Avx.IsSupported)
+        Vector<double> origin = new(grid.Origin);
+        Vector<uint> first = new((uint)grid.FirstBucket), buckets = new((uint)grid.Cells.Length);
+        int shift = grid.Shift;
+        for (nint i = 0; i < count; i += Vector<uint>.Count)
         {
-            return (Vector256.Create(table[rows[0]], table[rows[1]], table[rows[2]], table[rows[3]]),
-                Vector256.Create(table[rows[0] + 1], table[rows[1] + 1], table[rows[2] + 1], table[rows[3] + 1]));
+            Vector<uint> bucket = Vector.Narrow(
+                Vector.AsVectorUInt64(Vector.Load(x + i) - origin) >> shift,
+                Vector.AsVectorUInt64(Vector.Load(x + i + Vector<double>.Count) - origin) >> shift);
+            ((Vector.Load((uint*)types + i) * buckets + bucket - first) * AgentTables.MoveWidth).Store(rows + i);
         }
-        Vector256<double> even = Vector256.Create(Vector128.Load(table + rows[0]), Vector128.Load(table + rows[2]));
-        Vector256<double> odd = Vector256.Create(Vector128.Load(table + rows[1]), Vector128.Load(table + rows[3]));
+    }
+
+    // Two neighbouring columns of four rows. Plain loads and shuffles beat the gather instructions.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static (Vector256<double>, Vector256<double>) TwoColumns(double* a, double* b, double* c, double* d)
+    {
+        if (!Avx.IsSupported) return (Vector256.Create(a[0], b[0], c[0], d[0]), Vector256.Create(a[1], b[1], c[1], d[1]));
+        Vector256<double> even = Vector256.Create(Vector128.Load(a), Vector128.Load(c)), odd = Vector256.Create(Vector128.Load(b), Vector128.Load(d));
         return (Avx.UnpackLow(even, odd), Avx.UnpackHigh(even, odd));
     }
 
@@ -108,31 +116,46 @@ internal static unsafe class AgentKernel
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Switch(Span<double> states, Span<int> types, uint first, AgentTables tables, RandomKey key)
     {
-        uint[] ceilings = tables.Ceilings;
-        for (int i = 0; i < types.Length; i += Vector<uint>.Count)
+        int* suspects = stackalloc int[Chunk];
+        int found;
+        fixed (int* type = types) found = Screen(type, types.Length, first, tables.Ceilings, key, suspects);
+        for (int suspect = 0; suspect < found; suspect++)
         {
-            Vector<int> type = new(types[i..]);
-            Vector<uint> ceiling = new(ceilings[0]);
-            for (int other = 1; other < ceilings.Length; other++)
-                ceiling = Vector.ConditionalSelect(Vector.AsVectorUInt32(Vector.Equals(type, new(other))), new(ceilings[other]), ceiling);
-            Vector<uint> draws = key.ForAgents(Vector<uint>.Indices + new Vector<uint>(first + (uint)i));
-            if (Vector.LessThanOrEqualAny(draws, ceiling)) SwitchSome(states[i..], types[i..], draws, ceiling, tables);
+            int start = suspects[suspect];
+            Vector<uint> draws = key.ForAgents(Vector<uint>.Indices + new Vector<uint>(first + (uint)start));
+            for (int lane = 0; lane < Vector<uint>.Count; lane++)
+                if (draws[lane] <= tables.Ceilings[types[start + lane]]) types[start + lane] = Destination(states[start + lane], types[start + lane], draws[lane], tables);
         }
     }
 
-    private static void SwitchSome(Span<double> states, Span<int> types, Vector<uint> draws, Vector<uint> ceiling, AgentTables tables)
+    // Lists the vectors in which some agent may switch. It has no branch to mispredict and no call to spill registers.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private static int Screen(int* types, int count, uint first, uint[] ceilings, RandomKey key, int* suspects)
     {
-        for (int lane = 0; lane < Vector<uint>.Count; lane++)
+        // Types after the first share the highest of their ceilings.
+        Vector<uint> ofFirst = new(ceilings[0]), ofOthers = Vector<uint>.Zero;
+        foreach (uint ceiling in ceilings.AsSpan(1)) ofOthers = Vector.Max(ofOthers, new(ceiling));
+        Vector<uint> agents = Vector<uint>.Indices + new Vector<uint>(first), stride = new((uint)Vector<uint>.Count);
+        int found = 0;
+        for (int i = 0; i < count; i += Vector<uint>.Count, agents += stride)
         {
-            if (draws[lane] > ceiling[lane]) continue;
-            double draw = (draws[lane] + 0.5) / (1L << 32);
-            for (int from = types[lane], to = 0; to < tables.Types && draw >= 0; to++)
-            {
-                if (to == from) continue;
-                draw -= Chord(tables.Grid, tables.Switching.AsSpan((from * tables.Types + to) * tables.Grid.Nodes.Length), states[lane]);
-                if (draw < 0) types[lane] = to;
-            }
+            Vector<uint> ceiling = Vector.ConditionalSelect(Vector.Equals(Vector.Load((uint*)types + i), Vector<uint>.Zero), ofFirst, ofOthers);
+            suspects[found] = i;
+            found += Vector.LessThanOrEqualAny(key.ForAgents(agents), ceiling) ? 1 : 0;
         }
+        return found;
+    }
+
+    private static int Destination(double state, int from, uint bits, AgentTables tables)
+    {
+        double draw = (bits + 0.5) / (1L << 32);
+        for (int to = 0; to < tables.Types; to++)
+        {
+            if (to == from) continue;
+            draw -= Chord(tables.Grid, tables.Switching.AsSpan((from * tables.Types + to) * tables.Grid.Nodes.Length), state);
+            if (draw < 0) return to;
+        }
+        return from;
     }
 
     private static double Chord(GridIndex grid, ReadOnlySpan<double> values, double state)

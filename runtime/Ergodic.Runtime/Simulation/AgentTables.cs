@@ -4,16 +4,20 @@ namespace Ergodic.Runtime;
 internal sealed class AgentTables(GridIndex grid, int types)
 {
     /// <summary>Doubles in one row of <see cref="Moves"/>.</summary>
-    public const int MoveWidth = 4;
+    public const int MoveWidth = 6;
 
-    private readonly double[] displacement = new double[grid.Nodes.Length], curvature = new double[grid.Nodes.Length];
+    private readonly double[] displacement = new double[grid.Nodes.Length], chord = new double[grid.Nodes.Length];
+    private readonly double[] curvature = new double[grid.Nodes.Length];
 
     public GridIndex Grid => grid;
 
     public int Types => types;
 
-    /// <summary>For each type and cell: its left node, then the parabola in the distance from it that gives the displacement.</summary>
-    public double[] Moves { get; } = new double[types * grid.Nodes.Length * MoveWidth];
+    /// <summary>
+    /// The displacement in each bucket of the <see cref="Grid"/>, type by type, as two parabolas that meet at a node. A row holds
+    /// the node, the value there, the slopes below and above it, and the second coefficients below and above it.
+    /// </summary>
+    public double[] Moves { get; } = new double[types * grid.Cells.Length * MoveWidth];
 
     /// <summary>The chance of each switch in half a step, of shape [from, to, nodes].</summary>
     public double[] Switching { get; } = new double[types * types * grid.Nodes.Length];
@@ -43,7 +47,7 @@ internal sealed class AgentTables(GridIndex grid, int types)
                 likeliest = Math.Max(likeliest, 1 - switching[(type * types + type) * nodes + i]);
             }
             Ceilings[type] = (uint)Math.Min(Math.ScaleB(likeliest, 32) + 1, uint.MaxValue);
-            FitParabolas(Moves.AsSpan(type * nodes * MoveWidth));
+            FitParabolas(Moves.AsSpan(type * grid.Cells.Length * MoveWidth));
         }
     }
 
@@ -51,15 +55,18 @@ internal sealed class AgentTables(GridIndex grid, int types)
     private void FitParabolas(Span<double> moves)
     {
         double[] x = grid.Nodes;
-        for (int i = 1; i < x.Length - 1; i++) curvature[i] = (Slope(i) - Slope(i - 1)) / (x[i + 1] - x[i - 1]);
+        for (int i = 0; i < x.Length - 1; i++) chord[i] = (displacement[i + 1] - displacement[i]) / (x[i + 1] - x[i]);
+        for (int i = 1; i < x.Length - 1; i++) curvature[i] = (chord[i] - chord[i - 1]) / (x[i + 1] - x[i - 1]);
         (curvature[0], curvature[^1]) = (curvature[1], curvature[^2]);
-        for (int i = 0; i < x.Length - 1; i++)
+        for (int bucket = 0; bucket < grid.Cells.Length; bucket++)
         {
-            double bend = (curvature[i] + curvature[i + 1]) / 2;
-            Span<double> row = moves[(i * MoveWidth)..];
-            (row[0], row[1], row[2], row[3]) = (x[i], displacement[i], Slope(i) - bend * (x[i + 1] - x[i]), bend);
+            // In a bucket without a node, every agent is above the left node of its cell.
+            int below = grid.Cells[bucket], above = double.IsFinite(grid.Splits[bucket]) ? below + 1 : below;
+            double bendBelow = (curvature[below] + curvature[below + 1]) / 2, bendAbove = (curvature[above] + curvature[above + 1]) / 2;
+            Span<double> row = moves.Slice(bucket * MoveWidth, MoveWidth);
+            (row[0], row[1], row[4], row[5]) = (x[above], displacement[above], bendBelow, bendAbove);
+            row[2] = chord[below] + bendBelow * (x[below + 1] - x[below]);
+            row[3] = chord[above] - bendAbove * (x[above + 1] - x[above]);
         }
-
-        double Slope(int i) => (displacement[i + 1] - displacement[i]) / (x[i + 1] - x[i]);
     }
 }

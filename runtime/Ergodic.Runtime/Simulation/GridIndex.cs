@@ -25,7 +25,7 @@ internal sealed class GridIndex
         }
         if (fewest == MostBuckets) throw new InputException("The agents' grid is too uneven to index, or does not increase.");
 
-        (Cells, Splits) = (new long[fewest], new double[fewest]);
+        (Cells, Splits) = (new int[fewest], new double[fewest]);
         for (int bucket = 0, cell = 0; bucket < fewest; bucket++)
         {
             bool split = cell < nodes.Length - 2 && Bucket(nodes[cell + 1]) == bucket;
@@ -42,7 +42,7 @@ internal sealed class GridIndex
     public long FirstBucket { get; }
 
     /// <summary>The cell at the start of each bucket.</summary>
-    public long[] Cells { get; }
+    public int[] Cells { get; }
 
     /// <summary>Where in each bucket the next cell starts; infinity if it does not.</summary>
     public double[] Splits { get; }
@@ -51,7 +51,7 @@ internal sealed class GridIndex
     public int Cell(double x)
     {
         long bucket = Bucket(x);
-        return (int)Cells[bucket] + (x >= Splits[bucket] ? 1 : 0);
+        return Cells[bucket] + (x >= Splits[bucket] ? 1 : 0);
     }
 
     private long Bucket(double x) => (BitConverter.DoubleToInt64Bits(x - Origin) >> Shift) - FirstBucket;

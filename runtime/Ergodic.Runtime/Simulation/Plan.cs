@@ -32,7 +32,7 @@ internal sealed record Plan(
 
     // Larger blocks run faster and more blocks fill more cores; the root of the count serves both.
     private int EconomiesInBlock =>
-        Math.Clamp(Math.Min((int)Math.Sqrt(Economies), MostAgentsInBlock / Math.Max(Agents, 1)), 1, MostEconomiesInBlock);
+        Math.Clamp(Math.Min(Math.Min(Economies / 2, (int)(2 * Math.Sqrt(Economies))), MostAgentsInBlock / Math.Max(Agents, 1)), 1, MostEconomiesInBlock);
 
     public static Plan For(SimulationSettings settings, Manifest manifest)
     {

@@ -34,16 +34,22 @@ internal static class Simulator
         return new(path, index, moments);
     }
 
+    /// <summary>
+    /// The agent blocks that each job takes of a block of economies. Each job repeats those economies' path, so the jobs are as
+    /// few as memory allows and as keep every thread busy to the end.
+    /// </summary>
+    public static Block[][] AgentShares(Plan plan, int threads)
+    {
+        (int economies, Block[] agents) = (plan.EconomyBlocks.Length, plan.AgentBlocks);
+        long jobs = (long)Ceiling(economies * (long)Ceiling(agents.Length, MostAgentBlocksInJob), threads) * threads;
+        return agents.Length == 0 ? [[]] : [.. agents.Chunk(Ceiling(agents.Length, jobs / economies))];
+    }
+
     private static DomainReport WriteParts(Bundle bundle, DatasetIndex index, Start start, OutputFolder folder, Workers workers, Action<double> report)
     {
         Plan plan = index.Settings;
-        (Block[] economyBlocks, Block[] agentBlocks) = (plan.EconomyBlocks, plan.AgentBlocks);
-
-        // Each job repeats its economies' path, so they are as few as memory allows and as keep every thread busy to the end.
-        int rounds = Ceiling(economyBlocks.Length * (long)Ceiling(agentBlocks.Length, MostAgentBlocksInJob), workers.Threads);
-        int blocksInJob = Math.Max(1, Ceiling(agentBlocks.Length, Math.Max(1, (long)rounds * workers.Threads / economyBlocks.Length)));
-        Block[][] shares = agentBlocks.Length == 0 ? [[]] : [.. agentBlocks.Chunk(blocksInJob)];
-
+        Block[] economyBlocks = plan.EconomyBlocks;
+        Block[][] shares = AgentShares(plan, workers.Threads);
         DomainCounter domain = new(bundle.Manifest);
         IReadOnlyDictionary<string, string> metadata = index.Metadata();
         long jobs = (long)economyBlocks.Length * shares.Length, done = 0;

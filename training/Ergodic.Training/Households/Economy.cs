@@ -66,7 +66,7 @@ internal sealed class Economy
     public Tensor Slope(Unknown unknown) => tables[unknown].Slope;
 
     /// <summary>The integral of a table over all agents.</summary>
-    public Tensor Mean(Tensor table) => Hold((table * Masses).Sum());
+    public Tensor Mean(Tensor table) => (table * Masses).Sum();
 
     /// <summary>The Gini coefficient of the agents' state.</summary>
     public Tensor Gini()
@@ -77,7 +77,7 @@ internal sealed class Economy
     }
 
     /// <summary>How an unknown changes, at a fixed state of one's own, as all agents shift by a table and the scalar states by numbers.</summary>
-    public Tensor Response(Unknown unknown, Tensor agents, params Tensor[] scalars) => Hold(Along(unknown, Shift(agents, scalars)));
+    public Tensor Response(Unknown unknown, Tensor agents, params Tensor[] scalars) => Along(unknown, Shift(agents, scalars));
 
     /// <summary>Marks a choice as made, so that the solver's updates ignore how it depends on the unknowns. That only saves work.</summary>
     public Tensor Hold(Tensor value)

@@ -14,6 +14,9 @@ internal static class Linearisation
     public static Tensor System(Economy at, Unknown unknown, Equation equation, double unit = 1)
     {
         Economy.Table f = at.TableOf(unknown);
+
+        // Sums and matrix products reach across agents, so they are the economy's and not the agent's to change.
+        Tensor[] held = [.. at.Given, .. InOrder([equation.Residual]).Where(node => node.Op is Op.Sum or Op.MatMul)];
         Tensor drift = Rate((f.Slope, 1), (f.SlopeAhead, 1), (f.SlopeBehind, 1)), diffusion = Max(Rate((f.Curvature, 1)), 0);
 
         double[] x = at.Agents.Grid.Nodes;
@@ -30,6 +33,6 @@ internal static class Linearisation
         return Stack([equation.Residual * unit, equation.Dynamic, lower, upper, .. blocks]);
 
         Tensor Rate(params (Tensor Moved, Tensor Along)[] directions) =>
-            equation.Residual.Derivative([.. at.Given.Select(value => (value, (Tensor)0)), .. directions]);
+            equation.Residual.Derivative([.. held.Select(value => (value, (Tensor)0)), .. directions]);
     }
 }

@@ -23,7 +23,7 @@ internal sealed class Motion
     {
         (this.at, this.scalars) = (at, scalars);
         Drift = Clip(drift, Wall(at.Bottom, double.MinValue), Wall(at.Top, double.MaxValue)).Broadcast(at.Shape);
-        Volatility = [.. volatility.Select(table => at.Hold(table.Broadcast(at.Shape)))];
+        Volatility = [.. volatility.Select(table => table.Broadcast(at.Shape))];
         variance = Total(Volatility.Select(Square));
 
         int width = switching.SelectMany(row => row).Max(rate => rate.Size);
@@ -55,12 +55,12 @@ internal sealed class Motion
             Tensor response = at.Along(unknown, direction);
             aggregate += own * response.MatMul(at.Agents.Grid.Slope) + response.Derivative(at.Features, direction) * 0.5;
         }
-        return Drift * Where(Drift > 0, f.SlopeAhead, f.SlopeBehind) + variance * 0.5 * f.Curvature + at.Hold(aggregate);
+        return Drift * Where(Drift > 0, f.SlopeAhead, f.SlopeBehind) + variance * 0.5 * f.Curvature + aggregate;
     }
 
     /// <summary>The exposure of an unknown to an aggregate shock, through the agent's own state and through the economy's.</summary>
     public Tensor VolatilityOf(Unknown unknown, int shock = 0) =>
-        Volatility[shock] * at.Slope(unknown) + at.Hold(at.Along(unknown, featureVolatility[shock]));
+        Volatility[shock] * at.Slope(unknown) + at.Along(unknown, featureVolatility[shock]);
 
     /// <summary>The expected rate of change of a table through switches of type.</summary>
     public Tensor Jumps(Tensor table) => Total(Enumerable.Range(0, at.Agents.Types).Select(to => Generator.At(1, to) * table.Broadcast(at.Shape)[to]));

@@ -41,9 +41,9 @@ internal sealed partial record Krusell : HouseholdModel
         Tensor f = at[F], fx = at.Slope(F);
         Tensor eta = at.Response(F, agents: a * K / (K + B)), tolerance = 1 / Max(fx, 0.2 * Rho * Exp(-f));
         Tensor Wanted(Tensor theta) => (theta - eta) * tolerance;
-        Tensor theta = Roots.Increasing(
+        Tensor theta = Roots.Newton(
             theta => at.Mean(Clip(Wanted(theta), 0, a)) - K,
-            guess: (K + at.Mean(eta * tolerance)) / at.Mean(tolerance), low: -10, high: 100, steps: HouseholdSolver.Knob("N", 6));
+            guess: (K + at.Mean(eta * tolerance)) / at.Mean(tolerance), steps: HouseholdSolver.Knob("N", 6));
         Tensor k = at.Hold(Clip(Wanted(theta), 0, a)), premium = Sigma * Sigma * theta, r = rK - Delta - premium;
 
         // Households. The unemployed at the debt limit consume their income.

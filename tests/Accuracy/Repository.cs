@@ -1,0 +1,40 @@
+using System.Globalization;
+
+namespace Ergodic.Tests;
+
+/// <summary>Files of the checkout.</summary>
+internal static class Repository
+{
+    public static string Root { get; } = Above(AppContext.BaseDirectory);
+
+    public static string SolvedKrusell => Path.Combine(Root, "data", "solved", "krusell");
+
+    public static string Tool(string name) => Path.Combine(Root, "bin", name);
+
+    /// <summary>The rows of a table in tests/reference.</summary>
+    public static ReferenceRow[] Reference(string name)
+    {
+        string[][] lines = [.. File.ReadLines(Path.Combine(Root, "tests", "reference", name + ".csv")).Select(line => line.Split(','))];
+        return [.. lines.Skip(1).Select(cells => new ReferenceRow(lines[0].Zip(cells).ToDictionary()))];
+    }
+
+    private static string Above(string folder) =>
+        File.Exists(Path.Combine(folder, "Pipeline.sln")) ? folder : Above(Path.GetDirectoryName(folder)!);
+}
+
+internal sealed record ReferenceRow(Dictionary<string, string> Text)
+{
+    public double this[string column] => double.Parse(Text[column], CultureInfo.InvariantCulture);
+}
+
+/// <summary>An error against an independent answer, and the most that is acceptable.</summary>
+internal sealed record Measurement(string Name, double Error, double Limit)
+{
+    public bool Passed => Error <= Limit;
+
+    public static Measurement Relative(string name, IEnumerable<(double Value, double Truth)> pairs, double limit) =>
+        new(name, pairs.Select(x => Math.Abs(x.Value / x.Truth - 1)).Aggregate(Math.Max), limit);
+
+    public static Measurement Absolute(string name, IEnumerable<(double Value, double Truth)> pairs, double limit) =>
+        new(name, pairs.Select(x => Math.Abs(x.Value - x.Truth)).Aggregate(Math.Max), limit);
+}
