@@ -11,7 +11,7 @@ internal sealed class Approximation
         (Model, Steady, Whitening, Networks) = (model, steady, whitening, networks);
         int[] shape = [model.Agents.Types, model.Agents.Grid.Count];
         At = new(model, StateInputs(model), (i, features) =>
-            Tensor.Constant(steady.Unknowns[i], shape) + model.Unknowns[i].Scale * networks[i].Apply(whitening.Apply(features)).Reshape(shape));
+            Tensor.Constant(steady.Unknowns[i], shape) + model.Unknowns[i].Scale * networks[i].Apply(whitening.Apply(features, model.Leading)).Reshape(shape));
         Equilibrium = model.Equations(At);
         Shocks = Tensor.Input(Ports.Shocks, model.Shocks.Count);
         (Uniforms, Drawn) = Draws.Trace(draws => model.Draw(steady.At(model), draws));

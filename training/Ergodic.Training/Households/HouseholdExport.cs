@@ -26,7 +26,7 @@ internal sealed class HouseholdExport
         type = agents.Type.With(Tensor.Input(agents.Type.Name)) with { Levels = agents.Types };
     }
 
-    private int Leading => model.Scalars.Count + 1;
+    private int Leading => model.Leading;
 
     public Solution Solution() => new()
     {

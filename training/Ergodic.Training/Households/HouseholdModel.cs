@@ -25,6 +25,9 @@ internal abstract record HouseholdModel : Model
     /// <summary>The default step of a simulation, in years.</summary>
     public virtual double Step => 0.025;
 
+    /// <summary>The features that come before the summaries: each scalar state, and the mean of the agents' state.</summary>
+    internal int Leading => Scalars.Count + 1;
+
     /// <summary>A rough steady state, given the nodes.</summary>
     public abstract Guess Guess(Tensor state);
 

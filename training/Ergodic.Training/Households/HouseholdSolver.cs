@@ -11,12 +11,12 @@ namespace Ergodic.Training;
 internal sealed class HouseholdSolver(HouseholdModel model, Workbench bench) : ISolver
 {
     // Blocks of economies are the unit of parallel work. Their number is fixed so that threads cannot change the result.
-    private const int Blocks = 2, EconomiesInBlock = 48, PathSteps = 60, PilotDraws = 512, PilotSteps = 16;
+    private const int Blocks = 2, EconomiesInBlock = 64, PathSteps = 40, PilotDraws = 512, PilotSteps = 16;
 
     private readonly Recipe recipe = bench.Preset switch
     {
-        Preset.Default => new(Rounds: Knob("R", 120), FitSteps: Knob("F", 200), Hidden: [Knob("W", 64), Knob("W", 64)]),
-        Preset.Quick => new(Rounds: 40, FitSteps: 200, Hidden: [64, 64]),
+        Preset.Default => new(Rounds: 90, FitSteps: 400, Hidden: [64, 64]),
+        Preset.Quick => new(Rounds: 30, FitSteps: 300, Hidden: [64, 64]),
         _ => throw new InputException($"{model.Name} has no paper preset. Use --preset default or quick."),
     };
 
@@ -25,8 +25,6 @@ internal sealed class HouseholdSolver(HouseholdModel model, Workbench bench) : I
     private Regression[] regressions = [];
     private torch.Tensor[][] states = [];
     private int round;
-
-    public static int Knob(string name, int usual) => int.TryParse(Environment.GetEnvironmentVariable("K" + name), out int x) ? x : usual;
 
     private enum Use { Pilot, Weights, FirstStates, Paths, Batches }
 
@@ -48,12 +46,13 @@ internal sealed class HouseholdSolver(HouseholdModel model, Workbench bench) : I
             foreach (torch.Tensor tensor in results[block].Tensors) tensor.DetachFromDisposeScope();
         });
 
-        double rate = 1e-5 + Knob("LR", 30) * 1e-4 * Math.Pow(Math.Cos(Math.PI / 2 * Progress), 4);
+        double rate = 1e-5 + 1e-2 * Math.Pow(Math.Cos(Math.PI / 2 * Progress), 4);
         var losses = new (string, double)[regressions.Length];
         bench.ForEach(regressions.Length, i =>
         {
             torch.Tensor inputs = torch.cat([.. results.Select(x => x.Inputs)]), targets = torch.cat([.. results.Select(x => x.Targets[i])]);
             regressions[i].Fit(inputs, targets, recipe.FitSteps, rate, Key(Use.Batches)[round][i]);
+            regressions[i].Polish(inputs, targets, share: 0.1 + 0.4 * (1 - Progress));
             losses[i] = ($"{model.Unknowns[i].Name}_error", Math.Sqrt(results.Average(x => x.SquaredErrors[i].ToDouble())));
         });
 
@@ -100,7 +99,7 @@ internal sealed class HouseholdSolver(HouseholdModel model, Workbench bench) : I
     private void Assemble(SteadyState steady, Whitening whitening)
     {
         regressions = [.. model.Unknowns.Select((_, i) =>
-            new Regression(whitening.Mean.Length, recipe.Hidden, steady.Unknowns[i].Length, Key(Use.Weights)[i], bench.Device))];
+            new Regression(whitening.Outputs(model.Leading), recipe.Hidden, steady.Unknowns[i].Length, Key(Use.Weights)[i], bench.Device))];
         economy = new(model, steady, whitening, [.. regressions.Select(regression => regression.Network)]);
         sampler = new(economy, bench);
     }
@@ -125,7 +124,7 @@ internal sealed class HouseholdSolver(HouseholdModel model, Workbench bench) : I
         }
         torch.Tensor samples = torch.cat(features);
         return samples.isfinite().all().ToBoolean()
-            ? Whitening.Fit(samples, leading: model.Scalars.Count + 1)
+            ? Whitening.Fit(samples, model.Leading)
             : throw new SolutionException("The law of motion is NaN at some of the states drawn for training. Try parameters nearer the defaults.");
     }
 

@@ -18,7 +18,7 @@ internal sealed class PathSampler : IDisposable
         (Economy at, Equilibrium equilibrium) = (economy.At, economy.Equilibrium);
         (states, unknowns) = (at.States.Count, economy.Networks.Count);
         Tensor[] weights = [.. economy.Networks.SelectMany(network => network.Weights)];
-        Tensor inputs = economy.Whitening.Apply(at.Features);
+        Tensor inputs = economy.Whitening.Apply(at.Features, economy.Model.Leading);
         draw = new([economy.Uniforms], economy.Drawn, bench.Device);
         step = new(
             [.. at.States, economy.Shocks, economy.Dt, .. weights],

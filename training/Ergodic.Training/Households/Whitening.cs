@@ -25,5 +25,16 @@ internal sealed record Whitening(double[] Mean, double[] Map, double[] Low, doub
         return new(Workbench.Download(mean), Workbench.Download(map / spread.unsqueeze(1)), Workbench.Download(low - margin), Workbench.Download(high + margin));
     }
 
-    public Tensor Apply(Tensor features) => (features - Tensor.Vector(Mean)).MatMul(Tensor.Constant(Map, Mean.Length, Mean.Length));
+    /// <summary>
+    /// The networks' input. It ends with the squares and cubes of the leading features: most of the curvature is in those, and
+    /// a linear layer learns it more exactly than hidden units do, above all at the edges of the domain.
+    /// </summary>
+    public Tensor Apply(Tensor features, int leading)
+    {
+        Tensor white = (features - Tensor.Vector(Mean)).MatMul(Tensor.Constant(Map, Mean.Length, Mean.Length));
+        Tensor z = white.Slice(0, ..leading), square = z * z;
+        return Tensor.Concat(0, white, (square - 1) * 0.5, z * (square - 2) * 0.25);
+    }
+
+    public int Outputs(int leading) => Mean.Length + 2 * leading;
 }

@@ -38,11 +38,11 @@ internal sealed class Network
     /// <summary>Their values, in the same order.</summary>
     public List<Parameter> Parameters { get; } = [];
 
-    public Tensor Apply(Tensor input)
-    {
-        Tensor hidden = layers[..^1].Aggregate(input, (x, layer) => Tensor.Silu(x.MatMul(layer.Weight) + layer.Bias));
-        return Tensor.Concat(-1, hidden, input).MatMul(layers[^1].Weight) + layers[^1].Bias;
-    }
+    public Tensor Apply(Tensor input) => Basis(input).MatMul(layers[^1].Weight) + layers[^1].Bias;
+
+    /// <summary>What the output layer sees.</summary>
+    public Tensor Basis(Tensor input) =>
+        Tensor.Concat(-1, layers[..^1].Aggregate(input, (x, layer) => Tensor.Silu(x.MatMul(layer.Weight) + layer.Bias)), input);
 
     /// <summary>The weights as they stand, in float64 and outside autograd.</summary>
     public IEnumerable<torch.Tensor> Frozen() => Parameters.Select(parameter => parameter.detach().to_type(torch.ScalarType.Float64));

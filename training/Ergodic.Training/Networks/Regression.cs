@@ -17,7 +17,7 @@ internal sealed class Regression : IDisposable
     {
         Network = new(inputs, hidden, outputs, key, device, torch.ScalarType.Float32);
         Tensor input = Tensor.Input("features", inputs);
-        forward = new([input, .. Network.Weights], [Network.Apply(input)], device, torch.ScalarType.Float32);
+        forward = new([input, .. Network.Weights], [Network.Apply(input), Network.Basis(input)], device, torch.ScalarType.Float32);
 
         // Gradients end near 1e-8, where the usual epsilon would stall them.
         adam = torch.optim.Adam(Network.Parameters, beta2: 0.99, eps: 1e-12);
@@ -41,6 +41,21 @@ internal sealed class Regression : IDisposable
             torch.nn.functional.mse_loss(output, targets.index_select(0, batch)).backward();
             adam.step();
         }
+    }
+
+    /// <summary>
+    /// Moves the output layer part of the way to its least-squares fit. Adam is slow along the faint directions of the basis,
+    /// where the last digits are; a partial step averages the fits of several rounds.
+    /// </summary>
+    public void Polish(torch.Tensor inputs, torch.Tensor targets, double share)
+    {
+        using var frozen = torch.no_grad();
+        torch.Tensor[] outputs = forward.Run([inputs.to_type(torch.ScalarType.Float32), .. Network.Parameters]);
+        torch.Tensor basis = torch.nn.functional.pad(outputs[1].to_type(torch.ScalarType.Float64), [0, 1], value: 1), scaled = basis.t() / basis.size(0);
+        torch.Tensor ridge = 1e-5 * torch.eye(basis.size(1), dtype: basis.dtype, device: basis.device);
+        torch.Tensor change = share * torch.linalg.solve_ex(scaled.matmul(basis) + ridge, scaled.matmul(targets - outputs[0])).Item1;
+        Network.Parameters[^2].add_(change.narrow(0, 0, change.size(0) - 1));
+        Network.Parameters[^1].add_(change[-1]);
     }
 
     public void Save(BinaryWriter checkpoint)

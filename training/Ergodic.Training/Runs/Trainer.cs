@@ -96,8 +96,8 @@ internal static class Trainer
         }
     }
 
-    // A solution that failed is kept for inspection, but never in place of one that passed.
-    private static string Publish(SealedBundle bundle, OutputFolder folder)
+    /// <summary>Writes the bundle, and says where. One that failed is kept for inspection, but never in place of one that passed.</summary>
+    public static string Publish(SealedBundle bundle, OutputFolder folder)
     {
         if (bundle.Certificate.Certified || !HoldsCertified(folder.Root))
         {

@@ -9,7 +9,7 @@ internal sealed partial record Krusell
     private static readonly Tolerance ConsumptionTolerance = new("relative error in consumption", Simulated: 2e-4, Anywhere: 3e-3);
 
     public override Agents Agents => new(
-        new("x", "goods", "wealth"), Grid.AboveLimit(-B, Unit, -B + 200 * Unit, count: HouseholdSolver.Knob("G", 96)),
+        new("x", "goods", "wealth"), Grid.AboveLimit(-B, Unit, -B + 200 * Unit, count: 96),
         new("employed", "", "1 if employed and 0 if not"), Types: 2);
 
     public override IReadOnlyList<Unknown> Unknowns => [F, V];
@@ -26,12 +26,15 @@ internal sealed partial record Krusell
     // The scale of wealth: 1 at the default parameters.
     private double Unit => (K0 + B) / 14.4;
 
-    // How far log K is trained to each side. Its standard deviation is about 2 σ.
+    // How far the domain reaches to each side in log K, whose standard deviation is about 2 σ. Training draws from further
+    // out, since paths lead inward and the premium rests on a slope in K.
     private double Reach => Math.Max(0.25, 7 * Sigma);
+
+    private double DrawnReach => Reach + 0.06;
 
     public override void Validate()
     {
-        double highestRate = (Rho + Delta) * Math.Exp((1 - Alpha) * Reach) - Delta;
+        double highestRate = (Rho + Delta) * Math.Exp((1 - Alpha) * DrawnReach) - Delta;
         Require(Reach <= 0.7, $"sigma (volatility of capital) is {Sigma}, but its range is 0 <= sigma <= 0.1. Above that, capital strays beyond what is trained.");
         Require(B * highestRate < G,
             $"b (debt limit) is {B}, but its range is 0 < b < {G / highestRate:G4} at these parameters. The unemployed earn g = {G}, "
@@ -55,7 +58,7 @@ internal sealed partial record Krusell
         select status * Exp(-(state + B) / (distance * Unit));
 
     public override Tensor[] Draw(Economy steady, Draws draws) =>
-        [WealthLaws.Draw(steady, draws, mean: steady.Mean(steady.State) * Exp(draws.Uniform(-Reach, Reach)))];
+        [WealthLaws.Draw(steady, draws, mean: steady.Mean(steady.State) * Exp(draws.Uniform(-DrawnReach, DrawnReach)))];
 
     // Labour is taken at its stationary level, so the share employed must be near that too.
     public override IEnumerable<(string Name, double Low, double High)> Domain(IReadOnlyDictionary<string, double> steady) =>

@@ -43,7 +43,7 @@ internal sealed partial record Krusell : HouseholdModel
         Tensor Wanted(Tensor theta) => (theta - eta) * tolerance;
         Tensor theta = Roots.Newton(
             theta => at.Mean(Clip(Wanted(theta), 0, a)) - K,
-            guess: (K + at.Mean(eta * tolerance)) / at.Mean(tolerance), steps: HouseholdSolver.Knob("N", 6));
+            guess: (K + at.Mean(eta * tolerance)) / at.Mean(tolerance), steps: 6);
         Tensor k = at.Hold(Clip(Wanted(theta), 0, a)), premium = Sigma * Sigma * theta, r = rK - Delta - premium;
 
         // Households. The unemployed at the debt limit consume their income.

@@ -1,0 +1,87 @@
+# make run MODEL=krusell    solves a model, simulates it and prints its moments
+# make test                 runs the tests
+# docs/commands.md describes every target.
+
+MODEL  ?= krusell
+ARGS   ?=
+BUNDLE ?= out/$(MODEL)
+PANEL  ?= out/$(MODEL)-panel
+
+HAS_GPU := $(shell nvidia-smi -L 2>/dev/null | grep -q '^GPU' && echo yes)
+DEVICE  ?= $(if $(HAS_GPU),cuda,cpu)
+
+# Debian's NumPy and ONNX belong to the system's Python, which need not be the first on PATH.
+PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
+export PYTHON
+
+# MSBuild and dotnet format both read this from the environment.
+export ErgodicDevice := $(if $(filter auto,$(DEVICE)),$(if $(HAS_GPU),cuda,cpu),$(DEVICE))
+export DOTNET_NOLOGO := 1
+
+ifeq ($(filter $(DEVICE),auto cpu cuda),)
+$(error DEVICE is '$(DEVICE)'. Use cpu, cuda or auto)
+endif
+ifeq ($(DEVICE)$(HAS_GPU),cuda)
+ifneq ($(filter train simulate run test test-interop reproduce,$(MAKECMDGOALS)),)
+$(error DEVICE=cuda, but nvidia-smi finds no GPU. Use DEVICE=cpu, or `make build DEVICE=cuda` to build for another machine)
+endif
+endif
+
+BUILD      := dotnet build --configuration Release --verbosity quiet --disable-build-servers -consoleLoggerParameters:NoSummary
+BENCHMARKS := dotnet artifacts/benchmarks/Ergodic.Benchmarks.dll
+
+# Until a model is trained here, simulate uses the solution that comes with the checkout.
+SOLVED = $(if $(wildcard $(BUNDLE)/manifest.json),$(BUNDLE),$(or $(if $(filter file,$(origin BUNDLE)),$(wildcard data/solved/$(MODEL))),$(BUNDLE)))
+
+# An option that ARGS gives replaces the one that make would pass.
+unless_given = $(if $(filter $(1) $(1)=%,$(ARGS)),,$(1) $(2))
+
+.PHONY: build runtime train simulate run test test-interop lint reproduce bench clean
+.NOTPARALLEL:
+
+build: bin/ergodic bin/ergodic-train
+	$(BUILD) Pipeline.sln
+
+# bin/ergodic alone, which needs no libtorch.
+runtime: bin/ergodic
+	$(BUILD) runtime/Ergodic.Tool
+
+bin/ergodic bin/ergodic-train: build/launcher.sh
+	@mkdir -p bin
+	@cp $< $@ && chmod +x $@
+
+train: build
+	bin/ergodic-train $(MODEL) $(call unless_given,--out,"$(BUNDLE)") $(call unless_given,--device,$(DEVICE)) $(ARGS)
+
+simulate: runtime
+	bin/ergodic simulate "$(SOLVED)" $(call unless_given,--out,"$(PANEL)") $(call unless_given,--device,$(DEVICE)) $(ARGS)
+
+# ARGS go to training, so an --out among them names the bundle.
+run: TRAINED = $(or $(patsubst --out=%,%,$(filter --out=%,$(subst --out ,--out=,$(strip $(ARGS))))),$(BUNDLE))
+run: train
+	bin/ergodic simulate "$(TRAINED)" --out "$(PANEL)" --device $(DEVICE) --economies 16 --burn-in 20
+	bin/ergodic moments "$(PANEL)"
+
+test: build
+	dotnet test Pipeline.sln --configuration Release --no-build $(ARGS)
+
+# Needs Python with onnx, and Node.
+test-interop: build
+	$(PYTHON) tests/interop/check_graphs.py data/solved/*
+	npm install --prefix tests/interop --no-package-lock --no-audit --no-fund --ignore-scripts --silent
+	node --test tests/interop/
+
+# The build applies the analyzers and the nullable checks, with warnings as errors. Python needs flake8 and mypy.
+lint: build
+	dotnet format Pipeline.sln --verify-no-changes --no-restore
+	build/lint-python.sh
+
+reproduce: build
+	$(BENCHMARKS) reproduce $(if $(filter file,$(origin MODEL)),,"$(MODEL) ") $(ARGS)
+
+# Needs Python with NumPy.
+bench: build
+	$(BENCHMARKS) bench
+
+clean:
+	rm -rf bin artifacts

@@ -1,0 +1,166 @@
+using Ergodic.Export;
+using Ergodic.Runtime;
+using Ergodic.Training;
+using Google.Protobuf;
+using TorchSharp;
+using static Ergodic.Export.Tensor;
+
+namespace Ergodic.Tests;
+
+/// <summary>Every operator, on seeded random inputs: Torch against ONNX Runtime, and derivatives against differences.</summary>
+public sealed class TensorTests
+{
+    private const int Batch = 5;
+
+    // Each case takes a table of shape [2, 3] and a number, both between 0.5 and 2.5.
+    private static readonly Dictionary<string, Func<Tensor, Tensor, Tensor>> Cases = new()
+    {
+        ["add"] = (m, s) => m * m + s,
+        ["subtract"] = (m, s) => s - m * m[0],
+        ["multiply"] = (m, s) => m * s * Vector(1, -2, 3),
+        ["divide"] = (m, s) => s / m + m / 3,
+        ["power"] = (m, s) => Pow(m, s) + Pow(m - 3, 3) + Pow(2, s) + Pow(m, 2),
+        ["max"] = (m, s) => Max(m * m, s),
+        ["min"] = (m, s) => Min(m * m, s) + Clip(m, 1, 2),
+        ["negate"] = (m, s) => -(m * s),
+        ["abs"] = (m, s) => Abs(m - s) * m,
+        ["exp"] = (m, s) => Exp(m * s),
+        ["log"] = (m, s) => Log(m * s),
+        ["sqrt"] = (m, s) => Sqrt(m * s),
+        ["tanh"] = (m, s) => Tanh(m - s),
+        ["sigmoid"] = (m, s) => Sigmoid(m - s) + Silu(m - s),
+        ["sin"] = (m, s) => Sin(m * s),
+        ["cos"] = (m, s) => Cos(m * s),
+        ["floor"] = (m, s) => Floor(3 * m) * s * s,
+        ["where"] = (m, s) => Where(m < s, Log(s - m + 1), m * s) + Indicator(s > 1.5) + Where(Vector(0, 1, 0) > 0, s, 2),
+        ["sum"] = (m, s) => (m * m).Sum(0) * s + (m * m).Sum(-1)[1] + m.Sum(),
+        ["largest"] = (m, s) => (m * m).Largest(0) * s + m.Largest(1)[0] + m.Largest(),
+        ["matrix product"] = (m, s) => (m * s).MatMul(Matrix(3, 3, (i, j) => i - 0.3 * j)) + Identity(2).MatMul(m) + m.MatMul(m.Transpose()).MatMul(m),
+        ["scaled product"] = (m, s) => (m * 0.1).MatMul(Matrix(3, 3, (i, j) => i - 0.3 * j)) / 0.7 * s,
+        ["vector product"] = (m, s) => m.MatMul(m[0]) + m[0].MatMul(m.Transpose()) + m[1].MatMul(Vector(1, 2, 3)) * s,
+        ["broadcast"] = (m, s) => (s * s).Broadcast([2, 3]) + m[0].Alias().Broadcast([2, 3]),
+        ["reshape"] = (m, s) => (m * m).Reshape(3, 1, 2) * s,
+        ["concat"] = (m, s) => Concat(1, m * m, Zeros(2, 1), Stack(s, 7).Reshape(2, 1)),
+        ["slice"] = (m, s) => (m * m).Slice(1, 1..) * m.At(-1, ^1).Reshape(2, 1) * s,
+        ["take"] = (m, s) => (m * m).Take(Floor(2 * m) - 2) + Vector(3, 5, 7).Take(Floor(2 * m) - 2) * s,
+        ["scatter"] = (m, s) => (m * m * s).Scatter(Floor(3 * m) - 2, 4),
+        ["constant"] = (_, _) => Vector(1, 2) * 3,
+    };
+
+    public static TheoryData<string> Names => [.. Cases.Keys];
+
+    [Fact]
+    public void Cases_CoverEveryOperator()
+    {
+        IEnumerable<Op> used = InOrder(Cases.Values.Select(define => define(Input("m", 2, 3), Input("s")))).Select(node => node.Op);
+        Assert.Empty(Enum.GetValues<Op>().Except(used));
+    }
+
+    [Theory, MemberData(nameof(Names))]
+    public void Operator_AgreesOnTorchAndOnnxRuntime(string name)
+    {
+        (Tensor m, Tensor s) = (Input("m", 2, 3), Input("s"));
+        Tensor y = Cases[name](m, s), first = y.Derivative([(m, 0.5), (s, -1)]);
+        foreach (int seed in Enumerable.Range(0, 3))
+        {
+            double[][] inputs = [Random(seed, m.Size), Random(seed + 10, 1)];
+            foreach (Tensor output in new[] { y, first, first.Derivative(m) })
+                AssertClose(OnTorch([m, s], output, inputs), OnOnnx([m, s], output, inputs), 1e-12);
+        }
+    }
+
+    [Theory, MemberData(nameof(Names))]
+    public void Derivative_MatchesDifferences_ToSecondOrder(string name)
+    {
+        // The case is followed along a random line through its inputs.
+        (Tensor m, Tensor s, Tensor t) = (Input("m", 2, 3), Input("s"), Input("t"));
+        Tensor y = Cases[name](m + t * Constant([.. Random(1, 6)[..6].Select(x => x - 1.5)], 2, 3), s + t * 0.7);
+        foreach (Tensor function in new[] { y, y.Derivative(t) })
+        {
+            const double Step = 1e-6;
+            double[] At(Tensor output, double time) => OnTorch([m, s, t], output, [Random(2, 6), Random(3, 1), [.. Enumerable.Repeat(time, Batch)]]);
+            AssertClose([.. At(function, Step).Zip(At(function, -Step), (up, down) => (up - down) / (2 * Step))], At(function.Derivative(t), 0), 1e-6);
+        }
+    }
+
+    [Fact]
+    public void Operators_GiveTheExpectedNumbers()
+    {
+        Tensor m = Input("m", 2, 3);
+        double[] Run(Tensor output) => OnOnnx([m], output, [[1, 2, 3, 4, 5, 6]]);
+        Assert.Equal([5, 7, 9], Run(m.Sum(0)));
+        Assert.Equal([3, 6], Run(m.Largest(-1)));
+        Assert.Equal([14, 32], Run(m.MatMul(m[0])));
+        Assert.Equal([1, 4, 2, 5, 3, 6], Run(m.Transpose()));
+        Assert.Equal([3, 1, 4, 6], Run(m.Take(Constant([2, 0, -5, 9], 2, 2))));
+        Assert.Equal([2, 4, 5, 10], Run(m.Scatter(Vector(1, 0, 1), 2)));
+        Assert.Equal([11, 12, 13, 24, 25, 26], Run(m + Constant([10, 20], 2, 1)));
+        Assert.Equal([11, 12, 13, 21, 22, 23], (Vector(1, 2, 3) + Constant([10, 20], 2, 1)).Values);
+    }
+
+    [Fact]
+    public void Take_AtNaN_StaysInBounds()
+    {
+        Tensor position = Input("position"), taken = Vector(3, 5).Take(position);
+        Assert.Contains(OnOnnx([position], taken, [[double.NaN]])[0], new[] { 3.0, 5 });
+        Assert.Contains(OnTorch([position], taken, [[double.NaN]])[0], new[] { 3.0, 5 });
+    }
+
+    [Fact]
+    public void Derivative_OfHeldTensor_IsZero()
+    {
+        Tensor x = Input("x"), held = (x * x).Alias();
+        Assert.Equal([9], OnTorch([x], (held * x).Derivative([(x, 1), (held, 0)]), [[3]]));
+    }
+
+    [Fact]
+    public void TorchProgram_PassesGradientsToWeights()
+    {
+        using var scope = torch.NewDisposeScope();
+        (Tensor x, Tensor weight) = (Input("x"), Shared("weight"));
+        using TorchProgram program = new([x, weight], [Sin(weight * x).Derivative(x)], torch.CPU);
+        torch.Tensor value = torch.tensor(2.0, requires_grad: true);
+        program.Run(torch.tensor(new[] { 3.0 }), value)[0].sum().backward();
+        Assert.Equal(Math.Cos(6) - 6 * Math.Sin(6), value.grad.ToDouble(), 12);
+    }
+
+    [Fact]
+    public void Schedule_RepeatedExpression_IsComputedOnce()
+    {
+        Tensor x = Input("x");
+        Assert.Single(new Schedule([x], [Exp(2 * x) + Exp(2 * x.Alias())]).Steps, step => step.Node.Op == Op.Exp);
+    }
+
+    [Fact]
+    public void Shapes_ThatDoNotMatch_AreNamed()
+    {
+        Assert.Contains("[2, 3] and [2]", Assert.Throws<ArgumentException>(() => Input("m", 2, 3) + Vector(1, 2)).Message);
+        Assert.Contains("'y'", Assert.Throws<ArgumentException>(() => new Schedule([Input("x")], [Input("y")])).Message);
+    }
+
+    internal static double[] OnTorch(Tensor[] inputs, Tensor output, double[][] values)
+    {
+        using var scope = torch.NewDisposeScope();
+        using TorchProgram program = new(inputs, [output], torch.CPU);
+        return Workbench.Download(program.Run([.. inputs.Zip(values, (input, numbers) => torch.tensor(numbers).reshape([-1, .. input.Shape]))])[0]);
+    }
+
+    private static double[] OnOnnx(Tensor[] inputs, Tensor output, double[][] values)
+    {
+        using Graph graph = new("test", OnnxTracer.Trace("test", inputs, [("y", output)], []).ToByteArray(), Device.Cpu);
+        using GraphRun run = new(graph, values[0].Length / inputs[0].Size);
+        foreach ((Tensor input, double[] numbers) in inputs.Zip(values)) numbers.CopyTo(run[input.Name], 0);
+        run.Run();
+        return run["y"];
+    }
+
+    private static double[] Random(int seed, int size) =>
+        [.. Enumerable.Range(0, Batch * size).Select(i => 0.5 + 2 * new RandomKey(seed, Purpose.Training)[i].Uniform)];
+
+    private static void AssertClose(double[] expected, double[] actual, double tolerance)
+    {
+        Assert.Equal(expected.Length, actual.Length);
+        foreach ((double want, double got) in expected.Zip(actual))
+            Assert.True(Math.Abs(want - got) <= tolerance * (1 + Math.Abs(want)), $"{got} is not {want}");
+    }
+}

@@ -1,0 +1,105 @@
+using Ergodic.Runtime;
+
+namespace Ergodic.Tests;
+
+public sealed class AgentKernelTests
+{
+    private const int Types = 3, Nodes = 40;
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    [InlineData(3)]
+    public void Cell_AgreesWithASearch_OnUnevenGrids(int seed)
+    {
+        Random random = new(seed);
+        double[] nodes = UnevenGrid(random);
+        GridIndex index = new(nodes);
+        IEnumerable<double> inside = Enumerable.Range(0, 5000).Select(_ => nodes[0] + Math.Pow(random.NextDouble(), 3) * (nodes[^1] - nodes[0]));
+        foreach (double x in inside.Concat(nodes).Concat(nodes.Skip(1).Select(Math.BitDecrement))) Assert.Equal(Cell(nodes, x), index.Cell(x));
+    }
+
+    [Theory]
+    [InlineData(1, 1)]
+    [InlineData(2, 2503)]
+    [InlineData(3, 1024)]
+    public void Step_AgreesWithItsScalarTwin(int seed, int count)
+    {
+        Random random = new(seed);
+        double[] nodes = UnevenGrid(random), shocks = [0.7, -1.3];
+        double[] drift = Table(random, 1, 2), volatility = Table(random, shocks.Length, 0.5), switching = Table(random, Types, 0.1);
+        for (int from = 0; from < Types; from++)
+        {
+            for (int i = 0; i < Nodes; i++)
+            {
+                int[] others = [.. Enumerable.Range(0, Types).Where(to => to != from).Select(to => (from * Types + to) * Nodes + i)];
+                switching[(from * Types + from) * Nodes + i] = 1 - others.Sum(at => switching[at] = Math.Abs(switching[at]));
+            }
+        }
+        const double Dt = 0.04;
+        double[] moves = [.. drift.Select((rate, i) => rate * Dt + (volatility[i] * shocks[0] + volatility[drift.Length + i] * shocks[1]) * Math.Sqrt(Dt))];
+        AgentTables tables = new(new(nodes), Types);
+        tables.Load(drift, volatility, switching, shocks, Dt);
+        Population population = Population.FromGrid(new("x", "type", Types, [], nodes), [.. drift.Select(_ => 1.0)]);
+        Cohort cohort = new(first: 77, count, population, new(seed, Purpose.AgentStart));
+
+        int switched = 0;
+        for (int step = 0; step < 30; step++)
+        {
+            RandomKey key = new RandomKey(seed, Purpose.AgentSwitch)[step];
+            (double[] states, int[] types) = ([.. cohort.States], [.. cohort.Types]);
+            AgentKernel.Step(cohort, tables, key);
+            for (int i = 0; i < count; i++)
+            {
+                int type = Switch(nodes, switching, states[i], types[i], key[0].ForAgent((uint)(77 + i)));
+                double state = Math.Clamp(states[i] + Parabola(nodes, moves[(type * Nodes)..], states[i]), nodes[0], nodes[^1]);
+                Assert.Equal(state, cohort.States[i], 1e-11);
+                Assert.Equal(Switch(nodes, switching, state, type, key[1].ForAgent((uint)(77 + i))), cohort.Types[i]);
+                if (types[i] != cohort.Types[i]) switched++;
+            }
+        }
+        Assert.True(switched > count);
+    }
+
+    [Fact]
+    public void Step_WithTablesOfNaN_KeepsAgentsOnTheGrid()
+    {
+        double[] nodes = UnevenGrid(new(1)), broken = [.. Enumerable.Repeat(double.NaN, Types * Types * Nodes)];
+        AgentTables tables = new(new(nodes), Types);
+        tables.Load(broken, broken, broken, [1], 0.1);
+        Cohort cohort = new(0, 100, Population.FromGrid(new("x", "type", Types, [], nodes), [.. nodes.Select(_ => 1.0)]), default);
+        AgentKernel.Step(cohort, tables, default);
+        Assert.All(cohort.States, state => Assert.InRange(state, nodes[0], nodes[^1]));
+    }
+
+    private static double[] UnevenGrid(Random random)
+    {
+        double x = -1;
+        return [.. Enumerable.Range(0, Nodes).Select(i => x += 0.01 * Math.Pow(1.1, i) * (0.3 + random.NextDouble()))];
+    }
+
+    private static double[] Table(Random random, int layers, double size) =>
+        [.. Enumerable.Range(0, layers * Types * Nodes).Select(_ => size * (2 * random.NextDouble() - 1))];
+
+    private static int Cell(double[] nodes, double x) => Math.Min(Array.FindLastIndex(nodes, node => node <= x), nodes.Length - 2);
+
+    private static double Chord(double[] nodes, double[] values, double x)
+    {
+        int i = Cell(nodes, x);
+        return values[i] + (values[i + 1] - values[i]) * (x - nodes[i]) / (nodes[i + 1] - nodes[i]);
+    }
+
+    // The mean of the two parabolas through a cell's ends and one neighbour.
+    private static double Parabola(double[] nodes, double[] values, double x) => new[] { -1, 0 }.Average(offset =>
+    {
+        int[] three = [.. Enumerable.Range(Math.Clamp(Cell(nodes, x) + offset, 0, nodes.Length - 3), 3)];
+        return three.Sum(i => three.Where(j => j != i).Aggregate(values[i], (product, j) => product * (x - nodes[j]) / (nodes[i] - nodes[j])));
+    });
+
+    private static int Switch(double[] nodes, double[] chances, double x, int from, uint bits)
+    {
+        double draw = (bits + 0.5) / 4294967296, passed = 0;
+        return Enumerable.Range(0, Types)
+            .FirstOrDefault(to => to != from && draw < (passed += Chord(nodes, chances[((from * Types + to) * Nodes)..], x)), from);
+    }
+}

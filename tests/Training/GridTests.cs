@@ -1,0 +1,79 @@
+using Ergodic.Export;
+using Ergodic.Runtime;
+using Ergodic.Training;
+using TorchSharp;
+using static Ergodic.Export.Tensor;
+
+namespace Ergodic.Tests;
+
+public sealed class GridTests
+{
+    private static readonly Tensor Point = Input("point");
+
+    [Fact]
+    public void DerivativesAndInterpolation_ConvergeAtTheirOrders_DespiteARoot()
+    {
+        static double[] Errors(int count)
+        {
+            Grid grid = Grid.AboveLimit(-2, 1, 50, count);
+            Tensor x = grid.Points.Alias(), f = Function(x), away = Indicator(x > -1.5) * Indicator(x < 20);
+            double[] points = [.. Enumerable.Range(0, 500).Select(i => -2 + 52 * Math.Pow(i / 500.0, 3))];
+            return
+            [
+                Largest((f.MatMul(grid.SlopeAhead) - f.Derivative(x)) * away),
+                Largest((f.MatMul(grid.SlopeBehind) - f.Derivative(x)) * away),
+                Largest((f.MatMul(grid.Curvature) - f.Derivative(x).Derivative(x)) * away),
+                TensorTests.OnTorch([Point], grid.Interpolate(f, Point, 0) - Function(Point), [points]).Max(Math.Abs),
+            ];
+        }
+        double[] orders = [.. Errors(81).Zip(Errors(161), (coarse, fine) => Math.Log2(coarse / fine))];
+        Assert.Equal([3, 3, 2, 4], orders, (expected, order) => order > expected - 0.35);
+
+        static Tensor Function(Tensor x) => Log(1 + Sqrt(x + 2));
+    }
+
+    [Fact]
+    public void Transport_KeepsMassAndThreeMoments()
+    {
+        Grid grid = Grid.AboveLimit(-2, 1, 50, 40);
+        Random random = new(1);
+        Tensor masses = Matrix(2, 40, (_, _) => random.NextDouble()), destinations = Matrix(2, 40, (_, _) => -2 + 52 * Math.Pow(random.NextDouble(), 3));
+        Tensor moved = grid.Transport(masses, destinations);
+        foreach (int power in new[] { 0, 1, 2, 3 })
+            Assert.InRange(Largest((moved * Pow(grid.Points, power)).Sum(1) / (masses * Pow(destinations, power)).Sum(1) - 1), 0, 1e-12);
+    }
+
+    [Theory]
+    [InlineData(2)]
+    [InlineData(4)]
+    public void Chances_AreTheMatrixExponential(int types)
+    {
+        using var scope = torch.NewDisposeScope();
+        double Rate(int from, int to) => from == to ? 0 : 3.0 * from + 0.1 * to;
+        Tensor generator = Matrix(types, types, (from, to) => from == to ? -Enumerable.Range(0, types).Sum(other => Rate(from, other)) : Rate(from, to));
+        double[] exact = Workbench.Download(torch.tensor(generator.Values).reshape(types, types).mul(0.05).matrix_exp());
+        Assert.InRange(Largest(Distribution.Chances(generator.Reshape(types, types, 1), 0.05).Reshape(types * types) - Vector(exact)), 0, 1e-9);
+    }
+
+    [Fact]
+    public void BandedSweep_AgreesWithTheDenseOne()
+    {
+        const int Types = 3, Nodes = 7;
+        using var scope = torch.NewDisposeScope();
+        Random random = new(1);
+        double Entry(int slice, int type, int node) => slice switch
+        {
+            LinearSystem.Dynamic => random.Next(5) == 0 ? 0 : 1,
+            LinearSystem.Lower when node == 0 => 0,
+            LinearSystem.Upper when node == Nodes - 1 => 0,
+            _ => (slice == LinearSystem.FirstBlock + type ? 6 : 0) - random.NextDouble(),
+        };
+        torch.Tensor[] systems = [.. Enumerable.Range(0, 3).Select(_ => torch
+            .tensor([.. Enumerable.Range(0, 2 * 7 * Types * Nodes).Select(i => Entry(i / Nodes / Types % 7, i / Nodes % Types, i % Nodes))])
+            .reshape(2, 7, Types, Nodes))];
+        (double, double)[] steps = [(10.2, 10), (5.2, 5), (1, 0)];
+        Assert.InRange((PathSweep.Banded(systems, steps) - PathSweep.Dense(systems, steps)).abs().max().ToDouble(), 0, 1e-13);
+    }
+
+    private static double Largest(Tensor error) => TensorTests.OnTorch([Point], error, [[0]]).Max(Math.Abs);
+}
