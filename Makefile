@@ -27,7 +27,7 @@ $(error DEVICE=cuda, but nvidia-smi finds no GPU. Use DEVICE=cpu, or `make build
 endif
 endif
 
-BUILD      := dotnet build --configuration Release --verbosity quiet --disable-build-servers -consoleLoggerParameters:NoSummary
+BUILD      := dotnet build --configuration Release --verbosity quiet --disable-build-servers
 BENCHMARKS := dotnet artifacts/benchmarks/Ergodic.Benchmarks.dll
 
 # Until a model is trained here, simulate uses the solution that comes with the checkout.

@@ -38,6 +38,8 @@ internal static class ToolHost
                 SolutionException => Fail(NotCertified, problem.Message),
                 OperationCanceledException => Fail(Failed, "Interrupted. Earlier results are untouched."),
                 IOException or UnauthorizedAccessException or OutOfMemoryException => Fail(Failed, $"{problem.Message.TrimEnd('.')}. Earlier results are untouched."),
+                ArgumentOutOfRangeException when problem.TargetSite?.DeclaringType == typeof(RandomAccess) =>
+                    Fail(Failed, "A file grew past the size that the system allows. Earlier results are untouched."),
                 _ => Fail(Failed, $"This is a fault in Ergodic; please report it.\n{problem}"),
             };
         }

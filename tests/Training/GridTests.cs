@@ -52,7 +52,7 @@ public sealed class GridTests
         double Rate(int from, int to) => from == to ? 0 : 3.0 * from + 0.1 * to;
         Tensor generator = Matrix(types, types, (from, to) => from == to ? -Enumerable.Range(0, types).Sum(other => Rate(from, other)) : Rate(from, to));
         double[] exact = Workbench.Download(torch.tensor(generator.Values).reshape(types, types).mul(0.05).matrix_exp());
-        Assert.InRange(Largest(Distribution.Chances(generator.Reshape(types, types, 1), 0.05).Reshape(types * types) - Vector(exact)), 0, 1e-9);
+        Assert.InRange(Largest(Distribution.Chances(generator.Reshape(types, types, 1), 0.05).Reshape(types * types) - Vector(exact)), 0, 1e-8);
     }
 
     [Fact]

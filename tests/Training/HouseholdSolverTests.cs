@@ -1,6 +1,6 @@
+using Ergodic.Export;
 using Ergodic.Runtime;
 using Ergodic.Training;
-using Ergodic.Training.Models;
 using TorchSharp;
 
 namespace Ergodic.Tests;
@@ -38,25 +38,45 @@ public sealed class HouseholdSolverTests : IDisposable
         Assert.Equal(before, Folders.Snapshot(scratch.Root));
     }
 
-    // META tensors have shapes and a device but no numbers, so this finds any tensor that a round makes on the wrong device.
+    // META tensors have a shape and a device but no numbers. They lack several operators, so a whole round cannot run on them.
     [Fact]
-    public void Round_OnAnotherDevice_KeepsEveryTensorThere()
+    public void Network_OnAnotherDevice_KeepsEveryTensorThere()
     {
         using var scope = torch.NewDisposeScope();
-        Krusell model = new();
         Workbench bench = new(Preset.Quick, default, torch.META, 1);
-        int size = 2 * model.Agents.Grid.Count;
-        Whitening whitening = new(new double[13], new double[13 * 13], [], []);
-        Regression[] fits = [.. model.Unknowns.Select(_ => new Regression(whitening.Outputs(1), [8], size, default, bench.Device))];
-        SteadyState steady = new([[.. Enumerable.Repeat(1.0 / size, size)]], [new double[size], new double[size]]);
-        using PathSampler sampler = new(new(model, steady, whitening, [.. fits.Select(fit => fit.Network)]), bench);
+        Tensor features = Tensor.Input("features", 3);
+        Network network = new(5, [8], 3, default, bench.Device, torch.ScalarType.Float64);
+        Tensor output = network.Apply(Tensor.Concat(0, features * Tensor.Vector(1, 2, 3), Tensor.Zeros(2)));
+        using TorchProgram program = new([features, .. network.Weights], [output.Derivative(features), Tensor.Vector(1, 2)], bench.Device);
 
-        Round round = sampler.Follow(sampler.Draw(default, 4), steps: 2, default);
-        fits[0].Fit(round.Inputs, round.Targets[0], steps: 2, rate: 1e-3, default);
-        fits[0].Polish(round.Inputs, round.Targets[0], share: 0.5);
-        Assert.All(round.Tensors.Concat(fits[0].Network.Parameters), tensor => Assert.Equal(DeviceType.META, tensor.device_type));
-        foreach (Regression fit in fits) fit.Dispose();
+        torch.Tensor[] outputs = program.Run([PathSampler.Signs(bench, default, 4, 3), .. network.Parameters]);
+        Assert.All([.. outputs, .. network.Parameters], tensor => Assert.Equal(DeviceType.META, tensor.device_type));
+    }
+
+    [Fact]
+    public void ForEach_HoldsBackFinalizers()
+    {
+        int before = 0, during = 0;
+        new Workbench(Preset.Quick, default, torch.CPU, 1).ForEach(1, _ =>
+        {
+            before = Litter.Finalized;
+            Litter.Drop();
+            GC.Collect();
+            Thread.Sleep(100);
+            during = Litter.Finalized;
+        });
+        Assert.Equal((before, before + 1), (during, Litter.Finalized));
     }
 
     public void Dispose() => scratch.Dispose();
+
+    private sealed class Litter
+    {
+        ~Litter() => Finalized++;
+
+        public static int Finalized { get; private set; }
+
+        [System.Runtime.CompilerServices.MethodImpl(System.Runtime.CompilerServices.MethodImplOptions.NoInlining)]
+        public static void Drop() => GC.KeepAlive(new Litter());
+    }
 }

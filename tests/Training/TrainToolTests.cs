@@ -81,8 +81,8 @@ public sealed class TrainToolTests : IDisposable
     public void CudaBuild_ChoosesTheGpuPackages(string project, string chosen, string dropped)
     {
         string packages = Tool.Run("dotnet", "msbuild", Path.Combine(Repository.Root, project), "-getItem:PackageReference", "-p:ErgodicDevice=cuda").Output;
-        Assert.Contains(chosen, packages);
-        Assert.DoesNotContain(dropped, packages);
+        Assert.Contains($"\"Identity\": \"{chosen}", packages);
+        Assert.DoesNotContain($"\"Identity\": \"{dropped}", packages);
     }
 
     public void Dispose() => scratch.Dispose();

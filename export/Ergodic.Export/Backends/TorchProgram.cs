@@ -68,7 +68,7 @@ internal sealed class TorchProgram : IDisposable
         Tensor node = step.Node;
         return node.Op switch
         {
-            Op.Constant => torch.tensor(node.Values).reshape(Shape()).to(precision, device),
+            Op.Constant => torch.tensor(node.Values).reshape(Shape()).to(precision, device, copy: true),
             Op.Add => X(0).add(X(1)),
             Op.Sub => X(0).sub(X(1)),
             Op.Mul => X(0).mul(X(1)),

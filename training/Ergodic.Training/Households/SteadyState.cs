@@ -29,7 +29,7 @@ internal sealed record SteadyState(double[][] States, double[][] Unknowns)
     /// <summary>All the equations as functions of one vector: each unknown's table, the masses, then the scalar states.</summary>
     private sealed class Problem
     {
-        private const double Tolerance = 1e-8, LongestStep = 1e8;
+        private const double Tolerance = 1e-10, LongestStep = 1e6;
 
         private readonly HouseholdModel model;
         private readonly Tensor all;
@@ -96,6 +96,7 @@ internal sealed record SteadyState(double[][] States, double[][] Unknowns)
             {
                 using var scope = torch.NewDisposeScope();
                 torch.Tensor[] now = values.Run(z);
+                if ((now[0] / (1 + z.abs())).abs().max().ToDouble() < Tolerance) return Normalised(Workbench.Download(z));
                 torch.Tensor slopes = jacobian.Run(directions, z.expand(all.Size, all.Size))[0].t();
                 torch.Tensor change = torch.linalg.solve_ex(torch.diag(now[1][0] / time) - slopes, now[0][0]).Item1;
                 double size = (change.abs() / (1 + z[0].abs())).max().ToDouble();
@@ -105,7 +106,6 @@ internal sealed record SteadyState(double[][] States, double[][] Unknowns)
                     continue;
                 }
                 z.add_(change);
-                if (time >= LongestStep && size < Tolerance) return Normalised(Workbench.Download(z));
                 time = Math.Min(time * (size < 0.01 ? 10 : 2), LongestStep);
             }
             throw Failure("the distribution does not settle");

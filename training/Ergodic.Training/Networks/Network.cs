@@ -27,7 +27,7 @@ internal sealed class Network
             RandomKey own = key[Weights.Count];
             double[] values = [.. Enumerable.Range(0, weight.Size).Select(i => reach * (2 * own[i].Uniform - 1))];
             Weights.Add(weight);
-            Parameters.Add(new(torch.tensor(values).reshape([.. shape]).to(precision, device)));
+            Parameters.Add(new(torch.tensor(values).reshape([.. shape]).to(precision, device, copy: true)));
             return weight;
         }
     }

@@ -43,15 +43,19 @@ internal sealed partial record Workbench(Preset Preset, RandomKey Key, torch.Dev
     /// Runs jobs side by side, each in a dispose scope and on one Torch thread. Our tensors are too small for Torch to split
     /// well, and this way the count of threads cannot change a result.
     /// </summary>
-    public void ForEach(int jobs, Action<int> run) => new Workers(OnCpu ? Threads : 1).ForEach(jobs, (job, _) =>
+    public void ForEach(int jobs, Action<int> run)
     {
-        torch.set_num_threads(1);
-        using var scope = torch.NewDisposeScope();
-        run((int)job);
-    });
+        using FinalizerPause pause = new();
+        new Workers(OnCpu ? Threads : 1).ForEach(jobs, (job, _) =>
+        {
+            torch.set_num_threads(1);
+            using var scope = torch.NewDisposeScope();
+            run((int)job);
+        });
+    }
 
-    /// <summary>Numbers as a float64 tensor on the device.</summary>
-    public torch.Tensor Upload(double[] values, params long[] shape) => torch.tensor(values).reshape(shape).to(Device);
+    /// <summary>Numbers as a float64 tensor on the device, in Torch's own memory: MKL's rounding depends on alignment.</summary>
+    public torch.Tensor Upload(double[] values, params long[] shape) => torch.tensor(values).reshape(shape).to(Device, copy: true);
 
     public static double[] Download(torch.Tensor tensor)
     {
