@@ -56,11 +56,16 @@ train: build
 simulate: runtime
 	bin/ergodic simulate "$(SOLVED)" $(call unless_given,--out,"$(PANEL)") $(call unless_given,--device,$(DEVICE)) $(ARGS)
 
-# ARGS go to training, so an --out among them names the bundle.
-run: TRAINED = $(or $(patsubst --out=%,%,$(filter --out=%,$(subst --out ,--out=,$(strip $(ARGS))))),$(BUNDLE))
+# ARGS go to training. The simulation takes its bundle, threads and device from them too.
+given = $(patsubst $(1)=%,%,$(filter $(1)=%,$(subst $(1) ,$(1)=,$(strip $(ARGS)))))
 run: train
-	bin/ergodic simulate "$(TRAINED)" --out "$(PANEL)" --device $(DEVICE) --economies 16 --burn-in 20
+	bin/ergodic simulate "$(or $(call given,--out),$(BUNDLE))" --out "$(PANEL)" --economies 16 --burn-in 20 \
+		--device $(or $(call given,--device),$(DEVICE)) $(addprefix --threads ,$(call given,--threads))
 	bin/ergodic moments "$(PANEL)"
+
+ifneq ($(and $(filter run,$(MAKECMDGOALS)),$(findstring ",$(call given,--out))$(findstring ',$(call given,--out))),)
+$(error Give `make run` a folder with spaces as BUNDLE="my folder", not in ARGS)
+endif
 
 test: build
 	dotnet test Pipeline.sln --configuration Release --no-build $(ARGS)

@@ -28,7 +28,7 @@ class Economy:
         self.masses = np.maximum(tables["distribution"], 0)
         self.drift = np.reshape(tables["agent_drift"], (2, nodes))
         self.volatility = np.reshape(tables["agent_volatility"], (2, nodes))
-        chances = np.reshape(tables["agent_switching"], (2, 2, nodes))
+        chances = np.reshape(tables["agent_switching"], (2, 2, 2, nodes))[0]
         self.leaving = np.array([chances[0, 1, 0], chances[1, 0, 0]], dtype=np.float32)
 
         # The nodes are lowest + unit * (cosh(kappa * i) - 1).

@@ -3,12 +3,12 @@ using Ergodic.Terminal;
 using Ergodic.Tool;
 
 return ToolHost.Run(
-    cancellation => new RootCommand("Evaluates, certifies and simulates the bundles that ergodic-train writes.")
+    watchSignals => new RootCommand("Evaluates, certifies and simulates the bundles that ergodic-train writes.")
     {
         BundleCommands.Info(),
         BundleCommands.Verify(),
         BundleCommands.Eval(),
-        SimulationCommands.Simulate(cancellation),
+        SimulationCommands.Simulate(watchSignals),
         SimulationCommands.Moments(),
     },
     args);

@@ -7,7 +7,7 @@ namespace Ergodic.Tool;
 /// <summary>The commands that write and read simulations.</summary>
 internal static class SimulationCommands
 {
-    public static Command Simulate(CancellationToken cancellation)
+    public static Command Simulate(Func<CancellationToken> watchSignals)
     {
         SimulationSettings usual = new();
         Option<string> output = new("--out") { Description = "The folder to write.", HelpName = "DIR", Required = true };
@@ -44,9 +44,9 @@ internal static class SimulationCommands
                 Threads = given.GetValue(threads),
             };
             Dataset dataset;
-            using (ProgressBar bar = new("simulating")) dataset = bundle.Simulate(given.GetRequiredValue(output), settings, bar, cancellation);
+            using (ProgressBar bar = new("simulating")) dataset = bundle.Simulate(given.GetRequiredValue(output), settings, bar, watchSignals());
             ToolHost.Warn(dataset.Warnings);
-            Console.WriteLine($"Wrote {dataset.Folder}. `ergodic moments` prints its {dataset.Moments.Count} moments.");
+            Console.WriteLine($"Wrote the simulation to {dataset.Folder}; `ergodic moments` prints its {dataset.Moments.Count} moments.");
         });
         return command;
     }
@@ -60,6 +60,8 @@ internal static class SimulationCommands
             Dataset dataset = Dataset.Open(given.GetRequiredValue(folder));
             TextTable.Print([["moment", "value", "se"], .. dataset.Moments.Values.Select(x => new[] { x.Name, $"{x.Value:G8}", $"{x.StandardError:G2}" })]);
             dataset.RestoreMomentsFile();
+            if (dataset.HasRoughErrors)
+                Console.Error.WriteLine("note: With one economy, standard errors are too small unless the run spans centuries. Use --economies.");
             ToolHost.Warn(dataset.Warnings);
         });
         return command;

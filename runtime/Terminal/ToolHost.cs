@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.CommandLine.Invocation;
 using System.Globalization;
+using System.Numerics;
 using System.Runtime.InteropServices;
 using Ergodic.Runtime;
 
@@ -11,10 +12,12 @@ internal static class ToolHost
 {
     private const int Failed = 1, BadInput = 2, NotCertified = 3;
 
-    public static int Run(Func<CancellationToken, Command> define, string[] arguments)
+    /// <summary>A command that wants to stop in order asks for a token. Any other is ended by a signal at once.</summary>
+    public static int Run(Func<Func<CancellationToken>, Command> define, string[] arguments)
     {
         CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
         using CancellationTokenSource interruption = new();
+        bool watched = false;
         using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Interrupt);
         using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Interrupt);
 
@@ -22,7 +25,11 @@ internal static class ToolHost
         const PosixSignal FileTooLarge = (PosixSignal)25;
         using var limit = OperatingSystem.IsWindows() ? null : PosixSignalRegistration.Create(FileTooLarge, signal => signal.Cancel = true);
 
-        Command command = define(interruption.Token);
+        Command command = define(() =>
+        {
+            watched = true;
+            return interruption.Token;
+        });
         try
         {
             ParseResult parsed = command.Parse(arguments, new() { ResponseFileTokenReplacer = null });
@@ -47,14 +54,14 @@ internal static class ToolHost
         // The first signal asks for an orderly stop, and a second ends the process.
         void Interrupt(PosixSignalContext signal)
         {
-            signal.Cancel = !interruption.IsCancellationRequested;
+            signal.Cancel = watched && !interruption.IsCancellationRequested;
             interruption.Cancel();
         }
     }
 
     /// <summary>An option whose faults name it and say what it takes.</summary>
     public static Option<T?> Number<T>(string name, string placeholder, string description)
-        where T : struct, IParsable<T> => new(name)
+        where T : struct, INumber<T> => new(name)
         {
             Description = description,
             HelpName = placeholder,
@@ -62,9 +69,18 @@ internal static class ToolHost
             CustomParser = result =>
             {
                 string text = result.Tokens[0].Value;
-                if (!text.Contains(',') && T.TryParse(text, CultureInfo.InvariantCulture, out T value)) return value;
-                result.AddError($"{name} takes {(typeof(T) == typeof(double) ? "a number such as 0.25" : "a whole number")}, not '{text}'.");
+                if (text.Split('/') is [string above, string below] && typeof(T) == typeof(double))
+                {
+                    if (Parse(above, out T top) && Parse(below, out T bottom)) return top / bottom;
+                }
+                else if (Parse(text, out T value))
+                {
+                    return value;
+                }
+                result.AddError($"{name} takes {(typeof(T) == typeof(double) ? "a number such as 0.25 or 1/12" : "a whole number")}, not '{text}'.");
                 return null;
+
+                static bool Parse(string text, out T value) => T.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out value);
             },
         };
 

@@ -20,26 +20,27 @@ public sealed class AgentKernelTests
     }
 
     [Theory]
-    [InlineData(1, 1)]
-    [InlineData(2, 2503)]
-    [InlineData(3, 1024)]
-    public void Step_AgreesWithItsScalarTwin(int seed, int count)
+    [InlineData(1, 1, false)]
+    [InlineData(2, 2503, false)]
+    [InlineData(3, 1024, true)]
+    public void Step_AgreesWithItsScalarTwin(int seed, int count, bool ownShocks)
     {
         Random random = new(seed);
         double[] nodes = UnevenGrid(random), shocks = [0.7, -1.3];
-        double[] drift = Table(random, 1, 2), volatility = Table(random, shocks.Length, 0.5), switching = Table(random, Types, 0.1);
-        for (int from = 0; from < Types; from++)
+        double[] drift = Table(random, 1, 2), volatility = Table(random, shocks.Length, 0.5), switching = Table(random, 2 * Types, 0.1);
+        double[] own = ownShocks ? Table(random, 1, 0.5) : [];
+        for (int from = 0; from < 2 * Types; from++)
         {
             for (int i = 0; i < Nodes; i++)
             {
-                int[] others = [.. Enumerable.Range(0, Types).Where(to => to != from).Select(to => (from * Types + to) * Nodes + i)];
-                switching[(from * Types + from) * Nodes + i] = 1 - others.Sum(at => switching[at] = Math.Abs(switching[at]));
+                int[] others = [.. Enumerable.Range(0, Types).Where(to => to != from % Types).Select(to => (from * Types + to) * Nodes + i)];
+                switching[(from * Types + from % Types) * Nodes + i] = 1 - others.Sum(at => switching[at] = Math.Abs(switching[at]));
             }
         }
         const double Dt = 0.04;
         double[] moves = [.. drift.Select((rate, i) => rate * Dt + (volatility[i] * shocks[0] + volatility[drift.Length + i] * shocks[1]) * Math.Sqrt(Dt))];
         AgentTables tables = new(new(nodes), Types);
-        tables.Load(drift, volatility, switching, shocks, Dt);
+        tables.Load(drift, volatility, own, switching, shocks, Dt);
         Population population = Population.FromGrid(new("x", "type", Types, [], nodes), [.. drift.Select(_ => 1.0)]);
         Cohort cohort = new(first: 77, count, population, new(seed, Purpose.AgentStart));
 
@@ -52,9 +53,15 @@ public sealed class AgentKernelTests
             for (int i = 0; i < count; i++)
             {
                 int type = Switch(nodes, switching, states[i], types[i], key[0].ForAgent((uint)(77 + i)));
-                double state = Math.Clamp(states[i] + Parabola(nodes, moves[(type * Nodes)..], states[i]), nodes[0], nodes[^1]);
+                double state = states[i] + Parabola(nodes, moves[(type * Nodes)..], states[i]);
+                if (ownShocks)
+                {
+                    state += Chord(nodes, own[(type * Nodes)..], states[i]) * Math.Sqrt(Dt) * NormalQuantile.Of(key[2].ForAgent((uint)(77 + i)));
+                    state = state < nodes[0] ? 2 * nodes[0] - state : state > nodes[^1] ? 2 * nodes[^1] - state : state;
+                }
+                state = Math.Clamp(state, nodes[0], nodes[^1]);
                 Assert.Equal(state, cohort.States[i], 1e-11);
-                Assert.Equal(Switch(nodes, switching, state, type, key[1].ForAgent((uint)(77 + i))), cohort.Types[i]);
+                Assert.Equal(Switch(nodes, switching[(switching.Length / 2)..], state, type, key[1].ForAgent((uint)(77 + i))), cohort.Types[i]);
                 if (types[i] != cohort.Types[i]) switched++;
             }
         }
@@ -64,9 +71,9 @@ public sealed class AgentKernelTests
     [Fact]
     public void Step_WithTablesOfNaN_KeepsAgentsOnTheGrid()
     {
-        double[] nodes = UnevenGrid(new(1)), broken = [.. Enumerable.Repeat(double.NaN, Types * Types * Nodes)];
+        double[] nodes = UnevenGrid(new(1)), broken = [.. Enumerable.Repeat(double.NaN, 2 * Types * Types * Nodes)];
         AgentTables tables = new(new(nodes), Types);
-        tables.Load(broken, broken, broken, [1], 0.1);
+        tables.Load(broken, broken, [], broken, [1], 0.1);
         Cohort cohort = new(0, 100, Population.FromGrid(new("x", "type", Types, [], nodes), [.. nodes.Select(_ => 1.0)]), default);
         AgentKernel.Step(cohort, tables, default);
         Assert.All(cohort.States, state => Assert.InRange(state, nodes[0], nodes[^1]));

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using System.Security.Cryptography;
 using System.Text.Json.Nodes;
 using Ergodic.Runtime;
 using Google.Protobuf;
@@ -30,6 +31,15 @@ public sealed class BundleTests : IDisposable
     {
         EditManifest(manifest => manifest["parameters"]["rho"] = 0.05);
         Assert.Contains("manifest.json is truncated or altered", Refusal());
+    }
+
+    [Fact]
+    public void Open_ReplacedGraphWithItsHash_IsNotCertified()
+    {
+        byte[] policy = Shifted(File.ReadAllBytes(Path.Combine(folder, "policy.onnx")), BundleFiles.Read(folder).Manifest);
+        File.WriteAllBytes(Path.Combine(folder, "policy.onnx"), policy);
+        EditManifest(manifest => manifest["files"]["policy.onnx"] = Convert.ToHexStringLower(SHA256.HashData(policy)));
+        Assert.Contains("graphs_replaced", Assert.Throws<SolutionException>(() => Bundle.Open(folder)).Message);
     }
 
     [Fact]

@@ -87,7 +87,7 @@ public sealed class ErgodicToolTests : IDisposable
     {
         string[] before = EarlierRun();
         using Process process = Tool.Start(Repository.Tool("ergodic"), "simulate", Solved, "--out", scratch.Root, "--years", "100000");
-        Assert.True(SpinWait.SpinUntil(() => Directory.Exists(scratch[".partial/panel"]), TimeSpan.FromSeconds(60)));
+        Assert.True(SpinWait.SpinUntil(() => Directory.Exists(scratch[".ergodic-simulation.partial/panel"]), TimeSpan.FromSeconds(60)));
         Tool.Signal(process, signal);
         Assert.NotEqual(0, Tool.Finish(process).Exit);
         Assert.Equal(before, Folders.Snapshot(scratch.Root).Where(file => signal == "TERM" || !(file.Contains(".tmp ") || file.Contains(".lock "))));

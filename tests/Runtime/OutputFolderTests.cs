@@ -4,6 +4,8 @@ namespace Ergodic.Tests;
 
 public sealed class OutputFolderTests : IDisposable
 {
+    private const string Signature = "\"format\" \"model\" ";
+
     private static readonly FolderLayout Layout = new("result", "index", ["parts", "summary"]);
 
     private readonly Scratch scratch = new();
@@ -11,48 +13,66 @@ public sealed class OutputFolderTests : IDisposable
     [Fact]
     public void Commit_ReplacesOurFiles_AndKeepsOthers()
     {
-        Write("old", "parts/a", "summary");
+        Write("old", "parts/part-a.parquet", "summary");
         scratch.Write("notes.txt", "mine");
-        Write("new", "parts/b");
-        Assert.Equal(["index new", "notes.txt mine", "parts/b new"], Contents());
+        Write("new", "parts/part-b.parquet");
+        Assert.Equal(["index new", "notes.txt mine", "parts/part-b.parquet new"], Contents());
     }
 
     [Fact]
     public void Dispose_WithoutCommit_LeavesTheFolderAsItWas()
     {
-        Write("old", "parts/a");
-        using (OutputFolder folder = OutputFolder.Claim(scratch.Root, Layout)) folder.Write("parts/a", "new"u8);
-        using (OutputFolder folder = OutputFolder.Claim(scratch["fresh"], Layout)) folder.Write("parts/a", "new"u8);
-        Assert.Equal(["index old", "parts/a old"], Contents());
+        Write("old", "parts/part-a.parquet");
+        using (OutputFolder folder = OutputFolder.Claim(scratch.Root, Layout)) folder.Write("parts/part-a.parquet", "new"u8);
+        using (OutputFolder folder = OutputFolder.Claim(scratch["fresh"], Layout)) folder.Write("parts/part-a.parquet", "new"u8);
+        Assert.Equal(["index old", "parts/part-a.parquet old"], Contents());
         Assert.False(Directory.Exists(scratch["fresh"]));
     }
 
     [Theory]
-    [InlineData("index=old parts/a=old .ready/index.tmp=new .ready/parts/b.tmp=new")]
-    [InlineData(".partial/index=old parts/a=old .ready/index=new .ready/parts/b=new")]
-    [InlineData(".partial/index=old .partial/parts/a=old .placing/index=new parts/b=new")]
+    [InlineData("index=old parts/part-a.parquet=old .ergodic-result.ready/index.tmp=new .ergodic-result.ready/parts/part-b.parquet.tmp=new")]
+    [InlineData(".ergodic-result.partial/index=old parts/part-a.parquet=old .ergodic-result.ready/index=new .ergodic-result.ready/parts/part-b.parquet=new")]
+    [InlineData(".ergodic-result.partial/index=old .ergodic-result.partial/parts/part-a.parquet=old .ergodic-result.placing/index=new parts/part-b.parquet=new")]
     public void Marker_AfterAKillDuringCommit_FinishesIt(string files)
     {
-        foreach (string[] file in files.Split(' ').Select(file => file.Split('='))) scratch.Write(file[0], file[1]);
+        foreach (string[] file in files.Split(' ').Select(file => file.Split('='))) scratch.Write(file[0], Signature + file[1]);
         OutputFolder.Marker(scratch.Root, Layout);
-        Assert.Equal(["index new", "parts/b new"], Contents());
+        Assert.Equal(["index new", "parts/part-b.parquet new"], Contents());
     }
 
     [Fact]
     public void Claim_AfterAKillBeforeCommit_DropsWhatWasStaged()
     {
-        scratch.Write(".partial/parts/stale.tmp", "killed");
-        scratch.Write(".lock", "");
-        Write("new", "parts/b");
-        Assert.Equal(["index new", "parts/b new"], Contents());
+        scratch.Write(".ergodic-result.partial/parts/stale.tmp", "killed");
+        scratch.Write(".ergodic.lock", "");
+        Write("new", "parts/part-b.parquet");
+        Assert.Equal(["index new", "parts/part-b.parquet new"], Contents());
     }
 
     [Fact]
     public void Claim_OfOthersFilesWithOurNames_IsRefused()
     {
         scratch.Write("parts/thesis.tex", "mine");
-        Assert.Contains("would be replaced", Assert.Throws<InputException>(() => Write("new", "parts/b")).Message);
+        Assert.Contains("would be replaced", Assert.Throws<InputException>(() => Write("new", "parts/part-b.parquet")).Message);
         Assert.Equal(["parts/thesis.tex mine"], Contents());
+    }
+
+    [Fact]
+    public void Claim_WithOthersFilesAmongOurParts_IsRefused()
+    {
+        Write("old", "parts/part-a.parquet");
+        scratch.Write("parts/analysis.do", "mine");
+        Assert.Contains("analysis.do would be replaced", Assert.Throws<InputException>(() => Write("new")).Message);
+    }
+
+    [Fact]
+    public void Marker_BesideAnEmptyOrAnotherKindOfStage_TouchesNothing()
+    {
+        Write("old", "summary");
+        Directory.CreateDirectory(scratch[".ergodic-result.ready"]);
+        scratch.Write(".ergodic-other.ready/list.tmp", "theirs");
+        OutputFolder.Marker(scratch.Root, Layout);
+        Assert.Equal([".ergodic-other.ready/list.tmp theirs", "index old", "summary old"], Contents());
     }
 
     [Fact]
@@ -67,10 +87,10 @@ public sealed class OutputFolderTests : IDisposable
     private void Write(string text, params string[] names)
     {
         using OutputFolder folder = OutputFolder.Claim(scratch.Root, Layout);
-        foreach (string name in names.Append(Layout.Marker)) folder.Write(name, System.Text.Encoding.UTF8.GetBytes(text));
+        foreach (string name in names.Append(Layout.Marker)) folder.Write(name, System.Text.Encoding.UTF8.GetBytes(Signature + text));
         folder.Commit();
     }
 
     private IEnumerable<string> Contents() => Directory.GetFiles(scratch.Root, "*", SearchOption.AllDirectories)
-        .Select(path => $"{Path.GetRelativePath(scratch.Root, path)} {File.ReadAllText(path)}").Order(StringComparer.Ordinal);
+        .Select(path => $"{Path.GetRelativePath(scratch.Root, path)} {File.ReadAllText(path).Replace(Signature, "")}").Order(StringComparer.Ordinal);
 }

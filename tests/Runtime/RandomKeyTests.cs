@@ -21,6 +21,8 @@ public sealed class RandomKeyTests
     {
         RandomKey key = new(1, Purpose.AggregateShock);
         Statistics.AssertStandardNormal([.. Enumerable.Range(0, Count).Select(i => key[i].Normal)]);
+        Statistics.AssertStandardNormal([.. Enumerable.Range(0, Count).Select(i => NormalQuantile.Of(key.ForAgent((uint)i)))]);
+        Assert.Equal([-2.3263479, 1.2815516], new[] { 0.01, 0.9 }.Select(p => Math.Round(NormalQuantile.Of((uint)(p * 4294967296)), 7)));
     }
 
     [Theory]

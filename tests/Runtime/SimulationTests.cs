@@ -93,6 +93,10 @@ public sealed class SimulationTests : IDisposable
         foreach (int seed in new[] { 0, 1 }) bundle.Simulate(scratch[$"{seed}"], new() { Economies = 2, Agents = 5, Years = 1, Seed = seed });
         string Refusal() => Assert.Throws<InputException>(() => Dataset.Open(scratch["0"])).Message;
 
+        byte[] content = File.ReadAllBytes(scratch["0/" + Part]);
+        content[50] ^= 1;
+        File.WriteAllBytes(scratch["0/" + Part], content);
+        Assert.Contains("altered parts: " + Part, Refusal());
         File.Copy(scratch["1/" + Part], scratch["0/" + Part], overwrite: true);
         Assert.Contains("another run: " + Part, Refusal());
         File.WriteAllBytes(scratch["0/" + Part], File.ReadAllBytes(scratch["0/" + Part])[..100]);

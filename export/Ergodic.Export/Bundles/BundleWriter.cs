@@ -67,7 +67,7 @@ internal static class BundleWriter
         RequireDistinct([.. points[0].Inputs.Concat(points.SelectMany(graph => graph.Outputs)).SelectMany(port => manifest.Columns(port.Name))]);
         RequireDistinct([Dataset.EconomyColumn, Dataset.TimeColumn, .. solution.Observables.SelectMany(manifest.Columns)]);
         if (solution.Agents is { } agents)
-            RequireDistinct([Dataset.EconomyColumn, Dataset.AgentColumn, Dataset.TimeColumn, agents.State, agents.Type, .. agents.Observables]);
+            RequireDistinct([Dataset.EconomyColumn, Dataset.AgentColumn, Dataset.TimeColumn, .. agents.Columns()]);
         return manifest;
     }
 

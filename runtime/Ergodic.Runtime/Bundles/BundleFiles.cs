@@ -7,7 +7,7 @@ namespace Ergodic.Runtime;
 
 /// <summary>
 /// The files of a bundle, and the hashes that tie them together: the manifest holds the hash of every other file, and
-/// the certificate holds the fingerprint of the manifest.
+/// the certificate holds the fingerprint of the manifest and of the graphs that it measured.
 /// </summary>
 internal static class BundleFiles
 {
@@ -39,6 +39,8 @@ internal static class BundleFiles
         if (!files.TryGetValue(CertificateFile, out byte[]? certificateBytes)) throw Altered(manifestPath, $"it lists no {CertificateFile}");
         Certificate certificate = Json.Read<Certificate>(Path.Combine(folder, CertificateFile), certificateBytes);
         if (certificate.Subject != Fingerprint(manifestBytes)) throw Altered(manifestPath, $"{CertificateFile} was issued for another");
+        if (certificate.Graphs != HashGraphs(files))
+            certificate = new([.. certificate.Checks, new("graphs_replaced", 1, 0, "1 if the graphs are not those that were measured")]);
         return (manifest, certificate, files, Hash(manifestBytes));
     }
 
@@ -46,7 +48,8 @@ internal static class BundleFiles
     public static Dictionary<string, byte[]> Seal(Manifest manifest, Certificate certificate, IReadOnlyDictionary<string, byte[]> others)
     {
         Dictionary<string, byte[]> files = new(others) { [CertificateFile] = [] };
-        files[CertificateFile] = Encoding.UTF8.GetBytes(Json.Write(new Certificate(certificate.Checks) { Subject = Fingerprint(Listing()) }));
+        Certificate issued = new(certificate.Checks) { Subject = Fingerprint(Listing()), Graphs = HashGraphs(files) };
+        files[CertificateFile] = Encoding.UTF8.GetBytes(Json.Write(issued));
         files[ManifestFile] = Listing();
         return files;
 
@@ -54,6 +57,9 @@ internal static class BundleFiles
     }
 
     private static string Hash(byte[] content) => Convert.ToHexStringLower(SHA256.HashData(content));
+
+    private static string HashGraphs(Dictionary<string, byte[]> files) => Hash(Encoding.UTF8.GetBytes(string.Concat(
+        files.Keys.Where(name => Path.GetExtension(name) == ".onnx").Order(StringComparer.Ordinal).Select(name => Hash(files[name])))));
 
     // Covers every name and value but the hashes of the files, and not the layout of the text.
     private static string Fingerprint(byte[] manifest)

@@ -18,6 +18,10 @@ public sealed class Certificate
     [JsonInclude]
     internal string Subject { get; init; } = "";
 
+    /// <summary>One hash of the graphs that were measured.</summary>
+    [JsonInclude]
+    internal string Graphs { get; init; } = "";
+
     internal string Failures => string.Join(
         ", ", Checks.Where(check => !check.Passed).Select(check => $"{check.Name} is {check.Value:0.0e0} (limit {check.Limit:0.0e0})"));
 }

@@ -56,7 +56,10 @@ internal static class Evaluator
         }
 
         DomainReport report = domain.Report();
-        return new(new Table(columns.Select(x => (x.Key, x.Value))), report, [.. start.Warnings, .. report.Warnings("points")]);
+        List<string> warnings = [.. start.Warnings, .. report.Warnings("points")];
+        if (columns.Where(x => !Array.TrueForAll(x.Value, double.IsFinite)).Select(x => x.Key).ToArray() is [_, ..] broken)
+            warnings.Add($"The model has no answer at some of these states: {Excerpt.List(broken)} came out as NaN or infinite.");
+        return new(new Table(columns.Select(x => (x.Key, x.Value))), report, warnings);
     }
 
     private static Dictionary<string, IReadOnlyList<double>> Given(Manifest manifest, Table points, string[] inputs)

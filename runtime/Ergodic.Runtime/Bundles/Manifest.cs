@@ -73,7 +73,11 @@ internal sealed record Variable(int[] Shape, string Unit, string Description, in
 }
 
 /// <summary>One entry of the step graph's input <see cref="Ports.Shocks"/>.</summary>
-internal sealed record Shock(string Name, ShockKind Kind);
+internal sealed record Shock(string Name, ShockKind Kind)
+{
+    public static string Describe(IEnumerable<Shock> shocks) => "standard draws: "
+        + string.Join(", ", shocks.Select(x => $"{x.Name} ({(x.Kind == ShockKind.Brownian ? "normal" : "uniform")})"));
+}
 
 internal enum ShockKind
 {
@@ -87,7 +91,18 @@ internal enum ShockKind
 internal sealed record Bounds(Numbers Low, Numbers High);
 
 /// <summary>Agents with one continuous state and one discrete type, whose distribution is masses of shape [types, nodes].</summary>
-internal sealed record AgentLayout(string State, string Type, int Types, IReadOnlyList<string> Observables, double[] Grid);
+internal sealed record AgentLayout(
+    string State, string Type, int Types, IReadOnlyList<string> Observables, double[] Grid, SwitchRecord? Switches = null)
+{
+    /// <summary>The panel's columns after economy, agent and t.</summary>
+    public string[] Columns() => [State, Type, .. Observables, .. Switches is null ? [] : new[] { Switches.Count, Switches.Mark }];
+}
+
+/// <summary>Columns of the panel that record switches of type, such as trades.</summary>
+/// <param name="Count">The column that counts an agent's switches since its last row.</param>
+/// <param name="Mark">The column that keeps the value of an observable at its latest switch, or at the start if it has had none.</param>
+/// <param name="Observable">That observable.</param>
+internal sealed record SwitchRecord(string Count, string Mark, string Observable);
 
 /// <summary>How to measure one line of the certificate from an output of the residual graph.</summary>
 /// <param name="Name">The line's name.</param>

@@ -9,6 +9,7 @@ internal static class Ports
     public const string Distribution = "distribution";
     public const string AgentDrift = "agent_drift";
     public const string AgentVolatility = "agent_volatility";
+    public const string AgentOwnVolatility = "agent_own_volatility";
     public const string AgentSwitching = "agent_switching";
 
     /// <summary>A state after the step.</summary>

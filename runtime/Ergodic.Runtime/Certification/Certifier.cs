@@ -55,6 +55,7 @@ internal static class Certifier
             for (int row = 0; row < paths; row++)
             {
                 // Nothing is claimed of states outside the domain, so the sweep starts afresh wherever a path leaves it.
+                // It starts by supposing that the last residual lasts for ever.
                 BackwardSweep? sweep = rule.Damping is null ? null : new(manifest.Agents!.Types, manifest.Agents.Grid.Length);
                 var error = new double[sweep is null ? 0 : manifest.Agents!.Types * manifest.Agents.Grid.Length];
                 for (int step = Steps - 1; step >= 0; step--)
@@ -63,7 +64,7 @@ internal static class Certifier
                     double[] batch = outputs[rule.Output][step];
                     ReadOnlySpan<double> values = batch.AsSpan(batch.Length / paths * row, batch.Length / paths);
                     double carry = step < Steps - 1 && inside[step + 1, row] ? 1 / Length(step) : 0;
-                    sweep?.Step(values, carry > 0 ? carry + rule.Damping!.Value : 1, carry, error);
+                    sweep?.Step(values, carry + rule.Damping!.Value, carry, error);
                     tallies[rule].Add(sweep is null ? values : error);
                 }
             }

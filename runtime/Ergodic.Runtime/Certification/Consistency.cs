@@ -71,9 +71,15 @@ internal sealed class Consistency(Bundle bundle)
             for (int from = 0; from < layout.Types; from++) movers += now[from * x.Length + node] * switching[(from * layout.Types + type) * x.Length + node];
             for (int shock = 0; shock < shocks.Length; shock++) moved += volatility[shock * now.Length + at] * shocks[shock] * Math.Sqrt(dt);
             total += next[at];
-            gap += next[at] * x[node] - movers * Math.Clamp(moved, x[0], x[^1]);
+            double own = step.Has(Ports.AgentOwnVolatility) ? step[Ports.AgentOwnVolatility, row][at] * Math.Sqrt(3 * dt) : 0;
+            double expected = own == 0
+                ? Math.Clamp(moved, x[0], x[^1])
+                : (Reflect(moved - own) + 4 * Reflect(moved) + Reflect(moved + own)) / 6;
+            gap += next[at] * x[node] - movers * expected;
         }
         mass.Add(total - 1);
         motion.Add(gap / (x[^1] - x[0]));
+
+        double Reflect(double state) => Math.Min(Math.Max(state, 2 * x[0] - state), 2 * x[^1] - state);
     }
 }

@@ -1,16 +1,22 @@
+using System.IO.Enumeration;
+
 namespace Ergodic.Runtime;
 
-/// <summary>What we keep in one kind of folder. The marker is placed last, so it stands for a whole result.</summary>
-internal sealed record FolderLayout(string Kind, string Marker, string[] Entries);
+/// <summary>What we keep in one kind of folder. The marker, a JSON file, is placed last, so it stands for a whole result.</summary>
+internal sealed record FolderLayout(string Kind, string Marker, string[] Entries)
+{
+    /// <summary>The folder that holds a result of this kind at one stage of its commit.</summary>
+    public string Stage(string stage) => $".ergodic-{Kind}.{stage}";
+}
 
 /// <summary>Replaces our files in a folder all at once or not at all, and touches nobody else's.</summary>
 /// <remarks>
-/// New files gather in .partial under names that no reader looks for. Renaming it to .ready is the commit; from there
-/// on, whoever next opens the folder can finish the move, so a kill at any moment leaves the old result or the new.
+/// New files gather in the partial stage under names that no reader looks for. Renaming it to ready is the commit;
+/// from there on, whoever next opens the folder can finish the move, so a kill at any moment leaves the old result or the new.
 /// </remarks>
 internal sealed class OutputFolder : IDisposable
 {
-    private const string Partial = ".partial", Ready = ".ready", Placing = ".placing", Lock = ".lock", Unfinished = ".tmp";
+    private const string Lock = ".ergodic.lock", Unfinished = ".tmp";
 
     private readonly FolderLayout layout;
     private readonly FileStream claim;
@@ -36,6 +42,12 @@ internal sealed class OutputFolder : IDisposable
 
     public string Root { get; }
 
+    private string Partial => layout.Stage("partial");
+
+    private string Ready => layout.Stage("ready");
+
+    private string Placing => layout.Stage("placing");
+
     /// <summary>Claims a folder for writing, until disposed.</summary>
     public static OutputFolder Claim(string path, FolderLayout layout)
     {
@@ -58,7 +70,7 @@ internal sealed class OutputFolder : IDisposable
     {
         if (!Directory.Exists(path))
             throw new InputException($"'{path}' {(File.Exists(path) ? "is a file" : "does not exist")}. Name the folder of a {layout.Kind}.");
-        if (Directory.Exists(Path.Combine(path, Ready)) || Directory.Exists(Path.Combine(path, Placing)))
+        if (new[] { "ready", "placing" }.Any(stage => Directory.Exists(Path.Combine(path, layout.Stage(stage)))))
             Claim(path, layout).Dispose();
         string marker = Path.Combine(path, layout.Marker);
         return File.Exists(marker) ? marker : throw new InputException($"{path} holds no finished {layout.Kind}: {layout.Marker} is missing.");
@@ -88,6 +100,7 @@ internal sealed class OutputFolder : IDisposable
 
     public void Commit()
     {
+        RefuseOthersFiles();
         Directory.Move(In(Partial), In(Ready));
         FinishMove();
     }
@@ -102,6 +115,8 @@ internal sealed class OutputFolder : IDisposable
     private void FinishMove()
     {
         Discard();
+        if (Directory.Exists(In(Ready)) && Directory.GetFiles(In(Ready), layout.Marker + "*").Length == 0)
+            Directory.Delete(In(Ready), recursive: true);
         if (Directory.Exists(In(Ready)))
         {
             foreach (string file in Directory.GetFiles(In(Ready), "*" + Unfinished, SearchOption.AllDirectories))
@@ -120,12 +135,15 @@ internal sealed class OutputFolder : IDisposable
 
     private void RefuseOthersFiles()
     {
-        string[] present = [.. layout.Entries.Append(layout.Marker).Where(name => Path.Exists(In(name)))];
-        if (present.Length > 0 && !(present.Length > 1 && present.Contains(layout.Marker)))
-        {
-            throw new InputException(
-                $"{In(present[0])} would be replaced, but is not part of a finished {layout.Kind}. Move it, or choose another folder.");
-        }
+        string[] present = [.. layout.Entries.Prepend(layout.Marker).Select(In).Where(Path.Exists)];
+
+        // Our markers open with a format and a model, which a truncated or edited one still shows.
+        bool ours = File.Exists(In(layout.Marker)) && File.ReadAllText(In(layout.Marker)) is var marker
+            && marker.Contains("\"format\"", StringComparison.Ordinal) && marker.Contains("\"model\"", StringComparison.Ordinal);
+        IEnumerable<string> others = !ours ? present : present.Where(Directory.Exists).SelectMany(Directory.GetFileSystemEntries)
+            .Where(path => !FileSystemName.MatchesSimpleExpression("part-*.parquet", Path.GetFileName(path)));
+        if (others.FirstOrDefault() is { } other)
+            throw new InputException($"{other} would be replaced, but is not part of a {layout.Kind}. Move it, or choose another folder.");
     }
 
     private void Discard()

@@ -9,6 +9,9 @@ internal sealed class PanelMoments
     // A lone economy's agents are also cut into sections, since their luck lasts too long for spans of time to reveal it.
     private const int Sections = 8;
 
+    // Each thread holds a whole cross-section, so huge ones get fewer threads.
+    private const int MostAgentsInMemory = 12_000_000;
+
     private readonly DatasetIndex index;
     private readonly Plan plan;
     private readonly Range[] places;
@@ -19,10 +22,10 @@ internal sealed class PanelMoments
     {
         (this.index, plan) = (index, index.Settings);
         List<string> all = [];
-        places = [.. index.Panel.Select((variable, i) =>
+        places = [.. index.Panel.Select(variable =>
         {
             int start = all.Count;
-            all.AddRange(CrossSection.Names.Take(i == 1 ? 1 : int.MaxValue).Select(statistic => $"panel_{statistic}_{variable}"));
+            all.AddRange(CrossSection.Names.Take(index.Integers.Contains(variable) ? 1 : int.MaxValue).Select(statistic => $"panel_{statistic}_{variable}"));
             return start..all.Count;
         })];
         names = [.. all];
@@ -40,13 +43,14 @@ internal sealed class PanelMoments
 
         // Jobs and the order in which they are added up are fixed, so that threads cannot change the rounding.
         var results = new Jackknife[Math.Min(blocks.Length * lanes, 64)];
+        using ThreadLocal<Reader> readers = new(() => new(this));
+        workers = workers with { Threads = Math.Clamp(MostAgentsInMemory / plan.Agents, 1, workers.Threads) };
         workers.ForEach(results.Length, (job, stop) =>
         {
             results[job] = NewSums();
-            Reader reader = new(this, results[job]);
             for (long task = job; task < blocks.Length * lanes; task += results.Length)
             {
-                reader.Read(blocks[task / lanes], (int)(task % lanes), lanes, pathOf, () =>
+                readers.Value!.Read(results[job], blocks[task / lanes], (int)(task % lanes), lanes, pathOf, () =>
                 {
                     stop.ThrowIfCancellationRequested();
                     report(Interlocked.Increment(ref done) / ((double)blocks.Length * rowGroups));
@@ -73,13 +77,13 @@ internal sealed class PanelMoments
         new(index, names.Length * (1 + sections) + 1, random: plan.Economies > 1 || (index.AggregateRisk && plan.Dates > 1));
 
     /// <summary>Joins the parts that hold one cross-section between them. It keeps one column of one row group in memory.</summary>
-    private sealed class Reader(PanelMoments owner, Jackknife sums)
+    private sealed class Reader(PanelMoments owner)
     {
         private readonly Plan plan = owner.plan;
         private readonly CrossSection statistics = new();
         private double[] part = [], joined = [];
 
-        public void Read(Block economies, int lane, int lanes, Func<string, string> pathOf, Action groupDone)
+        public void Read(Jackknife sums, Block economies, int lane, int lanes, Func<string, string> pathOf, Action groupDone)
         {
             Block[] parts = plan.AgentBlocks;
             List<ParquetInput> files = [];
@@ -88,7 +92,7 @@ internal sealed class PanelMoments
                 foreach (Block agents in parts) files.Add(new(pathOf(DatasetIndex.PanelPart(economies, agents))));
                 for (int group = lane; group < files[0].RowGroups; group += lanes)
                 {
-                    ReadGroup(economies, group, parts, files);
+                    ReadGroup(sums, economies, group, parts, files);
                     groupDone();
                 }
             }
@@ -98,7 +102,7 @@ internal sealed class PanelMoments
             }
         }
 
-        private void ReadGroup(Block economies, int group, Block[] parts, List<ParquetInput> files)
+        private void ReadGroup(Jackknife sums, Block economies, int group, Block[] parts, List<ParquetInput> files)
         {
             int count = files[0].Rows(group) / parts[0].Count, agents = plan.Agents, width = owner.names.Length;
             if (joined.Length < count * agents) (part, joined) = (new double[count * parts.Max(block => block.Count)], new double[count * agents]);

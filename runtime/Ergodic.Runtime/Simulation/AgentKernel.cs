@@ -5,32 +5,6 @@ using System.Runtime.Intrinsics.X86;
 
 namespace Ergodic.Runtime;
 
-/// <summary>Some agents of one economy, with consecutive numbers. The arrays are padded to whole vectors.</summary>
-internal sealed class Cohort
-{
-    private const int Padding = 16;
-
-    public Cohort(int first, int count, Population population, RandomKey key)
-    {
-        (First, Count) = (first, count);
-        int padded = (count + Padding - 1) / Padding * Padding;
-        (States, Types) = (new double[padded], new int[padded]);
-        for (int i = 0; i < padded; i++)
-        {
-            RandomKey own = key[first + i];
-            (States[i], Types[i]) = population.Draw(own[0].Uniform, own[1].Uniform);
-        }
-    }
-
-    public int First { get; }
-
-    public int Count { get; }
-
-    public double[] States { get; }
-
-    public int[] Types { get; }
-}
-
 /// <summary>Moves agents through a step's tables, in the order in which the step graph moves their distribution.</summary>
 [SkipLocalsInit]
 internal static unsafe class AgentKernel
@@ -41,15 +15,16 @@ internal static unsafe class AgentKernel
     /// <summary>Switching for half the step, the move, and switching for the other half.</summary>
     public static void Step(Cohort cohort, AgentTables tables, RandomKey key)
     {
-        (RandomKey before, RandomKey after) = (key[0], key[1]);
+        double* noise = stackalloc double[Chunk];
         for (int start = 0; start < cohort.States.Length; start += Chunk)
         {
             int length = Math.Min(Chunk, cohort.States.Length - start);
             Span<double> states = cohort.States.AsSpan(start, length);
             Span<int> types = cohort.Types.AsSpan(start, length);
-            Switch(states, types, (uint)(cohort.First + start), tables, before);
-            Move(states, types, tables);
-            Switch(states, types, (uint)(cohort.First + start), tables, after);
+            Switch(cohort, start, length, tables, half: 0, key[0]);
+            if (tables.Spread is not null) DrawNoise(states, types, (uint)(cohort.First + start), tables, key[2], noise);
+            Move(states, types, tables, tables.Spread is null ? null : noise);
+            Switch(cohort, start, length, tables, half: 1, key[1]);
         }
     }
 
@@ -60,8 +35,17 @@ internal static unsafe class AgentKernel
             values[i] = Chord(grid, table[(cohort.Types[i] * grid.Nodes.Length)..], cohort.States[i]);
     }
 
+    private static void DrawNoise(Span<double> states, Span<int> types, uint first, AgentTables tables, RandomKey key, double* noise)
+    {
+        for (int i = 0; i < states.Length; i++)
+        {
+            double spread = Chord(tables.Grid, tables.Spread.AsSpan(types[i] * tables.Grid.Nodes.Length), states[i]);
+            noise[i] = spread * NormalQuantile.Of(key.ForAgent(first + (uint)i));
+        }
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Move(Span<double> states, Span<int> types, AgentTables tables)
+    private static void Move(Span<double> states, Span<int> types, AgentTables tables, double* noise)
     {
         GridIndex grid = tables.Grid;
         Vector256<double> low = Vector256.Create(grid.Nodes[0]), high = Vector256.Create(grid.Nodes[^1]);
@@ -80,6 +64,12 @@ internal static unsafe class AgentKernel
                 Vector256<double> slope = Vector256.ConditionalSelect(below, slopeBelow, slopeAbove);
                 Vector256<double> bend = Vector256.ConditionalSelect(below, bendBelow, bendAbove);
                 Vector256<double> moved = state + (level + distance * (slope + distance * bend));
+                if (noise is not null)
+                {
+                    // The ends of the grid reflect agents who have shocks of their own.
+                    moved += Vector256.Load(noise + i);
+                    moved = Vector256.MinNative(Vector256.MaxNative(moved, low + low - moved), high + high - moved);
+                }
 
                 // Written so that even a NaN lands on the grid, where the next lookup is safe.
                 moved = Vector256.ConditionalSelect(Vector256.GreaterThan(moved, low), moved, low);
@@ -114,17 +104,18 @@ internal static unsafe class AgentKernel
 
     // Switches are rare, so whole vectors of draws are compared with each type's ceiling and only the few below it are looked into.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Switch(Span<double> states, Span<int> types, uint first, AgentTables tables, RandomKey key)
+    private static void Switch(Cohort cohort, int start, int length, AgentTables tables, int half, RandomKey key)
     {
         int* suspects = stackalloc int[Chunk];
+        (uint[] ceilings, int[] types) = (tables.Ceilings[half], cohort.Types);
         int found;
-        fixed (int* type = types) found = Screen(type, types.Length, first, tables.Ceilings, key, suspects);
+        fixed (int* type = &types[start]) found = Screen(type, length, (uint)(cohort.First + start), ceilings, key, suspects);
         for (int suspect = 0; suspect < found; suspect++)
         {
-            int start = suspects[suspect];
-            Vector<uint> draws = key.ForAgents(Vector<uint>.Indices + new Vector<uint>(first + (uint)start));
+            int first = start + suspects[suspect];
+            Vector<uint> draws = key.ForAgents(Vector<uint>.Indices + new Vector<uint>((uint)(cohort.First + first)));
             for (int lane = 0; lane < Vector<uint>.Count; lane++)
-                if (draws[lane] <= tables.Ceilings[types[start + lane]]) types[start + lane] = Destination(states[start + lane], types[start + lane], draws[lane], tables);
+                if (draws[lane] <= ceilings[types[first + lane]]) SwitchOne(cohort, first + lane, draws[lane], tables, half);
         }
     }
 
@@ -146,16 +137,21 @@ internal static unsafe class AgentKernel
         return found;
     }
 
-    private static int Destination(double state, int from, uint bits, AgentTables tables)
+    private static void SwitchOne(Cohort cohort, int agent, uint bits, AgentTables tables, int half)
     {
+        (int from, int nodes, double state) = (cohort.Types[agent], tables.Grid.Nodes.Length, cohort.States[agent]);
         double draw = (bits + 0.5) / (1L << 32);
         for (int to = 0; to < tables.Types; to++)
         {
             if (to == from) continue;
-            draw -= Chord(tables.Grid, tables.Switching.AsSpan((from * tables.Types + to) * tables.Grid.Nodes.Length), state);
-            if (draw < 0) return to;
+            draw -= Chord(tables.Grid, tables.Switching[half].AsSpan((from * tables.Types + to) * nodes), state);
+            if (!(draw < 0)) continue;
+            cohort.Types[agent] = to;
+            if (tables.Marks is null) return;
+            cohort.Switches[agent]++;
+            cohort.Marks[agent] = Chord(tables.Grid, tables.Marks.AsSpan(from * nodes), state);
+            return;
         }
-        return from;
     }
 
     private static double Chord(GridIndex grid, ReadOnlySpan<double> values, double state)

@@ -19,34 +19,60 @@ internal sealed class AgentTables(GridIndex grid, int types)
     /// </summary>
     public double[] Moves { get; } = new double[types * grid.Cells.Length * MoveWidth];
 
-    /// <summary>The chance of each switch in half a step, of shape [from, to, nodes].</summary>
-    public double[] Switching { get; } = new double[types * types * grid.Nodes.Length];
+    /// <summary>The chance of each switch in the first half of the step and in the second, each of shape [from, to, nodes].</summary>
+    public double[][] Switching { get; } = [new double[types * types * grid.Nodes.Length], new double[types * types * grid.Nodes.Length]];
 
-    /// <summary>For each type, a draw above which no agent switches, wherever it is.</summary>
-    public uint[] Ceilings { get; } = new uint[types];
+    /// <summary>For each half and type, a draw above which no agent switches, wherever it is.</summary>
+    public uint[][] Ceilings { get; } = [new uint[types], new uint[types]];
 
-    /// <summary>Reads the tables from the step graph.</summary>
+    /// <summary>The standard deviation over the step of an agent's own shock, of shape [types, nodes], if agents have one.</summary>
+    public double[]? Spread { get; private set; }
+
+    /// <summary>What to record of an agent who switches, of shape [types, nodes], if anything.</summary>
+    public double[]? Marks { get; private set; }
+
+    /// <summary>Reads one economy's tables from the step graph.</summary>
+    public void Load(GraphRun step, int row, SwitchRecord? switches)
+    {
+        Load(
+            step[Ports.AgentDrift, row], step[Ports.AgentVolatility, row],
+            step.Has(Ports.AgentOwnVolatility) ? step[Ports.AgentOwnVolatility, row] : [],
+            step[Ports.AgentSwitching, row], step[Ports.Shocks, row], step[Ports.StepLength][row]);
+        if (switches is not null) step[Ports.Table(switches.Observable), row].CopyTo(Marks ??= new double[types * grid.Nodes.Length]);
+    }
+
+    /// <summary>Takes the tables of a step.</summary>
     /// <param name="drift">Of shape [types, nodes].</param>
     /// <param name="volatility">Of shape [shocks, types, nodes].</param>
-    /// <param name="switching">Of shape [from, to, nodes].</param>
+    /// <param name="own">Of shape [types, nodes], or empty.</param>
+    /// <param name="switching">Of shape [halves, from, to, nodes].</param>
     /// <param name="shocks">The step's standard shocks.</param>
     /// <param name="dt">Its length.</param>
     public void Load(
-        ReadOnlySpan<double> drift, ReadOnlySpan<double> volatility, ReadOnlySpan<double> switching, ReadOnlySpan<double> shocks, double dt)
+        ReadOnlySpan<double> drift, ReadOnlySpan<double> volatility, ReadOnlySpan<double> own, ReadOnlySpan<double> switching,
+        ReadOnlySpan<double> shocks, double dt)
     {
         int nodes = grid.Nodes.Length;
-        switching.CopyTo(Switching);
+        for (int i = 0; i < own.Length; i++) (Spread ??= new double[own.Length])[i] = own[i] * Math.Sqrt(dt);
+        for (int half = 0; half < 2; half++)
+        {
+            switching.Slice(half * types * types * nodes, types * types * nodes).CopyTo(Switching[half]);
+            for (int type = 0; type < types; type++)
+            {
+                double likeliest = 0;
+                foreach (double stay in Switching[half].AsSpan((type * types + type) * nodes, nodes)) likeliest = Math.Max(likeliest, 1 - stay);
+                Ceilings[half][type] = (uint)Math.Min(Math.ScaleB(likeliest, 32) + 1, uint.MaxValue);
+            }
+        }
+
         for (int type = 0; type < types; type++)
         {
-            double likeliest = 0;
             for (int i = 0; i < nodes; i++)
             {
                 displacement[i] = drift[type * nodes + i] * dt;
                 for (int shock = 0; shock < shocks.Length; shock++)
                     displacement[i] += volatility[(shock * types + type) * nodes + i] * (shocks[shock] * Math.Sqrt(dt));
-                likeliest = Math.Max(likeliest, 1 - switching[(type * types + type) * nodes + i]);
             }
-            Ceilings[type] = (uint)Math.Min(Math.ScaleB(likeliest, 32) + 1, uint.MaxValue);
             FitParabolas(Moves.AsSpan(type * grid.Cells.Length * MoveWidth));
         }
     }

@@ -36,6 +36,9 @@ public sealed class Dataset
     /// <summary>The moments by name, computed from the Parquet files. Those that the data leave undefined are absent.</summary>
     public IReadOnlyDictionary<string, Moment> Moments => moments.Value;
 
+    /// <summary>Whether the standard errors rest on spans of one economy's path, which understates them in a short run.</summary>
+    internal bool HasRoughErrors => index.AggregateRisk && index.Settings.Economies == 1;
+
     /// <summary>Opens an earlier simulation.</summary>
     /// <exception cref="InputException">A part is missing or damaged, or belongs to another run.</exception>
     public static Dataset Open(string folder)
@@ -71,12 +74,26 @@ public sealed class Dataset
         ],
         index.Metadata());
 
-    /// <summary>Writes moments.parquet again if it has gone.</summary>
+    /// <summary>Writes moments.parquet again if it has gone or is damaged.</summary>
     internal void RestoreMomentsFile()
     {
-        if (File.Exists(PathOf(DatasetIndex.MomentsFile))) return;
+        (string path, byte[] content) = (PathOf(DatasetIndex.MomentsFile), MomentsFile(index, Moments.Values));
+        if (File.Exists(path) && IsReadable(path)) return;
         using OutputFolder folder = OutputFolder.Claim(Folder, DatasetIndex.Layout);
-        folder.WriteNow(DatasetIndex.MomentsFile, MomentsFile(index, Moments.Values));
+        folder.WriteNow(DatasetIndex.MomentsFile, content);
+
+        static bool IsReadable(string path)
+        {
+            try
+            {
+                using ParquetInput file = new(path);
+                return file.RowGroups > 0;
+            }
+            catch (InputException)
+            {
+                return false;
+            }
+        }
     }
 
     private string PathOf(string part) => Path.Combine(Folder, part);
@@ -89,6 +106,8 @@ public sealed class Dataset
         Refuse(expected.Except(found), "lacks", "Simulate again.");
         IReadOnlyDictionary<string, string> metadata = index.Metadata();
         Refuse(found.Except(expected).Concat(expected.Where(IsForeign)), "has parts from another run:", "Remove them, or simulate again.");
+        Dictionary<string, string> hashes = index.HashParts(PathOf, new(Environment.ProcessorCount));
+        Refuse(expected.Where(part => hashes[part] != index.Files.GetValueOrDefault(part)), "has altered parts:", "Simulate again.");
 
         bool IsForeign(string part)
         {

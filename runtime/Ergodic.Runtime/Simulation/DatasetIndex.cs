@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Security.Cryptography;
 
 namespace Ergodic.Runtime;
 
@@ -9,8 +10,10 @@ namespace Ergodic.Runtime;
 /// <param name="Settings">What was asked for.</param>
 /// <param name="AggregateRisk">Whether the aggregates were random at all.</param>
 /// <param name="Aggregates">The columns of the aggregates, after economy and t.</param>
-/// <param name="Panel">The agents' columns, after economy, agent and t: state, type, then observables.</param>
-internal sealed record DatasetIndex(int Format, string Model, string Bundle, Plan Settings, bool AggregateRisk, string[] Aggregates, string[] Panel)
+/// <param name="Panel">The agents' columns, after economy, agent and t.</param>
+/// <param name="Integers">Those of them that hold whole numbers.</param>
+internal sealed record DatasetIndex(
+    int Format, string Model, string Bundle, Plan Settings, bool AggregateRisk, string[] Aggregates, string[] Panel, string[] Integers)
 {
     public const int NewestFormat = 1;
     public const string AggregateFolder = "aggregates", PanelFolder = "panel", MomentsFile = "moments.parquet";
@@ -21,9 +24,17 @@ internal sealed record DatasetIndex(int Format, string Model, string Bundle, Pla
 
     public IReadOnlyList<string> Warnings { get; init; } = [];
 
-    public static DatasetIndex For(Bundle bundle, Plan plan, bool aggregateRisk) => new(
-        NewestFormat, bundle.Model, bundle.Hash, plan, aggregateRisk, [.. bundle.Manifest.Observables.SelectMany(bundle.Manifest.Columns)],
-        bundle.Manifest.Agents is { } agents && plan.Agents > 0 ? [agents.State, agents.Type, .. agents.Observables] : []);
+    /// <summary>The SHA-256 of each part.</summary>
+    public IReadOnlyDictionary<string, string> Files { get; init; } = new Dictionary<string, string>();
+
+    public static DatasetIndex For(Bundle bundle, Plan plan, bool aggregateRisk)
+    {
+        AgentLayout? agents = plan.Agents > 0 ? bundle.Manifest.Agents : null;
+        return new(
+            NewestFormat, bundle.Model, bundle.Hash, plan, aggregateRisk,
+            [.. bundle.Manifest.Observables.SelectMany(bundle.Manifest.Columns)],
+            agents?.Columns() ?? [], [.. new[] { agents?.Type, agents?.Switches?.Count }.OfType<string>()]);
+    }
 
     public static string AggregatePart(Block economies) => $"{AggregateFolder}/part-{economies.Index:D5}.parquet";
 
@@ -32,11 +43,22 @@ internal sealed record DatasetIndex(int Format, string Model, string Bundle, Pla
     public IEnumerable<string> Parts() => Settings.EconomyBlocks.SelectMany(
         economies => Settings.AgentBlocks.Select(agents => PanelPart(economies, agents)).Prepend(AggregatePart(economies)));
 
+    public Dictionary<string, string> HashParts(Func<string, string> pathOf, Workers workers)
+    {
+        string[] parts = [.. Parts()], hashes = new string[parts.Length];
+        workers.ForEach(parts.Length, (i, _) =>
+        {
+            using FileStream file = File.OpenRead(pathOf(parts[i]));
+            hashes[i] = Convert.ToHexStringLower(SHA256.HashData(file));
+        });
+        return parts.Zip(hashes).ToDictionary();
+    }
+
     public IEnumerable<(string Name, bool Integer)> AggregateColumns() =>
         [(Dataset.EconomyColumn, true), (Dataset.TimeColumn, false), .. Aggregates.Select(name => (name, false))];
 
     public IEnumerable<(string Name, bool Integer)> PanelColumns() =>
-        [(Dataset.EconomyColumn, true), (Dataset.AgentColumn, true), (Dataset.TimeColumn, false), .. Panel.Select((name, i) => (name, i == 1))];
+        [(Dataset.EconomyColumn, true), (Dataset.AgentColumn, true), (Dataset.TimeColumn, false), .. Panel.Select(name => (name, Integers.Contains(name)))];
 
     /// <summary>What every Parquet file says of itself.</summary>
     public IReadOnlyDictionary<string, string> Metadata() => new Dictionary<string, string>

@@ -48,10 +48,11 @@ internal sealed record Plan(
         Require(Divides(settings.Every, settings.Years), $"--every {settings.Every} must divide --years {settings.Years}.");
         Require(settings.Dt is not double given || Divides(given, settings.Every), $"--dt {settings.Dt} must divide --every {settings.Every}.");
 
-        double steps = settings.Dt is double dt ? Math.Round(settings.Every / dt) : Math.Max(1, Math.Ceiling(settings.Every / manifest.Step - 1e-9));
+        double every = settings.Years > 0 ? settings.Years / Math.Round(settings.Years / settings.Every) : settings.Every;
+        double steps = settings.Dt is double dt ? Math.Round(every / dt) : Math.Max(1, Math.Ceiling(every / manifest.Step - 1e-9));
         Require((settings.Years + settings.BurnIn) / settings.Every * steps < 1e12, "That is over 1e12 steps. Shorten --years or lengthen --dt.");
         return new(
-            settings.Economies, agents, settings.Years, settings.Every, settings.Every / steps, settings.BurnIn, settings.Seed, settings.NoShocks,
+            settings.Economies, agents, settings.Years, every, every / steps, settings.BurnIn, settings.Seed, settings.NoShocks,
             new SortedDictionary<string, double>(settings.Set.ToDictionary(), StringComparer.Ordinal), Hash(settings.Start));
     }
 

@@ -39,6 +39,7 @@ internal sealed class SimulationJob : IDisposable
             economies.Evaluate(plan.Dt);
             for (int row = 0; row < block.Count; row++) Domain.Count(row, economies.Step);
             RefuseNonFinite((step - burnIn) * plan.Dt);
+            if (manifest.Agents?.Switches is { } record && (step == 0 || step == burnIn)) ResetSwitches(record, marks: step == 0);
 
             if (step >= burnIn && (step - burnIn) % perDate == 0)
             {
@@ -51,8 +52,7 @@ internal sealed class SimulationJob : IDisposable
 
             for (int row = 0; row < block.Count && tables is not null; row++)
             {
-                GraphRun at = economies.Step;
-                tables.Load(at[Ports.AgentDrift, row], at[Ports.AgentVolatility, row], at[Ports.AgentSwitching, row], at[Ports.Shocks, row], plan.Dt);
+                tables.Load(economies.Step, row, manifest.Agents!.Switches);
                 foreach (Cohort[] part in cohorts) AgentKernel.Step(part[row], tables, switches[block.First + row][step]);
             }
             economies.Advance();
@@ -88,7 +88,22 @@ internal sealed class SimulationJob : IDisposable
             cohort.Types.AsSpan(0, count).CopyTo(writer.Next<int>(agents.Type, count));
             foreach (string name in agents.Observables)
                 AgentKernel.Observe(cohort, tables!.Grid, economies.Step[Ports.Table(name), row], writer.Next<double>(name, count));
+            if (agents.Switches is { } record)
+            {
+                cohort.Switches.AsSpan(0, count).CopyTo(writer.Next<int>(record.Count, count));
+                cohort.Marks.AsSpan(0, count).CopyTo(writer.Next<double>(record.Mark, count));
+                Array.Clear(cohort.Switches);
+            }
             writer.Advance(count);
+        }
+    }
+
+    private void ResetSwitches(SwitchRecord record, bool marks)
+    {
+        foreach ((int row, Cohort cohort) in cohorts.SelectMany(part => part.Index()))
+        {
+            Array.Clear(cohort.Switches);
+            if (marks) AgentKernel.Observe(cohort, tables!.Grid, economies.Step[Ports.Table(record.Observable), row], cohort.Marks);
         }
     }
 

@@ -24,7 +24,7 @@ internal static class Simulator
         List<string> warnings = [.. start.Warnings, .. domain.Warnings("simulated steps")];
         if (plan.Dt > Certifier.LongestStep * manifest.Step * (1 + 1e-9))
             warnings.Add($"--dt {plan.Dt:G4} is above {Certifier.LongestStep * manifest.Step:G4}, the longest step that the certificate covers.");
-        index = index with { Domain = domain, Warnings = warnings };
+        index = index with { Domain = domain, Warnings = warnings, Files = index.HashParts(folder.Staged, workers) };
 
         IReadOnlyList<Moment> moments = Dataset.Measure(index, folder.Staged, workers, share => progress?.Report(WritingShare + (1 - WritingShare) * share));
         folder.Write(DatasetIndex.MomentsFile, Dataset.MomentsFile(index, moments));

@@ -13,7 +13,7 @@ internal sealed class Approximation
         At = new(model, StateInputs(model), (i, features) =>
             Tensor.Constant(steady.Unknowns[i], shape) + model.Unknowns[i].Scale * networks[i].Apply(whitening.Apply(features, model.Leading)).Reshape(shape));
         Equilibrium = model.Equations(At);
-        Shocks = Tensor.Input(Ports.Shocks, model.Shocks.Count);
+        Shocks = Tensor.Input(Ports.Shocks, model.AllShocks.Length);
         (Uniforms, Drawn) = Draws.Trace(draws => model.Draw(steady.At(model), draws));
     }
 

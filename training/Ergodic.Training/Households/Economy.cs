@@ -25,7 +25,12 @@ internal sealed class Economy
 
         // The networks read an alias, so that directions computed from the state stay fixed when they are differentiated.
         Features = Join(states.Skip(1), moments).Alias();
-        foreach ((int i, Unknown name) in model.Unknowns.Index()) tables[name] = new(unknown(i, Features).Broadcast(Shape), Agents.Grid);
+        foreach ((int i, Unknown name) in model.Unknowns.Index())
+        {
+            Tensor table = unknown(i, Features).Broadcast(Shape);
+            if (name.IsUniform) table = (table.Sum(1).Reshape(Agents.Types, 1) / Agents.Grid.Count).Broadcast(Shape);
+            tables[name] = new(table, Agents.Grid);
+        }
     }
 
     public HouseholdModel Model { get; }
@@ -97,7 +102,9 @@ internal sealed class Economy
 
     /// <summary>Numbers for the scalar states and a vector for the integrals, in the order of the features.</summary>
     internal Tensor Join(IEnumerable<Tensor> scalars, Tensor integrals) =>
-        Concat(0, [.. Model.Scalars.Select((_, i) => (scalars.ElementAtOrDefault(i) ?? 0).Reshape(1)), integrals.Broadcast(moments.Shape)]);
+        Concat(0, [
+            .. Model.Scalars.Index().Where(x => !x.Item.IsRegime).Select(x => (scalars.ElementAtOrDefault(x.Index) ?? 0).Reshape(1)),
+            integrals.Broadcast(moments.Shape)]);
 
     /// <summary>An unknown and its derivatives on the grid. Each is a variable of its own, by which equations are linearised.</summary>
     internal sealed class Table(Tensor output, Grid grid)

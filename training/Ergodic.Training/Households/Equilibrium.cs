@@ -1,4 +1,5 @@
 using Ergodic.Export;
+using Ergodic.Runtime;
 
 namespace Ergodic.Training;
 
@@ -21,6 +22,9 @@ internal sealed record Equilibrium(Motion Motion, IReadOnlyList<Equation> Equati
 
     /// <summary>The aggregates whose values at the default state are the bundle's results.</summary>
     public IReadOnlyList<string> Results { get; init; } = [];
+
+    /// <summary>What a panel records of switches of type, if anything.</summary>
+    public SwitchRecord? Switches { get; init; }
 
     /// <summary>The model's own lines of the certificate.</summary>
     public IReadOnlyList<Requirement> Checks { get; init; } = [];
@@ -53,5 +57,5 @@ internal sealed record Output(string Name, Tensor Value, string Unit, string Des
     public bool IsTable => Value.Rank == 2;
 }
 
-/// <summary>An error, whose largest entry over the domain the certificate compares with a limit.</summary>
-internal sealed record Requirement(string Name, Tensor Error, double Limit, string Description);
+/// <summary>An error for the certificate. It takes the largest entry at each state, and a statistic of those across the domain.</summary>
+internal sealed record Requirement(string Name, Tensor Error, double Limit, string Description, Statistic Statistic = Statistic.Max);

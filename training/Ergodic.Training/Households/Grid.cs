@@ -60,6 +60,23 @@ internal sealed class Grid
         });
     }
 
+    /// <summary>Nodes that are evenly spaced within about a width of a centre, and geometrically spaced beyond it.</summary>
+    public static Grid Around(double centre, double width, double lowest, double highest, int count)
+    {
+        double first = Math.Asinh((lowest - centre) / width), kappa = (Math.Asinh((highest - centre) / width) - first) / (count - 1);
+        return new([lowest, .. Enumerable.Range(1, count - 2).Select(i => centre + width * Math.Sinh(first + kappa * i)), highest], x =>
+        {
+            Tensor distance = (x - centre) * (1 / width);
+            return (Log(distance + Sqrt(distance * distance + 1)) - first) * (1 / kappa);
+        });
+    }
+
+    /// <summary>For each node, the total of some masses below it, to fourth order. They are read as samples of a smooth density.</summary>
+    public Tensor Below(Tensor masses) => masses.MatMul(Matrix(Count, Count, Share));
+
+    /// <summary>For each node, the total of some masses above it.</summary>
+    public Tensor Above(Tensor masses) => masses.MatMul(Matrix(Count, Count, (from, to) => 1 - Share(from, to)));
+
     /// <summary>The nearest point of the grid's span.</summary>
     public Tensor Clamp(Tensor x) => Clip(x, Nodes[0], Nodes[^1]);
 
@@ -87,6 +104,16 @@ internal sealed class Grid
         for (int k = 0; k < stencil.Length; k++) row[first + k] = stencil[k] / spacing;
         return row;
     })];
+
+    // The trapezoid rule with the first Euler-Maclaurin correction.
+    private static double Share(int from, int to) => (from - to) switch
+    {
+        < -1 => 1,
+        -1 => 25.0 / 24,
+        0 => 0.5,
+        1 => -1.0 / 24,
+        _ => 0,
+    };
 
     private Tensor AsMatrix(double[][] rows) => Matrix(Count, Count, (from, to) => rows[to][from]);
 }

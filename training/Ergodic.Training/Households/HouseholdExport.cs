@@ -15,15 +15,17 @@ internal sealed class HouseholdExport
     private readonly Agents agents;
     private readonly Port[] states;
     private readonly Port state, type;
+    private readonly (Tensor[] States, Tensor Chances) next;
 
     public HouseholdExport(Approximation economy)
     {
         (this.economy, model, at, equilibrium, agents) = (economy, economy.Model, economy.At, economy.Equilibrium, economy.At.Agents);
         states = [
             new(Ports.Distribution, at.Masses, "share of agents", $"the mass at each value of {agents.Type.Name} and node of {agents.State.Name}"),
-            .. model.Scalars.Select(scalar => new Port(scalar.Name, at[scalar], scalar.Unit, scalar.Description))];
+            .. model.Scalars.Select(scalar => new Port(scalar.Name, at[scalar], scalar.Unit, scalar.Description, scalar.IsRegime ? 2 : null))];
         state = agents.State.With(Tensor.Input(agents.State.Name));
         type = agents.Type.With(Tensor.Input(agents.Type.Name)) with { Levels = agents.Types };
+        next = equilibrium.Motion.Next(economy.Shocks, economy.Dt);
     }
 
     private int Leading => model.Leading;
@@ -33,18 +35,18 @@ internal sealed class HouseholdExport
         Graphs = [
             .. PointGraph(BundleFiles.Policy, "An agent's controls.", equilibrium.Policy),
             .. PointGraph(BundleFiles.Value, "An agent's value, and prices.", equilibrium.Value),
-            .. PointGraph(BundleFiles.Volatility, "Exposures to the aggregate shocks.", equilibrium.Volatility),
+            .. PointGraph(BundleFiles.Volatility, "Exposures to shocks.", equilibrium.Volatility),
             StepGraph(), ResidualGraph(), SampleGraph()],
         Weights = [.. economy.Networks.SelectMany(network => network.Export())],
         States = [.. states.Select(port => port.Name)],
-        Shocks = [.. model.Shocks.Select(name => new Shock(name, ShockKind.Brownian))],
+        Shocks = model.AllShocks,
         Observables = [.. model.Scalars.Select(scalar => scalar.Name), .. equilibrium.Aggregates.Select(output => output.Name)],
         Step = model.Step,
-        Agents = new(state.Name, type.Name, agents.Types, [.. equilibrium.Policy.Where(x => x.IsTable).Select(x => x.Name)], agents.Grid.Nodes),
+        Agents = new(state.Name, type.Name, agents.Types, [.. equilibrium.Policy.Where(x => x.IsTable).Select(x => x.Name)], agents.Grid.Nodes, equilibrium.Switches),
         Domain = Domain(),
         Checks = [
             .. model.Unknowns.Zip(equilibrium.Equations).SelectMany(x => Rules(x.First, x.Second.Tolerance)),
-            .. equilibrium.Checks.Select(x => new CheckRule(x.Name, x.Description, x.Name, Statistic.Max, Coverage.Domain, x.Limit))],
+            .. equilibrium.Checks.Select(x => new CheckRule(x.Name, x.Description, x.Name, x.Statistic, Coverage.Domain, x.Limit))],
         DefaultState = DefaultState(),
         Results = equilibrium.Results,
     };
@@ -60,17 +62,17 @@ internal sealed class HouseholdExport
     private GraphDefinition StepGraph() => new(
         BundleFiles.Step, "One step of the economy, and what is observed at its start.",
         [
-            .. states, new(Ports.Shocks, economy.Shocks, "", $"standard normal draws for {string.Join(", ", model.Shocks)}"),
+            .. states, new(Ports.Shocks, economy.Shocks, "", Shock.Describe(model.AllShocks)),
             new(Ports.StepLength, economy.Dt, "years", "the step's length"),
         ],
         [
-            .. states.Zip(equilibrium.Motion.Next(economy.Shocks, economy.Dt), (port, next) => port with
+            .. states.Zip(next.States, (port, value) => port with
             {
-                Name = Ports.Next(port.Name), Value = next, Description = $"{port.Name} after the step",
+                Name = Ports.Next(port.Name), Value = value, Description = $"{port.Name} after the step",
             }),
             .. OnGrid([.. equilibrium.Aggregates, .. equilibrium.Policy]), .. MotionTables(),
-            new(Ports.AgentSwitching, equilibrium.Motion.HalfStepChances(economy.Dt).Broadcast([agents.Types, .. at.Shape]), "",
-                "the chance of going from one type to another in half the step, at each node"),
+            new(Ports.AgentSwitching, next.Chances.Broadcast([2, agents.Types, .. at.Shape]), "",
+                "for each half of the step, the chance of going from one type to another, at each node"),
             .. at.Features.Size == Leading ? [] : new[]
             {
                 new Port(Summaries, at.Features.Slice(0, Leading..), "", "the integrals through which the networks see the distribution's shape"),
@@ -99,9 +101,16 @@ internal sealed class HouseholdExport
 
     private Port[] MotionTables() =>
     [
-        new(Ports.AgentDrift, equilibrium.Motion.Drift, $"{state.Unit} a year", $"the drift of {state.Name}, at each type and node"),
-        new(Ports.AgentVolatility, Tensor.Stack(equilibrium.Motion.Volatility), $"{state.Unit} per root year",
+        new(Ports.AgentDrift, equilibrium.Motion.Drift, $"{state.Unit} a year".Trim(), $"the drift of {state.Name}, at each type and node"),
+        new(Ports.AgentVolatility,
+            Tensor.Stack([.. model.AllShocks.Select((_, i) => equilibrium.Motion.Volatility.ElementAtOrDefault(i) ?? Tensor.Zeros(at.Shape))]),
+            $"{state.Unit} per root year".Trim(),
             $"the exposure of {state.Name} to each aggregate shock, at each type and node"),
+        .. equilibrium.Motion.OwnVolatility is not { } own ? [] : new Port[]
+        {
+            new(Ports.AgentOwnVolatility, own, $"{state.Unit} per root year".Trim(),
+                $"the exposure of {state.Name} to the agent's own shock, at each type and node"),
+        },
     ];
 
     private Dictionary<string, Bounds> Domain()

@@ -1,4 +1,5 @@
 using Ergodic.Export;
+using Ergodic.Runtime;
 
 namespace Ergodic.Training;
 
@@ -25,8 +26,15 @@ internal abstract record HouseholdModel : Model
     /// <summary>The default step of a simulation, in years.</summary>
     public virtual double Step => 0.025;
 
-    /// <summary>The features that come before the summaries: each scalar state, and the mean of the agents' state.</summary>
-    internal int Leading => Scalars.Count + 1;
+    /// <summary>The features that come before the summaries: each continuous scalar state, and the mean of the agents' state.</summary>
+    internal int Leading => Scalars.Count(scalar => !scalar.IsRegime) + 1;
+
+    /// <summary>The Brownian shocks, then a jump for each regime.</summary>
+    internal Shock[] AllShocks =>
+    [
+        .. Shocks.Select(name => new Shock(name, ShockKind.Brownian)),
+        .. Scalars.Where(scalar => scalar.IsRegime).Select(regime => new Shock(regime.Name, ShockKind.Jump)),
+    ];
 
     /// <summary>A rough steady state, given the nodes.</summary>
     public abstract Guess Guess(Tensor state);
@@ -42,10 +50,12 @@ internal abstract record HouseholdModel : Model
 
     public abstract Equilibrium Equations(Economy at);
 
-    /// <summary>A table that depends on the type alone.</summary>
-    protected static Tensor ByType(params Tensor[] values) => values[0].Rank == 2 || values[^1].Rank == 2
-        ? Tensor.Concat(0, [.. values.Select(value => value.Broadcast([1, values.Max(x => x.Size)]))])
-        : Tensor.Stack(values).Reshape(values.Length, 1);
+    /// <summary>A table from its rows, each a number or a vector over the nodes.</summary>
+    protected static Tensor ByType(params Tensor[] rows) =>
+        Tensor.Stack([.. rows.Select(row => row.Reshape(row.Size))]);
+
+    /// <summary>A table of two rows with the rows swapped: the same node in the other type or regime.</summary>
+    protected static Tensor Other(Tensor table) => ByType(table[1], table[0]);
 
     internal override ISolver CreateSolver(Workbench bench) => new HouseholdSolver(this, bench);
 }
@@ -59,14 +69,30 @@ internal sealed record Label(string Name, string Unit, string Description)
 /// <summary>The agents' continuous state with its grid, and their type.</summary>
 internal sealed record Agents(Label State, Grid Grid, Label Type, int Types);
 
-/// <summary>An aggregate state that is one number.</summary>
-internal sealed record ScalarState(string Name, string Unit, string Description);
+/// <summary>
+/// An aggregate state that is one number. A regime is 0 or 1 and jumps between them. Networks do not see it: the rows of the
+/// unknowns stand for its values, which keeps fast switching implicit.
+/// </summary>
+internal sealed record ScalarState(string Name, string Unit, string Description, bool IsRegime = false);
 
 /// <summary>A table to solve for.</summary>
 /// <param name="Name">What the log and the certificate call it.</param>
 /// <param name="Scale">How far it strays from the steady state: the size of one unit of its network's output.</param>
 /// <param name="Damping">The yearly rate at which prices undo an error in it. Leaving that out would make updates overshoot.</param>
-internal sealed record Unknown(string Name, double Scale, double Damping);
+internal sealed record Unknown(string Name, double Scale, double Damping)
+{
+    /// <summary>The years that an update looks beyond the end of a path. Past twice the economy's shortest memory, it diverges.</summary>
+    public double Horizon { get; init; } = 1;
+
+    /// <summary>
+    /// How many more times to apply the mean of an update. A constant error only decays by discounting, but it moves nothing else,
+    /// so it can take far longer steps than the rest.
+    /// </summary>
+    public double Boost { get; init; }
+
+    /// <summary>Whether it is the same at every node.</summary>
+    public bool IsUniform { get; init; }
+}
 
 /// <summary>A start for the steady state: masses, then each scalar state; and a table for each unknown, in order.</summary>
 internal sealed record Guess(Tensor[] States, Tensor[] Unknowns);

@@ -109,17 +109,17 @@ internal sealed class HouseholdSolver(HouseholdModel model, Workbench bench) : I
     {
         using var scope = torch.NewDisposeScope();
         Economy at = steady.At(model, Approximation.StateInputs(model));
-        Tensor shocks = Tensor.Input(Ports.Shocks, model.Shocks.Count), dt = Tensor.Input(Ports.StepLength);
+        Tensor shocks = Tensor.Input(Ports.Shocks, model.AllShocks.Length), dt = Tensor.Input(Ports.StepLength);
         (Tensor uniforms, Tensor[] drawn) = Draws.Trace(draws => model.Draw(steady.At(model), draws));
         using TorchProgram draw = new([uniforms], [.. drawn, steady.At(model).Features], bench.Device);
-        using TorchProgram step = new([.. at.States, shocks, dt], [.. model.Equations(at).Motion.Next(shocks, dt), at.Features], bench.Device);
+        using TorchProgram step = new([.. at.States, shocks, dt], [.. model.Equations(at).Motion.Next(shocks, dt).States, at.Features], bench.Device);
 
         torch.Tensor[] outputs = draw.Run(PathSampler.Uniforms(bench, Key(Use.Pilot)[-1], PilotDraws, uniforms.Size));
         List<torch.Tensor> features = [outputs[^1].narrow(0, 0, 1)];
         for (int n = 0; n < PilotSteps; n++)
         {
             torch.Tensor length = torch.full([PilotDraws], PathSampler.StepLength(model, n), torch.ScalarType.Float64, bench.Device);
-            outputs = step.Run([.. outputs[..^1], PathSampler.Signs(bench, Key(Use.Pilot)[n], PilotDraws, shocks.Size), length]);
+            outputs = step.Run([.. outputs[..^1], PathSampler.Shocks(bench, Key(Use.Pilot)[n], PilotDraws, model.AllShocks), length]);
             features.Add(outputs[^1]);
         }
         torch.Tensor samples = torch.cat(features);

@@ -3,8 +3,16 @@ using static Ergodic.Export.Tensor;
 
 namespace Ergodic.Training;
 
-/// <summary>The drift of a scalar state, and its exposure to each aggregate shock.</summary>
-internal sealed record ScalarMotion(Tensor Drift, params Tensor[] Volatility);
+/// <summary>The drift of a scalar state, and its exposure to each aggregate Brownian shock.</summary>
+internal sealed record ScalarMotion(Tensor Drift, params Tensor[] Volatility)
+{
+    /// <summary>For a regime, the rate at which it switches either way.</summary>
+    public Tensor? SwitchRate { get; private init; }
+
+    public static ScalarMotion Switching(Tensor rate) => new(0) { SwitchRate = rate };
+
+    public Tensor Exposure(int shock) => Volatility.ElementAtOrDefault(shock) ?? 0;
+}
 
 /// <summary>How agents and scalar states move, and what Itô's lemma makes of that for any unknown.</summary>
 internal sealed class Motion
@@ -19,19 +27,21 @@ internal sealed class Motion
     /// <param name="volatility">The exposure of their state to each aggregate shock.</param>
     /// <param name="switching">The rate from each type (a row) to each other type: a number, or a table of shape [1, nodes].</param>
     /// <param name="scalars">The motion of each scalar state.</param>
-    public Motion(Economy at, Tensor drift, Tensor[] volatility, Tensor[][] switching, params ScalarMotion[] scalars)
+    /// <param name="ownVolatility">The exposure to a Brownian shock of the agent's own, if any. The grid's ends then reflect.</param>
+    public Motion(
+        Economy at, Tensor drift, Tensor[] volatility, Tensor[][] switching, ScalarMotion[]? scalars = null, Tensor? ownVolatility = null)
     {
-        (this.at, this.scalars) = (at, scalars);
+        (this.at, this.scalars, OwnVolatility) = (at, scalars ??= [], ownVolatility?.Broadcast(at.Shape));
         Drift = Clip(drift, Wall(at.Bottom, double.MinValue), Wall(at.Top, double.MaxValue)).Broadcast(at.Shape);
         Volatility = [.. volatility.Select(table => table.Broadcast(at.Shape))];
-        variance = Total(Volatility.Select(Square));
+        variance = Total(Volatility.Append(OwnVolatility ?? 0).Select(Square));
 
         int width = switching.SelectMany(row => row).Max(rate => rate.Size);
         Generator = Stack([.. switching.Select((row, from) => Stack([.. row.Select((rate, to) =>
             (to == from ? -Total(row.Where((_, other) => other != from)) : rate).Broadcast([1, width]).Reshape(width))]))]);
 
         // The features move by the weak form of the forward equation, so no equation sees the error of the distribution's step.
-        featureVolatility = [.. Volatility.Select((table, shock) => at.Shift(table, scalars.Select(scalar => scalar.Volatility[shock])))];
+        featureVolatility = [.. Volatility.Select((table, shock) => at.Shift(table, scalars.Select(scalar => scalar.Exposure(shock))))];
         featureDrift = at.Shift(Drift, scalars.Select(scalar => scalar.Drift)) + at.Join([],
             at.Integrate(variance * at.Masses, at.Summaries.Curvatures) / 2 + at.Integrate(Distribution.Switch(at.Masses, Generator), at.Summaries.Levels));
 
@@ -41,6 +51,14 @@ internal sealed class Motion
     public Tensor Drift { get; }
 
     public Tensor[] Volatility { get; }
+
+    public Tensor? OwnVolatility { get; }
+
+    /// <summary>
+    /// Takes (masses, a time) to the chances of switching within it, of shape [from, to, nodes]. It is for rates that move with
+    /// the masses too fast to be held fixed over half a step.
+    /// </summary>
+    public Func<Tensor, Tensor, Tensor>? Chances { get; init; }
 
     /// <summary>The switching rates, of shape [from, to, nodes or 1], with rows that add up to zero.</summary>
     public Tensor Generator { get; }
@@ -65,17 +83,30 @@ internal sealed class Motion
     /// <summary>The expected rate of change of a table through switches of type.</summary>
     public Tensor Jumps(Tensor table) => Total(Enumerable.Range(0, at.Agents.Types).Select(to => Generator.At(1, to) * table.Broadcast(at.Shape)[to]));
 
-    /// <summary>The chance of each switch in half a step, of shape [from, to, nodes or 1].</summary>
-    internal Tensor HalfStepChances(Tensor dt) => Distribution.Chances(Generator, dt * 0.5);
-
-    /// <summary>The states after a step. Switching for half of it on each side of the move keeps paths close to the equations.</summary>
-    internal Tensor[] Next(Tensor shocks, Tensor dt)
+    /// <summary>
+    /// The states after a step, and the chances of switching in each half of it, of shape [halves, from, to, nodes or 1].
+    /// Switching on each side of the move keeps paths close to the equations.
+    /// </summary>
+    internal (Tensor[] States, Tensor Chances) Next(Tensor shocks, Tensor dt)
     {
-        Tensor chances = HalfStepChances(dt), destinations = at.State + Change(Drift, Volatility);
-        Tensor masses = Distribution.Switch(at.Agents.Grid.Transport(Distribution.Switch(at.Masses, chances), destinations), chances);
-        return [masses, .. scalars.Select((scalar, i) => at.States[1 + i] + Change(scalar.Drift, scalar.Volatility))];
+        Grid grid = at.Agents.Grid;
+        Tensor half = dt * 0.5, before = Chances?.Invoke(at.Masses, half) ?? Distribution.Chances(Generator, half);
+        Tensor masses = Distribution.Switch(at.Masses, before), destinations = at.State + Change(Drift, Volatility);
+        masses = OwnVolatility is null ? grid.Transport(masses, destinations) : grid.Diffuse(masses, destinations, OwnVolatility * Sqrt(dt));
+        Tensor after = Chances?.Invoke(masses, half) ?? before;
 
-        Tensor Change(Tensor drift, Tensor[] volatility) => drift * dt + Total(volatility.Select((exposure, i) => exposure * (shocks[i] * Sqrt(dt))));
+        List<Tensor> states = [Distribution.Switch(masses, after)];
+        int jump = Volatility.Length;
+        foreach ((Tensor now, ScalarMotion scalar) in at.States.Skip(1).Zip(scalars))
+        {
+            states.Add(scalar.SwitchRate is { } rate
+                ? Where(shocks[jump++] < (1 - Exp(-2 * rate * dt)) / 2, 1 - now, now)
+                : now + Change(scalar.Drift, scalar.Volatility));
+        }
+        return ([.. states], Stack(before, after));
+
+        Tensor Change(Tensor drift, Tensor[] volatility) =>
+            drift * dt + Total(volatility.Select((exposure, i) => exposure * (shocks[i] * Sqrt(dt))));
     }
 
     private static Tensor Total(IEnumerable<Tensor> terms) => terms.Aggregate((Tensor)0, (sum, term) => sum + term);

@@ -23,7 +23,7 @@ internal sealed class PathSampler : IDisposable
         step = new(
             [.. at.States, economy.Shocks, economy.Dt, .. weights],
             [
-                .. equilibrium.Motion.Next(economy.Shocks, economy.Dt), inputs, .. economy.Networks.Select(network => network.Apply(inputs)),
+                .. equilibrium.Motion.Next(economy.Shocks, economy.Dt).States, inputs, .. economy.Networks.Select(network => network.Apply(inputs)),
                 .. economy.Model.Unknowns.Zip(equilibrium.Equations, (unknown, equation) => Linearisation.System(at, unknown, equation)),
             ],
             bench.Device);
@@ -39,8 +39,11 @@ internal sealed class PathSampler : IDisposable
     public static torch.Tensor Uniforms(Workbench bench, RandomKey key, int rows, int columns) =>
         bench.Upload([.. Enumerable.Range(0, rows * columns).Select(i => key[i].Uniform)], rows, columns);
 
-    /// <summary>Shocks of plus or minus one, which give Itô's terms with no noise.</summary>
-    public static torch.Tensor Signs(Workbench bench, RandomKey key, int rows, int columns) => (Uniforms(bench, key, rows, columns) - 0.5).sign();
+    /// <summary>Brownian shocks are plus or minus one, which gives Itô's terms with no noise.</summary>
+    public static torch.Tensor Shocks(Workbench bench, RandomKey key, int rows, Shock[] shocks) => bench.Upload(
+        [.. Enumerable.Range(0, rows * shocks.Length).Select(i =>
+            shocks[i % shocks.Length].Kind == ShockKind.Jump ? key[i].Uniform : Math.Sign(key[i].Uniform - 0.5))],
+        rows, shocks.Length);
 
     public torch.Tensor[] Draw(RandomKey key, int count) => draw.Run(Uniforms(bench, key, count, economy.Uniforms.Size));
 
@@ -53,7 +56,7 @@ internal sealed class PathSampler : IDisposable
         for (int n = 0; n < steps; n++)
         {
             torch.Tensor dt = torch.full([count], StepLength(economy.Model, n), torch.ScalarType.Float64, bench.Device);
-            torch.Tensor[] outputs = step.Run([.. state, Signs(bench, key[n], count, economy.Shocks.Size), dt, .. weights]);
+            torch.Tensor[] outputs = step.Run([.. state, Shocks(bench, key[n], count, economy.Model.AllShocks), dt, .. weights]);
             state = outputs[..states];
             path.Add(outputs[states..]);
         }
@@ -62,8 +65,8 @@ internal sealed class PathSampler : IDisposable
         var errors = new torch.Tensor[unknowns];
         foreach ((int i, Unknown unknown) in economy.Model.Unknowns.Index())
         {
-            torch.Tensor change = Sweep([.. path.Select(outputs => outputs[1 + unknowns + i])], unknown.Damping).reshape(steps * count, -1);
-            targets[i] = torch.cat([.. path.Select(outputs => outputs[1 + i])]) + change / unknown.Scale;
+            torch.Tensor change = Sweep([.. path.Select(outputs => outputs[1 + unknowns + i])], unknown).reshape(steps * count, -1);
+            targets[i] = torch.cat([.. path.Select(outputs => outputs[1 + i])]) + (change + unknown.Boost * change.mean()) / unknown.Scale;
             errors[i] = change.square().mean();
         }
 
@@ -80,12 +83,12 @@ internal sealed class PathSampler : IDisposable
         inside.Dispose();
     }
 
-    // The last state has no future to lean on, and takes one implicit step of a year.
-    private torch.Tensor Sweep(torch.Tensor[] systems, double damping)
+    // The last state has no future to lean on, and takes one long implicit step.
+    private torch.Tensor Sweep(torch.Tensor[] systems, Unknown unknown)
     {
         (double Rate, double Carry)[] steps = [.. systems.Select((_, n) => n == systems.Length - 1
-            ? (1, 0)
-            : (1 / StepLength(economy.Model, n) + damping, 1 / StepLength(economy.Model, n)))];
+            ? (1 / unknown.Horizon, 0)
+            : (1 / StepLength(economy.Model, n) + unknown.Damping, 1 / StepLength(economy.Model, n)))];
         return bench.OnCpu ? PathSweep.Banded(systems, steps) : PathSweep.Dense(systems, steps);
     }
 }

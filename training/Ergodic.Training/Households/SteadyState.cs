@@ -83,7 +83,8 @@ internal sealed record SteadyState(double[][] States, double[][] Unknowns)
         /// </summary>
         public double[] SolveJointly(double[] start)
         {
-            Tensor[] next = equilibrium.Motion.Next(Tensor.Zeros(model.Shocks.Count), model.Step);
+            Tensor calm = Tensor.Vector([.. model.AllShocks.Select(shock => shock.Kind == ShockKind.Jump ? 1.0 : 0)]);
+            Tensor[] next = equilibrium.Motion.Next(calm, model.Step).States;
             Tensor rates = Flat([.. equilibrium.Equations.Select(x => x.Residual), .. next.Zip(at.States, (x, y) => (x - y) / model.Step)]);
             Tensor dynamic = Flat([.. equilibrium.Equations.Select(x => x.Dynamic), .. at.States.Select(_ => (Tensor)1)]);
             Tensor direction = Tensor.Input("direction", all.Size);

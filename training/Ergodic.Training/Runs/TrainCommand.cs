@@ -8,9 +8,9 @@ namespace Ergodic.Training;
 /// <summary>The command line of ergodic-train, for any list of models.</summary>
 internal static class TrainCommand
 {
-    public static int Run(IReadOnlyList<Model> models, string[] arguments) => ToolHost.Run(cancellation => Define(models, cancellation), arguments);
+    public static int Run(IReadOnlyList<Model> models, string[] arguments) => ToolHost.Run(watchSignals => Define(models, watchSignals), arguments);
 
-    private static RootCommand Define(IReadOnlyList<Model> models, CancellationToken cancellation)
+    private static RootCommand Define(IReadOnlyList<Model> models, Func<CancellationToken> watchSignals)
     {
         string[] names = [.. models.Select(model => model.Name)];
         Argument<string> name = new("MODEL") { Description = $"One of: {string.Join(", ", names)}." };
@@ -40,7 +40,7 @@ internal static class TrainCommand
                 Threads = given.GetValue(threads),
                 Resume = given.GetValue(resume),
             };
-            Train(model, options, cancellation);
+            Train(model, options, watchSignals());
         });
         return command;
     }

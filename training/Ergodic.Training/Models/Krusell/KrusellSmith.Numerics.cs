@@ -1,15 +1,16 @@
 using Ergodic.Export;
+using Ergodic.Runtime;
 using static Ergodic.Export.Tensor;
 
 namespace Ergodic.Training.Models;
 
 // What the solver needs besides the equations: the grid, a guess, the states to train on, and what to certify.
-internal sealed partial record Krusell
+internal abstract partial record KrusellSmith
 {
     private static readonly Tolerance ConsumptionTolerance = new("relative error in consumption", Simulated: 2e-4, Anywhere: 3e-3);
 
     public override Agents Agents => new(
-        new("x", "goods", "wealth"), Grid.AboveLimit(-B, Unit, -B + 200 * Unit, count: 96),
+        new("x", "goods", "wealth"), Grid.AboveLimit(-B, Unit / 2, -B + 200 * Unit, count: 96),
         new("employed", "", "1 if employed and 0 if not"), Types: 2);
 
     public override IReadOnlyList<Unknown> Unknowns => [F, V];
@@ -18,15 +19,24 @@ internal sealed partial record Krusell
 
     private Tolerance ValueTolerance => new("error in the value, as a share of lifetime consumption", Simulated: 2e-4, Anywhere: 3e-3, Unit: Rho);
 
-    // Capital with one household, where rK - δ = ρ, and the wage there.
-    private double K0 => L * Math.Pow(Alpha * Z / (Rho + Delta), 1 / (1 - Alpha));
+    protected abstract string[] Results { get; }
+
+    /// <summary>The aggregate that is mean wealth.</summary>
+    protected abstract string Wealth { get; }
+
+    /// <summary>The price and the rent of capital at rest with one household, where r = ρ.</summary>
+    protected abstract (double Price, double Rent) AtRest { get; }
+
+    protected double K0 => L * Math.Pow(Alpha * Z / AtRest.Rent, 1 / (1 - Alpha));
+
+    private double X0 => AtRest.Price * K0;
 
     private double W0 => (1 - Alpha) * Z * Math.Pow(K0 / L, Alpha);
 
-    // The scale of wealth: 1 at the default parameters.
-    private double Unit => (K0 + B) / 14.4;
+    // The scale of wealth: about 1 at the default parameters.
+    private double Unit => (X0 + B) / 14.4;
 
-    // How far the domain reaches to each side in log K, whose standard deviation is about 2 σ. Training draws from further
+    // How far the domain reaches to each side in log wealth, whose standard deviation is about 2 σ. Training draws from further
     // out, since paths lead inward and the premium rests on a slope in K.
     private double Reach => Math.Max(0.25, 7 * Sigma);
 
@@ -35,7 +45,6 @@ internal sealed partial record Krusell
     public override void Validate()
     {
         double highestRate = (Rho + Delta) * Math.Exp((1 - Alpha) * DrawnReach) - Delta;
-        Require(Reach <= 0.7, $"sigma (volatility of capital) is {Sigma}, but its range is 0 <= sigma <= 0.1. Above that, capital strays beyond what is trained.");
         Require(B * highestRate < G,
             $"b (debt limit) is {B}, but its range is 0 < b < {G / highestRate:G4} at these parameters. The unemployed earn g = {G}, "
             + $"and must be able to pay interest on b at r = {highestRate:G3}, the highest rate in the trained domain.");
@@ -47,26 +56,31 @@ internal sealed partial record Krusell
     public override Guess Guess(Tensor state)
     {
         Tensor a = state + B, c = ByType(G, W0 * Lbar) + Rho * state + ByType(0.15 * W0 * Lbar, 0) * Sqrt(a / (Unit + a));
-        Tensor masses = ByType(1 - Employment, Employment) * WealthLaws.Gamma(Agents.Grid, shape: 3, mean: K0 + B);
+        Tensor masses = ByType(1 - Employment, Employment) * WealthLaws.Gamma(Agents.Grid, shape: 3, mean: X0 + B);
         return new([masses], [Log(c), Log(Rho * state + W0 * L + G) / Rho]);
     }
 
-    // The mass of each status within six distances of the debt limit.
+    // The mass of each status within some distances of the debt limit.
     public override IEnumerable<Tensor> Summaries(Tensor state) =>
-        from status in new[] { ByType(1, 0), ByType(0, 1) }
-        from distance in new[] { 0.1, 0.3, 1, 3, 10, 30 }
-        select status * Exp(-(state + B) / (distance * Unit));
+    [
+        .. new[] { 0.1, 0.5, 2, 10 }.Select(distance => ByType(1, 0) * Exp(-(state + B) / (distance * Unit))),
+        .. new[] { 0.1, 0.25, 0.6, 1.2, 2.4, 5, 10, 25 }.Select(distance => ByType(0, 1) * Exp(-(state + B) / (distance * Unit))),
+    ];
 
     public override Tensor[] Draw(Economy steady, Draws draws) =>
         [WealthLaws.Draw(steady, draws, mean: steady.Mean(steady.State) * Exp(draws.Uniform(-DrawnReach, DrawnReach)))];
 
     // Labour is taken at its stationary level, so the share employed must be near that too.
     public override IEnumerable<(string Name, double Low, double High)> Domain(IReadOnlyDictionary<string, double> steady) =>
-        [("K", steady["K"] * Math.Exp(-Reach), steady["K"] * Math.Exp(Reach)), ("employment", Employment - 0.01, Employment + 0.01)];
+    [
+        (Wealth, steady[Wealth] * Math.Exp(-Reach), steady[Wealth] * Math.Exp(Reach)),
+        ("employment", Employment - 0.01, Employment + 0.01),
+    ];
 
     private Requirement[] Checks(Economy at, Tensor c, Tensor k, Tensor income) =>
     [
-        new("envelope", (at.Slope(V) * c - 1) * Indicator(at.State + B > 0.1 * Unit), 1e-2, "gap between V_x c and 1, away from the debt limit"),
+        new("envelope", (at.Slope(V) * c - 1) * Indicator(at.State + B > 0.1 * Unit), 5e-3,
+            "gap between V_x c and 1, away from the debt limit: root mean square of each state's largest", Statistic.Rms),
         new("bond_market", at.Mean(at.State - k) / at.Mean(at.State), 1e-6, "net demand for bonds, as a share of capital"),
         new("debt_limit", at.Bottom * Max(c / income - 1, 0), 1e-9, "consumption above income at the debt limit, as a share of income"),
         new("monotonicity", Min(at.Slope(F) * c / Rho - 0.5, 0), 0, "shortfall of the propensity to consume below half of rho, in units of rho"),
