@@ -78,6 +78,32 @@ internal static class KrusellAccuracy
         yield return Measurement.Relative("ergodic s.d. K", [(Math.Sqrt(variance), truth["sd"])], 0.02);
     }
 
+    /// <summary>For krusell-q at sigma = 0: consumption at its steady state.</summary>
+    public static IEnumerable<Measurement> PricedWithoutRisk(Bundle bundle)
+    {
+        ReferenceRow[] Priced(string table) => [.. Repository.Reference("krusell_" + table).Where(row => row["psi"] == 2.5)];
+        yield return Measurement.Relative("c", Policy(bundle, Priced("consumption"), Start(Priced("histogram"), "steady", b: 2.4), "c", "c"), 5e-4);
+    }
+
+    /// <summary>For krusell-q at sigma = 0.023: ergodic means against one household's. Antithetic pairs remove most of the noise.</summary>
+    public static IEnumerable<Measurement> PricedErgodic(Bundle bundle, int pairs = 16, int years = 250)
+    {
+        const double Dt = 0.05, BurnIn = 50;
+        using Economies economies = new(bundle, 2 * pairs);
+        economies.Step.Fill(new Start(bundle.Manifest).State);
+        List<(double Price, double Volatility)> means = [];
+        for (int step = 0; step * Dt < BurnIn + years; step++, economies.Advance())
+        {
+            for (int row = 0; row < 2 * pairs; row++)
+                economies.Step[Ports.Shocks][row] = (1 - 2 * (row % 2)) * new RandomKey(1, Purpose.AggregateShock)[row / 2][step].Normal;
+            economies.Evaluate(Dt);
+            if (step * Dt >= BurnIn) means.Add((economies.Step["q"].Average(), economies.Step["sigma_q"].Average()));
+        }
+        double Truth(string name) => Repository.Reference("krusell_ergodic").Single(row => row.Text["quantity"] == name)["mean"];
+        yield return Measurement.Absolute("mean q", [(means.Average(x => x.Price), Truth("q"))], 5e-4);
+        yield return Measurement.Relative("mean sigma_q", [(means.Average(x => x.Volatility), Truth("sigma_q"))], 0.01);
+    }
+
     /// <summary>One of the reference's starts, as a weighted sample.</summary>
     public static Table Start(string name) => Start(Rows("histogram", null), name, b: 2.4);
 

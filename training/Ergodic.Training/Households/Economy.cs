@@ -12,7 +12,7 @@ internal sealed class Economy
 
     /// <param name="model">The model.</param>
     /// <param name="states">The masses, then each scalar state.</param>
-    /// <param name="unknown">Each unknown's table, given the <see cref="Features"/>.</param>
+    /// <param name="unknown">Each unknown's table, given the <see cref="Description"/>.</param>
     public Economy(HouseholdModel model, IReadOnlyList<Tensor> states, Func<int, Tensor, Tensor> unknown)
     {
         (Model, Agents, States) = (model, model.Agents, states);
@@ -25,9 +25,10 @@ internal sealed class Economy
 
         // The networks read an alias, so that directions computed from the state stay fixed when they are differentiated.
         Features = Join(states.Skip(1), moments).Alias();
+        Description = model.Describe(Features);
         foreach ((int i, Unknown name) in model.Unknowns.Index())
         {
-            Tensor table = unknown(i, Features).Broadcast(Shape);
+            Tensor table = unknown(i, Description).Broadcast(Shape);
             if (name.IsUniform) table = (table.Sum(1).Reshape(Agents.Types, 1) / Agents.Grid.Count).Broadcast(Shape);
             tables[name] = new(table, Agents.Grid);
         }
@@ -54,8 +55,11 @@ internal sealed class Economy
     /// <summary>1 at the highest node, and 0 elsewhere.</summary>
     public Tensor Top => Matrix(1, Agents.Grid.Count, (_, i) => i == Agents.Grid.Count - 1 ? 1 : 0);
 
-    /// <summary>All that the networks see: the scalar states, the mean of the agents' state, and the integral of each summary.</summary>
+    /// <summary>All that the networks know: the scalar states, the mean of the agents' state, and the integral of each summary.</summary>
     internal Tensor Features { get; }
+
+    /// <summary>The features as the networks see them.</summary>
+    internal Tensor Description { get; }
 
     /// <summary>The functions whose integrals are features, and two derivatives, each of shape [types × nodes, functions].</summary>
     internal (Tensor Levels, Tensor Slopes, Tensor Curvatures) Summaries { get; }

@@ -73,9 +73,9 @@ internal sealed class HouseholdExport
             .. OnGrid([.. equilibrium.Aggregates, .. equilibrium.Policy]), .. MotionTables(),
             new(Ports.AgentSwitching, next.Chances.Broadcast([2, agents.Types, .. at.Shape]), "",
                 "for each half of the step, the chance of going from one type to another, at each node"),
-            .. at.Features.Size == Leading ? [] : new[]
+            .. at.Description.Size == Leading ? [] : new[]
             {
-                new Port(Summaries, at.Features.Slice(0, Leading..), "", "the integrals through which the networks see the distribution's shape"),
+                new Port(Summaries, at.Description.Slice(0, Leading..), "", "the numbers through which the networks see the distribution's shape"),
             },
         ]);
 
@@ -117,7 +117,7 @@ internal sealed class HouseholdExport
     {
         Dictionary<string, Bounds> domain = new() { [state.Name] = new(new(agents.Grid.Nodes[0]), new(agents.Grid.Nodes[^1])) };
         foreach (var range in economy.Ranges()) domain[range.Name] = new(new(range.Low), new(range.High));
-        if (at.Features.Size > Leading) domain[Summaries] = new(new(economy.Whitening.Low[Leading..]), new(economy.Whitening.High[Leading..]));
+        if (at.Description.Size > Leading) domain[Summaries] = new(new(economy.Whitening.Low[Leading..]), new(economy.Whitening.High[Leading..]));
         return domain;
     }
 

@@ -26,6 +26,9 @@ internal abstract record HouseholdModel : Model
     /// <summary>The default step of a simulation, in years.</summary>
     public virtual double Step => 0.025;
 
+    /// <summary>The steps of a training path. A model with short steps needs more, for a round to look far enough ahead.</summary>
+    public virtual int PathSteps => 40;
+
     /// <summary>The features that come before the summaries: each continuous scalar state, and the mean of the agents' state.</summary>
     internal int Leading => Scalars.Count(scalar => !scalar.IsRegime) + 1;
 
@@ -41,6 +44,9 @@ internal abstract record HouseholdModel : Model
 
     /// <summary>Smooth functions of the agents' state. The networks see their integrals, and the state's own mean.</summary>
     public abstract IEnumerable<Tensor> Summaries(Tensor state);
+
+    /// <summary>Makes of the features (scalar states, mean, integrals) as many numbers that are easier to learn from, in that order.</summary>
+    public virtual Tensor Describe(Tensor features) => features;
 
     /// <summary>An aggregate state to train on, given the steady state.</summary>
     public abstract Tensor[] Draw(Economy steady, Draws draws);
@@ -81,14 +87,11 @@ internal sealed record ScalarState(string Name, string Unit, string Description,
 /// <param name="Damping">The yearly rate at which prices undo an error in it. Leaving that out would make updates overshoot.</param>
 internal sealed record Unknown(string Name, double Scale, double Damping)
 {
-    /// <summary>The years that an update looks beyond the end of a path. Past twice the economy's shortest memory, it diverges.</summary>
-    public double Horizon { get; init; } = 1;
-
     /// <summary>
-    /// How many more times to apply the mean of an update. A constant error only decays by discounting, but it moves nothing else,
-    /// so it can take far longer steps than the rest.
+    /// The yearly rates at which two kinds of error decay, if they are known and slow beside a training path: a constant one, and
+    /// at the fastest one that is linear in the features. The solver then takes long steps in those.
     /// </summary>
-    public double Boost { get; init; }
+    public (double Constant, double Linear)? SlowDecay { get; init; }
 
     /// <summary>Whether it is the same at every node.</summary>
     public bool IsUniform { get; init; }

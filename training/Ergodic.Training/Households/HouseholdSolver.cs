@@ -11,7 +11,7 @@ namespace Ergodic.Training;
 internal sealed class HouseholdSolver(HouseholdModel model, Workbench bench) : ISolver
 {
     // Blocks of economies are the unit of parallel work. Their number is fixed so that threads cannot change the result.
-    private const int Blocks = 2, EconomiesInBlock = 64, PathSteps = 40, PilotDraws = 512, PilotSteps = 16;
+    private const int Blocks = 2, StatesInBlock = 2560, PilotDraws = 512, PilotSteps = 16;
 
     private readonly Recipe recipe = bench.Preset switch
     {
@@ -30,6 +30,8 @@ internal sealed class HouseholdSolver(HouseholdModel model, Workbench bench) : I
 
     public double Progress => (double)round / recipe.Rounds;
 
+    private int EconomiesInBlock => StatesInBlock / model.PathSteps;
+
     public void Begin()
     {
         SteadyState steady = SteadyState.Solve(model);
@@ -42,7 +44,7 @@ internal sealed class HouseholdSolver(HouseholdModel model, Workbench bench) : I
         var results = new Round[Blocks];
         bench.ForEach(Blocks, block =>
         {
-            results[block] = sampler!.Follow(states[block], PathSteps, Key(Use.Paths)[round][block]);
+            results[block] = sampler!.Follow(states[block], model.PathSteps, Key(Use.Paths)[round][block]);
             foreach (torch.Tensor tensor in results[block].Tensors) tensor.DetachFromDisposeScope();
         });
 
@@ -111,8 +113,8 @@ internal sealed class HouseholdSolver(HouseholdModel model, Workbench bench) : I
         Economy at = steady.At(model, Approximation.StateInputs(model));
         Tensor shocks = Tensor.Input(Ports.Shocks, model.AllShocks.Length), dt = Tensor.Input(Ports.StepLength);
         (Tensor uniforms, Tensor[] drawn) = Draws.Trace(draws => model.Draw(steady.At(model), draws));
-        using TorchProgram draw = new([uniforms], [.. drawn, steady.At(model).Features], bench.Device);
-        using TorchProgram step = new([.. at.States, shocks, dt], [.. model.Equations(at).Motion.Next(shocks, dt).States, at.Features], bench.Device);
+        using TorchProgram draw = new([uniforms], [.. drawn, steady.At(model).Description], bench.Device);
+        using TorchProgram step = new([.. at.States, shocks, dt], [.. model.Equations(at).Motion.Next(shocks, dt).States, at.Description], bench.Device);
 
         torch.Tensor[] outputs = draw.Run(PathSampler.Uniforms(bench, Key(Use.Pilot)[-1], PilotDraws, uniforms.Size));
         List<torch.Tensor> features = [outputs[^1].narrow(0, 0, 1)];

@@ -7,6 +7,8 @@ namespace Ergodic.Training;
 /// <summary>Simulates economies under the current networks, and sweeps their residuals backward into targets for each network.</summary>
 internal sealed class PathSampler : IDisposable
 {
+    private const double LastStepShare = 0.28;
+
     private readonly Approximation economy;
     private readonly Workbench bench;
     private readonly TorchProgram draw, step, inside;
@@ -18,7 +20,7 @@ internal sealed class PathSampler : IDisposable
         (Economy at, Equilibrium equilibrium) = (economy.At, economy.Equilibrium);
         (states, unknowns) = (at.States.Count, economy.Networks.Count);
         Tensor[] weights = [.. economy.Networks.SelectMany(network => network.Weights)];
-        Tensor inputs = economy.Whitening.Apply(at.Features, economy.Model.Leading);
+        Tensor inputs = economy.Whitening.Apply(at.Description, economy.Model.Leading);
         draw = new([economy.Uniforms], economy.Drawn, bench.Device);
         step = new(
             [.. at.States, economy.Shocks, economy.Dt, .. weights],
@@ -61,19 +63,20 @@ internal sealed class PathSampler : IDisposable
             path.Add(outputs[states..]);
         }
 
+        torch.Tensor inputs = torch.cat([.. path.Select(outputs => outputs[0])]);
         var targets = new torch.Tensor[unknowns];
         var errors = new torch.Tensor[unknowns];
         foreach ((int i, Unknown unknown) in economy.Model.Unknowns.Index())
         {
             torch.Tensor change = Sweep([.. path.Select(outputs => outputs[1 + unknowns + i])], unknown).reshape(steps * count, -1);
-            targets[i] = torch.cat([.. path.Select(outputs => outputs[1 + i])]) + (change + unknown.Boost * change.mean()) / unknown.Scale;
+            targets[i] = torch.cat([.. path.Select(outputs => outputs[1 + i])]) + Hasten(change, unknown, inputs, steps) / unknown.Scale;
             errors[i] = change.square().mean();
         }
 
         // Half the economies carry on, so that training also sees the states that arise by themselves.
         torch.Tensor keep = inside.Run([.. state, .. weights])[0] * Uniforms(bench, key[-1], count, 1).squeeze(1) > 0.5;
         torch.Tensor[] next = [.. state.Zip(Draw(key[-2], count), (old, fresh) => torch.where(keep.reshape([count, .. old.shape[1..].Select(_ => 1L)]), old, fresh))];
-        return new(next, torch.cat([.. path.Select(outputs => outputs[0])]), targets, errors);
+        return new(next, inputs, targets, errors);
     }
 
     public void Dispose()
@@ -83,11 +86,26 @@ internal sealed class PathSampler : IDisposable
         inside.Dispose();
     }
 
-    // The last state has no future to lean on, and takes one long implicit step.
+    private double Duration(int steps) => Enumerable.Range(0, steps).Sum(n => StepLength(economy.Model, n));
+
+    // A round removes of a slow error its rate of decay times the time that the round looks ahead, on average.
+    private torch.Tensor Hasten(torch.Tensor change, Unknown unknown, torch.Tensor inputs, int steps)
+    {
+        if (unknown.SlowDecay is not (double constant, double linear)) return change;
+        double ahead = (0.5 + LastStepShare) * Duration(steps);
+        torch.Tensor features = inputs.narrow(1, 0, economy.Whitening.Mean.Length), mean = change.mean();
+        features -= features.mean([0]);
+        torch.Tensor slopes = torch.linalg.solve_ex(features.t().matmul(features), features.t().matmul(change.mean([1], keepdim: true))).Item1;
+        return change + Math.Max(0.3 / (constant * ahead) - 1, 0) * mean + Math.Max(0.8 / (linear * ahead) - 1, 0) * features.matmul(slopes);
+    }
+
+    // The last state has no future to lean on, and takes one long implicit step. That step is explicit in the aggregate state,
+    // and stays stable only while the path before it is over three times as long.
     private torch.Tensor Sweep(torch.Tensor[] systems, Unknown unknown)
     {
+        double horizon = LastStepShare * Duration(systems.Length);
         (double Rate, double Carry)[] steps = [.. systems.Select((_, n) => n == systems.Length - 1
-            ? (1 / unknown.Horizon, 0)
+            ? (1 / horizon, 0)
             : (1 / StepLength(economy.Model, n) + unknown.Damping, 1 / StepLength(economy.Model, n)))];
         return bench.OnCpu ? PathSweep.Banded(systems, steps) : PathSweep.Dense(systems, steps);
     }

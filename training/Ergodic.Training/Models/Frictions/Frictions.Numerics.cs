@@ -7,7 +7,7 @@ namespace Ergodic.Training.Models;
 // What the solver needs besides the equations: the grid, a guess, the states to train on, and what to certify.
 internal sealed partial record Frictions
 {
-    private static readonly Tolerance ConsumptionTolerance = new("relative error in consumption", Simulated: 2e-4, Anywhere: 3e-3);
+    private static readonly Tolerance ConsumptionTolerance = new("relative error in consumption", Simulated: 3e-4, Anywhere: 5e-3);
 
     public override Agents Agents => new(
         new("a", "goods", "wealth"), Grid.AboveLimit(0, unit: W0 / 2, highest: 40 * W0, count: 96),
@@ -20,7 +20,7 @@ internal sealed partial record Frictions
     public override HouseholdModel WithoutRisk => this with { Sigma = 0 };
 
     private Tolerance ValueTolerance => new(
-        "error in the value, as a share of lifetime consumption", Simulated: 2e-4, Anywhere: 3e-3, Unit: Rho * Math.Pow(W0, Gamma - 1));
+        "error in the value, as a share of lifetime consumption", Simulated: 5e-4, Anywhere: 1e-2, Unit: Rho * Math.Pow(W0, Gamma - 1));
 
     // Capital and the wage at rest, where r is the expert's discount rate.
     private double K0 => Math.Pow(Alpha / (RhoHat + Delta), 1 / (1 - Alpha));

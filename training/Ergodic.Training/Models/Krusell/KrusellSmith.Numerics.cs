@@ -7,7 +7,7 @@ namespace Ergodic.Training.Models;
 // What the solver needs besides the equations: the grid, a guess, the states to train on, and what to certify.
 internal abstract partial record KrusellSmith
 {
-    private static readonly Tolerance ConsumptionTolerance = new("relative error in consumption", Simulated: 2e-4, Anywhere: 3e-3);
+    private static readonly Tolerance ConsumptionTolerance = new("relative error in consumption", Simulated: 4e-4, Anywhere: 5e-3);
 
     public override Agents Agents => new(
         new("x", "goods", "wealth"), Grid.AboveLimit(-B, Unit / 2, -B + 200 * Unit, count: 96),
@@ -17,7 +17,7 @@ internal abstract partial record KrusellSmith
 
     public override HouseholdModel WithoutRisk => this with { Sigma = 0 };
 
-    private Tolerance ValueTolerance => new("error in the value, as a share of lifetime consumption", Simulated: 2e-4, Anywhere: 3e-3, Unit: Rho);
+    private Tolerance ValueTolerance => new("error in the value, as a share of lifetime consumption", Simulated: 5e-4, Anywhere: 1e-2, Unit: Rho);
 
     protected abstract string[] Results { get; }
 

@@ -32,11 +32,13 @@ internal sealed partial record Otc
     // An eighth of the time that an agent takes to cross the layer, as a round number.
     public override double Step => 1 / (50 * Math.Ceiling(8 * Sigma * Sigma / (Layer * Layer) / 50));
 
+    public override int PathSteps => 80;
+
     private static Unknown Shape => new("shape", Scale: 0.002, Damping: 0);
 
-    private Unknown Level => new("level", Scale: 0.3, Damping: 0) { Horizon = 0.2 / Phi, Boost = Phi / R, IsUniform = true };
+    private Unknown Level => new("level", Scale: 0.3, Damping: 0) { SlowDecay = (R, R + 3 * Phi), IsUniform = true };
 
-    private Unknown A0 => new("a0", Scale: 0.1, Damping: 0) { Horizon = 0.2 / Phi, Boost = Phi / R };
+    private Unknown A0 => new("a0", Scale: 0.1, Damping: 0) { SlowDecay = (R, R + 3 * Phi) };
 
     private double Middle => (Mu0 + Mu1) / 2;
 
@@ -71,6 +73,13 @@ internal sealed partial record Otc
     // Trade depends on rank alone, so the distribution of types says all, and its moments move among themselves.
     public override IEnumerable<Tensor> Summaries(Tensor state) =>
         [Square((state - Middle) / Spread), Pow((state - Middle) / Spread, 3)];
+
+    // The mean, the standard deviation and the skewness, in which the marginal type is nearly linear.
+    public override Tensor Describe(Tensor features)
+    {
+        Tensor mean = (features[0] - Middle) / Spread, variance = features[1] - mean * mean, deviation = Sqrt(variance);
+        return Stack(features[0], deviation, (features[2] - mean * (3 * variance + mean * mean)) / (variance * deviation));
+    }
 
     // The long-run distribution, shifted, widened or narrowed, and a little skewed.
     public override Tensor[] Draw(Economy steady, Draws draws)
