@@ -5,7 +5,9 @@ namespace Ergodic.Benchmarks;
 /// <summary>What `make reproduce` trains.</summary>
 internal static class Experiments
 {
-    public static IEnumerable<Experiment> All() => Krusell();
+    private const double Minutes5 = 300, Unlimited = double.PositiveInfinity;
+
+    public static IEnumerable<Experiment> All() => [.. Krusell(), .. OtherHouseholds(), .. Multicountry(), .. ClosedForms(), .. Papers()];
 
     private static IEnumerable<Experiment> Krusell()
     {
@@ -19,7 +21,37 @@ internal static class Experiments
         {
             string parameters = $"--set rho={row["rho"]} --set b={row["b"]} --set delta={row["delta"]} --set lam0={row["lam0"]}";
             yield return new("krusell", $"{parameters} --set sigma=0", Budget, bundle => KrusellAccuracy.WithoutRisk(bundle, row.Text["case"]));
-            yield return new("krusell", $"{parameters} --set sigma=0.05", Budget, _ => []);
+            if (row.Text["case"] is "patient" or "risky") yield return new("krusell", $"{parameters} --set sigma=0.05", Budget, _ => []);
         }
     }
+
+    private static Experiment[] OtherHouseholds() =>
+    [
+        new("krusell-q", "--set sigma=0", Minutes5, KrusellAccuracy.PricedWithoutRisk),
+        new("krusell-q", "", Minutes5, bundle => KrusellAccuracy.PricedErgodic(bundle)),
+        new("frictions", "--set sigma=0", Minutes5, FrictionsAccuracy.WithoutRisk),
+        new("frictions", "", Minutes5, FrictionsAccuracy.SameDebt),
+        new("otc", "", Minutes5, OtcAccuracy.TwoRegimes),
+        new("otc", "--set printed=1", Minutes5, OtcAccuracy.TwoRegimes),
+        new("otc", "--set q=0.8 --set lam=300 --set theta=0.7 --set delta=5", Minutes5, _ => []),
+    ];
+
+    private static Experiment[] Multicountry() =>
+    [
+        .. new[] { 2, 5 }.Select(count => new Experiment(
+            "multicountry", $"--set J={count}", Minutes5, bundle => [.. MulticountryAccuracy.Prices(bundle), .. MulticountryAccuracy.Malliavin(bundle)])),
+        new("multicountry", "--set J=2 --set floor=0", Minutes5, MulticountryAccuracy.Prices),
+        new("multicountry", "--set J=10", Unlimited, _ => []),
+        new("multicountry", "--set J=20", Unlimited, _ => []),
+    ];
+
+    private static IEnumerable<Experiment> ClosedForms() => new[] { ("", 1e-4), ("--preset paper", 1e-2) }.SelectMany(run => new Experiment[]
+    {
+        new("call", run.Item1, Minutes5, bundle => ClosedFormAccuracy.Call(bundle, run.Item2)),
+        new("dividend", run.Item1, Minutes5, bundle => ClosedFormAccuracy.Dividend(bundle, run.Item2)),
+        new("epstein-zin", run.Item1, Minutes5, bundle => ClosedFormAccuracy.EpsteinZin(bundle, run.Item2)),
+    });
+
+    private static IEnumerable<Experiment> Papers() =>
+        new[] { "krusell", "krusell-q", "frictions", "otc", "multicountry" }.Select(model => new Experiment(model, "--preset paper", Unlimited, _ => []));
 }

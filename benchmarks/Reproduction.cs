@@ -7,6 +7,9 @@ namespace Ergodic.Benchmarks;
 /// <summary>One training run, and how to judge what it exports.</summary>
 internal sealed record Experiment(string Model, string Options, double SecondsAllowed, Func<Bundle, IEnumerable<Measurement>> Measure)
 {
+    /// <summary>A paper's own method need not certify, but must lower its loss.</summary>
+    public bool IsPaper => Options.Contains("--preset paper", StringComparison.Ordinal);
+
     public string Name => $"{Model} {Options}".TrimEnd();
 }
 
@@ -30,13 +33,24 @@ internal static class Reproduction
         var clock = Stopwatch.StartNew();
         Outcome training = Tool.Train([.. experiment.Name.Split(' '), "--out", folder]);
         double seconds = clock.Elapsed.TotalSeconds;
-        if (training.Exit != 0) Console.Error.WriteLine(training.Errors.TrimEnd().Split('\n')[^1]);
+        bool finished = training.Exit == 0 || (training.Exit == 3 && experiment.IsPaper);
+        if (!finished) Console.Error.WriteLine(training.Errors.TrimEnd().Split('\n')[^1]);
 
         using Bundle? bundle = File.Exists(Path.Combine(folder, "manifest.json")) ? Bundle.Open(folder, allowUncertified: true) : null;
-        Measurement[] errors = bundle is null ? [] : [.. experiment.Measure(bundle)];
-        IEnumerable<string> cells = errors.Select(x => $"{x.Name} {x.Error:0.0e0} ({x.Limit:0.#e0}){(x.Passed ? "" : " **missed**")}");
-        Console.WriteLine($"| `{experiment.Name}` | {seconds:0} ({experiment.SecondsAllowed}){(seconds > experiment.SecondsAllowed ? " **over**" : "")} "
-            + $"| {(training.Exit == 0 ? "yes" : "**no**")} | {string.Join("; ", cells)} |");
-        return training.Exit == 0 && errors.All(x => x.Passed);
+        Measurement[] errors = bundle is null ? [] : [.. experiment.Measure(bundle), .. experiment.IsPaper ? LossRatio(folder) : []];
+        IEnumerable<string> cells = errors.Select(x =>
+            $"{x.Name} {x.Error:0.0e0}{(double.IsFinite(x.Limit) ? $" ({x.Limit:0.#e0})" : "")}{(x.Passed ? "" : " **missed**")}");
+        string budget = double.IsFinite(experiment.SecondsAllowed) ? $" ({experiment.SecondsAllowed})" : "";
+        Console.WriteLine($"| `{experiment.Name}` | {seconds:0}{budget}{(seconds > experiment.SecondsAllowed ? " **over**" : "")} "
+            + $"| {(training.Exit == 0 ? "yes" : finished ? "no" : "**no**")} | {string.Join("; ", cells)} |");
+        return finished && bundle is not null && errors.All(x => x.Passed);
+    }
+
+    private static Measurement[] LossRatio(string folder)
+    {
+        using ParquetInput log = new(Path.Combine(folder, "training.parquet"));
+        var losses = new double[log.Rows(0)];
+        log.Read(0, "loss", losses);
+        return [new("last loss over first", losses[^1] / losses[0], 1)];
     }
 }

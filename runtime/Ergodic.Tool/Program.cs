@@ -10,5 +10,6 @@ return ToolHost.Run(
         BundleCommands.Eval(),
         SimulationCommands.Simulate(watchSignals),
         SimulationCommands.Moments(),
+        SimulationCommands.Irf(watchSignals),
     },
     args);

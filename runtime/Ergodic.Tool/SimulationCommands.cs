@@ -7,23 +7,29 @@ namespace Ergodic.Tool;
 /// <summary>The commands that write and read simulations.</summary>
 internal static class SimulationCommands
 {
+    private static readonly Option<string> Output = new("--out") { Description = "The folder to write.", HelpName = "DIR", Required = true };
+
+    private static readonly Option<double?> Dt =
+        ToolHost.Number<double>("--dt", "H", "The step, in years. Default: the bundle's, shortened to divide --every.");
+
+    private static readonly Option<long?> Seed = ToolHost.Number<long>("--seed", "N", "The same seed gives the same numbers. Default: 0.");
+
+    private static readonly Option<string[]> Set =
+        new("--set") { Description = "The first value of a scalar state. May be repeated.", HelpName = "NAME=VALUE" };
+
+    private static readonly Option<int?> Threads = ToolHost.Number<int>("--threads", "N", "Default: one for each core.");
+
     public static Command Simulate(Func<CancellationToken> watchSignals)
     {
         SimulationSettings usual = new();
-        Option<string> output = new("--out") { Description = "The folder to write.", HelpName = "DIR", Required = true };
         Option<int?> economies = ToolHost.Number<int>("--economies", "E", $"Independent economies. Default: {usual.Economies}.");
-        Option<int?> agents = ToolHost.Number<int>("--agents", "H", "Agents in each economy's panel; 0 for aggregates alone. Default: 1000.");
-        Option<double?> years = ToolHost.Number<double>("--years", "T", $"The last date. Default: {usual.Years}.");
-        Option<double?> every = ToolHost.Number<double>("--every", "Y", $"Years between rows. Default: {usual.Every}.");
-        Option<double?> dt = ToolHost.Number<double>("--dt", "H", "The step, in years. Default: the bundle's, shortened to divide --every.");
+        Option<int?> agents = ToolHost.Number<int>("--agents", "H", "Agents in each economy; 0 for aggregates alone. Default: 1000.");
+        (Option<double?> years, Option<double?> every) = Dates(usual.Years, usual.Every);
         Option<double?> burnIn = ToolHost.Number<double>("--burn-in", "Y", "Years simulated before t = 0. Default: 0.");
-        Option<long?> seed = ToolHost.Number<long>("--seed", "N", "The same seed gives the same numbers. Default: 0.");
-        Option<string[]> set = new("--set") { Description = "The first value of a scalar state. May be repeated.", HelpName = "NAME=VALUE" };
         Option<bool> noShocks = new("--no-shocks") { Description = "Turn the aggregate shocks off." };
-        Option<int?> threads = ToolHost.Number<int>("--threads", "N", "Default: one for each core.");
         Command command = new("simulate", "Simulate economies and a panel of their agents to Parquet, and compute their moments.")
         {
-            BundleOptions.Folder, output, economies, agents, years, every, dt, burnIn, seed, BundleOptions.Start, set, noShocks, threads,
+            BundleOptions.Folder, Output, economies, agents, years, every, Dt, burnIn, Seed, BundleOptions.Start, Set, noShocks, Threads,
             BundleOptions.AllowUncertified, BundleOptions.Device,
         };
         command.SetAction(given =>
@@ -35,18 +41,61 @@ internal static class SimulationCommands
                 Agents = given.GetValue(agents),
                 Years = given.GetValue(years) ?? usual.Years,
                 Every = given.GetValue(every) ?? usual.Every,
-                Dt = given.GetValue(dt),
+                Dt = given.GetValue(Dt),
                 BurnIn = given.GetValue(burnIn) ?? usual.BurnIn,
-                Seed = given.GetValue(seed) ?? usual.Seed,
+                Seed = given.GetValue(Seed) ?? usual.Seed,
                 Start = BundleOptions.ReadStart(given),
-                Set = States(given.GetValue(set) ?? []),
+                Set = States(given.GetValue(Set) ?? []),
                 NoShocks = given.GetValue(noShocks),
-                Threads = given.GetValue(threads),
+                Threads = given.GetValue(Threads),
             };
             Dataset dataset;
-            using (ProgressBar bar = new("simulating")) dataset = bundle.Simulate(given.GetRequiredValue(output), settings, bar, watchSignals());
+            using (ProgressBar bar = new("simulating"))
+                dataset = bundle.Simulate(given.GetRequiredValue(Output), settings, bar, watchSignals());
             ToolHost.Warn(dataset.Warnings);
             Console.WriteLine($"Wrote the simulation to {dataset.Folder}; `ergodic moments` prints its {dataset.Moments.Count} moments.");
+        });
+        return command;
+    }
+
+    public static Command Irf(Func<CancellationToken> watchSignals)
+    {
+        ResponseSettings usual = new();
+        Option<string> shock = new("--shock") { Description = "A Brownian shock, by name or by number from 1. Default: 1.", HelpName = "NAME" };
+        Option<int?> paths = ToolHost.Number<int>("--paths", "N", $"Paths for the mean and the quantiles. Default: {usual.Paths}.");
+        (Option<double?> years, Option<double?> every) = Dates(usual.Years, usual.Every);
+        Command command = new("irf", "Write the response of every observable to a shock at t = 0: its Malliavin derivative.")
+        {
+            BundleOptions.Folder, Output, shock, paths, years, every, Dt, Seed, BundleOptions.Start, Set, Threads,
+            BundleOptions.AllowUncertified, BundleOptions.Device,
+        };
+        command.SetAction(given =>
+        {
+            using Bundle bundle = BundleOptions.Open(given);
+            ResponseSettings settings = new()
+            {
+                Shock = given.GetValue(shock),
+                Paths = given.GetValue(paths) ?? usual.Paths,
+                Years = given.GetValue(years) ?? usual.Years,
+                Every = given.GetValue(every) ?? usual.Every,
+                Dt = given.GetValue(Dt),
+                Seed = given.GetValue(Seed) ?? usual.Seed,
+                Start = BundleOptions.ReadStart(given),
+                Set = States(given.GetValue(Set) ?? []),
+                Threads = given.GetValue(Threads),
+            };
+            using OutputFolder folder = ImpulseResponse.Claim(given.GetRequiredValue(Output));
+            ImpulseResponse response;
+            using (ProgressBar bar = new("responding")) response = bundle.Respond(settings, bar, watchSignals());
+            response.Save(folder);
+            ToolHost.Warn(response.Warnings);
+            TextTable.Print([
+                [$"response to {response.Shock}", "at t = 0", $"mean at t = {settings.Years}", "se", "without later shocks"],
+                .. response.Observables.Select(name => (Name: name, Path: response[name])).Select(x => new[]
+                {
+                    x.Name, $"{x.Path["mean"][0]:G5}", $"{x.Path["mean"][^1]:G5}", $"{x.Path["se"][^1]:G2}", $"{x.Path["no_shocks"][^1]:G5}",
+                })]);
+            Console.WriteLine($"Wrote the responses to {folder.Root}");
         });
         return command;
     }
@@ -66,6 +115,10 @@ internal static class SimulationCommands
         });
         return command;
     }
+
+    private static (Option<double?> Years, Option<double?> Every) Dates(double years, double every) => (
+        ToolHost.Number<double>("--years", "T", $"The last date. Default: {years}."),
+        ToolHost.Number<double>("--every", "Y", $"Years between rows. Default: {every}."));
 
     private static Dictionary<string, double> States(string[] assignments)
     {

@@ -44,6 +44,8 @@ public sealed class TensorTests
         ["slice"] = (m, s) => (m * m).Slice(1, 1..) * m.At(-1, ^1).Reshape(2, 1) * s,
         ["take"] = (m, s) => (m * m).Take(Floor(2 * m) - 2) + Vector(3, 5, 7).Take(Floor(2 * m) - 2) * s,
         ["scatter"] = (m, s) => (m * m * s).Scatter(Floor(3 * m) - 2, 4),
+        ["solve"] = (m, s) => (Identity(2) * 6 + m.Slice(1, 1..) * s).Solve(m),
+        ["jacobian"] = (m, s) => m[0].Alias() is var x ? (Sin(x * s).MatMul(m.Transpose()) * x.Sum()).Jacobian(x) : s,
         ["constant"] = (_, _) => Vector(1, 2) * 3,
     };
 
@@ -83,6 +85,33 @@ public sealed class TensorTests
         }
     }
 
+    [Theory, MemberData(nameof(Names))]
+    public void Over_MatchesOnePointAtATime(string name)
+    {
+        (Tensor m, Tensor s) = (Input("m", 2, 3), Input("s"));
+        double[][] inputs = [Random(4, m.Size), Random(5, 1)];
+        Tensor y = Cases[name](m, s);
+        AssertClose(OnTorch([m, s], Stack(y, Cases[name](m * 1.1, s)), inputs), OnOnnx([m, s], y.Over(m, Stack(m, m * 1.1)), inputs), 1e-12);
+        AssertClose(OnOnnx([m, s], Stack(y, Cases[name](m, s + 1)), inputs), OnTorch([m, s], y.Over(s, Stack(s, s + 1)), inputs), 1e-12);
+    }
+
+    [Fact]
+    public void SampleGradients_MatchAutograd_OneSampleAtATime()
+    {
+        using var scope = torch.NewDisposeScope();
+        Network network = new(3, [4, 4], 2, default, torch.CPU, torch.ScalarType.Float64, Tanh);
+        foreach (var parameter in network.Parameters) parameter.detach().add_(0.3);
+        Tensor x = Input("x", 3), y = network.Apply(x), number = (y.Jacobian(x) * y).Sum() + y.Over(x, Stack(x, 2 * x)).Sum();
+        using SampleGradients gradients = new([x], network.Weights, number, torch.CPU);
+        using TorchProgram program = new([x, .. network.Weights], [number], torch.CPU);
+        torch.Tensor samples = torch.tensor(Random(1, 3)).reshape(Batch, 3), all = gradients.Run([samples, .. network.Parameters]).Gradients;
+        for (int i = 0; i < Batch; i++)
+        {
+            var one = torch.autograd.grad([program.Run([samples.narrow(0, i, 1), .. network.Parameters])[0].sum()], [.. network.Parameters]);
+            AssertClose([.. one.SelectMany(Workbench.Download)], Workbench.Download(all[i]), 1e-12);
+        }
+    }
+
     [Fact]
     public void Operators_GiveTheExpectedNumbers()
     {
@@ -91,6 +120,7 @@ public sealed class TensorTests
         Assert.Equal([5, 7, 9], Run(m.Sum(0)));
         Assert.Equal([3, 6], Run(m.Largest(-1)));
         Assert.Equal([14, 32], Run(m.MatMul(m[0])));
+        AssertClose([1, 0, -1, 0, 1, 2], Run(m.Slice(1, ..2).Solve(m)), 1e-14);
         Assert.Equal([1, 4, 2, 5, 3, 6], Run(m.Transpose()));
         Assert.Equal([3, 1, 4, 6], Run(m.Take(Constant([2, 0, -5, 9], 2, 2))));
         Assert.Equal([2, 4, 5, 10], Run(m.Scatter(Vector(1, 0, 1), 2)));

@@ -43,6 +43,33 @@ public sealed class GridTests
             Assert.InRange(Largest((moved * Pow(grid.Points, power)).Sum(1) / (masses * Pow(destinations, power)).Sum(1) - 1), 0, 1e-12);
     }
 
+    // A normal law that reverts to zero stays normal. Steps shrink with the square of the spacing, as a diffusion's must.
+    [Fact]
+    public void Diffuse_KeepsMassAndMean_AndConvergesAtSecondOrder()
+    {
+        static double Error(int count, int steps)
+        {
+            const double Rate = 0.5, Sigma = 0.1;
+            Grid grid = Grid.Around(0.1, 0.3, -1, 1, count);
+            Tensor Law(double time) => Normal(grid, 0.2 * Math.Exp(-Rate * time), Math.Sqrt(0.01 + (0.0064 - 0.01) * Math.Exp(-2 * Rate * time)));
+            Tensor masses = Input("masses", 1, count), next = grid.Diffuse(masses, grid.Points * (1 - Rate / steps), Sigma / Math.Sqrt(steps));
+            double[] now = TensorTests.OnTorch([Point], Law(0), [[0]]);
+            double mean = now.Zip(grid.Nodes, (mass, x) => mass * x).Sum();
+            for (int step = 0; step < steps; step++) now = TensorTests.OnTorch([masses], next, [now]);
+
+            Assert.Equal(1, now.Sum(), 1e-13);
+            Assert.Equal(mean * Math.Pow(1 - Rate / steps, steps), now.Zip(grid.Nodes, (mass, x) => mass * x).Sum(), 1e-8);
+            return Largest(grid.Below(Constant(now, 1, count) - Law(1)));
+        }
+        Assert.InRange(Math.Log2(Error(61, 16) / Error(121, 64)), 1.8, 4.2);
+
+        static Tensor Normal(Grid grid, double mean, double deviation)
+        {
+            Tensor masses = grid.Widths * Exp(-Square((grid.Points - mean) / deviation) / 2);
+            return masses / masses.Sum();
+        }
+    }
+
     [Theory]
     [InlineData(2)]
     [InlineData(4)]

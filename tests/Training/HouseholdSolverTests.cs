@@ -49,7 +49,7 @@ public sealed class HouseholdSolverTests : IDisposable
         Tensor output = network.Apply(Tensor.Concat(0, features * Tensor.Vector(1, 2, 3), Tensor.Zeros(2)));
         using TorchProgram program = new([features, .. network.Weights], [output.Derivative(features), Tensor.Vector(1, 2)], bench.Device);
 
-        torch.Tensor[] outputs = program.Run([PathSampler.Uniforms(bench, default, 4, 3), .. network.Parameters]);
+        torch.Tensor[] outputs = program.Run([bench.Uniforms(default, 4, 3), .. network.Parameters]);
         Assert.All([.. outputs, .. network.Parameters], tensor => Assert.Equal(DeviceType.META, tensor.device_type));
     }
 

@@ -25,15 +25,21 @@ internal static class BundleWriter
     /// <summary>The log is the content of training.parquet.</summary>
     public static SealedBundle Seal(Solution solution, Provenance provenance, byte[] log)
     {
-        Manifest manifest = Describe(solution, provenance);
-        Dictionary<string, byte[]> files = solution.Graphs.ToDictionary(graph => graph.File, graph => Trace(graph, solution, manifest));
+        using Bundle bundle = Draft(solution, provenance, out Dictionary<string, byte[]> files);
         files[BundleFiles.Training] = log;
+        Certificate certificate = bundle.Verify();
+        return new(bundle.Manifest, certificate, BundleFiles.Seal(bundle.Manifest, certificate, files));
+    }
+
+    /// <summary>The traced graphs with their results, in memory and not yet certified.</summary>
+    public static Bundle Draft(Solution solution, Provenance provenance, out Dictionary<string, byte[]> files)
+    {
+        Manifest manifest = Describe(solution, provenance);
+        files = solution.Graphs.ToDictionary(graph => graph.File, graph => Trace(graph, solution, manifest));
 
         // Always the CPU: ONNX Runtime and libtorch want different versions of CUDA, so one process cannot serve both.
-        using Bundle bundle = new(manifest, files, Device.Cpu);
-        manifest = manifest with { Results = Results(bundle, solution.Results) };
-        Certificate certificate = bundle.Verify();
-        return new(manifest, certificate, BundleFiles.Seal(manifest, certificate, files));
+        using Bundle bare = new(manifest, files, Device.Cpu);
+        return new(manifest with { Results = Results(bare, solution.Results) }, files, Device.Cpu);
     }
 
     private static Manifest Describe(Solution solution, Provenance provenance)

@@ -6,7 +6,27 @@ namespace Ergodic.Export;
 internal sealed record Port(string Name, Tensor Value, string Unit, string Description, int? Levels = null);
 
 /// <summary>One graph of a bundle, under the name of its file.</summary>
-internal sealed record GraphDefinition(string File, string Description, IReadOnlyList<Port> Inputs, IReadOnlyList<Port> Outputs);
+internal sealed record GraphDefinition(string File, IReadOnlyList<Port> Inputs, IReadOnlyList<Port> Outputs)
+{
+    public string Description => File switch
+    {
+        BundleFiles.Policy => "Controls.",
+        BundleFiles.Value => "Values and prices.",
+        BundleFiles.Volatility => "Exposures to shocks.",
+        BundleFiles.Step => "One step of the economy, and what is observed at its start.",
+        BundleFiles.Residual => "The errors in the equilibrium conditions, and the other graphs' outputs to compare them with.",
+        _ => "A state drawn across the trained domain.",
+    };
+
+    public static Port StepLength(Tensor dt) => new(Ports.StepLength, dt, "years", "the step's length");
+
+    public static IEnumerable<Port> Next(IEnumerable<Port> states, IEnumerable<Tensor> values) => states.Zip(
+        values, (port, value) => port with { Name = Ports.Next(port.Name), Value = value, Description = $"{port.Name} after the step" });
+
+    public static GraphDefinition Sample(Tensor uniforms, IEnumerable<Port> states, IEnumerable<Tensor> drawn) => new(
+        BundleFiles.Sample, [new(Ports.Uniforms, uniforms, "", "uniform draws on (0, 1)")],
+        [.. states.Zip(drawn, (port, value) => port with { Value = value })]);
+}
 
 /// <summary>What a solver hands over for export: the whole economy as expressions, and the trained weights in them.</summary>
 internal sealed record Solution

@@ -75,7 +75,7 @@ internal sealed partial class Tensor
         return Constant([.. a.Broadcast(shape).Values.Zip(b.Broadcast(shape).Values, fold)], shape);
     }
 
-    private static Tensor Elementwise(Op op, params Tensor[] operands)
+    internal static Tensor Elementwise(Op op, params Tensor[] operands)
     {
         int[] shape = CommonShape(operands);
         return new(op, shape, operands.Any(operand => operand.IsBatched), [.. operands.Select(x => x.AlignedTo(shape.Length))]);

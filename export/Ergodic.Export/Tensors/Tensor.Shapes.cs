@@ -16,16 +16,30 @@ internal sealed partial class Tensor
 
     public Tensor Largest(int axis) => Reduce(Op.Largest, axis);
 
-    /// <summary>The matrix product. A vector is a row on the left and a column on the right.</summary>
+    /// <summary>The matrix product. A vector is a row on the left and a column on the right. Further axes stack matrices.</summary>
     public Tensor MatMul(Tensor right)
     {
-        if (Rank is < 1 or > 2 || right.Rank is < 1 or > 2 || Shape[^1] != right.Shape[0])
+        bool stacked = right.Rank > 2;
+        if (Rank == 0 || right.Rank == 0 || Shape[^1] != right.Shape[^Math.Min(right.Rank, 2)] || (stacked && Rank != right.Rank))
             throw new ArgumentException($"Shapes {Describe(Shape)} and {Describe(right.Shape)} have no matrix product.");
-        int[] shape = [.. Shape[..^1], .. right.Shape[1..]];
+        int[] shape = right.Rank == 1 ? Shape[..^1] : [.. Shape[..^1], right.Shape[^1]];
         if (Is(0) || right.Is(0)) return Zeros(shape);
         if (right.Rank == 1) return MatMul(right.Reshape(right.Size, 1)).Reshape(shape);
         if (Rank == 1 && right.IsBatched) return Reshape(1, Size).MatMul(right).Reshape(shape);
-        return new(Op.MatMul, shape, IsBatched || right.IsBatched, this, right);
+        return new(Op.MatMul, shape, IsBatched || right.IsBatched, this, right.AlignedTo(Math.Max(Rank, 2)));
+    }
+
+    /// <summary>The X for which this × X = right, by elimination without pivoting. So this should be near the identity.</summary>
+    public Tensor Solve(Tensor right)
+    {
+        int size = Shape[0];
+        Tensor both = Concat(1, this, right);
+        for (int k = 0; k < size; k++)
+        {
+            Tensor column = both.Slice(1, ..1), rest = both.Slice(1, 1..);
+            both = rest - (column - Matrix(size, 1, (i, _) => i == k ? 1 : 0)) * (rest[k] / column[k]);
+        }
+        return both;
     }
 
     public Tensor Reshape(params int[] shape)

@@ -95,6 +95,9 @@ internal sealed partial class Tensor
         return order;
     }
 
+    /// <summary>The same operation on other operands, which vary by sample.</summary>
+    internal Tensor Rebuilt(int[] shape, Tensor[] operands) => new(Op, shape, batched: true, operands) { Axis = Axis, Offset = Offset };
+
     internal static string Describe(int[] shape) => $"[{string.Join(", ", shape)}]";
 
     private static int SizeOf(int[] shape) => shape.Aggregate(1, (size, length) => size * length);

@@ -69,6 +69,14 @@ public sealed class Bundle : IDisposable
         string folder, SimulationSettings? settings = null, IProgress<double>? progress = null, CancellationToken cancellation = default) =>
         Simulator.Run(this, folder, settings ?? new(), progress, cancellation);
 
+    /// <summary>How a Brownian shock at t = 0 propagates to every observable.</summary>
+    /// <param name="settings">Which shock, and along which paths.</param>
+    /// <param name="progress">Hears the share that is done, from any thread.</param>
+    /// <param name="cancellation">Stops the run.</param>
+    public ImpulseResponse Respond(
+        ResponseSettings? settings = null, IProgress<double>? progress = null, CancellationToken cancellation = default) =>
+        Responder.Run(this, settings ?? new(), progress, cancellation);
+
     /// <summary>Measures the graphs again. Seed 0 gives the states of the stored certificate, and any other gives new ones.</summary>
     public Certificate Verify(long seed = 0) => Certifier.Measure(this, seed);
 

@@ -30,12 +30,7 @@ internal sealed class CrossSection
 
         int next = 1;
         sums[next++] += Math.Sqrt(squares / (n - 1));
-        foreach (double quantile in Quantiles)
-        {
-            double place = quantile * (n - 1);
-            int below = (int)place;
-            sums[next++] += x[below] + (place - below) * (x[Math.Min(below + 1, n - 1)] - x[below]);
-        }
+        foreach (double quantile in Quantiles) sums[next++] += Quantile(x, quantile);
         sums[next++] += ranked / (n * total);
         foreach (double top in Tops)
         {
@@ -44,6 +39,14 @@ internal sealed class CrossSection
             foreach (double value in x[(n - whole)..]) held += value;
             sums[next++] += held / total;
         }
+    }
+
+    /// <summary>A quantile of sorted values, linear between them.</summary>
+    public static double Quantile(ReadOnlySpan<double> sorted, double share)
+    {
+        double place = share * (sorted.Length - 1);
+        int below = (int)place;
+        return sorted[below] + (place - below) * (sorted[Math.Min(below + 1, sorted.Length - 1)] - sorted[below]);
     }
 
     // Dealing the values into even buckets first leaves only short runs to sort, which is several times faster.

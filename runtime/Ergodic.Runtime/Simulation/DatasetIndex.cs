@@ -61,11 +61,13 @@ internal sealed record DatasetIndex(
         [(Dataset.EconomyColumn, true), (Dataset.AgentColumn, true), (Dataset.TimeColumn, false), .. Panel.Select(name => (name, Integers.Contains(name)))];
 
     /// <summary>What every Parquet file says of itself.</summary>
-    public IReadOnlyDictionary<string, string> Metadata() => new Dictionary<string, string>
+    public IReadOnlyDictionary<string, string> Metadata() => Metadata(Format, Model, Bundle, Settings);
+
+    public static Dictionary<string, string> Metadata(int format, string model, string bundle, Plan settings) => new()
     {
-        ["ergodic.format"] = Format.ToString(CultureInfo.InvariantCulture),
-        ["ergodic.model"] = Model,
-        ["ergodic.bundle"] = Bundle,
-        ["ergodic.settings"] = Json.Write(Settings),
+        ["ergodic.format"] = format.ToString(CultureInfo.InvariantCulture),
+        ["ergodic.model"] = model,
+        ["ergodic.bundle"] = bundle,
+        ["ergodic.settings"] = Json.Write(settings),
     };
 }

@@ -3,15 +3,13 @@ using Ergodic.Runtime;
 
 namespace Ergodic.Training;
 
-/// <summary>The economy in which each unknown is its steady-state table plus a network of the aggregate state.</summary>
+/// <summary>A model's economy at a free state under some representation of its unknowns, with its draws and its domain.</summary>
 internal sealed class Approximation
 {
-    public Approximation(HouseholdModel model, SteadyState steady, Whitening whitening, IReadOnlyList<Network> networks)
+    public Approximation(HouseholdModel model, SteadyState steady, Representation representation)
     {
-        (Model, Steady, Whitening, Networks) = (model, steady, whitening, networks);
-        int[] shape = [model.Agents.Types, model.Agents.Grid.Count];
-        At = new(model, StateInputs(model), (i, features) =>
-            Tensor.Constant(steady.Unknowns[i], shape) + model.Unknowns[i].Scale * networks[i].Apply(whitening.Apply(features, model.Leading)).Reshape(shape));
+        (Model, Steady) = (model, steady);
+        At = new(model, StateInputs(model), representation);
         Equilibrium = model.Equations(At);
         Shocks = Tensor.Input(Ports.Shocks, model.AllShocks.Length);
         (Uniforms, Drawn) = Draws.Trace(draws => model.Draw(steady.At(model), draws));
@@ -20,11 +18,6 @@ internal sealed class Approximation
     public HouseholdModel Model { get; }
 
     public SteadyState Steady { get; }
-
-    public Whitening Whitening { get; }
-
-    /// <summary>One for each unknown.</summary>
-    public IReadOnlyList<Network> Networks { get; }
 
     public Economy At { get; }
 

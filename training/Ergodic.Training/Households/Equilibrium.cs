@@ -56,6 +56,3 @@ internal sealed record Output(string Name, Tensor Value, string Unit, string Des
 
     public bool IsTable => Value.Rank == 2;
 }
-
-/// <summary>An error for the certificate. It takes the largest entry at each state, and a statistic of those across the domain.</summary>
-internal sealed record Requirement(string Name, Tensor Error, double Limit, string Description, Statistic Statistic = Statistic.Max);

@@ -86,11 +86,25 @@ internal sealed class Grid
     /// <summary>A table of shape [types, nodes] at one agent's state and type: cubic between nodes, and linear above the last.</summary>
     public Tensor Interpolate(Tensor table, Tensor state, Tensor type)
     {
-        Tensor x = Clamp(state), first = Window(x), t = index(x) - first;
-        Tensor weights = Stack((1 - t) * (t - 2) * (t - 3) / 6, t * (t - 2) * (t - 3) / 2, t * (1 - t) * (t - 3) / 2, t * (t - 1) * (t - 2) / 6);
+        (Tensor first, Tensor[] cubic) = Cubic(Clamp(state));
+        Tensor weights = Stack(cubic);
         weights += Max(state - Nodes[^1], 0) / (Nodes[^1] - Nodes[^2]) * Vector(0, 0, -1, 1);
         Tensor row = Clip(Floor(type + 0.5), 0, table.Shape[0] - 1);
         return (weights * table.Reshape(table.Size).Take(row * Count + first + Vector(0, 1, 2, 3))).Sum();
+    }
+
+    /// <summary>Each row of a table at points of its own, as many as there are nodes.</summary>
+    public Tensor Resample(Tensor table, Tensor points)
+    {
+        // The index has no slope at a borrowing limit, so points are kept a hair above it.
+        (Tensor first, Tensor[] cubic) = Cubic(Clip(points, Nodes[0] + 1e-12 * (Nodes[^1] - Nodes[0]), Nodes[^1]));
+        return cubic.Index().Aggregate((Tensor)0, (sum, weight) => sum + weight.Item * table.Take(first + weight.Index));
+    }
+
+    private (Tensor First, Tensor[] Weights) Cubic(Tensor x)
+    {
+        Tensor first = Window(x), t = index(x) - first;
+        return (first, [(1 - t) * (t - 2) * (t - 3) / 6, t * (t - 2) * (t - 3) / 2, t * (1 - t) * (t - 3) / 2, t * (t - 1) * (t - 2) / 6]);
     }
 
     // The derivative of the cubic through four nodes, over the same stencil applied to the nodes. The first node has only

@@ -9,6 +9,8 @@ internal sealed class HouseholdExport
     private const string Summaries = "summaries";
 
     private readonly Approximation economy;
+    private readonly IReadOnlyList<(Tensor, double[])> weights;
+    private readonly Bounds? summaries;
     private readonly HouseholdModel model;
     private readonly Economy at;
     private readonly Equilibrium equilibrium;
@@ -17,8 +19,12 @@ internal sealed class HouseholdExport
     private readonly Port state, type;
     private readonly (Tensor[] States, Tensor Chances) next;
 
-    public HouseholdExport(Approximation economy)
+    /// <param name="economy">The solved economy.</param>
+    /// <param name="weights">The values of the weights in it.</param>
+    /// <param name="summaries">The trained range of the distribution's summaries, if the networks see any.</param>
+    public HouseholdExport(Approximation economy, IReadOnlyList<(Tensor, double[])> weights, Bounds? summaries)
     {
+        (this.weights, this.summaries) = (weights, summaries);
         (this.economy, model, at, equilibrium, agents) = (economy, economy.Model, economy.At, economy.Equilibrium, economy.At.Agents);
         states = [
             new(Ports.Distribution, at.Masses, "share of agents", $"the mass at each value of {agents.Type.Name} and node of {agents.State.Name}"),
@@ -28,16 +34,14 @@ internal sealed class HouseholdExport
         next = equilibrium.Motion.Next(economy.Shocks, economy.Dt);
     }
 
-    private int Leading => model.Leading;
-
     public Solution Solution() => new()
     {
         Graphs = [
-            .. PointGraph(BundleFiles.Policy, "An agent's controls.", equilibrium.Policy),
-            .. PointGraph(BundleFiles.Value, "An agent's value, and prices.", equilibrium.Value),
-            .. PointGraph(BundleFiles.Volatility, "Exposures to shocks.", equilibrium.Volatility),
-            StepGraph(), ResidualGraph(), SampleGraph()],
-        Weights = [.. economy.Networks.SelectMany(network => network.Export())],
+            .. PointGraph(BundleFiles.Policy, equilibrium.Policy),
+            .. PointGraph(BundleFiles.Value, equilibrium.Value),
+            .. PointGraph(BundleFiles.Volatility, equilibrium.Volatility),
+            StepGraph(), ResidualGraph(), GraphDefinition.Sample(economy.Uniforms, states, economy.Drawn)],
+        Weights = weights,
         States = [.. states.Select(port => port.Name)],
         Shocks = model.AllShocks,
         Observables = [.. model.Scalars.Select(scalar => scalar.Name), .. equilibrium.Aggregates.Select(output => output.Name)],
@@ -46,54 +50,46 @@ internal sealed class HouseholdExport
         Domain = Domain(),
         Checks = [
             .. model.Unknowns.Zip(equilibrium.Equations).SelectMany(x => Rules(x.First, x.Second.Tolerance)),
-            .. equilibrium.Checks.Select(x => new CheckRule(x.Name, x.Description, x.Name, x.Statistic, Coverage.Domain, x.Limit))],
+            .. equilibrium.Checks.Select(check => check.Rule)],
         DefaultState = DefaultState(),
         Results = equilibrium.Results,
     };
 
-    private IEnumerable<GraphDefinition> PointGraph(string file, string description, IReadOnlyList<Output> outputs) => outputs.Count == 0 ? [] :
+    private IEnumerable<GraphDefinition> PointGraph(string file, IReadOnlyList<Output> outputs) => outputs.Count == 0 ? [] :
     [
-        new(file, description, [state, type, .. states], [.. outputs.Select(output => new Port(
+        new(file, [state, type, .. states], [.. outputs.Select(output => new Port(
             output.Name,
             output.IsTable ? output.Finish(state.Value, agents.Grid.Interpolate(output.Value, state.Value, type.Value)) : output.Value,
             output.Unit, output.Description))]),
     ];
 
     private GraphDefinition StepGraph() => new(
-        BundleFiles.Step, "One step of the economy, and what is observed at its start.",
+        BundleFiles.Step,
         [
             .. states, new(Ports.Shocks, economy.Shocks, "", Shock.Describe(model.AllShocks)),
-            new(Ports.StepLength, economy.Dt, "years", "the step's length"),
+            GraphDefinition.StepLength(economy.Dt),
         ],
         [
-            .. states.Zip(next.States, (port, value) => port with
-            {
-                Name = Ports.Next(port.Name), Value = value, Description = $"{port.Name} after the step",
-            }),
+            .. GraphDefinition.Next(states, next.States),
             .. OnGrid([.. equilibrium.Aggregates, .. equilibrium.Policy]), .. MotionTables(),
             new(Ports.AgentSwitching, next.Chances.Broadcast([2, agents.Types, .. at.Shape]), "",
                 "for each half of the step, the chance of going from one type to another, at each node"),
-            .. at.Description.Size == Leading ? [] : new[]
+            .. summaries is null ? [] : new[]
             {
-                new Port(Summaries, at.Description.Slice(0, Leading..), "", "the numbers through which the networks see the distribution's shape"),
+                new Port(Summaries, at.Description.Slice(0, model.BeforeSummaries..), "", "the numbers through which the networks see the distribution's shape"),
             },
         ]);
 
     // It repeats every output of the other graphs, so that the certificate can check that they are the ones it measured.
     private GraphDefinition ResidualGraph() => new(
-        BundleFiles.Residual, "The errors in the equilibrium conditions.", states,
+        BundleFiles.Residual, states,
         [
             .. model.Unknowns.Zip(equilibrium.Equations, (unknown, equation) => new Port(
                 SystemName(unknown), Linearisation.System(at, unknown, equation, equation.Tolerance.Unit), "a year",
                 $"the residual of the equation for {unknown.Name} at each type and node, then its linearisation")),
-            .. equilibrium.Checks.Select(check => new Port(check.Name, Tensor.Abs(check.Error).Largest(), "", check.Description)),
+            .. equilibrium.Checks.Select(check => check.Port),
             .. OnGrid([.. equilibrium.Aggregates, .. equilibrium.Policy, .. equilibrium.Value, .. equilibrium.Volatility]), .. MotionTables(),
         ]);
-
-    private GraphDefinition SampleGraph() => new(
-        BundleFiles.Sample, "A state drawn across the trained domain.",
-        [new(Ports.Uniforms, economy.Uniforms, "", "uniform draws on (0, 1)")],
-        [.. states.Zip(economy.Drawn, (port, drawn) => port with { Value = drawn })]);
 
     private IEnumerable<Port> OnGrid(IEnumerable<Output> outputs) => outputs.DistinctBy(output => output.Name).Select(output => output.IsTable
         ? new Port(Ports.Table(output.Name), output.Finish(at.State, output.Value).Broadcast(at.Shape), output.Unit, $"{output.Description}, at each type and node")
@@ -117,7 +113,7 @@ internal sealed class HouseholdExport
     {
         Dictionary<string, Bounds> domain = new() { [state.Name] = new(new(agents.Grid.Nodes[0]), new(agents.Grid.Nodes[^1])) };
         foreach (var range in economy.Ranges()) domain[range.Name] = new(new(range.Low), new(range.High));
-        if (at.Description.Size > Leading) domain[Summaries] = new(new(economy.Whitening.Low[Leading..]), new(economy.Whitening.High[Leading..]));
+        if (summaries is not null) domain[Summaries] = summaries;
         return domain;
     }
 

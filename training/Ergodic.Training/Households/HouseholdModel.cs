@@ -26,11 +26,11 @@ internal abstract record HouseholdModel : Model
     /// <summary>The default step of a simulation, in years.</summary>
     public virtual double Step => 0.025;
 
-    /// <summary>The steps of a training path. A model with short steps needs more, for a round to look far enough ahead.</summary>
-    public virtual int PathSteps => 40;
-
     /// <summary>The features that come before the summaries: each continuous scalar state, and the mean of the agents' state.</summary>
-    internal int Leading => Scalars.Count(scalar => !scalar.IsRegime) + 1;
+    internal int BeforeSummaries => Scalars.Count(scalar => !scalar.IsRegime) + 1;
+
+    /// <summary>How many of the features, from the first, are not collinear, and so go to the networks with their powers.</summary>
+    public virtual int Leading => BeforeSummaries;
 
     /// <summary>The Brownian shocks, then a jump for each regime.</summary>
     internal Shock[] AllShocks =>
@@ -38,6 +38,11 @@ internal abstract record HouseholdModel : Model
         .. Shocks.Select(name => new Shock(name, ShockKind.Brownian)),
         .. Scalars.Where(scalar => scalar.IsRegime).Select(regime => new Shock(regime.Name, ShockKind.Jump)),
     ];
+
+    /// <summary>The network and the paths of the paper preset.</summary>
+    public virtual PaperRecipe Paper => PaperRecipe.Usual;
+
+    public virtual HouseholdRecipe Recipe(Preset preset) => preset == Preset.Quick ? new(Rounds: 30, FitSteps: 300) : new();
 
     /// <summary>A rough steady state, given the nodes.</summary>
     public abstract Guess Guess(Tensor state);
@@ -63,8 +68,17 @@ internal abstract record HouseholdModel : Model
     /// <summary>A table of two rows with the rows swapped: the same node in the other type or regime.</summary>
     protected static Tensor Other(Tensor table) => ByType(table[1], table[0]);
 
-    internal override ISolver CreateSolver(Workbench bench) => new HouseholdSolver(this, bench);
+    internal override ISolver CreateSolver(Workbench bench) =>
+        bench.Preset == Preset.Paper ? new HouseholdPaperSolver(this, bench, Paper) : new HouseholdSolver(this, bench);
 }
+
+/// <summary>The budget of <see cref="HouseholdSolver"/>.</summary>
+/// <param name="Rounds">Rounds of simulating and fitting.</param>
+/// <param name="FitSteps">Adam's steps in each.</param>
+/// <param name="Rate">Its rate in the first. A high one learns sharp features, and leaves noise until it has fallen.</param>
+/// <param name="PathSteps">The steps of a path. A model with short steps needs more, for a round to look far enough ahead.</param>
+/// <param name="Polish">The share of the way to least squares that the output layer goes in the first round. It falls by 0.4.</param>
+internal sealed record HouseholdRecipe(int Rounds = 90, int FitSteps = 400, double Rate = 1e-2, int PathSteps = 40, double Polish = 0.5);
 
 /// <summary>A variable as users meet it.</summary>
 internal sealed record Label(string Name, string Unit, string Description)
@@ -87,11 +101,16 @@ internal sealed record ScalarState(string Name, string Unit, string Description,
 /// <param name="Damping">The yearly rate at which prices undo an error in it. Leaving that out would make updates overshoot.</param>
 internal sealed record Unknown(string Name, double Scale, double Damping)
 {
+    private static readonly int[] Wide = [64, 64];
+
     /// <summary>
     /// The yearly rates at which two kinds of error decay, if they are known and slow beside a training path: a constant one, and
     /// at the fastest one that is linear in the features. The solver then takes long steps in those.
     /// </summary>
     public (double Constant, double Linear)? SlowDecay { get; init; }
+
+    /// <summary>The widths of its network's hidden layers.</summary>
+    public IReadOnlyList<int> Hidden { get; init; } = Wide;
 
     /// <summary>Whether it is the same at every node.</summary>
     public bool IsUniform { get; init; }

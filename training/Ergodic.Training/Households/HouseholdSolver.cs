@@ -13,14 +13,9 @@ internal sealed class HouseholdSolver(HouseholdModel model, Workbench bench) : I
     // Blocks of economies are the unit of parallel work. Their number is fixed so that threads cannot change the result.
     private const int Blocks = 2, StatesInBlock = 2560, PilotDraws = 512, PilotSteps = 16;
 
-    private readonly Recipe recipe = bench.Preset switch
-    {
-        Preset.Default => new(Rounds: 90, FitSteps: 400, Hidden: [64, 64]),
-        Preset.Quick => new(Rounds: 30, FitSteps: 300, Hidden: [64, 64]),
-        _ => throw new InputException($"{model.Name} has no paper preset. Use --preset default or quick."),
-    };
-
+    private readonly HouseholdRecipe recipe = model.Recipe(bench.Preset);
     private Approximation economy = null!;
+    private Whitening whitening = null!;
     private PathSampler? sampler;
     private Regression[] regressions = [];
     private torch.Tensor[][] states = [];
@@ -30,7 +25,7 @@ internal sealed class HouseholdSolver(HouseholdModel model, Workbench bench) : I
 
     public double Progress => (double)round / recipe.Rounds;
 
-    private int EconomiesInBlock => StatesInBlock / model.PathSteps;
+    private int EconomiesInBlock => StatesInBlock / recipe.PathSteps;
 
     public void Begin()
     {
@@ -44,17 +39,17 @@ internal sealed class HouseholdSolver(HouseholdModel model, Workbench bench) : I
         var results = new Round[Blocks];
         bench.ForEach(Blocks, block =>
         {
-            results[block] = sampler!.Follow(states[block], model.PathSteps, Key(Use.Paths)[round][block]);
+            results[block] = sampler!.Follow(states[block], recipe.PathSteps, Key(Use.Paths)[round][block]);
             foreach (torch.Tensor tensor in results[block].Tensors) tensor.DetachFromDisposeScope();
         });
 
-        double rate = 1e-5 + 1e-2 * Math.Pow(Math.Cos(Math.PI / 2 * Progress), 4);
+        double rate = 1e-5 + recipe.Rate * Math.Pow(Math.Cos(Math.PI / 2 * Progress), 4);
         var losses = new (string, double)[regressions.Length];
         bench.ForEach(regressions.Length, i =>
         {
             torch.Tensor inputs = torch.cat([.. results.Select(x => x.Inputs)]), targets = torch.cat([.. results.Select(x => x.Targets[i])]);
             regressions[i].Fit(inputs, targets, recipe.FitSteps, rate, Key(Use.Batches)[round][i]);
-            regressions[i].Polish(inputs, targets, share: 0.1 + 0.4 * (1 - Progress));
+            regressions[i].Polish(inputs, targets, share: recipe.Polish - 0.4 * Progress);
             losses[i] = ($"{model.Unknowns[i].Name}_error", Math.Sqrt(results.Average(x => x.SquaredErrors[i].ToDouble())));
         });
 
@@ -67,10 +62,9 @@ internal sealed class HouseholdSolver(HouseholdModel model, Workbench bench) : I
 
     public void Save(BinaryWriter checkpoint)
     {
-        (SteadyState steady, Whitening whitening) = (economy.Steady, economy.Whitening);
         checkpoint.Write(round);
-        foreach (double[] values in (double[][])[.. steady.States, .. steady.Unknowns, whitening.Mean, whitening.Map, whitening.Low, whitening.High])
-            checkpoint.WriteDoubles(values);
+        economy.Steady.Save(checkpoint);
+        whitening.Save(checkpoint);
         foreach (Regression regression in regressions) regression.Save(checkpoint);
         foreach (torch.Tensor state in states.SelectMany(block => block)) checkpoint.WriteDoubles(Workbench.Download(state));
     }
@@ -78,17 +72,14 @@ internal sealed class HouseholdSolver(HouseholdModel model, Workbench bench) : I
     public void Restore(BinaryReader checkpoint)
     {
         round = checkpoint.ReadInt32();
-        SteadyState steady = new(Read(1 + model.Scalars.Count), Read(model.Unknowns.Count));
-        double[][] whitening = Read(4);
-        Assemble(steady, new(whitening[0], whitening[1], whitening[2], whitening[3]));
+        Assemble(SteadyState.Restore(model, checkpoint), Whitening.Restore(checkpoint));
         foreach (Regression regression in regressions) regression.Restore(checkpoint);
         states = [.. Enumerable.Range(0, Blocks).Select(_ =>
             economy.At.States.Select(state => bench.Upload(checkpoint.ReadDoubles(), [EconomiesInBlock, .. state.Shape])).ToArray())];
-
-        double[][] Read(int count) => [.. Enumerable.Range(0, count).Select(_ => checkpoint.ReadDoubles())];
     }
 
-    public Solution Export() => new HouseholdExport(economy).Solution();
+    public Solution Export() => new HouseholdExport(
+        economy, [.. regressions.SelectMany(regression => regression.Network.Export())], whitening.Box(model.BeforeSummaries)).Solution();
 
     public void Dispose()
     {
@@ -98,12 +89,17 @@ internal sealed class HouseholdSolver(HouseholdModel model, Workbench bench) : I
 
     private RandomKey Key(Use use) => bench.Key[(int)use];
 
-    private void Assemble(SteadyState steady, Whitening whitening)
+    // Each unknown is its steady-state table plus a network of the features.
+    private void Assemble(SteadyState steady, Whitening fitted)
     {
-        regressions = [.. model.Unknowns.Select((_, i) =>
-            new Regression(whitening.Outputs(model.Leading), recipe.Hidden, steady.Unknowns[i].Length, Key(Use.Weights)[i], bench.Device))];
-        economy = new(model, steady, whitening, [.. regressions.Select(regression => regression.Network)]);
-        sampler = new(economy, bench);
+        whitening = fitted;
+        regressions = [.. model.Unknowns.Select((unknown, i) => new Regression(
+            whitening.Outputs(model.Leading), [.. unknown.Hidden], steady.Unknowns[i].Length, Key(Use.Weights)[i], bench.Device))];
+        Network[] networks = [.. regressions.Select(regression => regression.Network)];
+        economy = new(model, steady, new((i, features) =>
+            (Tensor.Vector(steady.Unknowns[i]) + model.Unknowns[i].Scale * networks[i].Apply(whitening.Apply(features, model.Leading)))
+            .Reshape(model.Agents.Types, model.Agents.Grid.Count)));
+        sampler = new(economy, whitening, networks, bench);
     }
 
     // The features of draws as they evolve for a year or so under the steady-state policy, and of the steady state itself.
@@ -116,12 +112,12 @@ internal sealed class HouseholdSolver(HouseholdModel model, Workbench bench) : I
         using TorchProgram draw = new([uniforms], [.. drawn, steady.At(model).Description], bench.Device);
         using TorchProgram step = new([.. at.States, shocks, dt], [.. model.Equations(at).Motion.Next(shocks, dt).States, at.Description], bench.Device);
 
-        torch.Tensor[] outputs = draw.Run(PathSampler.Uniforms(bench, Key(Use.Pilot)[-1], PilotDraws, uniforms.Size));
+        torch.Tensor[] outputs = draw.Run(bench.Uniforms(Key(Use.Pilot)[-1], PilotDraws, uniforms.Size));
         List<torch.Tensor> features = [outputs[^1].narrow(0, 0, 1)];
         for (int n = 0; n < PilotSteps; n++)
         {
             torch.Tensor length = torch.full([PilotDraws], PathSampler.StepLength(model, n), torch.ScalarType.Float64, bench.Device);
-            outputs = step.Run([.. outputs[..^1], PathSampler.Shocks(bench, Key(Use.Pilot)[n], PilotDraws, model.AllShocks), length]);
+            outputs = step.Run([.. outputs[..^1], bench.Shocks(Key(Use.Pilot)[n], PilotDraws, model.AllShocks, twoPoint: true), length]);
             features.Add(outputs[^1]);
         }
         torch.Tensor samples = torch.cat(features);
@@ -129,6 +125,4 @@ internal sealed class HouseholdSolver(HouseholdModel model, Workbench bench) : I
             ? Whitening.Fit(samples, model.Leading)
             : throw new SolutionException("The law of motion is NaN at some of the states drawn for training. Try parameters nearer the defaults.");
     }
-
-    private sealed record Recipe(int Rounds, int FitSteps, int[] Hidden);
 }

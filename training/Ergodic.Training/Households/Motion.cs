@@ -66,6 +66,7 @@ internal sealed class Motion
     /// <summary>The expected rate of change of an unknown for an agent whose type does not switch.</summary>
     public Tensor DriftOf(Unknown unknown)
     {
+        if (at.Representation.Sampled is (Tensor shocks, double dt)) return SampledDrift(unknown, shocks, dt);
         Economy.Table f = at.TableOf(unknown);
         Tensor aggregate = at.Along(unknown, featureDrift);
         foreach ((Tensor own, Tensor direction) in Volatility.Zip(featureVolatility))
@@ -78,7 +79,7 @@ internal sealed class Motion
 
     /// <summary>The exposure of an unknown to an aggregate shock, through the agent's own state and through the economy's.</summary>
     public Tensor VolatilityOf(Unknown unknown, int shock = 0) =>
-        Volatility[shock] * at.Slope(unknown) + at.Along(unknown, featureVolatility[shock]);
+        Volatility[shock] * at.Slope(unknown) + at.Exposure(unknown, featureVolatility[shock]);
 
     /// <summary>The expected rate of change of a table through switches of type.</summary>
     public Tensor Jumps(Tensor table) => Total(Enumerable.Range(0, at.Agents.Types).Select(to => Generator.At(1, to) * table.Broadcast(at.Shape)[to]));
@@ -91,7 +92,7 @@ internal sealed class Motion
     {
         Grid grid = at.Agents.Grid;
         Tensor half = dt * 0.5, before = Chances?.Invoke(at.Masses, half) ?? Distribution.Chances(Generator, half);
-        Tensor masses = Distribution.Switch(at.Masses, before), destinations = at.State + Change(Drift, Volatility);
+        Tensor masses = Distribution.Switch(at.Masses, before), destinations = at.State + Change(Drift, Volatility, shocks, dt);
         masses = OwnVolatility is null ? grid.Transport(masses, destinations) : grid.Diffuse(masses, destinations, OwnVolatility * Sqrt(dt));
         Tensor after = Chances?.Invoke(masses, half) ?? before;
 
@@ -101,13 +102,22 @@ internal sealed class Motion
         {
             states.Add(scalar.SwitchRate is { } rate
                 ? Where(shocks[jump++] < (1 - Exp(-2 * rate * dt)) / 2, 1 - now, now)
-                : now + Change(scalar.Drift, scalar.Volatility));
+                : now + Change(scalar.Drift, scalar.Volatility, shocks, dt));
         }
         return ([.. states], Stack(before, after));
-
-        Tensor Change(Tensor drift, Tensor[] volatility) =>
-            drift * dt + Total(volatility.Select((exposure, i) => exposure * (shocks[i] * Sqrt(dt))));
     }
+
+    // The change over one simulated step less its martingale part. An agent's own shock is averaged over two points.
+    private Tensor SampledDrift(Unknown unknown, Tensor shocks, double dt)
+    {
+        Tensor later = at.TableAt(unknown, Next(shocks, dt).States), destinations = at.State + Change(Drift, Volatility, shocks, dt);
+        Tensor spread = (OwnVolatility ?? 0) * Math.Sqrt(dt);
+        Tensor arrived = (at.Agents.Grid.Resample(later, destinations - spread) + at.Agents.Grid.Resample(later, destinations + spread)) / 2;
+        return (arrived - at[unknown] - Change(0, [.. Volatility.Select((_, shock) => VolatilityOf(unknown, shock))], shocks, dt)) / dt;
+    }
+
+    private static Tensor Change(Tensor drift, Tensor[] volatility, Tensor shocks, Tensor dt) =>
+        drift * dt + Total(volatility.Select((exposure, i) => exposure * (shocks[i] * Sqrt(dt))));
 
     private static Tensor Total(IEnumerable<Tensor> terms) => terms.Aggregate((Tensor)0, (sum, term) => sum + term);
 }

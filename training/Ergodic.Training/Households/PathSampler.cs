@@ -10,22 +10,24 @@ internal sealed class PathSampler : IDisposable
     private const double LastStepShare = 0.28;
 
     private readonly Approximation economy;
+    private readonly Whitening whitening;
+    private readonly IReadOnlyList<Network> networks;
     private readonly Workbench bench;
     private readonly TorchProgram draw, step, inside;
     private readonly int states, unknowns;
 
-    public PathSampler(Approximation economy, Workbench bench)
+    public PathSampler(Approximation economy, Whitening whitening, IReadOnlyList<Network> networks, Workbench bench)
     {
-        (this.economy, this.bench) = (economy, bench);
+        (this.economy, this.whitening, this.networks, this.bench) = (economy, whitening, networks, bench);
         (Economy at, Equilibrium equilibrium) = (economy.At, economy.Equilibrium);
-        (states, unknowns) = (at.States.Count, economy.Networks.Count);
-        Tensor[] weights = [.. economy.Networks.SelectMany(network => network.Weights)];
-        Tensor inputs = economy.Whitening.Apply(at.Description, economy.Model.Leading);
+        (states, unknowns) = (at.States.Count, networks.Count);
+        Tensor[] weights = [.. networks.SelectMany(network => network.Weights)];
+        Tensor inputs = whitening.Apply(at.Description, economy.Model.Leading);
         draw = new([economy.Uniforms], economy.Drawn, bench.Device);
         step = new(
             [.. at.States, economy.Shocks, economy.Dt, .. weights],
             [
-                .. equilibrium.Motion.Next(economy.Shocks, economy.Dt).States, inputs, .. economy.Networks.Select(network => network.Apply(inputs)),
+                .. equilibrium.Motion.Next(economy.Shocks, economy.Dt).States, inputs, .. networks.Select(network => network.Apply(inputs)),
                 .. economy.Model.Unknowns.Zip(equilibrium.Equations, (unknown, equation) => Linearisation.System(at, unknown, equation)),
             ],
             bench.Device);
@@ -38,27 +40,18 @@ internal sealed class PathSampler : IDisposable
     /// <summary>Steps start short, since a drawn state has transients that last weeks.</summary>
     public static double StepLength(HouseholdModel model, int step) => model.Step * Math.Min(0.8 * Math.Pow(1.12, step), Certifier.LongestStep);
 
-    public static torch.Tensor Uniforms(Workbench bench, RandomKey key, int rows, int columns) =>
-        bench.Upload([.. Enumerable.Range(0, rows * columns).Select(i => key[i].Uniform)], rows, columns);
-
-    /// <summary>Brownian shocks are plus or minus one, which gives Itô's terms with no noise.</summary>
-    public static torch.Tensor Shocks(Workbench bench, RandomKey key, int rows, Shock[] shocks) => bench.Upload(
-        [.. Enumerable.Range(0, rows * shocks.Length).Select(i =>
-            shocks[i % shocks.Length].Kind == ShockKind.Jump ? key[i].Uniform : Math.Sign(key[i].Uniform - 0.5))],
-        rows, shocks.Length);
-
-    public torch.Tensor[] Draw(RandomKey key, int count) => draw.Run(Uniforms(bench, key, count, economy.Uniforms.Size));
+    public torch.Tensor[] Draw(RandomKey key, int count) => draw.Run(bench.Uniforms(key, count, economy.Uniforms.Size));
 
     /// <summary>Follows some economies for a round.</summary>
     public Round Follow(torch.Tensor[] state, int steps, RandomKey key)
     {
         int count = (int)state[0].size(0);
-        torch.Tensor[] weights = [.. economy.Networks.SelectMany(network => network.Frozen())];
+        torch.Tensor[] weights = [.. networks.SelectMany(network => network.Frozen())];
         List<torch.Tensor[]> path = [];
         for (int n = 0; n < steps; n++)
         {
             torch.Tensor dt = torch.full([count], StepLength(economy.Model, n), torch.ScalarType.Float64, bench.Device);
-            torch.Tensor[] outputs = step.Run([.. state, Shocks(bench, key[n], count, economy.Model.AllShocks), dt, .. weights]);
+            torch.Tensor[] outputs = step.Run([.. state, bench.Shocks(key[n], count, economy.Model.AllShocks, twoPoint: true), dt, .. weights]);
             state = outputs[..states];
             path.Add(outputs[states..]);
         }
@@ -74,7 +67,7 @@ internal sealed class PathSampler : IDisposable
         }
 
         // Half the economies carry on, so that training also sees the states that arise by themselves.
-        torch.Tensor keep = inside.Run([.. state, .. weights])[0] * Uniforms(bench, key[-1], count, 1).squeeze(1) > 0.5;
+        torch.Tensor keep = inside.Run([.. state, .. weights])[0] * bench.Uniforms(key[-1], count, 1).squeeze(1) > 0.5;
         torch.Tensor[] next = [.. state.Zip(Draw(key[-2], count), (old, fresh) => torch.where(keep.reshape([count, .. old.shape[1..].Select(_ => 1L)]), old, fresh))];
         return new(next, inputs, targets, errors);
     }
@@ -93,7 +86,7 @@ internal sealed class PathSampler : IDisposable
     {
         if (unknown.SlowDecay is not (double constant, double linear)) return change;
         double ahead = (0.5 + LastStepShare) * Duration(steps);
-        torch.Tensor features = inputs.narrow(1, 0, economy.Whitening.Mean.Length), mean = change.mean();
+        torch.Tensor features = inputs.narrow(1, 0, whitening.Mean.Length), mean = change.mean();
         features -= features.mean([0]);
         torch.Tensor slopes = torch.linalg.solve_ex(features.t().matmul(features), features.t().matmul(change.mean([1], keepdim: true))).Item1;
         return change + Math.Max(0.3 / (constant * ahead) - 1, 0) * mean + Math.Max(0.8 / (linear * ahead) - 1, 0) * features.matmul(slopes);

@@ -19,9 +19,18 @@ internal sealed record SteadyState(double[][] States, double[][] Unknowns)
         return new(parts[model.Unknowns.Count..], parts[..model.Unknowns.Count]);
     }
 
+    public static SteadyState Restore(HouseholdModel model, BinaryReader checkpoint) => new(
+        [.. Enumerable.Range(0, 1 + model.Scalars.Count).Select(_ => checkpoint.ReadDoubles())],
+        [.. model.Unknowns.Select(_ => checkpoint.ReadDoubles())]);
+
+    public void Save(BinaryWriter checkpoint)
+    {
+        foreach (double[] values in States.Concat(Unknowns)) checkpoint.WriteDoubles(values);
+    }
+
     /// <summary>The economy at any state, with agents who act as they do in the steady state.</summary>
     public Economy At(HouseholdModel model, IReadOnlyList<Tensor> states) =>
-        new(model, states, (i, _) => Tensor.Constant(Unknowns[i], states[0].Shape));
+        new(model, states, new((i, _) => Tensor.Constant(Unknowns[i], states[0].Shape)));
 
     public Economy At(HouseholdModel model) =>
         At(model, [Tensor.Constant(States[0], model.Agents.Types, model.Agents.Grid.Count), .. States.Skip(1).Select(x => (Tensor)x[0])]);
@@ -45,7 +54,7 @@ internal sealed record SteadyState(double[][] States, double[][] Unknowns)
             Parts = [.. Enumerable.Range(0, tables).Select(i => (i * size)..((i + 1) * size)),
                 .. Enumerable.Range(tables * size, model.Scalars.Count).Select(i => i..(i + 1))];
             Tensor[] parts = [.. Parts.Select((part, i) => all.Slice(0, part).Reshape(i < tables ? shape : []))];
-            at = new(model, parts[(tables - 1)..], (i, _) => parts[i]);
+            at = new(model, parts[(tables - 1)..], new((i, _) => parts[i]));
             equilibrium = model.Equations(at);
         }
 

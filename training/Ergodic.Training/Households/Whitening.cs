@@ -1,4 +1,5 @@
 using Ergodic.Export;
+using Ergodic.Runtime;
 using TorchSharp;
 
 namespace Ergodic.Training;
@@ -37,4 +38,15 @@ internal sealed record Whitening(double[] Mean, double[] Map, double[] Low, doub
     }
 
     public int Outputs(int leading) => Mean.Length + 2 * leading;
+
+    /// <summary>The box of the features from one on, if there are any.</summary>
+    public Bounds? Box(int first) => first < Mean.Length ? new(new(Low[first..]), new(High[first..])) : null;
+
+    public void Save(BinaryWriter checkpoint)
+    {
+        foreach (double[] values in new[] { Mean, Map, Low, High }) checkpoint.WriteDoubles(values);
+    }
+
+    public static Whitening Restore(BinaryReader checkpoint) =>
+        new(checkpoint.ReadDoubles(), checkpoint.ReadDoubles(), checkpoint.ReadDoubles(), checkpoint.ReadDoubles());
 }

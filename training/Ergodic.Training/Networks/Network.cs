@@ -6,18 +6,25 @@ using TorchSharp.Modules;
 namespace Ergodic.Training;
 
 /// <summary>
-/// A perceptron with SiLU units, whose linear output layer also sees the inputs. That layer starts at zero, so training
+/// A perceptron whose linear output layer also sees the inputs. That layer starts at zero, so training
 /// starts from whatever the output is added to.
 /// </summary>
 internal sealed class Network
 {
     private readonly List<(Tensor Weight, Tensor Bias)> layers = [];
+    private readonly Func<Tensor, Tensor> activation;
+    private readonly int depth;
 
-    public Network(int inputs, int[] hidden, int outputs, RandomKey key, torch.Device device, torch.ScalarType precision)
+    /// <summary>The units are SiLU unless another activation is given. With no outputs, there are only the hidden layers.</summary>
+    public Network(
+        int inputs, int[] hidden, int outputs, RandomKey key, torch.Device device, torch.ScalarType precision,
+        Func<Tensor, Tensor>? activation = null)
     {
+        this.activation = activation ?? Tensor.Silu;
         int[] widths = [inputs, .. hidden];
         for (int layer = 0; layer < hidden.Length; layer++) AddLayer(widths[layer], widths[layer + 1], Math.Sqrt(3.0 / widths[layer]));
-        AddLayer(widths[^1] + inputs, outputs, 0);
+        depth = hidden.Length;
+        if (outputs > 0) AddLayer(hidden.LastOrDefault() + inputs, outputs, 0);
 
         void AddLayer(int from, int to, double reach) => layers.Add((Add([from, to], reach), Add([to], reach / 2)));
 
@@ -40,9 +47,11 @@ internal sealed class Network
 
     public Tensor Apply(Tensor input) => Basis(input).MatMul(layers[^1].Weight) + layers[^1].Bias;
 
+    /// <summary>The last hidden layer.</summary>
+    public Tensor Hidden(Tensor input) => layers[..depth].Aggregate(input, (x, layer) => activation(x.MatMul(layer.Weight) + layer.Bias));
+
     /// <summary>What the output layer sees.</summary>
-    public Tensor Basis(Tensor input) =>
-        Tensor.Concat(-1, layers[..^1].Aggregate(input, (x, layer) => Tensor.Silu(x.MatMul(layer.Weight) + layer.Bias)), input);
+    public Tensor Basis(Tensor input) => depth == 0 ? input : Tensor.Concat(-1, Hidden(input), input);
 
     /// <summary>The weights as they stand, in float64 and outside autograd.</summary>
     public IEnumerable<torch.Tensor> Frozen() => Parameters.Select(parameter => parameter.detach().to_type(torch.ScalarType.Float64));

@@ -14,7 +14,7 @@ internal interface ISolver : IDisposable
     /// <summary>Prepares the first iteration. A resumed run calls <see cref="Restore"/> instead.</summary>
     void Begin();
 
-    /// <summary>One iteration, of a second or so. Returns each loss term, the same terms every time.</summary>
+    /// <summary>One iteration, of a second or so. Returns each loss term.</summary>
     IReadOnlyList<(string Term, double Value)> Iterate();
 
     void Save(BinaryWriter checkpoint);

@@ -82,7 +82,6 @@ internal static class Trainer
                     $"Training diverged: {term} is {value} at iteration {log.Iterations + 1}. Try another --seed, or parameters nearer the defaults.");
             }
             log.Add(losses);
-            if (Environment.GetEnvironmentVariable("TRACE") is not null) Console.Error.WriteLine(string.Join(" ", losses.Select(x => $"{x.Value:0.0e0}")));
             options.Iterated?.Invoke(solver.Progress, losses);
 
             bool stopping = cancellation.IsCancellationRequested;

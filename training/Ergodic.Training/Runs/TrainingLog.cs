@@ -2,7 +2,7 @@ using Ergodic.Runtime;
 
 namespace Ergodic.Training;
 
-/// <summary>Each loss term by iteration.</summary>
+/// <summary>Each loss term by iteration. A term is NaN in the iterations of a stage that does not have it.</summary>
 internal sealed class TrainingLog
 {
     private readonly OrderedDictionary<string, List<double>> terms = [];
@@ -11,8 +11,13 @@ internal sealed class TrainingLog
 
     public void Add(IEnumerable<(string Term, double Value)> losses)
     {
+        int earlier = Iterations;
+        foreach (List<double> values in terms.Values) values.Add(double.NaN);
         foreach ((string term, double value) in losses)
-            if (!terms.TryAdd(term, [value])) terms[term].Add(value);
+        {
+            terms.TryAdd(term, [.. Enumerable.Repeat(double.NaN, earlier + 1)]);
+            terms[term][^1] = value;
+        }
     }
 
     public byte[] ToParquet(string model) => ParquetOutput.Bytes(

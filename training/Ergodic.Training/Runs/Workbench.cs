@@ -57,6 +57,16 @@ internal sealed partial record Workbench(Preset Preset, RandomKey Key, torch.Dev
     /// <summary>Numbers as a float64 tensor on the device, in Torch's own memory: MKL's rounding depends on alignment.</summary>
     public torch.Tensor Upload(double[] values, params long[] shape) => torch.tensor(values).reshape(shape).to(Device, copy: true);
 
+    public torch.Tensor Uniforms(RandomKey key, int rows, int columns) =>
+        Upload([.. Enumerable.Range(0, rows * columns).Select(i => key[i].Uniform)], rows, columns);
+
+    /// <summary>Standard shocks. Two-point Brownian ones are plus or minus one, which gives Itô's terms with no noise.</summary>
+    public torch.Tensor Shocks(RandomKey key, int rows, Shock[] shocks, bool twoPoint) => Upload(
+        [.. Enumerable.Range(0, rows * shocks.Length).Select(i => shocks[i % shocks.Length].Kind == ShockKind.Jump
+            ? key[i].Uniform
+            : twoPoint ? Math.Sign(key[i].Uniform - 0.5) : key[i].Normal)],
+        rows, shocks.Length);
+
     public static double[] Download(torch.Tensor tensor)
     {
         using var scope = torch.NewDisposeScope();

@@ -19,6 +19,8 @@ internal sealed partial record Frictions
 
     public override HouseholdModel WithoutRisk => this with { Sigma = 0 };
 
+    public override PaperRecipe Paper => new(Shared: [256, 256, 256, 256, 256], Own: []);
+
     private Tolerance ValueTolerance => new(
         "error in the value, as a share of lifetime consumption", Simulated: 5e-4, Anywhere: 1e-2, Unit: Rho * Math.Pow(W0, Gamma - 1));
 

@@ -27,18 +27,22 @@ internal sealed partial record Otc
 
     public override IReadOnlyList<Unknown> Unknowns => [Shape, Level, A0];
 
-    public override HouseholdModel WithoutRisk => this with { Mu0 = Middle, Mu1 = Middle };
+    public override HouseholdModel WithoutRisk => this with { RegimesAlike = true };
 
     // An eighth of the time that an agent takes to cross the layer, as a round number.
     public override double Step => 1 / (50 * Math.Ceiling(8 * Sigma * Sigma / (Layer * Layer) / 50));
 
-    public override int PathSteps => 80;
+    public override int Leading => 3;
 
-    private static Unknown Shape => new("shape", Scale: 0.002, Damping: 0);
+    // A path hardly moves the distribution, so a round sees few distinct states, and wide networks would bend between them.
+    private static Unknown Shape => new("shape", Scale: 0.002, Damping: 0) { Hidden = [16, 16] };
 
-    private Unknown Level => new("level", Scale: 0.3, Damping: 0) { SlowDecay = (R, R + 3 * Phi), IsUniform = true };
+    // The regime gap follows the level's slope in the mean type, and its square sets the level. So no bend at all is allowed.
+    private Unknown Level => new("level", Scale: 0.3, Damping: 0) { Hidden = [], SlowDecay = (R, R + 3 * Phi), IsUniform = true };
 
-    private Unknown A0 => new("a0", Scale: 0.1, Damping: 0) { SlowDecay = (R, R + 3 * Phi) };
+    private Unknown A0 => new("a0", Scale: 0.1, Damping: 0) { Hidden = [12], SlowDecay = (R, R + 3 * Phi) };
+
+    private bool RegimesAlike { get; init; }
 
     private double Middle => (Mu0 + Mu1) / 2;
 
@@ -59,6 +63,12 @@ internal sealed partial record Otc
         Math.Abs(Middle) + 2 * Spread < 1,
         $"sigma (volatility of types) is {Sigma}, but its range is 0 < sigma < {(1 - Math.Abs(Middle)) * Math.Sqrt(Phi / 2):G4} at these "
         + "mu0, mu1 and phi. Above that, types crowd against the walls at -1 and 1, where the grid is coarse.");
+
+    public override HouseholdRecipe Recipe(Preset preset) =>
+        new(Rounds: preset == Preset.Quick ? 32 : 70, FitSteps: 100, Rate: 2e-3, PathSteps: 80, Polish: 1);
+
+    // Values carried forward along a path explode at the trading rate, so there is one step.
+    public override PaperRecipe Paper => PaperRecipe.Usual with { Dt = Step, Steps = 1, Batches = 24 };
 
     public override Guess Guess(Tensor state)
     {
@@ -97,7 +107,7 @@ internal sealed partial record Otc
     ];
 
     // The two value equations as three that the solver can step. Their gap, averaged over the layer, fixes the level of R, and
-    // the rest of it the shape. For a0, each type leans on the holding that seldom trades, so that the stiff terms cancel.
+    // the rest of it the shape, whose own average is held at zero. For a0, each type leans on the holding that seldom trades, so that the stiff terms cancel.
     private Equation[] Recombine(Economy at, Tensor nonOwner, Tensor owner, Tensor buyingRate, Tensor sellingRate)
     {
         Grid grid = at.Agents.Grid;
@@ -105,7 +115,7 @@ internal sealed partial record Otc
         Tensor Average(Tensor table) => (layer * table).Sum(1).Reshape(2, 1) / layer.Sum();
         return
         [
-            Reflected(Shape, gap - Average(gap) - 3 * Average(at[Shape]), new("error in the shape of R, in goods", 2e-4, 2e-3)),
+            Reflected(Shape, gap - Average(gap) - at.Hold(buyingRate + sellingRate + Phi) * Average(at[Shape]), new("error in the shape of R, in goods", 2e-4, 2e-3)),
             new(gap - at.Hold(gap - Average(gap)), new("error in the level of R, in goods", 1e-2, 1e-1)),
             Reflected(A0, nonOwner + buyingRate / (buyingRate + sellingRate + Phi) * gap, new("error in a0, in goods", 2e-2, 2e-1)),
         ];

@@ -49,7 +49,8 @@ internal sealed partial record Otc : HouseholdModel
             at, drift: -Phi * (rho - mean), volatility: [], switching: [[0, 2 * Lam * sellers], [2 * Lam * buyers, 0]],
             scalars: [ScalarMotion.Switching(Delta)], ownVolatility: Sigma)
         { Chances = (masses, time) => Trading.Chances(grid, masses, 2 * Lam * time) };
-        Motion[] regimes = [Reverting(Mu0), Reverting(Mu1)];
+        (double mu0, double mu1) = RegimesAlike ? (Middle, Middle) : (Mu0, Mu1);
+        Motion[] regimes = [Reverting(mu0), Reverting(mu1)];
         Tensor Drift(Unknown unknown) => ByType(regimes[0].DriftOf(unknown)[0], regimes[1].DriftOf(unknown)[1]);
 
         // Flow payoffs and gains from trade.
@@ -75,7 +76,7 @@ internal sealed partial record Otc : HouseholdModel
             new("volume", trades.Sum(), "trades an agent a year", "trading volume"),
             new("mean_price", (trades * ask).Sum() / Max(trades.Sum(), 1e-300), "goods", "the mean price over trades"),
         ];
-        return new(Reverting(Mu0 + regime * (Mu1 - Mu0)), equations)
+        return new(Reverting(mu0 + regime * (mu1 - mu0)), equations)
         {
             Policy = [new("quote", ByType(bid, ask), "goods", "the mean price at which the agent would buy or, if an owner, sell")],
             Value =

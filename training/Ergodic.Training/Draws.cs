@@ -12,6 +12,9 @@ internal sealed class Draws(int count)
 
     public Tensor Uniform(Tensor low, Tensor high) => low + (high - low) * Input[taken++ % count];
 
+    /// <summary>A vector of independent draws.</summary>
+    public Tensor Uniforms(int length) => Tensor.Stack([.. Enumerable.Range(0, length).Select(_ => Uniform(0, 1))]);
+
     public Tensor LogUniform(double low, double high) => Tensor.Exp(Uniform(Math.Log(low), Math.Log(high)));
 
     /// <summary>1 with that chance, and otherwise 0.</summary>

@@ -1,0 +1,88 @@
+using System.Text;
+
+namespace Ergodic.Runtime;
+
+/// <summary>Which shock to follow, and along which paths. Time is in years.</summary>
+public sealed record ResponseSettings
+{
+    /// <summary>The name of a Brownian shock, or its number from 1. By default the first.</summary>
+    public string? Shock { get; init; }
+
+    /// <summary>Paths with later shocks, over which the mean and the quantiles are taken.</summary>
+    public int Paths { get; init; } = 200;
+
+    /// <summary>The last date.</summary>
+    public double Years { get; init; } = 20;
+
+    /// <inheritdoc cref="SimulationSettings.Every"/>
+    public double Every { get; init; } = 0.25;
+
+    /// <inheritdoc cref="SimulationSettings.Dt"/>
+    public double? Dt { get; init; }
+
+    /// <inheritdoc cref="SimulationSettings.Seed"/>
+    public long Seed { get; init; }
+
+    /// <inheritdoc cref="SimulationSettings.Start"/>
+    public Table? Start { get; init; }
+
+    /// <inheritdoc cref="SimulationSettings.Set"/>
+    public IReadOnlyDictionary<string, double> Set { get; init; } = new Dictionary<string, double>();
+
+    /// <inheritdoc cref="SimulationSettings.Threads"/>
+    public int? Threads { get; init; }
+}
+
+/// <summary>The Malliavin derivative of every observable: its change at each date for a unit of a Brownian shock at t = 0.</summary>
+public sealed class ImpulseResponse
+{
+    private const string FileName = "irf.parquet";
+
+    private static readonly FolderLayout Layout = new("response", "irf.json", [FileName]);
+
+    private readonly Header header;
+    private readonly OrderedDictionary<string, Table> tables;
+
+    internal ImpulseResponse(Header header, OrderedDictionary<string, Table> tables) => (this.header, this.tables) = (header, tables);
+
+    /// <summary>The name of the shock.</summary>
+    public string Shock => header.Shock;
+
+    /// <summary>The observables, as the columns of a simulation's aggregates name them.</summary>
+    public IReadOnlyList<string> Observables => tables.Keys;
+
+    /// <summary>What a user should hear, such as that paths left the trained domain.</summary>
+    public IReadOnlyList<string> Warnings => header.Warnings;
+
+    /// <summary>
+    /// One row a date: <c>t</c>; <c>no_shocks</c>, the derivative along the path with no later shocks; and over the other paths
+    /// its <c>mean</c>, that mean's standard error <c>se</c>, and the percentiles <c>p5</c> to <c>p95</c>.
+    /// </summary>
+    public Table this[string observable] => tables.GetValueOrDefault(observable)
+        ?? throw new InputException($"There is no observable {Excerpt.Quote(observable)}.{Spelling.Suggestion(observable, Observables)}");
+
+    /// <summary>Writes irf.parquet, with a row for each observable and date, and its settings in irf.json.</summary>
+    public void Save(string folder)
+    {
+        using OutputFolder output = Claim(folder);
+        Save(output);
+    }
+
+    internal static OutputFolder Claim(string folder) => OutputFolder.Claim(folder, Layout);
+
+    internal void Save(OutputFolder output)
+    {
+        (string, Array)[] columns =
+        [
+            ("observable", tables.SelectMany(x => Enumerable.Repeat(x.Key, x.Value.RowCount)).ToArray()),
+            .. tables.GetAt(0).Value.Names.Select(name => (name, (Array)tables.Values.SelectMany(table => table[name]).ToArray())),
+        ];
+        Dictionary<string, string> metadata = DatasetIndex.Metadata(header.Format, header.Model, header.Bundle, header.Settings);
+        metadata["ergodic.shock"] = Shock;
+        output.Write(FileName, ParquetOutput.Bytes(columns, metadata));
+        output.Write(Layout.Marker, Encoding.UTF8.GetBytes(Json.Write(header)));
+        output.Commit();
+    }
+
+    internal sealed record Header(int Format, string Model, string Bundle, string Shock, Plan Settings, IReadOnlyList<string> Warnings);
+}

@@ -1,0 +1,99 @@
+using Ergodic.Export;
+using Ergodic.Runtime;
+using Ergodic.Training;
+using Ergodic.Training.Models;
+using TorchSharp;
+
+namespace Ergodic.Tests;
+
+/// <summary>Each model at the quick preset against its reference, with limits that its untrained networks miss.</summary>
+public sealed class EconomiesTests : IDisposable
+{
+    private readonly Scratch scratch = new();
+
+    [Fact]
+    public void KrusellQ_MatchesTheReference()
+    {
+        using Bundle bundle = Judge(new KrusellQ(), x => KrusellAccuracy.PricedErgodic(x, pairs: 8, years: 200));
+        Assert.Equal(0, bundle.Results["q"].Value - 1.284, 2e-3);
+
+        // Capital from the goods market follows capital's own law of motion.
+        Table path = bundle.Simulate(scratch["path"], new() { Agents = 0, Years = 0.01, Every = 0.01, Seed = 1 }).ReadAggregates();
+        double shock = new RandomKey(1, Purpose.AggregateShock)[0][0][0].Normal;
+        Assert.Equal((Math.Log(path["q"][0]) / 2.5 - 0.1) * 0.01 + 0.023 * 0.1 * shock, path["K"][1] / path["K"][0] - 1, 1e-5);
+    }
+
+    [Fact]
+    public void Frictions_MatchesTheReference()
+    {
+        using Bundle bundle = Judge(new Frictions { Sigma = 0 }, FrictionsAccuracy.WithoutRisk);
+        Assert.Equal(2.01376, bundle.Results["B"].Value, 1e-3);
+    }
+
+    [Fact]
+    public void Otc_MatchesTheReference_AndItsPanelTradesAtItsPrices()
+    {
+        using Bundle bundle = Judge(new Otc(), x => OtcAccuracy.TwoRegimes(x).Select(error => error with { Limit = 3 * error.Limit }));
+        Dataset dataset = bundle.Simulate(scratch["run"], new() { Agents = 60_000, Years = 0.5, Every = 0.5, NoShocks = true });
+        Table market = dataset.ReadAggregates();
+        double[] Last(string column) => [.. Folders.Column(scratch["run/panel"], column).TakeLast(60_000)];
+        Statistics.AssertMean(0.8, Last("owner"));
+        Statistics.AssertMean(market["mean_type"][1], Last("rho"));
+        Statistics.AssertMean(Math.Pow(market["sd_type"][1], 2), Last("rho").Select(rho => Math.Pow(rho - market["mean_type"][1], 2)));
+
+        // A trade has two sides. In regime 0 prices rise, as the mean type falls.
+        Assert.Equal(1, Last("trades").Average() / (2 * 0.5 * market["volume"].Average()), 0.06);
+        Assert.InRange(Last("price").Where((_, i) => i < 2000).Min(), market["mean_price"][0] - 0.03, market["mean_price"][0] + 0.01);
+        double[] prices = [.. Last("price").Zip(Last("trades")).Where(x => x.Second > 0).Select(x => x.First)];
+        Assert.InRange(prices.Average(), market["mean_price"][0] + 0.03, market["mean_price"][1]);
+        Assert.Contains("no aggregate Brownian shock", Assert.Throws<InputException>(() => bundle.Respond()).Message);
+    }
+
+    [Theory]
+    [InlineData(0, 1e-12)]
+    [InlineData(0.1, 1e-3)]
+    [InlineData(0.5, 1e-12)]
+    [InlineData(0.8, 1e-4)]
+    [InlineData(1, 1e-12)]
+    public void Bargaining_SolvesNashsCondition_AndItsPolynomialFollows(double power, double tolerance)
+    {
+        double[] polynomial = Bargaining.Fit(y => 1 - 1 / Bargaining.U(y, power), from: 0);
+        foreach (double y in new[] { 0.1, 0.5, 0.9, 0.99 })
+        {
+            // The seller gains 1 - 1/u and the buyer 1 - u y²; each gain over its slope in the price is in proportion to power.
+            double u = Bargaining.U(y, power);
+            Assert.Equal(power * (1 / (u * y * y) - 1), (1 - power) * (u - 1), 1e-10);
+            Assert.Equal(1 - 1 / u, polynomial.Select((coefficient, j) => coefficient * Math.Pow(y, j)).Sum(), tolerance);
+        }
+    }
+
+    [Theory]
+    [InlineData(2)]
+    [InlineData(5)]
+    public void Multicountry_MatchesTheReference(int countries) =>
+        Judge(new Multicountry { J = countries }, x => [.. MulticountryAccuracy.Prices(x), .. MulticountryAccuracy.Malliavin(x)]).Dispose();
+
+    [Fact]
+    public void ClosedForms_AreMatched_AtOtherParameters()
+    {
+        Judge(new Call { T = 2, Sigma = 0.3, R = 0.02 }, x => ClosedFormAccuracy.Call(x, limit: 3e-4)).Dispose();
+        Judge(new Dividend { Kappa = 0.2, Jump = -0.03 }, x => ClosedFormAccuracy.Dividend(x)).Dispose();
+        Judge(new EpsteinZin { Gamma = 8, Sigma = 0.05 }, x => ClosedFormAccuracy.EpsteinZin(x)).Dispose();
+    }
+
+    public void Dispose() => scratch.Dispose();
+
+    private Bundle Judge(Model model, Func<Bundle, IEnumerable<Measurement>> measure)
+    {
+        using (torch.NewDisposeScope())
+        {
+            using ISolver solver = model.CreateSolver(new(Preset.Quick, default, torch.CPU, 1));
+            solver.Begin();
+            using Bundle untrained = BundleWriter.Draft(solver.Export(), new(model.Name, "", model.Values(), 0, "quick"), out _);
+            Assert.Contains(measure(untrained), error => !error.Passed);
+        }
+        Bundle bundle = Bundle.Open(Trainer.Train(model, new(scratch[model.Name]) { Preset = Preset.Quick }).Folder);
+        Assert.All(measure(bundle), error => Assert.True(error.Passed, $"{error}"));
+        return bundle;
+    }
+}

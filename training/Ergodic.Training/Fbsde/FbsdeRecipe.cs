@@ -1,0 +1,53 @@
+using Ergodic.Export;
+
+namespace Ergodic.Training;
+
+/// <summary>The options of <see cref="FbsdeSolver"/>. Its stages run in order: path loss, backward steps, Gauss-Newton.</summary>
+internal sealed record FbsdeRecipe
+{
+    public int[] Hidden { get; init; } = [16, 16];
+
+    public Func<Tensor, Tensor> Activation { get; init; } = Tensor.Tanh;
+
+    /// <summary>Whether Z and U are networks of their own. Otherwise they follow from Y's by Itô's lemma, and are always consistent.</summary>
+    public bool LearnsExposures { get; init; }
+
+    /// <summary>Adam on the path loss, if any.</summary>
+    public PathOptions? Paths { get; init; }
+
+    /// <summary>
+    /// Implicit steps backward in time from the guess, each half as long again as the last and the first of a year. They select
+    /// the solution that is the limit of long horizons, where the equations also have explosive ones.
+    /// </summary>
+    public int BackwardSteps { get; init; }
+
+    /// <summary>Gauss-Newton steps on the stationary equations.</summary>
+    public int NewtonSteps { get; init; }
+
+    /// <summary>The states on which those two stages work.</summary>
+    public int Samples { get; init; } = 2000;
+
+    /// <summary>Replaces the model's <see cref="FbsdeModel.Ansatz"/>.</summary>
+    public Func<Point, NetworkSet, Tensor[]>? Ansatz { get; init; }
+
+    /// <summary>Replaces the model's <see cref="FbsdeModel.Draw"/> in training.</summary>
+    public Func<Draws, Tensor[]>? Draw { get; init; }
+
+    public static FbsdeRecipe For(Preset preset) => preset switch
+    {
+        Preset.Paper => new() { Hidden = [32, 32], Activation = Tensor.Sin, LearnsExposures = true, Paths = new() },
+        Preset.Quick => new() { BackwardSteps = 12, NewtonSteps = 25, Samples = 1500 },
+        _ => new() { BackwardSteps = 12, NewtonSteps = 80, Samples = 3000 },
+    };
+}
+
+/// <summary>The multi-step path loss of Huang (2023, section 2.2).</summary>
+/// <param name="Steps">The steps of a path.</param>
+/// <param name="Dt">Their length. With a finite horizon, paths run to its end instead.</param>
+/// <param name="Batch">Paths in one update.</param>
+/// <param name="Iterations">Entries of the log.</param>
+/// <param name="Updates">Updates in each of those.</param>
+/// <param name="Rate">Adam's first rate, which falls to zero.</param>
+/// <param name="TwoPoint">Whether Brownian increments are plus or minus their standard deviation.</param>
+internal sealed record PathOptions(
+    int Steps = 20, double Dt = 0.1, int Batch = 128, int Iterations = 100, int Updates = 20, double Rate = 1e-2, bool TwoPoint = false);

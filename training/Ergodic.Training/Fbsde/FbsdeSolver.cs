@@ -1,0 +1,85 @@
+using Ergodic.Export;
+using Ergodic.Runtime;
+using TorchSharp;
+
+namespace Ergodic.Training;
+
+/// <summary>Solves an <see cref="FbsdeModel"/> by the stages that its <see cref="FbsdeRecipe"/> asks for.</summary>
+internal sealed class FbsdeSolver : ISolver
+{
+    private readonly FbsdeModel model;
+    private readonly Workbench bench;
+    private readonly FbsdeRecipe recipe;
+    private readonly NetworkSet networks;
+    private readonly TorchProgram draw, value;
+    private readonly PathLoss? paths;
+    private readonly LevenbergMarquardt newton;
+    private readonly int uniforms, equations;
+    private int iteration;
+
+    public FbsdeSolver(FbsdeModel model, Workbench bench, FbsdeRecipe? recipe = null)
+    {
+        (this.model, this.bench, this.recipe) = (model, bench, recipe ??= model.Recipe(bench.Preset));
+        networks = new(recipe.Hidden, recipe.Activation, bench.Key[(int)Use.Weights], bench.Device);
+        Tensor state = Tensor.Input("state", model.States.Sum(x => x.Size));
+        FbsdeSystem system = new(model, recipe, networks, state);
+        (Tensor input, Tensor[] drawn) = Draws.Trace(recipe.Draw ?? model.Draw);
+        (uniforms, draw) = (input.Size, new([input], [Point.Join(model.States, drawn)], bench.Device));
+        value = new([state, .. networks.Weights], [system.Y], bench.Device);
+        if (recipe.Paths is not null) paths = new(model, system, state, recipe.Paths, networks, bench);
+
+        // A backward step holds Y to its earlier value at the inverse of the step's length. Each sample picks one equation.
+        (Tensor earlier, Tensor inverseStep) = (Tensor.Input("earlier", system.Y.Size), Tensor.Input("inverse step"));
+        Tensor rows = system.Now.ErrorUnit * (system.TwoPointResidual() - (system.Y - earlier) * inverseStep);
+        if (recipe.LearnsExposures && system.ExposureGap() is var gap) rows = Tensor.Concat(0, rows, gap.Reshape(gap.Size));
+        Tensor pick = Tensor.Input("pick", equations = rows.Size);
+        newton = new([state, earlier, inverseStep, pick], (rows * pick).Sum(), networks, bench);
+    }
+
+    private enum Use { Weights, Paths, Samples }
+
+    public double Progress => (double)iteration / (PathIterations + recipe.BackwardSteps + recipe.NewtonSteps);
+
+    private int PathIterations => recipe.Paths?.Iterations ?? 0;
+
+    public void Begin()
+    {
+    }
+
+    public IReadOnlyList<(string Term, double Value)> Iterate()
+    {
+        using var scope = torch.NewDisposeScope();
+        int step = iteration++ - PathIterations;
+        if (step < 0) return [("loss", paths!.Iterate(iteration - 1, Draw, bench.Key[(int)Use.Paths][iteration]))];
+
+        torch.Tensor states = Draw(bench.Key[(int)Use.Samples], recipe.Samples);
+        torch.Tensor earlier = value.Run([states, .. networks.Parameters.Select(parameter => parameter.detach())])[0];
+        torch.Tensor inverseStep = torch.full([recipe.Samples], step < recipe.BackwardSteps ? Math.Pow(1.5, -step) : 0, states.dtype, bench.Device);
+        torch.Tensor pick = torch.eye(equations, dtype: states.dtype, device: bench.Device).repeat(recipe.Samples / equations + 1, 1);
+        return [("residual", newton.Step([states, earlier, inverseStep, pick.narrow(0, 0, recipe.Samples)]))];
+    }
+
+    public void Save(BinaryWriter checkpoint)
+    {
+        checkpoint.Write(iteration);
+        checkpoint.Write(newton.Damping);
+        networks.Save(checkpoint);
+        paths?.Adam.save_state_dict(checkpoint);
+    }
+
+    public void Restore(BinaryReader checkpoint)
+    {
+        (iteration, newton.Damping) = (checkpoint.ReadInt32(), checkpoint.ReadDouble());
+        networks.Restore(checkpoint);
+        paths?.Adam.load_state_dict(checkpoint);
+    }
+
+    public Solution Export() => FbsdeExport.Solution(model, recipe, networks);
+
+    public void Dispose()
+    {
+        foreach (IDisposable? owned in new IDisposable?[] { draw, value, paths, newton }) owned?.Dispose();
+    }
+
+    private torch.Tensor Draw(RandomKey key, int count) => draw.Run(bench.Uniforms(key, count, uniforms))[0];
+}
