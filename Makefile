@@ -72,9 +72,11 @@ test: build
 
 # Needs Python with onnx, and Node.
 test-interop: build
-	$(PYTHON) tests/interop/check_graphs.py data/solved/*
+	bin/ergodic-train multicountry --set J=2 --preset quick --out artifacts/interop/multicountry >/dev/null
+	$(PYTHON) tests/interop/check_graphs.py data/solved/* artifacts/interop/multicountry
 	npm install --prefix tests/interop --no-package-lock --no-audit --no-fund --ignore-scripts --silent
 	node --test tests/interop/
+	dotnet run --configuration Release examples/Panel.cs
 
 # The build applies the analyzers and the nullable checks, with warnings as errors. Python needs flake8 and mypy.
 lint: build

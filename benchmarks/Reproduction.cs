@@ -19,7 +19,7 @@ internal static class Reproduction
     /// <summary>Runs the experiments whose names contain every filter. Fails if any misses a limit.</summary>
     public static int Run(string[] filters)
     {
-        Experiment[] chosen = [.. Experiments.All().Where(x => filters.All(filter => x.Name.Contains(filter, StringComparison.Ordinal)))];
+        Experiment[] chosen = [.. Experiments.All().Where(x => filters.All(filter => $"{x.Name} ".Contains(filter, StringComparison.Ordinal)))];
         Console.WriteLine("| Run | Seconds (budget) | Certified | Errors (limit) |\n|---|---|---|---|");
         int missed = chosen.Count(experiment => !Run(experiment));
         Console.WriteLine($"\n{chosen.Length - missed} of {chosen.Length} runs met every limit, on {Environment.ProcessorCount} cores.");

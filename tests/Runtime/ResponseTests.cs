@@ -13,14 +13,14 @@ public sealed class ResponseTests : IDisposable
     {
         using Bundle bundle = Bundle.Open(Trainer.Train(new Multicountry { J = 2 }, new(scratch.Root) { Preset = Preset.Quick }).Folder);
         Dictionary<string, double> start = new() { ["omega_1"] = 0.3, ["omega_2"] = 0.6, ["zeta_1"] = 0.4, ["zeta_2"] = 0.6 };
-        ImpulseResponse response = bundle.Respond(new() { Shock = "2", Paths = 2000, Years = 4, Every = 0.05, Set = start });
+        ImpulseResponse response = bundle.Respond(new() { Shock = "1", Paths = 4000, Years = 4, Every = 0.05, Set = start });
         Table at = bundle.Evaluate(new(start.Select(x => (x.Key, new[] { x.Value })))).Table;
 
         // Huang's (16) for the states and (17) for the prices.
-        Assert.Equal("W_2", response.Shock);
-        Assert.Equal((1 - 0.3) * at["sigma_q_1_2"][0], response["omega_1"]["mean"][0], 1e-9);
-        Assert.Equal((1 - 0.6) * (0.023 + at["sigma_q_2_2"][0]), response["omega_2"]["p5"][0], 1e-9);
-        Assert.Equal(at["q_1"][0] * at["sigma_q_1_2"][0], response["q_1"]["no_shocks"][0], 1e-9);
+        Assert.Equal("W_1", response.Shock);
+        Assert.Equal((1 - 0.3) * (0.023 + at["sigma_q_1_1"][0]), response["omega_1"]["mean"][0], 1e-9);
+        Assert.Equal((1 - 0.6) * at["sigma_q_2_1"][0], response["omega_2"]["p5"][0], 1e-9);
+        Assert.Equal(at["q_1"][0] * at["sigma_q_1_1"][0], response["q_1"]["no_shocks"][0], 1e-9);
 
         // Section 5.2: D q changes by -D h dt and a martingale, so its mean changes by the integral of that of D (-h).
         foreach (int country in new[] { 1, 2 })

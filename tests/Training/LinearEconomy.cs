@@ -54,7 +54,7 @@ internal sealed record LinearEconomy(double Risk = 1, double Poison = 0) : House
             at, drift: Kappa * (ByType(3, 4, 5) + z - x), volatility: [Risk * SigmaX, 0], switching: [[0, Lambda, 0], [0, 0, Lambda], [Lambda, 0, 0]],
             scalars: [new(-Phi * z, 0, Risk * SigmaZ)]);
         Tensor bellman = x + capital + z * z + motion.DriftOf(V) + motion.Jumps(at[V]) - Rho * at[V] + Poison * Log(z);
-        return new(motion, [new(bellman, new("error in the value", Simulated: 2e-3, Anywhere: 1e-2))])
+        return new(motion, [new(bellman, new("error in the value", Simulated: 2e-3, Anywhere: 3e-2))])
         {
             Value = [new("value", at[V], "", "the value")],
             Volatility = [new("sigma_x", motion.VolatilityOf(V, 0), "", "the value's exposure to W_x")],

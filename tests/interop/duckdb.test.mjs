@@ -47,6 +47,15 @@ test("the training log is readable, and its error falls", async () => {
   assert.ok(rows.at(-1).consumption_error < rows[0].consumption_error / 100);
 });
 
+test("impulse responses are readable, and start at the volatility", async () => {
+  const folder = mkdtempSync(join(tmpdir(), "ergodic-interop-"));
+  execFileSync(join(root, "bin/ergodic"), ["irf", bundle, "--out", folder, "--paths", "4", "--years", "1"]);
+  const [impact] = await query(`select mean from '${folder}/irf.parquet' where observable = 'K' and t = 0`);
+  rmSync(folder, { recursive: true });
+  const { parameters, results } = JSON.parse(readFileSync(join(bundle, "manifest.json")));
+  assert.ok(Math.abs(impact.mean - parameters.sigma * results.K) < 1e-7);
+});
+
 test("aggregate moments agree with DuckDB's", () =>
   assertMoments(`
     with lagged as (select *, lag(K) over w K0, ln(K / lag(K) over w) / 0.5 dK, ln(C / lag(C) over w) / 0.5 dC

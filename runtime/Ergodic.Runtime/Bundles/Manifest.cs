@@ -99,8 +99,8 @@ internal sealed record AgentLayout(
 }
 
 /// <summary>Columns of the panel that record switches of type, such as trades.</summary>
-/// <param name="Count">The column that counts an agent's switches since its last row.</param>
-/// <param name="Mark">The column that keeps the value of an observable at its latest switch, or at the start if it has had none.</param>
+/// <param name="Count">The column that counts an agent's switches since its last row. It is null at t = 0.</param>
+/// <param name="Mark">The column that holds the value of an observable at the latest of those switches, and null if there was none.</param>
 /// <param name="Observable">That observable.</param>
 internal sealed record SwitchRecord(string Count, string Mark, string Observable);
 

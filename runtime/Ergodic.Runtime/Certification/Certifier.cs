@@ -54,18 +54,17 @@ internal static class Certifier
         {
             for (int row = 0; row < paths; row++)
             {
-                // Nothing is claimed of states outside the domain, so the sweep starts afresh wherever a path leaves it.
-                // It starts by supposing that the last residual lasts for ever.
+                // The sweep supposes that the last residual lasts for ever. Nothing is claimed of states outside the domain,
+                // but errors there count for the states that lead to them.
                 BackwardSweep? sweep = rule.Damping is null ? null : new(manifest.Agents!.Types, manifest.Agents.Grid.Length);
                 var error = new double[sweep is null ? 0 : manifest.Agents!.Types * manifest.Agents.Grid.Length];
                 for (int step = Steps - 1; step >= 0; step--)
                 {
-                    if (!inside[step, row]) continue;
                     double[] batch = outputs[rule.Output][step];
                     ReadOnlySpan<double> values = batch.AsSpan(batch.Length / paths * row, batch.Length / paths);
-                    double carry = step < Steps - 1 && inside[step + 1, row] ? 1 / Length(step) : 0;
+                    double carry = step < Steps - 1 ? 1 / Length(step) : 0;
                     sweep?.Step(values, carry + rule.Damping!.Value, carry, error);
-                    tallies[rule].Add(sweep is null ? values : error);
+                    if (inside[step, row]) tallies[rule].Add(sweep is null ? values : error);
                 }
             }
         }

@@ -32,12 +32,19 @@ internal sealed class ParquetInput : IDisposable
 
     public int Rows(int group) => (int)reader.RowGroups[group].RowCount;
 
-    /// <summary>Fills the start of <paramref name="values"/> with a column of one row group.</summary>
+    /// <summary>Fills the start of <paramref name="values"/> with a column of one row group. A null becomes NaN.</summary>
     public void Read(int group, string column, double[] values) => Guarded(() =>
     {
         DataField field = reader.Schema.DataFields.Single(candidate => candidate.Name == column);
         using ParquetRowGroupReader rows = reader.OpenRowGroupReader(group);
         int count = Rows(group);
+        if (field.IsNullable)
+        {
+            var optional = new double?[count];
+            rows.ReadAsync<double>(field, optional.AsMemory()).AsTask().GetAwaiter().GetResult();
+            for (int i = 0; i < count; i++) values[i] = optional[i] ?? double.NaN;
+            return count;
+        }
         if (field.ClrType == typeof(double))
         {
             rows.ReadAsync<double>(field, values.AsMemory(0, count)).AsTask().GetAwaiter().GetResult();

@@ -4,7 +4,7 @@ using Parquet.Schema;
 
 namespace Ergodic.Runtime;
 
-/// <summary>Writes a Parquet file a row group at a time, from arrays of double, int or string.</summary>
+/// <summary>Writes a Parquet file a row group at a time, from arrays of double, int or string, or of double? for nulls.</summary>
 internal sealed class ParquetOutput : IDisposable
 {
     private readonly Stream stream;
@@ -15,7 +15,7 @@ internal sealed class ParquetOutput : IDisposable
     public ParquetOutput(Stream stream, IEnumerable<(string Name, Array Values)> columns, IReadOnlyDictionary<string, string> metadata)
     {
         this.stream = stream;
-        this.columns = [.. columns.Select(x => (new DataField(x.Name, x.Values.GetType().GetElementType()!, isNullable: false), x.Values))];
+        this.columns = [.. columns.Select(x => (new DataField(x.Name, x.Values.GetType().GetElementType()!, x.Values is double?[]), x.Values))];
         ParquetSchema schema = new(this.columns.Select(column => column.Field));
         writer = ParquetWriter.CreateAsync(schema, stream, new() { CompressionMethod = CompressionMethod.Snappy }).GetAwaiter().GetResult();
         writer.CustomMetadata = metadata;
@@ -41,6 +41,7 @@ internal sealed class ParquetOutput : IDisposable
             (values switch
             {
                 double[] numbers => group.WriteAsync<double>(field, numbers.AsMemory(0, rows)),
+                double?[] optional => group.WriteAsync<double>(field, optional.AsMemory(0, rows)),
                 int[] integers => group.WriteAsync<int>(field, integers.AsMemory(0, rows)),
                 string[] texts => group.WriteAsync(field, texts[..rows]),
                 _ => throw new UnreachableException(),

@@ -14,19 +14,22 @@ internal sealed class PanelMoments
 
     private readonly DatasetIndex index;
     private readonly Plan plan;
+
+    // Each variable's place among the sums: its count of cross-sections, which has no name, and then its statistics.
     private readonly Range[] places;
-    private readonly string[] names;
+    private readonly (string Name, int Count)[] names;
     private readonly int sections;
 
     private PanelMoments(DatasetIndex index)
     {
         (this.index, plan) = (index, index.Settings);
-        List<string> all = [];
+        List<(string, int)> all = [];
         places = [.. index.Panel.Select(variable =>
         {
-            int start = all.Count;
-            all.AddRange(CrossSection.Names.Take(index.Integers.Contains(variable) ? 1 : int.MaxValue).Select(statistic => $"panel_{statistic}_{variable}"));
-            return start..all.Count;
+            string[] statistics = index.Discrete.Contains(variable) ? CrossSection.Names[..1] : CrossSection.Names;
+            int count = all.Count;
+            all.AddRange([("", count), .. statistics.Select(statistic => ($"panel_{statistic}_{variable}", count))]);
+            return count..all.Count;
         })];
         names = [.. all];
         sections = plan.Economies == 1 ? Math.Min(Sections, plan.Agents / 2) : 0;
@@ -60,9 +63,12 @@ internal sealed class PanelMoments
         Jackknife total = NewSums();
         foreach (Jackknife result in results) total.Add(result);
 
-        Moment[] means = [.. total.Estimate(Enumerable.Range(0, names.Length * (1 + sections))
-            .Select(i => (names[i % names.Length], (Func<double[], double>)(sums => sums[i] / sums[^1]))))];
-        return plan.Economies > 1 ? means : means.Take(names.Length).Select(WithAgentNoise);
+        Moment[] means = [.. total.Estimate(
+            from section in Enumerable.Range(0, 1 + sections)
+            from entry in names.Index()
+            let first = section * names.Length
+            select (entry.Item.Name, (Func<double[], double>)(sums => sums[first + entry.Index] / sums[first + entry.Item.Count])))];
+        return (plan.Economies > 1 ? means : means.Take(names.Length).Select(WithAgentNoise)).Where(moment => moment.Name != "");
 
         Moment WithAgentNoise(Moment moment, int i)
         {
@@ -72,9 +78,9 @@ internal sealed class PanelMoments
         }
     }
 
-    // The sums of the statistics of all agents, then of each section, then the count of cross-sections.
+    // The sums of the statistics of all agents, then of each section.
     private Jackknife NewSums() =>
-        new(index, names.Length * (1 + sections) + 1, random: plan.Economies > 1 || (index.AggregateRisk && plan.Dates > 1));
+        new(index, names.Length * (1 + sections), random: plan.Economies > 1 || (index.AggregateRisk && plan.Dates > 1));
 
     /// <summary>Joins the parts that hold one cross-section between them. It keeps one column of one row group in memory.</summary>
     private sealed class Reader(PanelMoments owner)
@@ -117,15 +123,23 @@ internal sealed class PanelMoments
                 for (int i = 0; i < count; i++)
                 {
                     double[] target = sums.Sums(economies.First + i % economies.Count, (long)group * plan.DatesInPanelGroup + i / economies.Count);
-                    if (variable == 0) target[^1]++;
                     ReadOnlySpan<double> values = joined.AsSpan(i * agents, agents);
-                    statistics.AddTo(target.AsSpan(owner.places[variable]), values);
+                    Add(target.AsSpan(owner.places[variable]), values);
                     for (int section = 0; section < owner.sections; section++)
-                        statistics.AddTo(target.AsSpan((section + 1) * width)[owner.places[variable]], values[Edge(section)..Edge(section + 1)]);
+                        Add(target.AsSpan((section + 1) * width)[owner.places[variable]], values[Edge(section)..Edge(section + 1)]);
                 }
             }
 
             int Edge(int section) => (int)((long)section * agents / owner.sections);
+        }
+
+        // Nulls are left out, and so is a cross-section that holds nothing else.
+        private void Add(Span<double> sums, ReadOnlySpan<double> values)
+        {
+            if (values.Contains(double.NaN)) values = values.ToArray().Where(value => !double.IsNaN(value)).ToArray();
+            if (values.IsEmpty) return;
+            sums[0]++;
+            statistics.AddTo(sums[1..], values);
         }
     }
 }

@@ -57,7 +57,8 @@ internal sealed class Responder
             lock (domain) domain.Add(counted);
         });
 
-        string[] warnings = [.. responder.start.Warnings, .. domain.Report().Warnings("simulated steps")];
+        string[] warnings =
+            [.. responder.start.Warnings, .. domain.Report().Warnings("simulated steps"), .. responder.plan.Warnings(bundle.Manifest)];
         return new(
             new(Format: 1, bundle.Model, bundle.Hash, bundle.Manifest.Shocks[responder.shock].Name, responder.plan, warnings),
             new(responder.names.Zip(responder.derivatives, (name, values) => KeyValuePair.Create(name, responder.Summarise(name, values)))));

@@ -11,9 +11,11 @@ namespace Ergodic.Runtime;
 /// <param name="AggregateRisk">Whether the aggregates were random at all.</param>
 /// <param name="Aggregates">The columns of the aggregates, after economy and t.</param>
 /// <param name="Panel">The agents' columns, after economy, agent and t.</param>
-/// <param name="Integers">Those of them that hold whole numbers.</param>
+/// <param name="Discrete">Those of them that hold whole numbers: the type, then the count of switches if there is one.</param>
+/// <param name="Optional">Those that may be null.</param>
 internal sealed record DatasetIndex(
-    int Format, string Model, string Bundle, Plan Settings, bool AggregateRisk, string[] Aggregates, string[] Panel, string[] Integers)
+    int Format, string Model, string Bundle, Plan Settings, bool AggregateRisk, string[] Aggregates, string[] Panel,
+    string[] Discrete, string[] Optional)
 {
     public const int NewestFormat = 1;
     public const string AggregateFolder = "aggregates", PanelFolder = "panel", MomentsFile = "moments.parquet";
@@ -33,7 +35,8 @@ internal sealed record DatasetIndex(
         return new(
             NewestFormat, bundle.Model, bundle.Hash, plan, aggregateRisk,
             [.. bundle.Manifest.Observables.SelectMany(bundle.Manifest.Columns)],
-            agents?.Columns() ?? [], [.. new[] { agents?.Type, agents?.Switches?.Count }.OfType<string>()]);
+            agents?.Columns() ?? [], [.. new[] { agents?.Type, agents?.Switches?.Count }.OfType<string>()],
+            agents?.Switches is { } switches ? [switches.Count, switches.Mark] : []);
     }
 
     public static string AggregatePart(Block economies) => $"{AggregateFolder}/part-{economies.Index:D5}.parquet";
@@ -54,11 +57,14 @@ internal sealed record DatasetIndex(
         return parts.Zip(hashes).ToDictionary();
     }
 
-    public IEnumerable<(string Name, bool Integer)> AggregateColumns() =>
-        [(Dataset.EconomyColumn, true), (Dataset.TimeColumn, false), .. Aggregates.Select(name => (name, false))];
+    public IEnumerable<(string Name, Type Type)> AggregateColumns() =>
+        [(Dataset.EconomyColumn, typeof(int)), .. Aggregates.Prepend(Dataset.TimeColumn).Select(name => (name, typeof(double)))];
 
-    public IEnumerable<(string Name, bool Integer)> PanelColumns() =>
-        [(Dataset.EconomyColumn, true), (Dataset.AgentColumn, true), (Dataset.TimeColumn, false), .. Panel.Select(name => (name, Integers.Contains(name)))];
+    public IEnumerable<(string Name, Type Type)> PanelColumns() =>
+    [
+        (Dataset.EconomyColumn, typeof(int)), (Dataset.AgentColumn, typeof(int)), (Dataset.TimeColumn, typeof(double)),
+        .. Panel.Select(name => (name, Optional.Contains(name) ? typeof(double?) : Discrete.Contains(name) ? typeof(int) : typeof(double))),
+    ];
 
     /// <summary>What every Parquet file says of itself.</summary>
     public IReadOnlyDictionary<string, string> Metadata() => Metadata(Format, Model, Bundle, Settings);

@@ -8,10 +8,10 @@ internal sealed class PartWriter : IDisposable
     private readonly int capacity;
     private int filled;
 
-    public PartWriter(string path, IEnumerable<(string Name, bool Integer)> columns, int rowsInGroup, IReadOnlyDictionary<string, string> metadata)
+    public PartWriter(string path, IEnumerable<(string Name, Type Type)> columns, int rowsInGroup, IReadOnlyDictionary<string, string> metadata)
     {
         capacity = rowsInGroup;
-        buffers = columns.ToDictionary(column => column.Name, column => column.Integer ? new int[capacity] : (Array)new double[capacity]);
+        buffers = columns.ToDictionary(column => column.Name, column => Array.CreateInstance(column.Type, capacity));
 
         // Unbuffered, so that a full disk is met while writing and not again while closing.
         FileStream file = new(path, FileMode.Create, FileAccess.Write, FileShare.None, bufferSize: 0);

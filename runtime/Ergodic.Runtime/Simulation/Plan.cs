@@ -56,6 +56,12 @@ internal sealed record Plan(
             new SortedDictionary<string, double>(settings.Set.ToDictionary(), StringComparer.Ordinal), Hash(settings.Start));
     }
 
+    public IEnumerable<string> Warnings(Manifest manifest)
+    {
+        double longest = Certifier.LongestStep * manifest.Step;
+        if (Dt > longest * (1 + 1e-9)) yield return $"--dt {Dt:G4} is above {longest:G4}, the longest step that the certificate covers.";
+    }
+
     /// <summary>The time of a row, rounded so that three tenths is 0.3 and rows can be selected by equality.</summary>
     public double Time(long date) => date == Dates - 1 ? Years : Math.Round(date * Every, 12);
 

@@ -39,7 +39,6 @@ internal sealed class SimulationJob : IDisposable
             economies.Evaluate(plan.Dt);
             for (int row = 0; row < block.Count; row++) Domain.Count(row, economies.Step);
             RefuseNonFinite((step - burnIn) * plan.Dt);
-            if (manifest.Agents?.Switches is { } record && (step == 0 || step == burnIn)) ResetSwitches(record, marks: step == 0);
 
             if (step >= burnIn && (step - burnIn) % perDate == 0)
             {
@@ -90,20 +89,12 @@ internal sealed class SimulationJob : IDisposable
                 AgentKernel.Observe(cohort, tables!.Grid, economies.Step[Ports.Table(name), row], writer.Next<double>(name, count));
             if (agents.Switches is { } record)
             {
-                cohort.Switches.AsSpan(0, count).CopyTo(writer.Next<int>(record.Count, count));
-                cohort.Marks.AsSpan(0, count).CopyTo(writer.Next<double>(record.Mark, count));
+                Span<double?> counts = writer.Next<double?>(record.Count, count), marks = writer.Next<double?>(record.Mark, count);
+                for (int i = 0; i < count; i++)
+                    (counts[i], marks[i]) = (t > 0 ? cohort.Switches[i] : null, t > 0 && cohort.Switches[i] > 0 ? cohort.Marks[i] : null);
                 Array.Clear(cohort.Switches);
             }
             writer.Advance(count);
-        }
-    }
-
-    private void ResetSwitches(SwitchRecord record, bool marks)
-    {
-        foreach ((int row, Cohort cohort) in cohorts.SelectMany(part => part.Index()))
-        {
-            Array.Clear(cohort.Switches);
-            if (marks) AgentKernel.Observe(cohort, tables!.Grid, economies.Step[Ports.Table(record.Observable), row], cohort.Marks);
         }
     }
 

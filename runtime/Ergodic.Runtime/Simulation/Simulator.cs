@@ -21,9 +21,7 @@ internal static class Simulator
         using OutputFolder folder = OutputFolder.Claim(path, DatasetIndex.Layout);
 
         DomainReport domain = WriteParts(bundle, index, start, folder, workers, share => progress?.Report(WritingShare * share));
-        List<string> warnings = [.. start.Warnings, .. domain.Warnings("simulated steps")];
-        if (plan.Dt > Certifier.LongestStep * manifest.Step * (1 + 1e-9))
-            warnings.Add($"--dt {plan.Dt:G4} is above {Certifier.LongestStep * manifest.Step:G4}, the longest step that the certificate covers.");
+        string[] warnings = [.. start.Warnings, .. domain.Warnings("simulated steps"), .. plan.Warnings(manifest)];
         index = index with { Domain = domain, Warnings = warnings, Files = index.HashParts(folder.Staged, workers) };
 
         IReadOnlyList<Moment> moments = Dataset.Measure(index, folder.Staged, workers, share => progress?.Report(WritingShare + (1 - WritingShare) * share));
@@ -80,7 +78,7 @@ internal static class Simulator
                 foreach (PartWriter writer in writers) writer.Dispose();
             }
 
-            void Open(string name, IEnumerable<(string, bool)> columns, int rows) => writers.Add(new(folder.Staged(name), columns, rows, metadata));
+            void Open(string name, IEnumerable<(string, Type)> columns, int rows) => writers.Add(new(folder.Staged(name), columns, rows, metadata));
         });
         return domain.Report();
     }

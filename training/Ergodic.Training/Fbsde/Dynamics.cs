@@ -29,6 +29,9 @@ internal sealed record Dynamics(IReadOnlyList<Forward> States, IReadOnlyList<Dri
     /// <summary>Exposures, for volatility.onnx.</summary>
     public IReadOnlyList<Port> Volatility { get; init; } = [];
 
+    /// <summary>Numbers that bound the domain, besides the states' own ranges.</summary>
+    public IReadOnlyList<(Port Port, double Low, double High)> Domain { get; init; } = [];
+
     /// <summary>The model's own lines of the certificate.</summary>
     public IReadOnlyList<Requirement> Checks { get; init; } = [];
 }

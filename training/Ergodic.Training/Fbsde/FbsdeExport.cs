@@ -17,14 +17,14 @@ internal static class FbsdeExport
 
         Port shocks = new(Ports.Shocks, Tensor.Input(Ports.Shocks, model.AllShocks.Length), "", Shock.Describe(model.AllShocks));
         Port dt = GraphDefinition.StepLength(Tensor.Input(Ports.StepLength));
-        Tensor[] next = model.Confine(new(model, system.Next(system.Y, shocks.Value, dt.Value).X));
+        Tensor[] next = model.Confine(system.Now.At, new(model, system.Next(system.Y, shocks.Value, dt.Value).X));
         (Tensor uniforms, Tensor[] drawn) = Draws.Trace(model.Draw);
         GraphDefinition[] graphs =
         [
             new(BundleFiles.Policy, states, dynamics.Policy),
             new(BundleFiles.Value, states, values),
             new(BundleFiles.Volatility, states, dynamics.Volatility),
-            new(BundleFiles.Step, [.. states, shocks, dt], [.. GraphDefinition.Next(states, next), .. observed]),
+            new(BundleFiles.Step, [.. states, shocks, dt], [.. GraphDefinition.Next(states, next), .. observed, .. dynamics.Domain.Select(x => x.Port)]),
             new(BundleFiles.Residual, states, [.. checks.Select(check => check.Port), .. observed, .. dynamics.Volatility]),
             GraphDefinition.Sample(uniforms, states, drawn),
         ];
@@ -37,7 +37,8 @@ internal static class FbsdeExport
             Shocks = model.AllShocks,
             Observables = [.. states.Concat(observed).Select(port => port.Name)],
             Step = model.Step,
-            Domain = model.States.ToDictionary(state => state.Name, state => new Bounds(Filled(state, state.Low), Filled(state, state.High))),
+            Domain = model.States.Select(state => (state.Name, new Bounds(Filled(state, state.Low), Filled(state, state.High))))
+                .Concat(dynamics.Domain.Select(x => (x.Port.Name, new Bounds(new(x.Low), new(x.High))))).ToDictionary(),
             Checks = [.. checks.Select(check => check.Rule)],
             DefaultState = model.States.ToDictionary(state => state.Name, state => Filled(state, state.Default)),
             Results = [.. observed.Select(port => port.Name)],

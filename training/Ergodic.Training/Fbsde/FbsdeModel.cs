@@ -45,7 +45,7 @@ internal abstract record FbsdeModel : Model
         [.. States.Select(x => (x.Middle + (x.High - x.Low) * 1.5 * (draws.Uniforms(x.Size) - 0.5)).Reshape(x.Shape))];
 
     /// <summary>Puts the states after a step of a simulation back where they belong.</summary>
-    public virtual Tensor[] Confine(Point next) => [.. States.Select(state => next[state])];
+    public virtual Tensor[] Confine(Point now, Point next) => [.. States.Select(state => next[state])];
 
     internal override ISolver CreateSolver(Workbench bench) => new FbsdeSolver(this, bench);
 }

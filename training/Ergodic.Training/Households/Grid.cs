@@ -10,10 +10,11 @@ namespace Ergodic.Training;
 internal sealed class Grid
 {
     private readonly Func<Tensor, Tensor> index;
+    private readonly double closest;
 
     private Grid(double[] nodes, Func<Tensor, Tensor> index)
     {
-        (Nodes, this.index) = (nodes, index);
+        (Nodes, this.index, closest) = (nodes, index, nodes.Zip(nodes.Skip(1), (left, right) => right - left).Min());
         double[][] ahead = Slopes(behind: 1), behind = Slopes(behind: 2);
         double[][] central = [.. ahead.Zip(behind, (a, b) => a.Zip(b, (left, right) => (left + right) / 2).ToArray())];
         (SlopeAhead, SlopeBehind, Slope) = (AsMatrix(ahead), AsMatrix(behind), AsMatrix(central));
@@ -71,7 +72,7 @@ internal sealed class Grid
         });
     }
 
-    /// <summary>For each node, the total of some masses below it, to fourth order. They are read as samples of a smooth density.</summary>
+    /// <summary>For each node, the total of some masses below it, to fourth order where nodes crowd. They are read as samples of a smooth density.</summary>
     public Tensor Below(Tensor masses) => masses.MatMul(Matrix(Count, Count, Share));
 
     /// <summary>For each node, the total of some masses above it.</summary>
@@ -119,14 +120,12 @@ internal sealed class Grid
         return row;
     })];
 
-    // The trapezoid rule with the first Euler-Maclaurin correction.
-    private static double Share(int from, int to) => (from - to) switch
+    // The trapezoid rule. Its Euler-Maclaurin correction looks one node too far, which is safe only where nodes are close.
+    private double Share(int from, int to) => (from - to) switch
     {
-        < -1 => 1,
-        -1 => 25.0 / 24,
         0 => 0.5,
-        1 => -1.0 / 24,
-        _ => 0,
+        -1 or 1 when Math.Abs(Nodes[from] - Nodes[to]) < 2 * closest => from < to ? 25.0 / 24 : -1.0 / 24,
+        _ => from < to ? 1 : 0,
     };
 
     private Tensor AsMatrix(double[][] rows) => Matrix(Count, Count, (from, to) => rows[to][from]);

@@ -60,9 +60,9 @@ internal sealed record Call : FbsdeModel
         return [Strike * Exp(Spread * reach * draws.Uniform(-1, 1)), T * root * root];
     }
 
-    // At maturity a simulation starts over, with a new option at the money.
-    public override Tensor[] Confine(Point next) =>
-        [Where(next[Clock] < 1e-9 * T, Strike, next[Stock]), Where(next[Clock] < 1e-9 * T, T, next[Clock])];
+    // One step after maturity a simulation starts over, with a new option at the money.
+    public override Tensor[] Confine(Point now, Point next) =>
+        [Where(now[Clock] < 1e-9 * T, Strike, next[Stock]), Where(now[Clock] < 1e-9 * T, T, Max(next[Clock], 0))];
 
     // The path loss flattens the price by about one part in the number of steps, to reduce the noise of hedging.
     public override FbsdeRecipe Recipe(Preset preset) => preset == Preset.Paper

@@ -39,10 +39,10 @@ internal sealed record Dividend : FbsdeModel
     private State Growth => new("g", "a year", "expected growth of dividends", MeanGrowth - 4 * Spread, MeanGrowth + 4 * Spread, MeanGrowth);
 
     private Backward Ratio => new(
-        "ratio", "years", "price over dividend", Guess: 1 / (R + Math.Abs(Theta * SigmaD)), Scale: 4 * Spread / Kappa / LongYield, ExposureScale: Spread / Kappa / LongYield);
+        "ratio", "years", "price over dividend", Guess: 0.8 / LongYield, Scale: 4 * Spread / Kappa / LongYield, ExposureScale: Spread / Kappa / LongYield);
 
     public override void Validate() => Require(
-        LongYield > 0 && R > 0, $"r (interest rate) is {R}, but its range is r > {Math.Max(0, R - LongYield):G4} at these parameters. "
+        LongYield > 0, $"r (interest rate) is {R}, but its range is r > {R - LongYield:G4} at these parameters. "
         + "Below that the price is infinite.");
 
     public override Dynamics Equations(Point at)

@@ -53,7 +53,7 @@ internal sealed partial record Multicountry
         return [0.007 + 0.99 * omega, Normalised(Exp(size))];
     }
 
-    public override Tensor[] Confine(Point next) => [Clip(next[Omega], 0.001, 1), Normalised(Max(next[Zeta], 1e-6))];
+    public override Tensor[] Confine(Point now, Point next) => [Clip(next[Omega], 0.001, 1), Normalised(Max(next[Zeta], 1e-6))];
 
     // A common factor makes the goods market clear exactly.
     private Tensor Cleared(Point at, Tensor output) => QBar * Exp(Price.Scale * output) * (Shares(at) * Exp(-Price.Scale * output)).Sum();

@@ -34,7 +34,7 @@ internal sealed partial record Multicountry : FbsdeModel
         Tensor sigmaQ = at.Z(Price) / Column(q), s = Sigma * Identity(J) + sigmaQ, variance = (s * s).Sum(1);
         Tensor dividend = A / q - 1 / Psi, sBar = zeta.MatMul(s), m = variance / omega - dividend, kappa = zeta * QBar / q;
         Forward leverage = new((dividend - Rho) * omega + Square(1 - omega) * variance / omega, Column(1 - omega) * s);
-        Forward size = new(zeta * (m - (zeta * m).Sum() - (s - sBar).MatMul(sBar)), Column(zeta) * (s - sBar));
+        Forward size = new(at[Zeta] * (m - (zeta * m).Sum() - (s - sBar).MatMul(sBar)), Column(at[Zeta]) * (s - sBar));
 
         // Itô's lemma on the goods market gives r. The floor enters the price of risk alone.
         Tensor softened = Floor == 0 ? omega : Pow(Square(Square(Square(omega))) + Math.Pow(Floor, 8), 0.125);
@@ -46,6 +46,7 @@ internal sealed partial record Multicountry : FbsdeModel
         {
             Value = [new("r", r, "a year", "the risk-free rate"), new("drift_q", -h, "goods a year", "the expected change in q")],
             Volatility = [new("sigma_q", sigmaQ, "per root year", "the exposure of each country's log q (a row) to each shock")],
+            Domain = [(new("sum_of_zeta", at[Zeta].Sum(), "", "the sum of the shares, by which each is divided"), 0.999, 1.001)],
             Checks = Checks(at, kappa, sBar),
         };
     }

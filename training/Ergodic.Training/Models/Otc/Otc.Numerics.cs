@@ -35,7 +35,7 @@ internal sealed partial record Otc
     public override int Leading => 3;
 
     // A path hardly moves the distribution, so a round sees few distinct states, and wide networks would bend between them.
-    private static Unknown Shape => new("shape", Scale: 0.002, Damping: 0) { Hidden = [16, 16] };
+    private Unknown Shape => new("shape", Scale: 0.1 * Steepest, Damping: 0) { Hidden = [16, 16] };
 
     // The regime gap follows the level's slope in the mean type, and its square sets the level. So no bend at all is allowed.
     private Unknown Level => new("level", Scale: 0.3, Damping: 0) { Hidden = [], SlowDecay = (R, R + 3 * Phi), IsUniform = true };
@@ -55,6 +55,10 @@ internal sealed partial record Otc
 
     // The width around the marginal type in which trade happens, where diffusion balances meetings.
     private double Layer => Math.Cbrt(Sigma * Sigma * Spread * Math.Sqrt(2 * Math.PI) * Math.Exp(Quantile * Quantile / 2) / (4 * Lam));
+
+    // The slope of R on the side of the market that gains less from trade.
+    private double Steepest => K * SigmaD * SigmaEta
+        / (R + Phi + 2 * Lam * (Printed ? Math.Min(Q, 1 - Q) : Math.Min(Q * (1 - Theta), (1 - Q) * Theta)));
 
     // How far the mean type is trained to each side: four of its standard deviations, or as far as it can go.
     private double Reach => Math.Max(0.3 * Spread, Math.Abs(Mu1 - Mu0) / 2 * Math.Min(1, 4 * Math.Sqrt(Phi / (Phi + 2 * Delta))));
@@ -103,6 +107,7 @@ internal sealed partial record Otc
     [
         ("mean_type", steady["mean_type"] - Reach, steady["mean_type"] + Reach),
         ("sd_type", 0.77 * steady["sd_type"], 1.27 * steady["sd_type"]),
+        ("volume", 0.4 * steady["volume"], 2.5 * steady["volume"]),
         ("owners", Theta - 0.001, Theta + 0.001),
     ];
 
@@ -112,12 +117,16 @@ internal sealed partial record Otc
     {
         Grid grid = at.Agents.Grid;
         Tensor layer = grid.Widths * grid.Below(at.Masses[0]) * grid.Above(at.Masses[1]), gap = owner - nonOwner;
-        Tensor Average(Tensor table) => (layer * table).Sum(1).Reshape(2, 1) / layer.Sum();
+        double shapeLimit = Math.Max(2e-4, 0.005 * Steepest);
+        Tensor Average(Tensor table) => (layer * table).Sum(1).Reshape(table.Size / grid.Count, 1) / layer.Sum();
+
+        // Types that trade more slowly than the layer take less of its average off, or they would overreact to it.
+        Tensor rate = buyingRate + sellingRate + Phi, share = Min(rate / Average(rate), 1);
         return
         [
-            Reflected(Shape, gap - Average(gap) - at.Hold(buyingRate + sellingRate + Phi) * Average(at[Shape]), new("error in the shape of R, in goods", 2e-4, 2e-3)),
+            Reflected(Shape, gap - share / Average(share) * Average(gap) - rate * Average(at[Shape]), new("error in the shape of R, in goods", shapeLimit, 10 * shapeLimit)),
             new(gap - at.Hold(gap - Average(gap)), new("error in the level of R, in goods", 1e-2, 1e-1)),
-            Reflected(A0, nonOwner + buyingRate / (buyingRate + sellingRate + Phi) * gap, new("error in a0, in goods", 2e-2, 2e-1)),
+            Reflected(A0, nonOwner + buyingRate / rate * gap, new("error in a0, in goods", 2e-2, 2e-1)),
         ];
 
         Equation Reflected(Unknown unknown, Tensor residual, Tolerance tolerance) =>

@@ -20,7 +20,7 @@ internal sealed partial record Otc : HouseholdModel
     [Parameter("lam", "meeting rate", Above = 0)] public double Lam { get; init; } = 625;
     [Parameter("beta", "discount rate", Above = 0)] public double Beta { get; init; } = 0.05;
     [Parameter("r", "interest rate", Above = 0)] public double R { get; init; } = 0.05;
-    [Parameter("q", "the seller's bargaining power", AtLeast = 0, AtMost = 1)] public double Q { get; init; } = 0.5;
+    [Parameter("q", "the seller's bargaining power", AtLeast = 0.02, AtMost = 1)] public double Q { get; init; } = 0.5;
     [Parameter("mu_eta", "mean endowment")] public double MuEta { get; init; } = 0.5;
     [Parameter("sigma_eta", "volatility of the endowment", Above = 0)] public double SigmaEta { get; init; } = 0.5;
     [Parameter("mu_D", "mean dividend")] public double MuD { get; init; } = 1;
@@ -74,7 +74,8 @@ internal sealed partial record Otc : HouseholdModel
         Output[] market =
         [
             new("volume", trades.Sum(), "trades an agent a year", "trading volume"),
-            new("mean_price", (trades * ask).Sum() / Max(trades.Sum(), 1e-300), "goods", "the mean price over trades"),
+            new("mean_price", Where(trades.Sum() > 1e-9, (trades * ask).Sum() / trades.Sum(), Now(at[Level])[0][0]), "goods",
+                "the mean price over trades, or with none the level of R"),
         ];
         return new(Reverting(mu0 + regime * (mu1 - mu0)), equations)
         {

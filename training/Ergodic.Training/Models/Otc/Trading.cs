@@ -17,7 +17,7 @@ internal static class Trading
 
         // The grid leaves sales and purchases a hair apart. Trimming the larger keeps the supply exact.
         Tensor bought = (buy * masses[0]).Sum() + 1e-300, sold = (sell * masses[1]).Sum() + 1e-300;
-        (buy, sell) = (buy * Min(sold / bought, 1), sell * Min(bought / sold, 1));
+        (buy, sell) = (buy * Clip(sold / bought, 0, 1), sell * Clip(bought / sold, 0, 1));
         return Stack(Stack(1 - buy, buy), Stack(sell, 1 - sell));
     }
 
