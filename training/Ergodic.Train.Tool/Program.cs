@@ -2,4 +2,5 @@ using Ergodic.Training;
 using Ergodic.Training.Models;
 
 return TrainCommand.Run(
-    [new Krusell(), new KrusellQ(), new Frictions(), new Otc(), new Multicountry(), new Call(), new Dividend(), new EpsteinZin()], args);
+    [new Krusell(), new KrusellQ(), new Frictions(), new Otc(), new Multicountry(), new Call(), new Dividend(), new EpsteinZin()],
+    args);

@@ -2,7 +2,9 @@ using Ergodic.Export;
 
 namespace Ergodic.Training;
 
-/// <summary>Random numbers for drawing a state. They come in as a graph's input, so that the runtime can draw states too.</summary>
+/// <summary>
+/// Random numbers for drawing a state. They come in as a graph's input, so that the runtime can draw states too.
+/// </summary>
 internal sealed class Draws(int count)
 {
     private int taken;

@@ -10,7 +10,9 @@ internal abstract record Model
 
     public abstract string Description { get; }
 
-    /// <summary>Refuses, with <see cref="Require"/>, parameters that are each in range but have no equilibrium together.</summary>
+    /// <summary>
+    /// Refuses, with <see cref="Require"/>, parameters that are each in range but have no equilibrium together.
+    /// </summary>
     public virtual void Validate()
     {
     }

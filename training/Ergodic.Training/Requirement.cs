@@ -3,8 +3,11 @@ using Ergodic.Runtime;
 
 namespace Ergodic.Training;
 
-/// <summary>An error for the certificate. It takes the largest entry at each state, and a statistic of those across the domain.</summary>
-internal sealed record Requirement(string Name, Tensor Error, double Limit, string Description, Statistic Statistic = Statistic.Max)
+/// <summary>
+/// An error for the certificate. It takes the largest entry at each state, and a statistic of those across the domain.
+/// </summary>
+internal sealed record Requirement(
+    string Name, Tensor Error, double Limit, string Description, Statistic Statistic = Statistic.Max)
 {
     internal Port Port => new(Name, Tensor.Abs(Error).Largest(), "", Description);
 

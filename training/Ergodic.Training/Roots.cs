@@ -8,7 +8,8 @@ internal static class Roots
 {
     /// <summary>
     /// The zero of an increasing function, by Newton's method. It cannot overshoot from below the root of a concave function,
-    /// nor from above that of a convex one. Nothing tells whether the steps were enough, so have the certificate check the result.
+    /// nor from above that of a convex one. Nothing tells whether the steps were enough, so have the certificate check the
+    /// result.
     /// </summary>
     public static Tensor Newton(Func<Tensor, Tensor> function, Tensor guess, int steps)
     {

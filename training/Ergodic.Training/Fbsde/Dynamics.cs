@@ -2,7 +2,9 @@ using Ergodic.Export;
 
 namespace Ergodic.Training;
 
-/// <summary>The motion of a state: its drift between jumps, its exposures with the shocks on the last axis, and likewise its jumps.</summary>
+/// <summary>
+/// The motion of a state: its drift between jumps, its exposures with the shocks on the last axis, and likewise its jumps.
+/// </summary>
 internal sealed record Forward(Tensor Drift, Tensor Volatility, Tensor? Jumps = null);
 
 /// <summary>The driver h of a backward variable, and how to judge the residual of its equation.</summary>

@@ -24,7 +24,8 @@ internal static class FbsdeExport
             new(BundleFiles.Policy, states, dynamics.Policy),
             new(BundleFiles.Value, states, values),
             new(BundleFiles.Volatility, states, dynamics.Volatility),
-            new(BundleFiles.Step, [.. states, shocks, dt], [.. GraphDefinition.Next(states, next), .. observed, .. dynamics.Domain.Select(x => x.Port)]),
+            new(BundleFiles.Step, [.. states, shocks, dt],
+                [.. GraphDefinition.Next(states, next), .. observed, .. dynamics.Domain.Select(x => x.Port)]),
             new(BundleFiles.Residual, states, [.. checks.Select(check => check.Port), .. observed, .. dynamics.Volatility]),
             GraphDefinition.Sample(uniforms, states, drawn),
         ];
@@ -50,11 +51,16 @@ internal static class FbsdeExport
         Point errors = new(model, system.X, system.Now.ErrorUnit * system.ExactResidual());
         foreach ((Backward unknown, Driver driver) in model.Unknowns.Zip(system.Now.Dynamics.Drivers))
         {
-            yield return new($"{unknown.Name}_rms", errors[unknown], driver.Limit, $"{driver.Error}: root mean square across the domain", Statistic.Rms);
-            yield return new($"{unknown.Name}_max", errors[unknown], 10 * driver.Limit, $"{driver.Error}: largest across the domain");
+            yield return new(
+                $"{unknown.Name}_rms", errors[unknown], driver.Limit,
+                $"{driver.Error}: root mean square across the domain", Statistic.Rms);
+            yield return new(
+                $"{unknown.Name}_max", errors[unknown], 10 * driver.Limit, $"{driver.Error}: largest across the domain");
         }
-        yield return new("exposures", system.ExposureGap(), 1e-2, "gap between Z and what Itô's lemma gives, relative to its usual size");
+        yield return new(
+            "exposures", system.ExposureGap(), 1e-2, "gap between Z and what Itô's lemma gives, relative to its usual size");
     }
 
-    private static Numbers Filled(State state, double value) => new([.. Enumerable.Repeat(value, state.Size)], isArray: state.Length is not null);
+    private static Numbers Filled(State state, double value) =>
+        new([.. Enumerable.Repeat(value, state.Size)], isArray: state.Length is not null);
 }

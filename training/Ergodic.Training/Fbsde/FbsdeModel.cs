@@ -19,7 +19,9 @@ internal abstract record FbsdeModel : Model
     /// <summary>The names of the counting processes N.</summary>
     public virtual IReadOnlyList<string> Jumps => [];
 
-    /// <summary>The state that is the time left, if the horizon is finite. The <see cref="Ansatz"/> must then give the terminal value.</summary>
+    /// <summary>
+    /// The state that is the time left, if the horizon is finite. The <see cref="Ansatz"/> must then give the terminal value.
+    /// </summary>
     public virtual State? Clock => null;
 
     /// <summary>The default step of a simulation, in years.</summary>
@@ -40,7 +42,9 @@ internal abstract record FbsdeModel : Model
     public virtual Tensor[] Ansatz(Point at, NetworkSet networks) =>
         [.. Unknowns.Select(y => y.Guess + y.Scale * networks.Apply(y.Name, Features(at), y.Size).Reshape(y.Shape))];
 
-    /// <summary>A state to train on. By default from a box half as wide again as the domain, since Y looks ahead beyond it.</summary>
+    /// <summary>
+    /// A state to train on. By default from a box half as wide again as the domain, since Y looks ahead beyond it.
+    /// </summary>
     public virtual Tensor[] Draw(Draws draws) =>
         [.. States.Select(x => (x.Middle + (x.High - x.Low) * 1.5 * (draws.Uniforms(x.Size) - 0.5)).Reshape(x.Shape))];
 

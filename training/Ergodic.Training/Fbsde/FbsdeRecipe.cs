@@ -9,7 +9,9 @@ internal sealed record FbsdeRecipe
 
     public Func<Tensor, Tensor> Activation { get; init; } = Tensor.Tanh;
 
-    /// <summary>Whether Z and U are networks of their own. Otherwise they follow from Y's by Itô's lemma, and are always consistent.</summary>
+    /// <summary>
+    /// Whether Z and U are networks of their own. Otherwise they follow from Y's by Itô's lemma, and are always consistent.
+    /// </summary>
     public bool LearnsExposures { get; init; }
 
     /// <summary>Adam on the path loss, if any.</summary>
@@ -50,4 +52,5 @@ internal sealed record FbsdeRecipe
 /// <param name="Rate">Adam's first rate, which falls to zero.</param>
 /// <param name="TwoPoint">Whether Brownian increments are plus or minus their standard deviation.</param>
 internal sealed record PathOptions(
-    int Steps = 20, double Dt = 0.1, int Batch = 128, int Iterations = 100, int Updates = 20, double Rate = 1e-2, bool TwoPoint = false);
+    int Steps = 20, double Dt = 0.1, int Batch = 128, int Iterations = 100, int Updates = 20, double Rate = 1e-2,
+    bool TwoPoint = false);

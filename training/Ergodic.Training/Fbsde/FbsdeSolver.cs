@@ -54,8 +54,10 @@ internal sealed class FbsdeSolver : ISolver
 
         torch.Tensor states = Draw(bench.Key[(int)Use.Samples], recipe.Samples);
         torch.Tensor earlier = value.Run([states, .. networks.Parameters.Select(parameter => parameter.detach())])[0];
-        torch.Tensor inverseStep = torch.full([recipe.Samples], step < recipe.BackwardSteps ? Math.Pow(1.5, -step) : 0, states.dtype, bench.Device);
-        torch.Tensor pick = torch.eye(equations, dtype: states.dtype, device: bench.Device).repeat(recipe.Samples / equations + 1, 1);
+        double inverseLength = step < recipe.BackwardSteps ? Math.Pow(1.5, -step) : 0;
+        torch.Tensor inverseStep = torch.full([recipe.Samples], inverseLength, states.dtype, bench.Device);
+        torch.Tensor pick = torch.eye(equations, dtype: states.dtype, device: bench.Device)
+            .repeat(recipe.Samples / equations + 1, 1);
         return [("residual", newton.Step([states, earlier, inverseStep, pick.narrow(0, 0, recipe.Samples)]))];
     }
 

@@ -21,7 +21,8 @@ internal sealed class FbsdeSystem
         if (recipe.LearnsExposures)
         {
             Tensor scale = Point.Join(model.Unknowns, model.Unknowns.Select(unknown => (Tensor)unknown.ExposureScale), 1);
-            Tensor both = scale * networks.Apply("exposures", model.Features(states), Y.Size * (shocks + jumps)).Reshape(Y.Size, shocks + jumps);
+            Tensor both = scale * networks.Apply("exposures", model.Features(states), Y.Size * (shocks + jumps))
+                .Reshape(Y.Size, shocks + jumps);
             (Z, U) = (both.Slice(1, ..shocks), jumps == 0 ? null : both.Slice(1, shocks..));
         }
         else
@@ -46,11 +47,14 @@ internal sealed class FbsdeSystem
     /// <summary>The coefficients at another Y, such as one carried along a path.</summary>
     public Coefficients At(Tensor y) => new(new(model, X, y, Z, U));
 
-    /// <summary>The expected drift of Y plus its driver, by the 2d points X + b Δ ± σ_j √(d Δ). It needs no second derivative.</summary>
+    /// <summary>
+    /// The expected drift of Y plus its driver, by the 2d points X + b Δ ± σ_j √(d Δ). It needs no second derivative.
+    /// </summary>
     public Tensor TwoPointResidual()
     {
         Tensor spread = Math.Sqrt(shocks * Instant) * Now.Volatility.Transpose(), centre = X + Now.Drift * Instant;
-        return (Y.Over(X, Concat(0, centre + spread, centre - spread)).Sum(0) / (2 * shocks) - Y) / Instant + JumpDrift() + Now.Driver;
+        Tensor expected = Y.Over(X, Concat(0, centre + spread, centre - spread)).Sum(0) / (2 * shocks);
+        return (expected - Y) / Instant + JumpDrift() + Now.Driver;
     }
 
     /// <summary>The same by Itô's lemma with exact derivatives. The certificate uses this one, and training the other.</summary>
@@ -74,7 +78,8 @@ internal sealed class FbsdeSystem
     {
         Coefficients now = y == Y ? Now : At(y);
         Tensor noise = draws.Slice(0, ..shocks) * Sqrt(dt);
-        (Tensor states, Tensor values) = (X + now.Drift * dt + now.Volatility.MatMul(noise), y - now.Driver * dt + Z.MatMul(noise));
+        Tensor states = X + now.Drift * dt + now.Volatility.MatMul(noise);
+        Tensor values = y - now.Driver * dt + Z.MatMul(noise);
         if (U is null) return (states, values);
         Tensor chances = now.Intensities * dt, arrivals = Indicator(draws.Slice(0, shocks..) < chances);
         return (states + now.Jumps.MatMul(arrivals), values + U.MatMul(arrivals - chances));
@@ -89,7 +94,8 @@ internal sealed class FbsdeSystem
     private Tensor SolveExposures()
     {
         Tensor gradient = Y.Jacobian(X).Transpose(), trial = Zeros(Y.Size).Alias();
-        Tensor volatility = new Coefficients(new(model, X, Y, trial.Reshape(Y.Size, 1).Broadcast([Y.Size, shocks]), U)).Volatility;
+        Tensor trialExposures = trial.Reshape(Y.Size, 1).Broadcast([Y.Size, shocks]);
+        Tensor volatility = new Coefficients(new(model, X, Y, trialExposures, U)).Volatility;
         Tensor feedback = volatility.At(1, 0).Jacobian(trial).Transpose(), direct = gradient.MatMul(volatility);
         return feedback.Is(0) ? direct : (Identity(Y.Size) - gradient.MatMul(feedback)).Solve(direct);
     }
@@ -105,7 +111,8 @@ internal sealed class FbsdeSystem
 
         public Tensor Drift => Point.Join(model.States, Dynamics.States.Select(state => state.Drift));
 
-        public Tensor Volatility => Point.Join(model.States, Dynamics.States.Select(state => state.Volatility), model.Shocks.Count);
+        public Tensor Volatility =>
+            Point.Join(model.States, Dynamics.States.Select(state => state.Volatility), model.Shocks.Count);
 
         public Tensor Jumps => Point.Join(model.States, Dynamics.States.Select(state => state.Jumps ?? 0), model.Jumps.Count);
 

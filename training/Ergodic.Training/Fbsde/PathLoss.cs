@@ -20,7 +20,8 @@ internal sealed class PathLoss : IDisposable
     public PathLoss(FbsdeModel model, FbsdeSystem system, Tensor state, PathOptions options, NetworkSet networks, Workbench bench)
     {
         (this.model, this.options, this.networks, this.bench) = (model, options, networks, bench);
-        (Tensor y, Tensor shocks, Tensor dt) = (Tensor.Input("y", system.Y.Size), Tensor.Input("shocks", model.AllShocks.Length), Tensor.Input("dt"));
+        Tensor y = Tensor.Input("y", system.Y.Size);
+        Tensor shocks = Tensor.Input("shocks", model.AllShocks.Length), dt = Tensor.Input("dt");
         (Tensor nextState, Tensor carried) = system.Next(y, shocks, dt);
         Tensor scale = Point.Join(model.Unknowns, model.Unknowns.Select(unknown => (Tensor)unknown.Scale));
         Tensor mismatch = (carried - system.Y.Over(system.X, nextState.Reshape(1, state.Size))[0]) / scale;
@@ -28,7 +29,8 @@ internal sealed class PathLoss : IDisposable
         // Paths stop a hair short of a finite horizon, where Y has no derivative.
         Tensor length = model.Clock is null ? options.Dt : new Point(model, state)[model.Clock] * (0.9999 / options.Steps);
         start = new([state, .. networks.Weights], [system.Y, length], bench.Device);
-        step = new([state, y, shocks, dt, .. networks.Weights], [nextState, carried, Tensor.Square(mismatch).Sum()], bench.Device);
+        step = new(
+            [state, y, shocks, dt, .. networks.Weights], [nextState, carried, Tensor.Square(mismatch).Sum()], bench.Device);
         Adam = torch.optim.Adam(networks.Parameters, beta2: 0.99, eps: 1e-12);
     }
 

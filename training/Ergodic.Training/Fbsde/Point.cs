@@ -2,7 +2,9 @@ using Ergodic.Export;
 
 namespace Ergodic.Training;
 
-/// <summary>The arguments of an <see cref="FbsdeModel"/>'s equations. Each is a slice of one of the solver's flat arrays.</summary>
+/// <summary>
+/// The arguments of an <see cref="FbsdeModel"/>'s equations. Each is a slice of one of the solver's flat arrays.
+/// </summary>
 /// <param name="Model">The model.</param>
 /// <param name="X">All states, as a vector.</param>
 /// <param name="Y">All backward variables, as a vector.</param>
@@ -22,7 +24,8 @@ internal sealed record Point(FbsdeModel Model, Tensor X, Tensor? Y = null, Tenso
 
     /// <summary>Joins one tensor for each quantity into a flat array, whose further axes are those given.</summary>
     internal static Tensor Join(IEnumerable<Quantity> quantities, IEnumerable<Tensor> values, params int[] further) =>
-        Tensor.Concat(0, [.. quantities.Zip(values, (x, value) => value.Broadcast([.. x.Shape, .. further]).Reshape([x.Size, .. further]))]);
+        Tensor.Concat(0, [.. quantities.Zip(
+            values, (x, value) => value.Broadcast([.. x.Shape, .. further]).Reshape([x.Size, .. further]))]);
 
     private static Tensor Rows(Tensor? all, IEnumerable<Quantity> quantities, Quantity wanted)
     {

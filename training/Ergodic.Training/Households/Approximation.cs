@@ -40,12 +40,18 @@ internal sealed class Approximation
         Dictionary<string, Tensor> steady = Named(rest, Model.WithoutRisk.Equations(rest));
         using TorchProgram program = new([Dt], steady.Values, TorchSharp.torch.CPU);
         double[] values = [.. program.Run(TorchSharp.torch.zeros(1)).Select(value => Workbench.Download(value)[0])];
-        return [.. Model.Domain(steady.Keys.Zip(values).ToDictionary()).Select(range => (range.Name, named[range.Name], range.Low, range.High))];
+        var domain = Model.Domain(steady.Keys.Zip(values).ToDictionary());
+        return [.. domain.Select(range => (range.Name, named[range.Name], range.Low, range.High))];
 
-        Dictionary<string, Tensor> Named(Economy at, Equilibrium equilibrium) => Model.Scalars.Select(scalar => (scalar.Name, at[scalar]))
-            .Concat(equilibrium.Aggregates.Select(output => (output.Name, output.Value))).DistinctBy(x => x.Name).ToDictionary();
+        Dictionary<string, Tensor> Named(Economy at, Equilibrium equilibrium) =>
+            Model.Scalars.Select(scalar => (scalar.Name, at[scalar]))
+                .Concat(equilibrium.Aggregates.Select(output => (output.Name, output.Value)))
+                .DistinctBy(x => x.Name).ToDictionary();
     }
 
     public static Tensor[] StateInputs(HouseholdModel model) =>
-        [Tensor.Input(Ports.Distribution, model.Agents.Types, model.Agents.Grid.Count), .. model.Scalars.Select(scalar => Tensor.Input(scalar.Name))];
+    [
+        Tensor.Input(Ports.Distribution, model.Agents.Types, model.Agents.Grid.Count),
+        .. model.Scalars.Select(scalar => Tensor.Input(scalar.Name)),
+    ];
 }

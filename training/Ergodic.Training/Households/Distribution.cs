@@ -28,7 +28,9 @@ internal static class Distribution
         return moved;
     }
 
-    /// <summary>Transport with a normal spread about each destination, by the three-point rule, reflected at the grid's ends.</summary>
+    /// <summary>
+    /// Transport with a normal spread about each destination, by the three-point rule, reflected at the grid's ends.
+    /// </summary>
     public static Tensor Diffuse(this Grid grid, Tensor masses, Tensor destinations, Tensor spread)
     {
         Tensor reach = Math.Sqrt(3) * spread, points = Concat(0, destinations - reach, destinations, destinations + reach);
@@ -36,7 +38,9 @@ internal static class Distribution
         return grid.Transport(Concat(0, masses, 4 * masses, masses), points).Reshape([3, .. masses.Shape]).Sum(0) / 6;
     }
 
-    /// <summary>The masses after switching types with chances, or their change at rates, of shape [from, to, nodes or 1].</summary>
+    /// <summary>
+    /// The masses after switching types with chances, or their change at rates, of shape [from, to, nodes or 1].
+    /// </summary>
     public static Tensor Switch(Tensor masses, Tensor transitions) =>
         Enumerable.Range(0, masses.Shape[0]).Aggregate((Tensor)0, (sum, from) => sum + masses[from] * transitions[from]);
 

@@ -57,13 +57,17 @@ internal sealed class Economy
 
     internal Representation Representation { get; }
 
-    /// <summary>All that the networks know: the scalar states, the mean of the agents' state, and the integral of each summary.</summary>
+    /// <summary>
+    /// All that the networks know: the scalar states, the mean of the agents' state, and the integral of each summary.
+    /// </summary>
     internal Tensor Features { get; }
 
     /// <summary>The features as the networks see them.</summary>
     internal Tensor Description { get; }
 
-    /// <summary>The functions whose integrals are features, and two derivatives, each of shape [types × nodes, functions].</summary>
+    /// <summary>
+    /// The functions whose integrals are features, and two derivatives, each of shape [types × nodes, functions].
+    /// </summary>
     internal (Tensor Levels, Tensor Slopes, Tensor Curvatures) Summaries { get; }
 
     /// <summary>What an agent takes as given, and the linearisation therefore holds fixed.</summary>
@@ -87,10 +91,14 @@ internal sealed class Economy
         return (masses.MatMul(Matrix(x.Length, x.Length, (i, j) => Math.Abs(x[i] - x[j]))) * masses).Sum() / (2 * Mean(State));
     }
 
-    /// <summary>How an unknown changes, at a fixed state of one's own, as all agents shift by a table and the scalar states by numbers.</summary>
+    /// <summary>
+    /// How an unknown changes, at a fixed state of one's own, as all agents shift by a table and the scalar states by numbers.
+    /// </summary>
     public Tensor Response(Unknown unknown, Tensor agents, params Tensor[] scalars) => Exposure(unknown, Shift(agents, scalars));
 
-    /// <summary>Marks a choice as made, so that the solver's updates ignore how it depends on the unknowns. That only saves work.</summary>
+    /// <summary>
+    /// Marks a choice as made, so that the solver's updates ignore how it depends on the unknowns. That only saves work.
+    /// </summary>
     public Tensor Hold(Tensor value)
     {
         given.Add(value.Alias());
@@ -100,13 +108,15 @@ internal sealed class Economy
     internal Table TableOf(Unknown unknown) => tables[unknown.Name];
 
     /// <summary>The change in the features as the agents and the scalar states shift.</summary>
-    internal Tensor Shift(Tensor agents, IEnumerable<Tensor> scalars) => Join(scalars, Integrate(agents * Masses, Summaries.Slopes));
+    internal Tensor Shift(Tensor agents, IEnumerable<Tensor> scalars) =>
+        Join(scalars, Integrate(agents * Masses, Summaries.Slopes));
 
     internal Tensor Along(Unknown unknown, Tensor direction) => tables[unknown.Name].Output.Derivative(Features, direction);
 
     /// <summary>The response of an unknown to a shock that moves the features in a direction.</summary>
     internal Tensor Exposure(Unknown unknown, Tensor direction) => Representation.Responses is { } learned
-        ? (learned(Number(unknown), Description) * direction.Slice(0, ..Model.BeforeSummaries).Reshape(Model.BeforeSummaries, 1, 1)).Sum(0)
+        ? (learned(Number(unknown), Description)
+            * direction.Slice(0, ..Model.BeforeSummaries).Reshape(Model.BeforeSummaries, 1, 1)).Sum(0)
         : Along(unknown, direction);
 
     /// <summary>An unknown's table at other states.</summary>
@@ -117,7 +127,8 @@ internal sealed class Economy
     /// <summary>Numbers for the scalar states and a vector for the integrals, in the order of the features.</summary>
     internal Tensor Join(IEnumerable<Tensor> scalars, Tensor integrals) =>
         Concat(0, [
-            .. Model.Scalars.Index().Where(x => !x.Item.IsRegime).Select(x => (scalars.ElementAtOrDefault(x.Index) ?? 0).Reshape(1)),
+            .. Model.Scalars.Index().Where(x => !x.Item.IsRegime)
+                .Select(x => (scalars.ElementAtOrDefault(x.Index) ?? 0).Reshape(1)),
             integrals.Broadcast([Summaries.Levels.Shape[1]])]);
 
     private Tensor FeaturesAt(IReadOnlyList<Tensor> states) => Join(states.Skip(1), Integrate(states[0], Summaries.Levels));
@@ -132,7 +143,9 @@ internal sealed class Economy
         return unknown.IsUniform ? (table.Sum(1).Reshape(Agents.Types, 1) / Agents.Grid.Count).Broadcast(Shape) : table;
     }
 
-    /// <summary>An unknown and its derivatives on the grid. Each is a variable of its own, by which equations are linearised.</summary>
+    /// <summary>
+    /// An unknown and its derivatives on the grid. Each is a variable of its own, by which equations are linearised.
+    /// </summary>
     internal sealed class Table(Tensor output, Grid grid)
     {
         public Tensor Output => output;

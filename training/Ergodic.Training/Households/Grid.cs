@@ -38,7 +38,10 @@ internal sealed class Grid
     /// <summary>The length that each node stands for, of shape [1, nodes]. A density times this is a mass.</summary>
     public Tensor Widths => Matrix(1, Count, (_, i) => (Nodes[Math.Min(i + 1, Count - 1)] - Nodes[Math.Max(i - 1, 0)]) / 2);
 
-    /// <summary>Matrices that take a table to its derivatives, from the right. The first two lean upwind for a rising and a falling state.</summary>
+    /// <summary>
+    /// Matrices that take a table to its derivatives, from the right. The first two lean upwind for a rising and a falling
+    /// state.
+    /// </summary>
     public Tensor SlopeAhead { get; }
 
     public Tensor SlopeBehind { get; }
@@ -64,15 +67,20 @@ internal sealed class Grid
     /// <summary>Nodes that are evenly spaced within about a width of a centre, and geometrically spaced beyond it.</summary>
     public static Grid Around(double centre, double width, double lowest, double highest, int count)
     {
-        double first = Math.Asinh((lowest - centre) / width), kappa = (Math.Asinh((highest - centre) / width) - first) / (count - 1);
-        return new([lowest, .. Enumerable.Range(1, count - 2).Select(i => centre + width * Math.Sinh(first + kappa * i)), highest], x =>
+        double first = Math.Asinh((lowest - centre) / width);
+        double kappa = (Math.Asinh((highest - centre) / width) - first) / (count - 1);
+        IEnumerable<double> interior = Enumerable.Range(1, count - 2).Select(i => centre + width * Math.Sinh(first + kappa * i));
+        return new([lowest, .. interior, highest], x =>
         {
             Tensor distance = (x - centre) * (1 / width);
             return (Log(distance + Sqrt(distance * distance + 1)) - first) * (1 / kappa);
         });
     }
 
-    /// <summary>For each node, the total of some masses below it, to fourth order where nodes crowd. They are read as samples of a smooth density.</summary>
+    /// <summary>
+    /// For each node, the total of some masses below it, to fourth order where nodes crowd. They are read as samples of a
+    /// smooth density.
+    /// </summary>
     public Tensor Below(Tensor masses) => masses.MatMul(Matrix(Count, Count, Share));
 
     /// <summary>For each node, the total of some masses above it.</summary>
@@ -84,7 +92,9 @@ internal sealed class Grid
     /// <summary>The first of the four nodes nearest to each point, which must lie in the grid's span.</summary>
     public Tensor Window(Tensor x) => Clip(Floor(index(x)) - 1, 0, Count - 4);
 
-    /// <summary>A table of shape [types, nodes] at one agent's state and type: cubic between nodes, and linear above the last.</summary>
+    /// <summary>
+    /// A table of shape [types, nodes] at one agent's state and type: cubic between nodes, and linear above the last.
+    /// </summary>
     public Tensor Interpolate(Tensor table, Tensor state, Tensor type)
     {
         (Tensor first, Tensor[] cubic) = Cubic(Clamp(state));
@@ -105,7 +115,9 @@ internal sealed class Grid
     private (Tensor First, Tensor[] Weights) Cubic(Tensor x)
     {
         Tensor first = Window(x), t = index(x) - first;
-        return (first, [(1 - t) * (t - 2) * (t - 3) / 6, t * (t - 2) * (t - 3) / 2, t * (1 - t) * (t - 3) / 2, t * (t - 1) * (t - 2) / 6]);
+        return (
+            first,
+            [(1 - t) * (t - 2) * (t - 3) / 6, t * (t - 2) * (t - 3) / 2, t * (1 - t) * (t - 3) / 2, t * (t - 1) * (t - 2) / 6]);
     }
 
     // The derivative of the cubic through four nodes, over the same stencil applied to the nodes. The first node has only

@@ -25,10 +25,13 @@ internal sealed class HouseholdExport
     public HouseholdExport(Approximation economy, IReadOnlyList<(Tensor, double[])> weights, Bounds? summaries)
     {
         (this.weights, this.summaries) = (weights, summaries);
-        (this.economy, model, at, equilibrium, agents) = (economy, economy.Model, economy.At, economy.Equilibrium, economy.At.Agents);
+        (this.economy, model) = (economy, economy.Model);
+        (at, equilibrium, agents) = (economy.At, economy.Equilibrium, economy.At.Agents);
         states = [
-            new(Ports.Distribution, at.Masses, "share of agents", $"the mass at each value of {agents.Type.Name} and node of {agents.State.Name}"),
-            .. model.Scalars.Select(scalar => new Port(scalar.Name, at[scalar], scalar.Unit, scalar.Description, scalar.IsRegime ? 2 : null))];
+            new(Ports.Distribution, at.Masses, "share of agents",
+                $"the mass at each value of {agents.Type.Name} and node of {agents.State.Name}"),
+            .. model.Scalars.Select(scalar =>
+                new Port(scalar.Name, at[scalar], scalar.Unit, scalar.Description, scalar.IsRegime ? 2 : null))];
         state = agents.State.With(Tensor.Input(agents.State.Name));
         type = agents.Type.With(Tensor.Input(agents.Type.Name)) with { Levels = agents.Types };
         next = equilibrium.Motion.Next(economy.Shocks, economy.Dt);
@@ -46,7 +49,9 @@ internal sealed class HouseholdExport
         Shocks = model.AllShocks,
         Observables = [.. model.Scalars.Select(scalar => scalar.Name), .. equilibrium.Aggregates.Select(output => output.Name)],
         Step = model.Step,
-        Agents = new(state.Name, type.Name, agents.Types, [.. equilibrium.Policy.Where(x => x.IsTable).Select(x => x.Name)], agents.Grid.Nodes, equilibrium.Switches),
+        Agents = new(
+            state.Name, type.Name, agents.Types, [.. equilibrium.Policy.Where(x => x.IsTable).Select(x => x.Name)],
+            agents.Grid.Nodes, equilibrium.Switches),
         Domain = Domain(),
         Checks = [
             .. model.Unknowns.Zip(equilibrium.Equations).SelectMany(x => Rules(x.First, x.Second.Tolerance)),
@@ -59,7 +64,9 @@ internal sealed class HouseholdExport
     [
         new(file, [state, type, .. states], [.. outputs.Select(output => new Port(
             output.Name,
-            output.IsTable ? output.Finish(state.Value, agents.Grid.Interpolate(output.Value, state.Value, type.Value)) : output.Value,
+            output.IsTable
+                ? output.Finish(state.Value, agents.Grid.Interpolate(output.Value, state.Value, type.Value))
+                : output.Value,
             output.Unit, output.Description))]),
     ];
 
@@ -76,7 +83,8 @@ internal sealed class HouseholdExport
                 "for each half of the step, the chance of going from one type to another, at each node"),
             .. summaries is null ? [] : new[]
             {
-                new Port(Summaries, at.Description.Slice(0, model.BeforeSummaries..), "", "the numbers through which the networks see the distribution's shape"),
+                new Port(Summaries, at.Description.Slice(0, model.BeforeSummaries..), "",
+                    "the numbers through which the networks see the distribution's shape"),
             },
         ]);
 
@@ -88,18 +96,23 @@ internal sealed class HouseholdExport
                 SystemName(unknown), Linearisation.System(at, unknown, equation, equation.Tolerance.Unit), "a year",
                 $"the residual of the equation for {unknown.Name} at each type and node, then its linearisation")),
             .. equilibrium.Checks.Select(check => check.Port),
-            .. OnGrid([.. equilibrium.Aggregates, .. equilibrium.Policy, .. equilibrium.Value, .. equilibrium.Volatility]), .. MotionTables(),
+            .. OnGrid([.. equilibrium.Aggregates, .. equilibrium.Policy, .. equilibrium.Value, .. equilibrium.Volatility]),
+            .. MotionTables(),
         ]);
 
-    private IEnumerable<Port> OnGrid(IEnumerable<Output> outputs) => outputs.DistinctBy(output => output.Name).Select(output => output.IsTable
-        ? new Port(Ports.Table(output.Name), output.Finish(at.State, output.Value).Broadcast(at.Shape), output.Unit, $"{output.Description}, at each type and node")
-        : new Port(output.Name, output.Value, output.Unit, output.Description));
+    private IEnumerable<Port> OnGrid(IEnumerable<Output> outputs) =>
+        outputs.DistinctBy(output => output.Name).Select(output => output.IsTable
+            ? new Port(Ports.Table(output.Name), output.Finish(at.State, output.Value).Broadcast(at.Shape), output.Unit,
+                $"{output.Description}, at each type and node")
+            : new Port(output.Name, output.Value, output.Unit, output.Description));
 
     private Port[] MotionTables() =>
     [
-        new(Ports.AgentDrift, equilibrium.Motion.Drift, $"{state.Unit} a year".Trim(), $"the drift of {state.Name}, at each type and node"),
+        new(Ports.AgentDrift, equilibrium.Motion.Drift, $"{state.Unit} a year".Trim(),
+            $"the drift of {state.Name}, at each type and node"),
         new(Ports.AgentVolatility,
-            Tensor.Stack([.. model.AllShocks.Select((_, i) => equilibrium.Motion.Volatility.ElementAtOrDefault(i) ?? Tensor.Zeros(at.Shape))]),
+            Tensor.Stack([.. model.AllShocks.Select((_, i) =>
+                equilibrium.Motion.Volatility.ElementAtOrDefault(i) ?? Tensor.Zeros(at.Shape))]),
             $"{state.Unit} per root year".Trim(),
             $"the exposure of {state.Name} to each aggregate shock, at each type and node"),
         .. equilibrium.Motion.OwnVolatility is not { } own ? [] : new Port[]
@@ -126,7 +139,8 @@ internal sealed class HouseholdExport
             [state.Name] = new(masses.Sum(row => row.Zip(agents.Grid.Nodes, (mass, x) => mass * x).Sum())),
             [type.Name] = new(masses.Index().MaxBy(row => row.Item.Sum()).Index),
         };
-        foreach ((Port port, double[] steady) in states.Zip(economy.Steady.States)) values[port.Name] = new(steady, isArray: port.Value.Rank > 0);
+        foreach ((Port port, double[] steady) in states.Zip(economy.Steady.States))
+            values[port.Name] = new(steady, isArray: port.Value.Rank > 0);
         return values;
     }
 

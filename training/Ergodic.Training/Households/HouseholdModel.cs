@@ -20,16 +20,22 @@ internal abstract record HouseholdModel : Model
     /// <summary>The tables to solve for. Each is a network of the aggregate state.</summary>
     public abstract IReadOnlyList<Unknown> Unknowns { get; }
 
-    /// <summary>The same model without aggregate risk. Its steady state is the default state, and where training starts.</summary>
+    /// <summary>
+    /// The same model without aggregate risk. Its steady state is the default state, and where training starts.
+    /// </summary>
     public abstract HouseholdModel WithoutRisk { get; }
 
     /// <summary>The default step of a simulation, in years.</summary>
     public virtual double Step => 0.025;
 
-    /// <summary>The features that come before the summaries: each continuous scalar state, and the mean of the agents' state.</summary>
+    /// <summary>
+    /// The features that come before the summaries: each continuous scalar state, and the mean of the agents' state.
+    /// </summary>
     internal int BeforeSummaries => Scalars.Count(scalar => !scalar.IsRegime) + 1;
 
-    /// <summary>How many of the features, from the first, are not collinear, and so go to the networks with their powers.</summary>
+    /// <summary>
+    /// How many of the features, from the first, are not collinear, and so go to the networks with their powers.
+    /// </summary>
     public virtual int Leading => BeforeSummaries;
 
     /// <summary>The Brownian shocks, then a jump for each regime.</summary>
@@ -50,7 +56,9 @@ internal abstract record HouseholdModel : Model
     /// <summary>Smooth functions of the agents' state. The networks see their integrals, and the state's own mean.</summary>
     public abstract IEnumerable<Tensor> Summaries(Tensor state);
 
-    /// <summary>Makes of the features (scalar states, mean, integrals) as many numbers that are easier to learn from, in that order.</summary>
+    /// <summary>
+    /// Makes of the features (scalar states, mean, integrals) as many numbers that are easier to learn from, in that order.
+    /// </summary>
     public virtual Tensor Describe(Tensor features) => features;
 
     /// <summary>An aggregate state to train on, given the steady state.</summary>
@@ -76,9 +84,14 @@ internal abstract record HouseholdModel : Model
 /// <param name="Rounds">Rounds of simulating and fitting.</param>
 /// <param name="FitSteps">Adam's steps in each.</param>
 /// <param name="Rate">Its rate in the first. A high one learns sharp features, and leaves noise until it has fallen.</param>
-/// <param name="PathSteps">The steps of a path. A model with short steps needs more, for a round to look far enough ahead.</param>
-/// <param name="Polish">The share of the way to least squares that the output layer goes in the first round. It falls by 0.4.</param>
-internal sealed record HouseholdRecipe(int Rounds = 90, int FitSteps = 400, double Rate = 1e-2, int PathSteps = 40, double Polish = 0.5);
+/// <param name="PathSteps">
+/// The steps of a path. A model with short steps needs more, for a round to look far enough ahead.
+/// </param>
+/// <param name="Polish">
+/// The share of the way to least squares that the output layer goes in the first round. It falls by 0.4.
+/// </param>
+internal sealed record HouseholdRecipe(
+    int Rounds = 90, int FitSteps = 400, double Rate = 1e-2, int PathSteps = 40, double Polish = 0.5);
 
 /// <summary>A variable as users meet it.</summary>
 internal sealed record Label(string Name, string Unit, string Description)
@@ -98,7 +111,9 @@ internal sealed record ScalarState(string Name, string Unit, string Description,
 /// <summary>A table to solve for.</summary>
 /// <param name="Name">What the log and the certificate call it.</param>
 /// <param name="Scale">How far it strays from the steady state: the size of one unit of its network's output.</param>
-/// <param name="Damping">The yearly rate at which prices undo an error in it. Leaving that out would make updates overshoot.</param>
+/// <param name="Damping">
+/// The yearly rate at which prices undo an error in it. Leaving that out would make updates overshoot.
+/// </param>
 internal sealed record Unknown(string Name, double Scale, double Damping)
 {
     private static readonly int[] Wide = [64, 64];

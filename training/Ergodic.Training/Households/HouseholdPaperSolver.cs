@@ -6,7 +6,9 @@ using static Ergodic.Export.Tensor;
 
 namespace Ergodic.Training;
 
-/// <summary>The network and the budget of <see cref="HouseholdPaperSolver"/>. The defaults are Huang's (2024), but for the budget.</summary>
+/// <summary>
+/// The network and the budget of <see cref="HouseholdPaperSolver"/>. The defaults are Huang's (2024), but for the budget.
+/// </summary>
 /// <param name="Shared">The hidden layers that all outputs share.</param>
 /// <param name="Own">Those of each unknown, and of the exposures.</param>
 /// <param name="Dt">The step of a path.</param>
@@ -52,7 +54,8 @@ internal sealed class HouseholdPaperSolver(HouseholdModel model, Workbench bench
                 torch.Tensor shocks = bench.Shocks(key[n], Batch, model.AllShocks, twoPoint: false);
                 torch.Tensor[] outputs = step!.Run([.. states, shocks, .. networks.Parameters]);
                 (outputs[0] + outputs[1]).mean().backward();
-                for (int term = 0; term < 2; term++) totals[term] += outputs[term].mean().ToDouble() / (recipe.Batches * recipe.Steps);
+                for (int term = 0; term < 2; term++)
+                    totals[term] += outputs[term].mean().ToDouble() / (recipe.Batches * recipe.Steps);
                 states = [.. outputs[2..].Select(state => state.detach())];
             }
             adam.step();
@@ -77,7 +80,8 @@ internal sealed class HouseholdPaperSolver(HouseholdModel model, Workbench bench
         adam!.load_state_dict(checkpoint);
     }
 
-    public Solution Export() => new HouseholdExport(new(model, steady, Representation()), networks.Export(), summaries: null).Solution();
+    public Solution Export() =>
+        new HouseholdExport(new(model, steady, Representation()), networks.Export(), summaries: null).Solution();
 
     public void Dispose()
     {
@@ -93,7 +97,8 @@ internal sealed class HouseholdPaperSolver(HouseholdModel model, Workbench bench
         Tensor mismatch = MeanSquares(equilibrium.Equations.Select(x => x.Dynamic * x.Residual * recipe.Dt));
 
         // The paper gives no weights. A gap of 1 in a penalty counts as a drift of 1 a year does.
-        IEnumerable<Tensor> gaps = equilibrium.Equations.Select(x => (1 - x.Dynamic) * x.Residual).Concat(equilibrium.Checks.Select(x => x.Error));
+        IEnumerable<Tensor> gaps = equilibrium.Equations.Select(x => (1 - x.Dynamic) * x.Residual)
+            .Concat(equilibrium.Checks.Select(x => x.Error));
         Tensor penalties = MeanSquares(gaps.Select(gap => gap * recipe.Dt));
         (uniforms, draw) = (economy.Uniforms.Size, new([economy.Uniforms], economy.Drawn, bench.Device));
         step = new(
@@ -101,7 +106,8 @@ internal sealed class HouseholdPaperSolver(HouseholdModel model, Workbench bench
             [mismatch, penalties, .. equilibrium.Motion.Next(shocks, recipe.Dt).States], bench.Device);
         adam = torch.optim.Adam(networks.Parameters, Rate, eps: 1e-12);
 
-        static Tensor MeanSquares(IEnumerable<Tensor> errors) => errors.Aggregate((Tensor)0, (sum, x) => sum + Square(x).Sum() / x.Size);
+        static Tensor MeanSquares(IEnumerable<Tensor> errors) =>
+            errors.Aggregate((Tensor)0, (sum, x) => sum + Square(x).Sum() / x.Size);
     }
 
     private Representation Representation()

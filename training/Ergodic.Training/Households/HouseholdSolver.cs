@@ -47,14 +47,16 @@ internal sealed class HouseholdSolver(HouseholdModel model, Workbench bench) : I
         var losses = new (string, double)[regressions.Length];
         bench.ForEach(regressions.Length, i =>
         {
-            torch.Tensor inputs = torch.cat([.. results.Select(x => x.Inputs)]), targets = torch.cat([.. results.Select(x => x.Targets[i])]);
+            torch.Tensor inputs = torch.cat([.. results.Select(x => x.Inputs)]);
+            torch.Tensor targets = torch.cat([.. results.Select(x => x.Targets[i])]);
             regressions[i].Fit(inputs, targets, recipe.FitSteps, rate, Key(Use.Batches)[round][i]);
             regressions[i].Polish(inputs, targets, share: recipe.Polish - 0.4 * Progress);
             losses[i] = ($"{model.Unknowns[i].Name}_error", Math.Sqrt(results.Average(x => x.SquaredErrors[i].ToDouble())));
         });
 
-        foreach (torch.Tensor tensor in states.SelectMany(block => block).Concat(results.SelectMany(x => x.Tensors.Except<torch.Tensor>(x.Next, ReferenceEqualityComparer.Instance))))
-            tensor.Dispose();
+        IEnumerable<torch.Tensor> spent = states.SelectMany(block => block)
+            .Concat(results.SelectMany(x => x.Tensors.Except<torch.Tensor>(x.Next, ReferenceEqualityComparer.Instance)));
+        foreach (torch.Tensor tensor in spent) tensor.Dispose();
         states = [.. results.Select(result => result.Next)];
         round++;
         return losses;
@@ -75,11 +77,14 @@ internal sealed class HouseholdSolver(HouseholdModel model, Workbench bench) : I
         Assemble(SteadyState.Restore(model, checkpoint), Whitening.Restore(checkpoint));
         foreach (Regression regression in regressions) regression.Restore(checkpoint);
         states = [.. Enumerable.Range(0, Blocks).Select(_ =>
-            economy.At.States.Select(state => bench.Upload(checkpoint.ReadDoubles(), [EconomiesInBlock, .. state.Shape])).ToArray())];
+            economy.At.States
+                .Select(state => bench.Upload(checkpoint.ReadDoubles(), [EconomiesInBlock, .. state.Shape]))
+                .ToArray())];
     }
 
     public Solution Export() => new HouseholdExport(
-        economy, [.. regressions.SelectMany(regression => regression.Network.Export())], whitening.Box(model.BeforeSummaries)).Solution();
+        economy, [.. regressions.SelectMany(regression => regression.Network.Export())],
+        whitening.Box(model.BeforeSummaries)).Solution();
 
     public void Dispose()
     {
@@ -94,10 +99,12 @@ internal sealed class HouseholdSolver(HouseholdModel model, Workbench bench) : I
     {
         whitening = fitted;
         regressions = [.. model.Unknowns.Select((unknown, i) => new Regression(
-            whitening.Outputs(model.Leading), [.. unknown.Hidden], steady.Unknowns[i].Length, Key(Use.Weights)[i], bench.Device))];
+            whitening.Outputs(model.Leading), [.. unknown.Hidden], steady.Unknowns[i].Length,
+            Key(Use.Weights)[i], bench.Device))];
         Network[] networks = [.. regressions.Select(regression => regression.Network)];
         economy = new(model, steady, new((i, features) =>
-            (Tensor.Vector(steady.Unknowns[i]) + model.Unknowns[i].Scale * networks[i].Apply(whitening.Apply(features, model.Leading)))
+            (Tensor.Vector(steady.Unknowns[i])
+                + model.Unknowns[i].Scale * networks[i].Apply(whitening.Apply(features, model.Leading)))
             .Reshape(model.Agents.Types, model.Agents.Grid.Count)));
         sampler = new(economy, whitening, networks, bench);
     }
@@ -110,19 +117,25 @@ internal sealed class HouseholdSolver(HouseholdModel model, Workbench bench) : I
         Tensor shocks = Tensor.Input(Ports.Shocks, model.AllShocks.Length), dt = Tensor.Input(Ports.StepLength);
         (Tensor uniforms, Tensor[] drawn) = Draws.Trace(draws => model.Draw(steady.At(model), draws));
         using TorchProgram draw = new([uniforms], [.. drawn, steady.At(model).Description], bench.Device);
-        using TorchProgram step = new([.. at.States, shocks, dt], [.. model.Equations(at).Motion.Next(shocks, dt).States, at.Description], bench.Device);
+        using TorchProgram step = new(
+            [.. at.States, shocks, dt],
+            [.. model.Equations(at).Motion.Next(shocks, dt).States, at.Description],
+            bench.Device);
 
         torch.Tensor[] outputs = draw.Run(bench.Uniforms(Key(Use.Pilot)[-1], PilotDraws, uniforms.Size));
         List<torch.Tensor> features = [outputs[^1].narrow(0, 0, 1)];
         for (int n = 0; n < PilotSteps; n++)
         {
-            torch.Tensor length = torch.full([PilotDraws], PathSampler.StepLength(model, n), torch.ScalarType.Float64, bench.Device);
-            outputs = step.Run([.. outputs[..^1], bench.Shocks(Key(Use.Pilot)[n], PilotDraws, model.AllShocks, twoPoint: true), length]);
+            torch.Tensor length = torch.full(
+                [PilotDraws], PathSampler.StepLength(model, n), torch.ScalarType.Float64, bench.Device);
+            outputs = step.Run(
+                [.. outputs[..^1], bench.Shocks(Key(Use.Pilot)[n], PilotDraws, model.AllShocks, twoPoint: true), length]);
             features.Add(outputs[^1]);
         }
         torch.Tensor samples = torch.cat(features);
         return samples.isfinite().all().ToBoolean()
             ? Whitening.Fit(samples, model.Leading)
-            : throw new SolutionException("The law of motion is NaN at some of the states drawn for training. Try parameters nearer the defaults.");
+            : throw new SolutionException(
+                "The law of motion is NaN at some of the states drawn for training. Try parameters nearer the defaults.");
     }
 }

@@ -23,13 +23,20 @@ internal sealed class Motion
     private readonly Tensor[] featureVolatility;
 
     /// <param name="at">The economy.</param>
-    /// <param name="drift">The drift of the agents' state. It cannot point off the grid, and is cut to zero where it would.</param>
+    /// <param name="drift">
+    /// The drift of the agents' state. It cannot point off the grid, and is cut to zero where it would.
+    /// </param>
     /// <param name="volatility">The exposure of their state to each aggregate shock.</param>
-    /// <param name="switching">The rate from each type (a row) to each other type: a number, or a table of shape [1, nodes].</param>
+    /// <param name="switching">
+    /// The rate from each type (a row) to each other type: a number, or a table of shape [1, nodes].
+    /// </param>
     /// <param name="scalars">The motion of each scalar state.</param>
-    /// <param name="ownVolatility">The exposure to a Brownian shock of the agent's own, if any. The grid's ends then reflect.</param>
+    /// <param name="ownVolatility">
+    /// The exposure to a Brownian shock of the agent's own, if any. The grid's ends then reflect.
+    /// </param>
     public Motion(
-        Economy at, Tensor drift, Tensor[] volatility, Tensor[][] switching, ScalarMotion[]? scalars = null, Tensor? ownVolatility = null)
+        Economy at, Tensor drift, Tensor[] volatility, Tensor[][] switching, ScalarMotion[]? scalars = null,
+        Tensor? ownVolatility = null)
     {
         (this.at, this.scalars, OwnVolatility) = (at, scalars ??= [], ownVolatility?.Broadcast(at.Shape));
         Drift = Clip(drift, Wall(at.Bottom, double.MinValue), Wall(at.Top, double.MaxValue)).Broadcast(at.Shape);
@@ -41,9 +48,11 @@ internal sealed class Motion
             (to == from ? -Total(row.Where((_, other) => other != from)) : rate).Broadcast([1, width]).Reshape(width))]))]);
 
         // The features move by the weak form of the forward equation, so no equation sees the error of the distribution's step.
-        featureVolatility = [.. Volatility.Select((table, shock) => at.Shift(table, scalars.Select(scalar => scalar.Exposure(shock))))];
+        featureVolatility =
+            [.. Volatility.Select((table, shock) => at.Shift(table, scalars.Select(scalar => scalar.Exposure(shock))))];
         featureDrift = at.Shift(Drift, scalars.Select(scalar => scalar.Drift)) + at.Join([],
-            at.Integrate(variance * at.Masses, at.Summaries.Curvatures) / 2 + at.Integrate(Distribution.Switch(at.Masses, Generator), at.Summaries.Levels));
+            at.Integrate(variance * at.Masses, at.Summaries.Curvatures) / 2
+            + at.Integrate(Distribution.Switch(at.Masses, Generator), at.Summaries.Levels));
 
         static Tensor Wall(Tensor mask, double elsewhere) => (1 - mask) * elsewhere;
     }
@@ -77,12 +86,15 @@ internal sealed class Motion
         return Drift * Where(Drift > 0, f.SlopeAhead, f.SlopeBehind) + variance * 0.5 * f.Curvature + aggregate;
     }
 
-    /// <summary>The exposure of an unknown to an aggregate shock, through the agent's own state and through the economy's.</summary>
+    /// <summary>
+    /// The exposure of an unknown to an aggregate shock, through the agent's own state and through the economy's.
+    /// </summary>
     public Tensor VolatilityOf(Unknown unknown, int shock = 0) =>
         Volatility[shock] * at.Slope(unknown) + at.Exposure(unknown, featureVolatility[shock]);
 
     /// <summary>The expected rate of change of a table through switches of type.</summary>
-    public Tensor Jumps(Tensor table) => Total(Enumerable.Range(0, at.Agents.Types).Select(to => Generator.At(1, to) * table.Broadcast(at.Shape)[to]));
+    public Tensor Jumps(Tensor table) =>
+        Total(Enumerable.Range(0, at.Agents.Types).Select(to => Generator.At(1, to) * table.Broadcast(at.Shape)[to]));
 
     /// <summary>
     /// The states after a step, and the chances of switching in each half of it, of shape [halves, from, to, nodes or 1].
@@ -93,7 +105,9 @@ internal sealed class Motion
         Grid grid = at.Agents.Grid;
         Tensor half = dt * 0.5, before = Chances?.Invoke(at.Masses, half) ?? Distribution.Chances(Generator, half);
         Tensor masses = Distribution.Switch(at.Masses, before), destinations = at.State + Change(Drift, Volatility, shocks, dt);
-        masses = OwnVolatility is null ? grid.Transport(masses, destinations) : grid.Diffuse(masses, destinations, OwnVolatility * Sqrt(dt));
+        masses = OwnVolatility is null
+            ? grid.Transport(masses, destinations)
+            : grid.Diffuse(masses, destinations, OwnVolatility * Sqrt(dt));
         Tensor after = Chances?.Invoke(masses, half) ?? before;
 
         List<Tensor> states = [Distribution.Switch(masses, after)];
@@ -110,10 +124,14 @@ internal sealed class Motion
     // The change over one simulated step less its martingale part. An agent's own shock is averaged over two points.
     private Tensor SampledDrift(Unknown unknown, Tensor shocks, double dt)
     {
-        Tensor later = at.TableAt(unknown, Next(shocks, dt).States), destinations = at.State + Change(Drift, Volatility, shocks, dt);
+        Tensor later = at.TableAt(unknown, Next(shocks, dt).States);
+        Tensor destinations = at.State + Change(Drift, Volatility, shocks, dt);
         Tensor spread = (OwnVolatility ?? 0) * Math.Sqrt(dt);
-        Tensor arrived = (at.Agents.Grid.Resample(later, destinations - spread) + at.Agents.Grid.Resample(later, destinations + spread)) / 2;
-        return (arrived - at[unknown] - Change(0, [.. Volatility.Select((_, shock) => VolatilityOf(unknown, shock))], shocks, dt)) / dt;
+        Tensor arrived = (at.Agents.Grid.Resample(later, destinations - spread)
+            + at.Agents.Grid.Resample(later, destinations + spread)) / 2;
+        Tensor change = arrived - at[unknown];
+        Tensor noise = Change(0, [.. Volatility.Select((_, shock) => VolatilityOf(unknown, shock))], shocks, dt);
+        return (change - noise) / dt;
     }
 
     private static Tensor Change(Tensor drift, Tensor[] volatility, Tensor shocks, Tensor dt) =>

@@ -4,7 +4,9 @@ using TorchSharp;
 
 namespace Ergodic.Training;
 
-/// <summary>Simulates economies under the current networks, and sweeps their residuals backward into targets for each network.</summary>
+/// <summary>
+/// Simulates economies under the current networks, and sweeps their residuals backward into targets for each network.
+/// </summary>
 internal sealed class PathSampler : IDisposable
 {
     private const double LastStepShare = 0.28;
@@ -27,18 +29,22 @@ internal sealed class PathSampler : IDisposable
         step = new(
             [.. at.States, economy.Shocks, economy.Dt, .. weights],
             [
-                .. equilibrium.Motion.Next(economy.Shocks, economy.Dt).States, inputs, .. networks.Select(network => network.Apply(inputs)),
-                .. economy.Model.Unknowns.Zip(equilibrium.Equations, (unknown, equation) => Linearisation.System(at, unknown, equation)),
+                .. equilibrium.Motion.Next(economy.Shocks, economy.Dt).States, inputs,
+                .. networks.Select(network => network.Apply(inputs)),
+                .. economy.Model.Unknowns.Zip(
+                    equilibrium.Equations, (unknown, equation) => Linearisation.System(at, unknown, equation)),
             ],
             bench.Device);
         inside = new(
             [.. at.States, .. weights],
-            [economy.Ranges().Aggregate((Tensor)1, (all, x) => all * Tensor.Indicator(x.Low < x.Value) * Tensor.Indicator(x.Value < x.High))],
+            [economy.Ranges().Aggregate(
+                (Tensor)1, (all, x) => all * Tensor.Indicator(x.Low < x.Value) * Tensor.Indicator(x.Value < x.High))],
             bench.Device);
     }
 
     /// <summary>Steps start short, since a drawn state has transients that last weeks.</summary>
-    public static double StepLength(HouseholdModel model, int step) => model.Step * Math.Min(0.8 * Math.Pow(1.12, step), Certifier.LongestStep);
+    public static double StepLength(HouseholdModel model, int step) =>
+        model.Step * Math.Min(0.8 * Math.Pow(1.12, step), Certifier.LongestStep);
 
     public torch.Tensor[] Draw(RandomKey key, int count) => draw.Run(bench.Uniforms(key, count, economy.Uniforms.Size));
 
@@ -51,7 +57,8 @@ internal sealed class PathSampler : IDisposable
         for (int n = 0; n < steps; n++)
         {
             torch.Tensor dt = torch.full([count], StepLength(economy.Model, n), torch.ScalarType.Float64, bench.Device);
-            torch.Tensor[] outputs = step.Run([.. state, bench.Shocks(key[n], count, economy.Model.AllShocks, twoPoint: true), dt, .. weights]);
+            torch.Tensor[] outputs = step.Run(
+                [.. state, bench.Shocks(key[n], count, economy.Model.AllShocks, twoPoint: true), dt, .. weights]);
             state = outputs[..states];
             path.Add(outputs[states..]);
         }
@@ -61,14 +68,17 @@ internal sealed class PathSampler : IDisposable
         var errors = new torch.Tensor[unknowns];
         foreach ((int i, Unknown unknown) in economy.Model.Unknowns.Index())
         {
-            torch.Tensor change = Sweep([.. path.Select(outputs => outputs[1 + unknowns + i])], unknown).reshape(steps * count, -1);
-            targets[i] = torch.cat([.. path.Select(outputs => outputs[1 + i])]) + Hasten(change, unknown, inputs, steps) / unknown.Scale;
+            torch.Tensor change = Sweep([.. path.Select(outputs => outputs[1 + unknowns + i])], unknown)
+                .reshape(steps * count, -1);
+            targets[i] = torch.cat([.. path.Select(outputs => outputs[1 + i])])
+                + Hasten(change, unknown, inputs, steps) / unknown.Scale;
             errors[i] = change.square().mean();
         }
 
         // Half the economies carry on, so that training also sees the states that arise by themselves.
         torch.Tensor keep = inside.Run([.. state, .. weights])[0] * bench.Uniforms(key[-1], count, 1).squeeze(1) > 0.5;
-        torch.Tensor[] next = [.. state.Zip(Draw(key[-2], count), (old, fresh) => torch.where(keep.reshape([count, .. old.shape[1..].Select(_ => 1L)]), old, fresh))];
+        torch.Tensor[] next = [.. state.Zip(Draw(key[-2], count), (old, fresh) =>
+            torch.where(keep.reshape([count, .. old.shape[1..].Select(_ => 1L)]), old, fresh))];
         return new(next, inputs, targets, errors);
     }
 
@@ -88,8 +98,10 @@ internal sealed class PathSampler : IDisposable
         double ahead = (0.5 + LastStepShare) * Duration(steps);
         torch.Tensor features = inputs.narrow(1, 0, whitening.Mean.Length), mean = change.mean();
         features -= features.mean([0]);
-        torch.Tensor slopes = torch.linalg.solve_ex(features.t().matmul(features), features.t().matmul(change.mean([1], keepdim: true))).Item1;
-        return change + Math.Max(0.3 / (constant * ahead) - 1, 0) * mean + Math.Max(0.8 / (linear * ahead) - 1, 0) * features.matmul(slopes);
+        torch.Tensor slopes = torch.linalg.solve_ex(
+            features.t().matmul(features), features.t().matmul(change.mean([1], keepdim: true))).Item1;
+        return change + Math.Max(0.3 / (constant * ahead) - 1, 0) * mean
+            + Math.Max(0.8 / (linear * ahead) - 1, 0) * features.matmul(slopes);
     }
 
     // The last state has no future to lean on, and takes one long implicit step. That step is explicit in the aggregate state,

@@ -24,7 +24,10 @@ internal static class PathSweep
             if (n < systems.Length - 1) changes.Slice((n + 1) * economies * size, economies * size).CopyTo(now);
             ReadOnlySpan<double> system = MemoryMarshal.Cast<byte, double>(systems[n].contiguous().bytes);
             for (int economy = 0; economy < economies; economy++)
-                sweep.Step(system.Slice(economy * length, length), steps[n].Rate, steps[n].Carry, now.Slice(economy * size, size));
+            {
+                sweep.Step(
+                    system.Slice(economy * length, length), steps[n].Rate, steps[n].Carry, now.Slice(economy * size, size));
+            }
         }
         return result;
     }
@@ -41,7 +44,8 @@ internal static class PathSweep
             torch.Tensor system = systems[n].reshape(economies, -1, size), dynamic = system.select(1, LinearSystem.Dynamic);
 
             // A type's first node has no lower entry and its last no upper one, so the bands can run across the types.
-            torch.Tensor matrix = systems[n].narrow(1, LinearSystem.FirstBlock, types).diag_embed().permute(0, 2, 3, 1, 4).reshape(economies, size, size)
+            torch.Tensor matrix = systems[n].narrow(1, LinearSystem.FirstBlock, types).diag_embed()
+                .permute(0, 2, 3, 1, 4).reshape(economies, size, size)
                 + (steps[n].Rate * dynamic).diag_embed()
                 + system.select(1, LinearSystem.Lower).narrow(1, 1, size - 1).diag_embed(-1)
                 + system.select(1, LinearSystem.Upper).narrow(1, 0, size - 1).diag_embed(1);

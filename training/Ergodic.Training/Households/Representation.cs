@@ -15,6 +15,8 @@ internal sealed record Representation(Func<int, Tensor, Tensor> Table)
     /// </summary>
     public Func<int, Tensor, Tensor>? Responses { get; init; }
 
-    /// <summary>If drifts are measured along one simulated step and not derived: that step's standard shocks, and its length.</summary>
+    /// <summary>
+    /// If drifts are measured along one simulated step and not derived: that step's standard shocks, and its length.
+    /// </summary>
     public (Tensor Shocks, double Dt)? Sampled { get; init; }
 }

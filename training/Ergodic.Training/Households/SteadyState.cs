@@ -33,7 +33,9 @@ internal sealed record SteadyState(double[][] States, double[][] Unknowns)
         new(model, states, new((i, _) => Tensor.Constant(Unknowns[i], states[0].Shape)));
 
     public Economy At(HouseholdModel model) =>
-        At(model, [Tensor.Constant(States[0], model.Agents.Types, model.Agents.Grid.Count), .. States.Skip(1).Select(x => (Tensor)x[0])]);
+        At(model, [
+            Tensor.Constant(States[0], model.Agents.Types, model.Agents.Grid.Count),
+            .. States.Skip(1).Select(x => (Tensor)x[0])]);
 
     /// <summary>All the equations as functions of one vector: each unknown's table, the masses, then the scalar states.</summary>
     private sealed class Problem
@@ -70,7 +72,8 @@ internal sealed record SteadyState(double[][] States, double[][] Unknowns)
         /// <summary>The agents' problem at the guessed distribution, by implicit steps backward in time that grow.</summary>
         public double[] SolveAgents(double[] z)
         {
-            using TorchProgram systems = new([all], model.Unknowns.Zip(equilibrium.Equations, (x, y) => Linearisation.System(at, x, y)), torch.CPU);
+            using TorchProgram systems = new(
+                [all], model.Unknowns.Zip(equilibrium.Equations, (x, y) => Linearisation.System(at, x, y)), torch.CPU);
             BackwardSweep sweep = new(at.Shape[0], at.Shape[1]);
             var change = new double[at.Masses.Size];
             for (int step = 0; step < 120; step++)
@@ -79,7 +82,8 @@ internal sealed record SteadyState(double[][] States, double[][] Unknowns)
                 foreach ((int i, torch.Tensor system) in systems.Run(torch.tensor(z).unsqueeze(0)).Index())
                 {
                     sweep.Step(Workbench.Download(system), rate: 1 / Math.Min(0.02 * Math.Pow(1.1, step), 20), carry: 0, change);
-                    if (!Array.TrueForAll(change, double.IsFinite)) throw Failure($"the equation for {model.Unknowns[i].Name} is NaN");
+                    if (!Array.TrueForAll(change, double.IsFinite))
+                        throw Failure($"the equation for {model.Unknowns[i].Name} is NaN");
                     for (int k = 0; k < change.Length; k++) z[Parts[i].Start.Value + k] += change[k];
                 }
             }
@@ -94,7 +98,8 @@ internal sealed record SteadyState(double[][] States, double[][] Unknowns)
         {
             Tensor calm = Tensor.Vector([.. model.AllShocks.Select(shock => shock.Kind == ShockKind.Jump ? 1.0 : 0)]);
             Tensor[] next = equilibrium.Motion.Next(calm, model.Step).States;
-            Tensor rates = Flat([.. equilibrium.Equations.Select(x => x.Residual), .. next.Zip(at.States, (x, y) => (x - y) / model.Step)]);
+            Tensor rates = Flat(
+                [.. equilibrium.Equations.Select(x => x.Residual), .. next.Zip(at.States, (x, y) => (x - y) / model.Step)]);
             Tensor dynamic = Flat([.. equilibrium.Equations.Select(x => x.Dynamic), .. at.States.Select(_ => (Tensor)1)]);
             Tensor direction = Tensor.Input("direction", all.Size);
             using TorchProgram values = new([all], [rates, dynamic], torch.CPU);
@@ -131,7 +136,8 @@ internal sealed record SteadyState(double[][] States, double[][] Unknowns)
         }
 
         private Tensor Flat(Tensor[] parts) => Tensor.Concat(
-            0, [.. parts.Select((part, i) => i <= model.Unknowns.Count ? part.Broadcast(at.Shape).Reshape(at.Masses.Size) : part.Reshape(1))]);
+            0, [.. parts.Select((part, i) =>
+                i <= model.Unknowns.Count ? part.Broadcast(at.Shape).Reshape(at.Masses.Size) : part.Reshape(1))]);
 
         private static SolutionException Failure(string sign) =>
             new($"No steady state was found: {sign}. There may be none; try parameters nearer the defaults.");

@@ -22,17 +22,21 @@ internal static class WealthLaws
     {
         Grid grid = steady.Agents.Grid;
         double limit = grid.Nodes[0];
-        Tensor above = steady.State - limit, usual = steady.Mean(above), shares = steady.Masses.Sum(-1).Reshape(steady.Agents.Types, 1);
+        Tensor above = steady.State - limit, usual = steady.Mean(above);
+        Tensor shares = steady.Masses.Sum(-1).Reshape(steady.Agents.Types, 1);
 
         Tensor masses = shares * Gamma(grid, draws.LogUniform(1, 12), usual * ForEachType(0.8, 1.25));
         masses = Mix(masses, steady.Masses, draws.Chance(0.3));
-        masses = Mix(masses, shares * Gamma(grid, draws.LogUniform(1, 12), usual * draws.LogUniform(0.05, 2)), draws.Chance(0.5) * draws.Uniform(0, 0.5));
+        masses = Mix(
+            masses, shares * Gamma(grid, draws.LogUniform(1, 12), usual * draws.LogUniform(0.05, 2)),
+            draws.Chance(0.5) * draws.Uniform(0, 0.5));
         masses = Mix(masses, shares * steady.Bottom, draws.Chance(0.35) * draws.Uniform(0, 0.3) * ForEachType(0.4, 2));
         return grid.Transport(masses, limit + above * ((mean - limit) / (above * masses).Sum()));
 
         // A factor for every type but the last.
         Tensor ForEachType(double low, double high) =>
-            Stack([.. Enumerable.Range(1, steady.Agents.Types - 1).Select(_ => draws.LogUniform(low, high)), 1]).Reshape(steady.Agents.Types, 1);
+            Stack([.. Enumerable.Range(1, steady.Agents.Types - 1).Select(_ => draws.LogUniform(low, high)), 1])
+                .Reshape(steady.Agents.Types, 1);
 
         static Tensor Mix(Tensor first, Tensor second, Tensor weight) => first + weight * (second - first);
     }

@@ -15,7 +15,8 @@ internal sealed record Whitening(double[] Mean, double[] Map, double[] Low, doub
     {
         samples = samples.cpu();
         long count = samples.size(1), rest = count - leading;
-        torch.Tensor mean = samples.mean([0]), spread = samples.std(0).clamp_min(1e-12), map = torch.eye(count, dtype: samples.dtype);
+        torch.Tensor mean = samples.mean([0]), spread = samples.std(0).clamp_min(1e-12);
+        torch.Tensor map = torch.eye(count, dtype: samples.dtype);
         if (rest > 0)
         {
             torch.Tensor standard = ((samples - mean) / spread).narrow(1, leading, rest);
@@ -23,7 +24,9 @@ internal sealed record Whitening(double[] Mean, double[] Map, double[] Low, doub
             map.narrow(0, leading, rest).narrow(1, leading, rest).copy_(axes * 0.3 / (variances + 0.01).sqrt());
         }
         torch.Tensor low = samples.amin([0]), high = samples.amax([0]), margin = 0.05 * (high - low);
-        return new(Workbench.Download(mean), Workbench.Download(map / spread.unsqueeze(1)), Workbench.Download(low - margin), Workbench.Download(high + margin));
+        return new(
+            Workbench.Download(mean), Workbench.Download(map / spread.unsqueeze(1)),
+            Workbench.Download(low - margin), Workbench.Download(high + margin));
     }
 
     /// <summary>

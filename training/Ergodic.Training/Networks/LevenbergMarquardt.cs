@@ -26,7 +26,9 @@ internal sealed class LevenbergMarquardt : IDisposable
         values = new([.. inputs, .. networks.Weights], [residual], bench.Device);
     }
 
-    /// <summary>The share of the mean curvature that is added to every direction. It is all the state that a checkpoint needs.</summary>
+    /// <summary>
+    /// The share of the mean curvature that is added to every direction. It is all the state that a checkpoint needs.
+    /// </summary>
     public double Damping { get; set; } = 1e-3;
 
     /// <summary>One step, kept only if it lowers the loss. Returns the root mean square of the residuals before it.</summary>
@@ -54,10 +56,13 @@ internal sealed class LevenbergMarquardt : IDisposable
         foreach (torch.Tensor part in parts) scope.Attach(part);
         torch.Tensor products = torch.stack(parts).sum(dim: 0);
         long count = products.size(0) - 1;
-        Search(samples, products.narrow(0, 1, count).narrow(1, 1, count), products.narrow(0, 1, count).narrow(1, 0, 1), Loss, Loss(residuals));
+        torch.Tensor curvature = products.narrow(0, 1, count).narrow(1, 1, count);
+        torch.Tensor lossGradient = products.narrow(0, 1, count).narrow(1, 0, 1);
+        Search(samples, curvature, lossGradient, Loss, Loss(residuals));
         return size;
 
-        double Loss(torch.Tensor errors) => (((errors / threshold).square() + 1).sqrt() * (steepness < steepest)).mean().ToDouble();
+        double Loss(torch.Tensor errors) =>
+            (((errors / threshold).square() + 1).sqrt() * (steepness < steepest)).mean().ToDouble();
     }
 
     public void Dispose()
@@ -66,14 +71,17 @@ internal sealed class LevenbergMarquardt : IDisposable
         values.Dispose();
     }
 
-    private void Search(torch.Tensor[] samples, torch.Tensor curvature, torch.Tensor gradient, Func<torch.Tensor, double> loss, double before)
+    private void Search(
+        torch.Tensor[] samples, torch.Tensor curvature, torch.Tensor gradient, Func<torch.Tensor, double> loss, double before)
     {
-        torch.Tensor ridge = curvature.diagonal().mean() * torch.eye(curvature.size(0), dtype: curvature.dtype, device: curvature.device);
+        torch.Tensor ridge = curvature.diagonal().mean()
+            * torch.eye(curvature.size(0), dtype: curvature.dtype, device: curvature.device);
         torch.Tensor[] start = [.. networks.Parameters.Select(parameter => parameter.detach())];
         for (int attempt = 0; attempt < Tries; attempt++, Damping = Math.Min(Damping * 4, 1))
         {
             torch.Tensor step = torch.linalg.solve_ex(curvature + Damping * ridge, gradient).Item1;
-            torch.Tensor[] trial = [.. start.Zip(step.split([.. start.Select(x => x.numel())]), (old, change) => old - change.reshape(old.shape))];
+            torch.Tensor[] trial =
+                [.. start.Zip(step.split([.. start.Select(x => x.numel())]), (old, change) => old - change.reshape(old.shape))];
             if (!(loss(torch.cat(InLanes(samples, chunk => values.Run([.. chunk, .. trial])[0]))) < before)) continue;
             foreach ((torch.Tensor weights, torch.Tensor better) in start.Zip(trial)) weights.copy_(better);
             if (attempt == 0) Damping = Math.Max(Damping / 3, LeastDamping);
@@ -92,7 +100,8 @@ internal sealed class LevenbergMarquardt : IDisposable
             for (long first = count * lane / Lanes, end = count * (lane + 1) / Lanes; first < end; first += most)
             {
                 using var scope = torch.NewDisposeScope();
-                pieces.Add(run([.. samples.Select(sample => sample.narrow(0, first, Math.Min(most, end - first)))]).MoveToOuterDisposeScope());
+                pieces.Add(run([.. samples.Select(sample => sample.narrow(0, first, Math.Min(most, end - first)))])
+                    .MoveToOuterDisposeScope());
             }
             results[lane] = torch.cat(pieces).clone().DetachFromDisposeScope();
         });

@@ -15,14 +15,17 @@ internal sealed class Network
     private readonly Func<Tensor, Tensor> activation;
     private readonly int depth;
 
-    /// <summary>The units are SiLU unless another activation is given. With no outputs, there are only the hidden layers.</summary>
+    /// <summary>
+    /// The units are SiLU unless another activation is given. With no outputs, there are only the hidden layers.
+    /// </summary>
     public Network(
         int inputs, int[] hidden, int outputs, RandomKey key, torch.Device device, torch.ScalarType precision,
         Func<Tensor, Tensor>? activation = null)
     {
         this.activation = activation ?? Tensor.Silu;
         int[] widths = [inputs, .. hidden];
-        for (int layer = 0; layer < hidden.Length; layer++) AddLayer(widths[layer], widths[layer + 1], Math.Sqrt(3.0 / widths[layer]));
+        for (int layer = 0; layer < hidden.Length; layer++)
+            AddLayer(widths[layer], widths[layer + 1], Math.Sqrt(3.0 / widths[layer]));
         depth = hidden.Length;
         if (outputs > 0) AddLayer(hidden.LastOrDefault() + inputs, outputs, 0);
 
@@ -48,13 +51,15 @@ internal sealed class Network
     public Tensor Apply(Tensor input) => Basis(input).MatMul(layers[^1].Weight) + layers[^1].Bias;
 
     /// <summary>The last hidden layer.</summary>
-    public Tensor Hidden(Tensor input) => layers[..depth].Aggregate(input, (x, layer) => activation(x.MatMul(layer.Weight) + layer.Bias));
+    public Tensor Hidden(Tensor input) =>
+        layers[..depth].Aggregate(input, (x, layer) => activation(x.MatMul(layer.Weight) + layer.Bias));
 
     /// <summary>What the output layer sees.</summary>
     public Tensor Basis(Tensor input) => depth == 0 ? input : Tensor.Concat(-1, Hidden(input), input);
 
     /// <summary>The weights as they stand, in float64 and outside autograd.</summary>
-    public IEnumerable<torch.Tensor> Frozen() => Parameters.Select(parameter => parameter.detach().to_type(torch.ScalarType.Float64));
+    public IEnumerable<torch.Tensor> Frozen() =>
+        Parameters.Select(parameter => parameter.detach().to_type(torch.ScalarType.Float64));
 
     public IEnumerable<(Tensor Weight, double[] Values)> Export() => Weights.Zip(Parameters.Select(Workbench.Download));
 
@@ -66,6 +71,7 @@ internal sealed class Network
     public void Restore(BinaryReader checkpoint)
     {
         using var frozen = torch.no_grad();
-        foreach (Parameter parameter in Parameters) parameter.copy_(torch.tensor(checkpoint.ReadDoubles()).reshape(parameter.shape));
+        foreach (Parameter parameter in Parameters)
+            parameter.copy_(torch.tensor(checkpoint.ReadDoubles()).reshape(parameter.shape));
     }
 }

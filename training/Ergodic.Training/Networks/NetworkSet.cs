@@ -20,7 +20,8 @@ internal sealed class NetworkSet(int[] hidden, Func<Tensor, Tensor> activation, 
     /// <summary>The last layer of a named stack of hidden layers, for other networks to share.</summary>
     public Tensor Hidden(string name, int[] layers, Tensor input) => Named(name, input, layers, outputs: 0).Hidden(input);
 
-    public IReadOnlyList<(Tensor Weight, double[] Values)> Export() => [.. networks.Values.SelectMany(network => network.Export())];
+    public IReadOnlyList<(Tensor Weight, double[] Values)> Export() =>
+        [.. networks.Values.SelectMany(network => network.Export())];
 
     public void Save(BinaryWriter checkpoint)
     {
@@ -35,7 +36,10 @@ internal sealed class NetworkSet(int[] hidden, Func<Tensor, Tensor> activation, 
     private Network Named(string name, Tensor input, int[] layers, int outputs)
     {
         if (!networks.ContainsKey(name))
-            networks[name] = new(input.Shape[^1], layers, outputs, key[networks.Count], device, torch.ScalarType.Float64, activation);
+        {
+            networks[name] = new(
+                input.Shape[^1], layers, outputs, key[networks.Count], device, torch.ScalarType.Float64, activation);
+        }
         return networks[name];
     }
 }

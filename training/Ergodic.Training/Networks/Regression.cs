@@ -5,7 +5,9 @@ using TorchSharp.Modules;
 
 namespace Ergodic.Training;
 
-/// <summary>Fits a network to targets by mean squares, with Adam in float32, over as many calls as there are rounds of targets.</summary>
+/// <summary>
+/// Fits a network to targets by mean squares, with Adam in float32, over as many calls as there are rounds of targets.
+/// </summary>
 internal sealed class Regression : IDisposable
 {
     private const int BatchSize = 128, WarmUpSteps = 10;
@@ -17,7 +19,8 @@ internal sealed class Regression : IDisposable
     {
         Network = new(inputs, hidden, outputs, key, device, torch.ScalarType.Float32);
         Tensor input = Tensor.Input("features", inputs);
-        forward = new([input, .. Network.Weights], [Network.Apply(input), Network.Basis(input)], device, torch.ScalarType.Float32);
+        forward = new(
+            [input, .. Network.Weights], [Network.Apply(input), Network.Basis(input)], device, torch.ScalarType.Float32);
 
         // Gradients end near 1e-8, where the usual epsilon would stall them.
         adam = torch.optim.Adam(Network.Parameters, beta2: 0.99, eps: 1e-12);
@@ -25,7 +28,9 @@ internal sealed class Regression : IDisposable
 
     public Network Network { get; }
 
-    /// <summary>The rate warms up, then falls to zero over the second half of the steps, so that no noise is left in the weights.</summary>
+    /// <summary>
+    /// The rate warms up, then falls to zero over the second half of the steps, so that no noise is left in the weights.
+    /// </summary>
     public void Fit(torch.Tensor inputs, torch.Tensor targets, int steps, double rate, RandomKey key)
     {
         (inputs, targets) = (inputs.to_type(torch.ScalarType.Float32), targets.to_type(torch.ScalarType.Float32));
@@ -35,7 +40,8 @@ internal sealed class Regression : IDisposable
         for (int step = 0; step < steps; step++)
         {
             using var scope = torch.NewDisposeScope();
-            adam.ParamGroups.Single().LearningRate = rate * Math.Min(1, Math.Min((step + 1.0) / WarmUpSteps, 2.0 * (steps - step) / steps));
+            adam.ParamGroups.Single().LearningRate =
+                rate * Math.Min(1, Math.Min((step + 1.0) / WarmUpSteps, 2.0 * (steps - step) / steps));
             adam.zero_grad();
             torch.Tensor batch = batches[step], output = forward.Run([inputs.index_select(0, batch), .. Network.Parameters])[0];
             torch.nn.functional.mse_loss(output, targets.index_select(0, batch)).backward();
@@ -51,9 +57,11 @@ internal sealed class Regression : IDisposable
     {
         using var frozen = torch.no_grad();
         torch.Tensor[] outputs = forward.Run([inputs.to_type(torch.ScalarType.Float32), .. Network.Parameters]);
-        torch.Tensor basis = torch.nn.functional.pad(outputs[1].to_type(torch.ScalarType.Float64), [0, 1], value: 1), scaled = basis.t() / basis.size(0);
+        torch.Tensor basis = torch.nn.functional.pad(outputs[1].to_type(torch.ScalarType.Float64), [0, 1], value: 1);
+        torch.Tensor scaled = basis.t() / basis.size(0);
         torch.Tensor ridge = 1e-5 * torch.eye(basis.size(1), dtype: basis.dtype, device: basis.device);
-        torch.Tensor change = share * torch.linalg.solve_ex(scaled.matmul(basis) + ridge, scaled.matmul(targets - outputs[0])).Item1;
+        torch.Tensor change =
+            share * torch.linalg.solve_ex(scaled.matmul(basis) + ridge, scaled.matmul(targets - outputs[0])).Item1;
         Network.Parameters[^2].add_(change.narrow(0, 0, change.size(0) - 1));
         Network.Parameters[^1].add_(change[-1]);
     }

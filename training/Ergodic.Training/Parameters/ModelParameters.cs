@@ -17,7 +17,8 @@ internal static class ModelParameters
             if (!declared.TryGetValue(setting.Name, out var target))
             {
                 throw new InputException($"{setting.Origin}: {model.Name} has no parameter {Excerpt.Quote(setting.Name)}."
-                    + $"{Spelling.Suggestion(setting.Name, declared.Keys)} Its parameters are {string.Join(", ", declared.Keys)}.");
+                    + $"{Spelling.Suggestion(setting.Name, declared.Keys)} "
+                    + $"Its parameters are {string.Join(", ", declared.Keys)}.");
             }
             target.Property.SetValue(copy, Checked(setting, target.Parameter, target.Property.PropertyType));
         }
@@ -41,7 +42,8 @@ internal static class ModelParameters
         string subject = $"{setting.Origin}: {parameter.Name} ({parameter.Meaning})";
         if (setting.Values is not [double value]) throw new InputException($"{subject} is one number, not an array.");
         if (type == typeof(bool) && value is not (0 or 1)) throw new InputException($"{subject} must be 0 or 1, not {value}.");
-        if (type == typeof(int) && !double.IsInteger(value)) throw new InputException($"{subject} must be a whole number, not {value}.");
+        if (type == typeof(int) && !double.IsInteger(value))
+            throw new InputException($"{subject} must be a whole number, not {value}.");
         if (!parameter.Allows(value)) throw new InputException($"{subject} is {value}, but its range is {parameter.Range}.");
         return Convert.ChangeType(value, type, CultureInfo.InvariantCulture);
     }

@@ -14,6 +14,8 @@ internal sealed record Setting(string Name, double[] Values, bool IsArray, strin
     {
         Assignment given = Assignment.Parse(text);
         bool isArray = given.Text.StartsWith('[');
-        return new(given.Name, isArray ? TomlValues.ParseArray(given.Text, given.Name, given.Origin) : [given.Number()], isArray, given.Origin);
+        return new(
+            given.Name, isArray ? TomlValues.ParseArray(given.Text, given.Name, given.Origin) : [given.Number()],
+            isArray, given.Origin);
     }
 }

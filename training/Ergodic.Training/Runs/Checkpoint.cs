@@ -6,7 +6,9 @@ using Ergodic.Runtime;
 
 namespace Ergodic.Training;
 
-/// <summary>An unfinished run, in the output folder: a JSON header, the log, the solver's state, and a SHA-256 of all that.</summary>
+/// <summary>
+/// An unfinished run, in the output folder: a JSON header, the log, the solver's state, and a SHA-256 of all that.
+/// </summary>
 internal sealed class Checkpoint(OutputFolder folder, Provenance run)
 {
     private const string FileName = "checkpoint.bin";
@@ -35,13 +37,15 @@ internal sealed class Checkpoint(OutputFolder folder, Provenance run)
             throw new InputException($"{Path} is truncated or altered. Train without --resume to start afresh.");
 
         using BinaryReader reader = new(new MemoryStream(content));
-        Dictionary<string, string> saved = Json.Read<Header>(Path, Encoding.UTF8.GetBytes(reader.ReadString()), NewestFormat).Settings;
+        Dictionary<string, string> saved =
+            Json.Read<Header>(Path, Encoding.UTF8.GetBytes(reader.ReadString()), NewestFormat).Settings;
         string[] changes = [.. Settings().Where(x => saved.TryGetValue(x.Key, out string? was) && was != x.Value)
             .Select(x => $"{x.Key} = {saved[x.Key]}, not {x.Value}")];
         if (changes.Length > 0)
         {
             throw new InputException(
-                $"{Path} is from a run with {string.Join("; ", changes)}. Repeat that run's options, or leave out --resume to start afresh.");
+                $"{Path} is from a run with {string.Join("; ", changes)}. "
+                + "Repeat that run's options, or leave out --resume to start afresh.");
         }
         log.Restore(reader);
         solver.Restore(reader);

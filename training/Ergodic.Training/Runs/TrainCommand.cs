@@ -8,17 +8,23 @@ namespace Ergodic.Training;
 /// <summary>The command line of ergodic-train, for any list of models.</summary>
 internal static class TrainCommand
 {
-    public static int Run(IReadOnlyList<Model> models, string[] arguments) => ToolHost.Run(watchSignals => Define(models, watchSignals), arguments);
+    public static int Run(IReadOnlyList<Model> models, string[] arguments) =>
+        ToolHost.Run(watchSignals => Define(models, watchSignals), arguments);
 
     private static RootCommand Define(IReadOnlyList<Model> models, Func<CancellationToken> watchSignals)
     {
         string[] names = [.. models.Select(model => model.Name)];
         Argument<string> name = new("MODEL") { Description = $"One of: {string.Join(", ", names)}." };
         Option<string> file = new("--params") { Description = "A flat TOML file of parameters.", HelpName = "FILE.toml" };
-        Option<string[]> set = new("--set") { Description = "A parameter, over the file's. May be repeated.", HelpName = "NAME=VALUE" };
+        Option<string[]> set = new("--set")
+        {
+            Description = "A parameter, over the file's. May be repeated.",
+            HelpName = "NAME=VALUE",
+        };
         Option<string> output = new("--out") { Description = "The bundle's folder. Default: out/MODEL.", HelpName = "DIR" };
         Option<long?> seed = ToolHost.Number<long>("--seed", "N", "The same seed gives the same bundle. Default: 0.");
-        Option<Preset> preset = ToolHost.Choice<Preset>("--preset", "The recipe: our best, the same on a small budget, or the paper's.");
+        Option<Preset> preset = ToolHost.Choice<Preset>(
+            "--preset", "The recipe: our best, the same on a small budget, or the paper's.");
         Option<Device> device = ToolHost.Choice<Device>("--device", "Where to train. Default: auto.");
         Option<int?> threads = ToolHost.Number<int>("--threads", "N", "Default: one for each core.");
         Option<bool> resume = new("--resume") { Description = "Go on from the checkpoint of a run that was stopped." };
@@ -30,8 +36,11 @@ internal static class TrainCommand
         {
             string wanted = given.GetRequiredValue(name);
             Model model = models.FirstOrDefault(model => model.Name == wanted) ?? throw new InputException(
-                $"There is no model {Excerpt.Quote(wanted)}.{Spelling.Suggestion(wanted, names)} The models are: {string.Join(", ", names)}.");
-            model = model.With([.. given.GetValue(file) is { } path ? ParameterFile.Read(path) : [], .. (given.GetValue(set) ?? []).Select(Setting.Parse)]);
+                $"There is no model {Excerpt.Quote(wanted)}.{Spelling.Suggestion(wanted, names)} "
+                + $"The models are: {string.Join(", ", names)}.");
+            model = model.With([
+                .. given.GetValue(file) is { } path ? ParameterFile.Read(path) : [],
+                .. (given.GetValue(set) ?? []).Select(Setting.Parse)]);
             TrainingOptions options = new(given.GetValue(output) ?? Path.Combine("out", model.Name))
             {
                 Seed = given.GetValue(seed) ?? 0,
@@ -71,6 +80,8 @@ internal static class TrainCommand
         Console.WriteLine($"Wrote {result.Folder} in {clock.Elapsed.TotalSeconds:0} s.");
         if (result.Certificate.Certified) return;
         throw new SolutionException($"The solution is not certified: {result.Certificate.Failures}. "
-            + (options.Preset == Preset.Default ? "Try another --seed, or parameters nearer the defaults." : "Try --preset default."));
+            + (options.Preset == Preset.Default
+                ? "Try another --seed, or parameters nearer the defaults."
+                : "Try --preset default."));
     }
 }

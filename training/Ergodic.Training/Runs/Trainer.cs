@@ -37,8 +37,11 @@ internal static class Trainer
     {
         if (options.Threads < 1) throw new InputException($"--threads must be 1 or more, not {options.Threads}.");
         model.Validate();
-        Workbench bench = new(options.Preset, new(options.Seed, Purpose.Training), Workbench.Resolve(options.Device), options.Threads ?? Environment.ProcessorCount);
-        Provenance provenance = new(model.Name, model.Description, model.Values(), options.Seed, options.Preset.ToString().ToLowerInvariant());
+        Workbench bench = new(
+            options.Preset, new(options.Seed, Purpose.Training), Workbench.Resolve(options.Device),
+            options.Threads ?? Environment.ProcessorCount);
+        Provenance provenance = new(
+            model.Name, model.Description, model.Values(), options.Seed, options.Preset.ToString().ToLowerInvariant());
         torch.set_num_threads(1);
         using var scope = torch.NewDisposeScope();
         using ISolver solver = model.CreateSolver(bench);
@@ -62,13 +65,16 @@ internal static class Trainer
             options.Notify?.Invoke($"Resuming after iteration {log.Iterations}.");
             return log;
         }
-        if (options.Resume) options.Notify?.Invoke($"{options.Folder} holds no checkpoint, so training starts from the beginning.");
-        else if (checkpoint.Exists) options.Notify?.Invoke($"Starting afresh. {checkpoint.Path} will be replaced; --resume would continue from it.");
+        if (options.Resume)
+            options.Notify?.Invoke($"{options.Folder} holds no checkpoint, so training starts from the beginning.");
+        else if (checkpoint.Exists)
+            options.Notify?.Invoke($"Starting afresh. {checkpoint.Path} will be replaced; --resume would continue from it.");
         solver.Begin();
         return log;
     }
 
-    private static void Iterate(ISolver solver, TrainingLog log, Checkpoint checkpoint, TrainingOptions options, CancellationToken cancellation)
+    private static void Iterate(
+        ISolver solver, TrainingLog log, Checkpoint checkpoint, TrainingOptions options, CancellationToken cancellation)
     {
         cancellation.ThrowIfCancellationRequested();
         var sinceSaved = Stopwatch.StartNew();
@@ -79,7 +85,8 @@ internal static class Trainer
             {
                 checkpoint.Delete();
                 throw new SolutionException(
-                    $"Training diverged: {term} is {value} at iteration {log.Iterations + 1}. Try another --seed, or parameters nearer the defaults.");
+                    $"Training diverged: {term} is {value} at iteration {log.Iterations + 1}. "
+                    + "Try another --seed, or parameters nearer the defaults.");
             }
             log.Add(losses);
             options.Iterated?.Invoke(solver.Progress, losses);
@@ -96,7 +103,9 @@ internal static class Trainer
         }
     }
 
-    /// <summary>Writes the bundle, and says where. One that failed is kept for inspection, but never in place of one that passed.</summary>
+    /// <summary>
+    /// Writes the bundle, and says where. One that failed is kept for inspection, but never in place of one that passed.
+    /// </summary>
     public static string Publish(SealedBundle bundle, OutputFolder folder)
     {
         if (bundle.Certificate.Certified || !HoldsCertified(folder.Root))

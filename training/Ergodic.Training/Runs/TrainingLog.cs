@@ -21,7 +21,10 @@ internal sealed class TrainingLog
     }
 
     public byte[] ToParquet(string model) => ParquetOutput.Bytes(
-        [("iteration", Enumerable.Range(1, Iterations).ToArray()), .. terms.Select(term => (term.Key, (Array)term.Value.ToArray()))],
+        [
+            ("iteration", Enumerable.Range(1, Iterations).ToArray()),
+            .. terms.Select(term => (term.Key, (Array)term.Value.ToArray())),
+        ],
         new Dictionary<string, string> { ["ergodic.model"] = model });
 
     public void Save(BinaryWriter checkpoint)
@@ -36,6 +39,7 @@ internal sealed class TrainingLog
 
     public void Restore(BinaryReader checkpoint)
     {
-        for (int count = checkpoint.ReadInt32(); count > 0; count--) terms[checkpoint.ReadString()] = [.. checkpoint.ReadDoubles()];
+        for (int count = checkpoint.ReadInt32(); count > 0; count--)
+            terms[checkpoint.ReadString()] = [.. checkpoint.ReadDoubles()];
     }
 }

@@ -55,7 +55,8 @@ internal sealed partial record Workbench(Preset Preset, RandomKey Key, torch.Dev
     }
 
     /// <summary>Numbers as a float64 tensor on the device, in Torch's own memory: MKL's rounding depends on alignment.</summary>
-    public torch.Tensor Upload(double[] values, params long[] shape) => torch.tensor(values).reshape(shape).to(Device, copy: true);
+    public torch.Tensor Upload(double[] values, params long[] shape) =>
+        torch.tensor(values).reshape(shape).to(Device, copy: true);
 
     public torch.Tensor Uniforms(RandomKey key, int rows, int columns) =>
         Upload([.. Enumerable.Range(0, rows * columns).Select(i => key[i].Uniform)], rows, columns);
@@ -70,7 +71,8 @@ internal sealed partial record Workbench(Preset Preset, RandomKey Key, torch.Dev
     public static double[] Download(torch.Tensor tensor)
     {
         using var scope = torch.NewDisposeScope();
-        return MemoryMarshal.Cast<byte, double>(tensor.detach().to(torch.ScalarType.Float64, torch.CPU).contiguous().bytes).ToArray();
+        return MemoryMarshal.Cast<byte, double>(tensor.detach().to(torch.ScalarType.Float64, torch.CPU).contiguous().bytes)
+            .ToArray();
     }
 
     [LibraryImport("libc.so.6", EntryPoint = "mallopt")]

@@ -3,7 +3,9 @@ using static Ergodic.Export.Tensor;
 
 namespace Ergodic.Training.Models;
 
-/// <summary>A European call, priced by the portfolio that replicates it (Huang 2023, section 1.1). Its horizon is finite.</summary>
+/// <summary>
+/// A European call, priced by the portfolio that replicates it (Huang 2023, section 1.1). Its horizon is finite.
+/// </summary>
 internal sealed record Call : FbsdeModel
 {
     [Parameter("strike", "strike price", Above = 0)] public double Strike { get; init; } = 100;
@@ -27,14 +29,17 @@ internal sealed record Call : FbsdeModel
     // The standard deviation of log S at maturity.
     private double Spread => Sigma * Math.Sqrt(T);
 
-    private State Stock => new("S", "money", "the stock's price", Strike * Math.Exp(-3.5 * Spread), Strike * Math.Exp(3.5 * Spread), Strike);
+    private State Stock =>
+        new("S", "money", "the stock's price", Strike * Math.Exp(-3.5 * Spread), Strike * Math.Exp(3.5 * Spread), Strike);
 
-    private Backward Price => new("price", "money", "the option's price", 0, Scale: 0.4 * Spread * Strike, ExposureScale: Sigma * Strike);
+    private Backward Price =>
+        new("price", "money", "the option's price", 0, Scale: 0.4 * Spread * Strike, ExposureScale: Sigma * Strike);
 
     public override Dynamics Equations(Point at)
     {
         Tensor S = at[Stock], Z = at.Z(Price)[0], driver = -R * at[Price] - (Mu - R) * Z / Sigma;
-        Driver judged = new(driver, Sqrt(at[Clock] * T) / Price.Scale, "error in the price, over that of a new option at the money", 1e-4);
+        Driver judged = new(
+            driver, Sqrt(at[Clock] * T) / Price.Scale, "error in the price, over that of a new option at the money", 1e-4);
         return new([new(Mu * S, Sigma * S), new(Drift: -1, Volatility: 0)], [judged])
         {
             Policy = [new("delta", Z / (Sigma * S), "shares", "the stock in the replicating portfolio")],

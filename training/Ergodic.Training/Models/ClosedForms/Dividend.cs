@@ -36,10 +36,12 @@ internal sealed record Dividend : FbsdeModel
     private double LongYield => R + Theta * SigmaD - GBar - (SigmaD - Theta) * SigmaG / Kappa - Math.Pow(SigmaG / Kappa, 2) / 2
         - Lam * Eta * (Math.Exp(Jump / Kappa) - 1);
 
-    private State Growth => new("g", "a year", "expected growth of dividends", MeanGrowth - 4 * Spread, MeanGrowth + 4 * Spread, MeanGrowth);
+    private State Growth =>
+        new("g", "a year", "expected growth of dividends", MeanGrowth - 4 * Spread, MeanGrowth + 4 * Spread, MeanGrowth);
 
     private Backward Ratio => new(
-        "ratio", "years", "price over dividend", Guess: 0.8 / LongYield, Scale: 4 * Spread / Kappa / LongYield, ExposureScale: Spread / Kappa / LongYield);
+        "ratio", "years", "price over dividend", Guess: 0.8 / LongYield,
+        Scale: 4 * Spread / Kappa / LongYield, ExposureScale: Spread / Kappa / LongYield);
 
     public override void Validate() => Require(
         LongYield > 0, $"r (interest rate) is {R}, but its range is r > {R - LongYield:G4} at these parameters. "
@@ -49,7 +51,8 @@ internal sealed record Dividend : FbsdeModel
     {
         Tensor g = at[Growth], p = at[Ratio], Z = at.Z(Ratio)[0], U = at.U(Ratio)[0];
         Tensor driver = 1 + (g - R - Theta * SigmaD) * p + (SigmaD - Theta) * Z + Lam * (Eta - 1) * U;
-        return new([new(Kappa * (GBar - g), SigmaG, Jumps: Jump)], [new(driver, ErrorUnit: 1, "relative error in the price", Limit: 1e-4)])
+        Forward growth = new(Kappa * (GBar - g), SigmaG, Jumps: Jump);
+        return new([growth], [new(driver, ErrorUnit: 1, "relative error in the price", Limit: 1e-4)])
         {
             Intensities = Lam,
             Volatility =

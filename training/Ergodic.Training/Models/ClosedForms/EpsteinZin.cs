@@ -31,12 +31,14 @@ internal sealed record EpsteinZin : FbsdeModel
 
     private State Sharpe => new("theta", "per root year", "the Sharpe ratio", ThetaBar - Reach, ThetaBar + Reach, ThetaBar);
 
-    private Backward Utility => new("Y", "", "the log of utility in units of wealth", Math.Log(Delta), Scale: 0.2, ExposureScale: 0.1);
+    private Backward Utility =>
+        new("Y", "", "the log of utility in units of wealth", Math.Log(Delta), Scale: 0.2, ExposureScale: 0.1);
 
     public override void Validate()
     {
         double rate = Psi * Delta + (1 - Psi) * (R + ThetaBar * ThetaBar / (2 * Gamma));
-        Require(rate > 0, $"psi (elasticity of intertemporal substitution) is {Psi}, at which consumption would be {rate:G3} of wealth. "
+        Require(rate > 0,
+            $"psi (elasticity of intertemporal substitution) is {Psi}, at which consumption would be {rate:G3} of wealth. "
             + "Its range is where psi delta + (1 - psi)(r + thetabar^2 / (2 gamma)) > 0.");
     }
 
@@ -48,12 +50,14 @@ internal sealed record EpsteinZin : FbsdeModel
         Forward wealth = new(R + exposure * theta - consumption - exposure * exposure / 2, exposure);
         Tensor driver = (Psi == 1 ? Delta * gap : Psi * (consumption - Delta) / (Psi - 1)) + (1 - Gamma) * Z * Z / 2;
 
-        return new([new(Kappa * (ThetaBar - theta), Sigma), wealth], [new(driver, 1 / Delta, "relative error in xi", Limit: 1e-4)])
+        Forward sharpe = new(Kappa * (ThetaBar - theta), Sigma);
+        return new([sharpe, wealth], [new(driver, 1 / Delta, "relative error in xi", Limit: 1e-4)])
         {
             Policy =
             [
                 new("c_over_x", consumption, "a year", "consumption over wealth"),
-                new("exposure", exposure, "per root year", "the volatility of wealth: the share in stock times the stock's volatility"),
+                new("exposure", exposure, "per root year",
+                    "the volatility of wealth: the share in stock times the stock's volatility"),
             ],
             Value = [new("xi", Delta * Exp(-gap), "a year", "utility over wealth")],
             Volatility = [new("Z", Z, "per root year", "the exposure of Y to the shock")],

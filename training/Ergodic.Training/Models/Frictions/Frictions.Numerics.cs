@@ -7,7 +7,8 @@ namespace Ergodic.Training.Models;
 // What the solver needs besides the equations: the grid, a guess, the states to train on, and what to certify.
 internal sealed partial record Frictions
 {
-    private static readonly Tolerance ConsumptionTolerance = new("relative error in consumption", Simulated: 3e-4, Anywhere: 5e-3);
+    private static readonly Tolerance ConsumptionTolerance =
+        new("relative error in consumption", Simulated: 3e-4, Anywhere: 5e-3);
 
     public override Agents Agents => new(
         new("a", "goods", "wealth"), Grid.AboveLimit(0, unit: W0 / 2, highest: 40 * W0, count: 96),
@@ -22,7 +23,8 @@ internal sealed partial record Frictions
     public override PaperRecipe Paper => new(Shared: [256, 256, 256, 256, 256], Own: []);
 
     private Tolerance ValueTolerance => new(
-        "error in the value, as a share of lifetime consumption", Simulated: 5e-4, Anywhere: 1e-2, Unit: Rho * Math.Pow(W0, Gamma - 1));
+        "error in the value, as a share of lifetime consumption",
+        Simulated: 5e-4, Anywhere: 1e-2, Unit: Rho * Math.Pow(W0, Gamma - 1));
 
     // Capital and the wage at rest, where r is the expert's discount rate.
     private double K0 => Math.Pow(Alpha / (RhoHat + Delta), 1 / (1 - Alpha));
@@ -66,16 +68,20 @@ internal sealed partial record Frictions
         double reach = 0.8 * Math.Min(0.4 * N, 0.2 * K0);
         return
         [
-            ("B", 0.33 * B, B + 0.92 * Math.Min(0.46 * N, B)), ("K", K0 - reach, K0 + reach), ("N", 0.2 * N, K0 + reach - 0.33 * B),
+            ("B", 0.33 * B, B + 0.92 * Math.Min(0.46 * N, B)),
+            ("K", K0 - reach, K0 + reach),
+            ("N", 0.2 * N, K0 + reach - 0.33 * B),
             ("share_high", ShareHigh - 0.01, ShareHigh + 0.01),
         ];
     }
 
     private Requirement[] Checks(Economy at, Tensor c, Tensor income, Tensor marginalUtility) =>
     [
-        new("envelope", (at.Slope(V) / marginalUtility - 1) * Indicator(at.State > 0.05 * W0) * Indicator(at.State < 20 * W0), 5e-3,
-            "gap between V_a / u'(c) and 1, away from the grid's ends: root mean square of each state's largest", Statistic.Rms),
-        new("debt_limit", at.Bottom * Max(c / income - 1, 0), 1e-9, "consumption above income at zero wealth, as a share of income"),
+        new("envelope", (at.Slope(V) / marginalUtility - 1) * Indicator(at.State > 0.05 * W0) * Indicator(at.State < 20 * W0),
+            5e-3, "gap between V_a / u'(c) and 1, away from the grid's ends: root mean square of each state's largest",
+            Statistic.Rms),
+        new("debt_limit", at.Bottom * Max(c / income - 1, 0), 1e-9,
+            "consumption above income at zero wealth, as a share of income"),
         new("monotonicity", Min(at.Slope(F) * c / Rho - 0.5, 0), 0,
             "shortfall of the propensity to consume below half of rho, in units of rho"),
     ];

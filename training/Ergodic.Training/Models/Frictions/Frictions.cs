@@ -25,7 +25,8 @@ internal sealed partial record Frictions : HouseholdModel
 
     public override string Name => "frictions";
 
-    public override string Description => "Fernandez-Villaverde, Hurtado and Nuno (2023): a levered expert and the wealth distribution";
+    public override string Description =>
+        "Fernandez-Villaverde, Hurtado and Nuno (2023): a levered expert and the wealth distribution";
 
     // High labour, such that the mean is 1.
     private double Z2 => 1 + Lam2 / Lam1 * (1 - Z1);

@@ -7,7 +7,8 @@ internal sealed record Krusell : KrusellSmith
 {
     public override string Name => "krusell";
 
-    public override string Description => "Krusell and Smith (1997) in continuous time: unemployment risk, bonds and risky capital";
+    public override string Description =>
+        "Krusell and Smith (1997) in continuous time: unemployment risk, bonds and risky capital";
 
     protected override string[] Results => ["K", "r"];
 

@@ -32,7 +32,8 @@ internal sealed record KrusellQ : KrusellSmith
 
         // Itô's lemma on that market gives the volatility s = σ + σ_q, and then r. E is the drift of C but for its term in r.
         Tensor A = (1 + Psi * rK) * K, s = Sigma * A / (X + Psi * at.Mean(free * c * v)), lambda = ByType(Lam0, Lam1);
-        Tensor E = at.Mean(free * c * (s * s * (v * v + multiplier) - Rho + lambda * (c / Other(c) - 1)) + lambda * (Other(c) - c));
+        Tensor E = at.Mean(free * c * (s * s * (v * v + multiplier) - Rho + lambda * (c / Other(c) - 1))
+            + lambda * (Other(c) - c));
         Tensor r = (A * (Log(q) / Psi - Delta) + Psi * Sigma * Sigma * (Alpha - 1) * rK * K / 2 - Psi * E
             - s * s * theta * X - Wage(K) * L - endowment + C) / (X + Psi * at.Mean(free * c));
 

@@ -7,7 +7,8 @@ namespace Ergodic.Training.Models;
 // What the solver needs besides the equations: the grid, a guess, the states to train on, and what to certify.
 internal abstract partial record KrusellSmith
 {
-    private static readonly Tolerance ConsumptionTolerance = new("relative error in consumption", Simulated: 4e-4, Anywhere: 5e-3);
+    private static readonly Tolerance ConsumptionTolerance =
+        new("relative error in consumption", Simulated: 4e-4, Anywhere: 5e-3);
 
     public override Agents Agents => new(
         new("x", "goods", "wealth"), Grid.AboveLimit(-B, Unit / 2, -B + 200 * Unit, count: 96),
@@ -17,7 +18,8 @@ internal abstract partial record KrusellSmith
 
     public override HouseholdModel WithoutRisk => this with { Sigma = 0 };
 
-    private Tolerance ValueTolerance => new("error in the value, as a share of lifetime consumption", Simulated: 5e-4, Anywhere: 1e-2, Unit: Rho);
+    private Tolerance ValueTolerance =>
+        new("error in the value, as a share of lifetime consumption", Simulated: 5e-4, Anywhere: 1e-2, Unit: Rho);
 
     protected abstract string[] Results { get; }
 
@@ -46,8 +48,9 @@ internal abstract partial record KrusellSmith
     {
         double highestRate = (Rho + Delta) * Math.Exp((1 - Alpha) * DrawnReach) - Delta;
         Require(B * highestRate < G,
-            $"b (debt limit) is {B}, but its range is 0 < b < {G / highestRate:G4} at these parameters. The unemployed earn g = {G}, "
-            + $"and must be able to pay interest on b at r = {highestRate:G3}, the highest rate in the trained domain.");
+            $"b (debt limit) is {B}, but its range is 0 < b < {G / highestRate:G4} at these parameters. "
+            + $"The unemployed earn g = {G}, and must be able to pay interest on b at r = {highestRate:G3}, "
+            + "the highest rate in the trained domain.");
         Require(G < 0.9 * W0 * Lbar,
             $"g (income of the unemployed) is {G}, but its range is 0 < g < {0.9 * W0 * Lbar:G4} at these parameters. "
             + $"The employed earn about {W0 * Lbar:G4}, and without income risk the distribution of wealth has no steady state.");
@@ -82,7 +85,9 @@ internal abstract partial record KrusellSmith
         new("envelope", (at.Slope(V) * c - 1) * Indicator(at.State + B > 0.1 * Unit), 5e-3,
             "gap between V_x c and 1, away from the debt limit: root mean square of each state's largest", Statistic.Rms),
         new("bond_market", at.Mean(at.State - k) / at.Mean(at.State), 1e-6, "net demand for bonds, as a share of capital"),
-        new("debt_limit", at.Bottom * Max(c / income - 1, 0), 1e-9, "consumption above income at the debt limit, as a share of income"),
-        new("monotonicity", Min(at.Slope(F) * c / Rho - 0.5, 0), 0, "shortfall of the propensity to consume below half of rho, in units of rho"),
+        new("debt_limit", at.Bottom * Max(c / income - 1, 0), 1e-9,
+            "consumption above income at the debt limit, as a share of income"),
+        new("monotonicity", Min(at.Slope(F) * c / Rho - 0.5, 0), 0,
+            "shortfall of the propensity to consume below half of rho, in units of rho"),
     ];
 }

@@ -35,7 +35,8 @@ internal abstract partial record KrusellSmith : HouseholdModel
         Tensor eta = at.Response(F, agents: a * X / (X + B)), tolerance = 1 / Max(fx, 0.2 * Rho * Exp(-f));
         Tensor Wanted(Tensor theta) => (theta - eta) * tolerance;
         Tensor theta = Roots.Newton(
-            theta => at.Mean(Clip(Wanted(theta), 0, a)) - X, guess: (X + at.Mean(eta * tolerance)) / at.Mean(tolerance), steps: 6);
+            theta => at.Mean(Clip(Wanted(theta), 0, a)) - X,
+            guess: (X + at.Mean(eta * tolerance)) / at.Mean(tolerance), steps: 6);
         Tensor k = at.Hold(Clip(Wanted(theta), 0, a)), v = k * fx + at.Response(F, agents: k);
         Tensor multiplier = at.Hold(Where(Wanted(theta) > a, theta - v, 0)), constrained = at.Bottom * ByType(1, 0);
 
@@ -105,7 +106,9 @@ internal abstract partial record KrusellSmith : HouseholdModel
     /// <summary>The supply side: what capital, interest rate and volatility go with the households' choices.</summary>
     protected abstract Market Clear(Economy at, Choices households);
 
-    /// <summary>Consumption, θ, v, the multiplier on k ≤ a, and a mask of the households who are not held at the debt limit.</summary>
+    /// <summary>
+    /// Consumption, θ, v, the multiplier on k ≤ a, and a mask of the households who are not held at the debt limit.
+    /// </summary>
     protected sealed record Choices(Tensor Consumption, Tensor PriceOfRisk, Tensor Exposure, Tensor Multiplier, Tensor Free);
 
     /// <summary>Capital, the risk-free rate, and the volatility of the return on capital.</summary>

@@ -12,12 +12,15 @@ internal sealed partial record Multicountry
 
     public override IReadOnlyList<string> Shocks => [.. Enumerable.Range(1, J).Select(i => $"W_{i}")];
 
-    private State Omega => new("omega", "", "each expert's net worth over its country's capital", 0.1, 0.98, Default: 0.5) { Length = J };
+    private State Omega =>
+        new("omega", "", "each expert's net worth over its country's capital", 0.1, 0.98, Default: 0.5) { Length = J };
 
-    private State Zeta => new("zeta", "", "each country's share of world value, scaled to add up to 1", 0.4 / J, Math.Min(0.8, 2.2 / J), 1.0 / J)
+    private State Zeta => new(
+        "zeta", "", "each country's share of world value, scaled to add up to 1", 0.4 / J, Math.Min(0.8, 2.2 / J), 1.0 / J)
     { Length = J };
 
-    private Backward Price => new("q", "goods", "the price of capital in each country", QBar, Scale: 0.03, ExposureScale: 0.003) { Length = J };
+    private Backward Price =>
+        new("q", "goods", "the price of capital in each country", QBar, Scale: 0.03, ExposureScale: 0.003) { Length = J };
 
     // From 0 with a floor of 0.1 or more to 1 with none. Unsoftened crises reach further, in both omega and zeta.
     private double Severity => Math.Max(0, 1 - Floor / 0.1);
@@ -38,10 +41,12 @@ internal sealed partial record Multicountry
     // One network serves every country. It sees the country, and the world through moments weighted by size.
     public override Tensor[] Ansatz(Point at, NetworkSet networks)
     {
-        Tensor zeta = Shares(at), wealth = Log((at[Omega] + 0.015 + 0.9 * Floor) / 0.5) * (1 + 3 * Floor), size = Log(J * zeta) * (1.5 - Severity);
+        Tensor zeta = Shares(at), wealth = Log((at[Omega] + 0.015 + 0.9 * Floor) / 0.5) * (1 + 3 * Floor);
+        Tensor size = Log(J * zeta) * (1.5 - Severity);
         Tensor Mean(Tensor values) => (zeta * values).Sum();
         Tensor gap = wealth - Mean(wealth), square = gap * gap;
-        Tensor inputs = Stack(wealth, size, Mean(wealth), Mean(square), Mean(square * gap), Mean(size), Mean(size * gap), Mean(size * square));
+        Tensor inputs = Stack(
+            wealth, size, Mean(wealth), Mean(square), Mean(square * gap), Mean(size), Mean(size * gap), Mean(size * square));
         return [Cleared(at, networks.Apply("q", inputs.Transpose(), 1).Reshape(J))];
     }
 
@@ -56,7 +61,8 @@ internal sealed partial record Multicountry
     public override Tensor[] Confine(Point now, Point next) => [Clip(next[Omega], 0.001, 1), Normalised(Max(next[Zeta], 1e-6))];
 
     // A common factor makes the goods market clear exactly.
-    private Tensor Cleared(Point at, Tensor output) => QBar * Exp(Price.Scale * output) * (Shares(at) * Exp(-Price.Scale * output)).Sum();
+    private Tensor Cleared(Point at, Tensor output) =>
+        QBar * Exp(Price.Scale * output) * (Shares(at) * Exp(-Price.Scale * output)).Sum();
 
     // Logistic draws with variance one.
     private Tensor Bell(Draws draws)

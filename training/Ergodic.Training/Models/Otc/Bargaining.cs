@@ -50,15 +50,23 @@ internal sealed class Bargaining
         return tilt >= 0 ? (tilt + root) / (2 * (1 - q)) : 2 * q / (y * y) / (root - tilt);
     }
 
-    /// <summary>The polynomial through Chebyshev points of [from, 1.05] that is exactly zero at y = 1, where there is no surplus.</summary>
+    /// <summary>
+    /// The polynomial through Chebyshev points of [from, 1.05] that is exactly zero at y = 1, where there is no surplus.
+    /// </summary>
     public static double[] Fit(Func<double, double> function, double from, double q)
     {
         // The further the power is from a half, the nearer u has a branch point.
         int degree = Math.Abs(q - 0.5) switch { 0.5 => 2, <= 0.4 => 6, <= 0.45 => 8, _ => 11 };
         using var scope = torch.NewDisposeScope();
-        double[] points = [.. Enumerable.Range(0, degree).Select(i => from + (1.05 - from) * (1 + Math.Cos(Math.PI * (i + 0.5) / degree)) / 2), 1];
-        torch.Tensor powers = torch.tensor([.. points.SelectMany(y => Enumerable.Range(0, degree + 1).Select(j => Math.Pow(y, j)))]);
-        double[] coefficients = Workbench.Download(torch.linalg.solve(powers.reshape(degree + 1, -1), torch.tensor([.. points.Select(function)])));
+        double[] points =
+        [
+            .. Enumerable.Range(0, degree).Select(i => from + (1.05 - from) * (1 + Math.Cos(Math.PI * (i + 0.5) / degree)) / 2),
+            1,
+        ];
+        torch.Tensor powers = torch.tensor(
+            [.. points.SelectMany(y => Enumerable.Range(0, degree + 1).Select(j => Math.Pow(y, j)))]);
+        double[] coefficients = Workbench.Download(
+            torch.linalg.solve(powers.reshape(degree + 1, -1), torch.tensor([.. points.Select(function)])));
         coefficients = [.. coefficients.Select(value => Math.Abs(value) < 1e-9 ? 0 : value)];
         coefficients[0] = -coefficients[1..].Sum();
         return coefficients;
@@ -68,7 +76,11 @@ internal sealed class Bargaining
     {
         Tensor total = 0, ownPower = 1, partnerPower = 1;
         foreach (double coefficient in polynomial)
-            (total, ownPower, partnerPower) = (total + coefficient * ownPower * overPartners(partnerPower), ownPower * own, partnerPower * partner);
+        {
+            total += coefficient * ownPower * overPartners(partnerPower);
+            ownPower *= own;
+            partnerPower *= partner;
+        }
         return total;
     }
 }

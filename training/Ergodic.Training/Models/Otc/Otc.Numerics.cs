@@ -54,7 +54,8 @@ internal sealed partial record Otc
     private double Marginal => Middle + Spread * Quantile;
 
     // The width around the marginal type in which trade happens, where diffusion balances meetings.
-    private double Layer => Math.Cbrt(Sigma * Sigma * Spread * Math.Sqrt(2 * Math.PI) * Math.Exp(Quantile * Quantile / 2) / (4 * Lam));
+    private double Layer =>
+        Math.Cbrt(Sigma * Sigma * Spread * Math.Sqrt(2 * Math.PI) * Math.Exp(Quantile * Quantile / 2) / (4 * Lam));
 
     // The slope of R on the side of the market that gains less from trade.
     private double Steepest => K * SigmaD * SigmaEta
@@ -65,7 +66,8 @@ internal sealed partial record Otc
 
     public override void Validate() => Require(
         Math.Abs(Middle) + 2 * Spread < 1,
-        $"sigma (volatility of types) is {Sigma}, but its range is 0 < sigma < {(1 - Math.Abs(Middle)) * Math.Sqrt(Phi / 2):G4} at these "
+        $"sigma (volatility of types) is {Sigma}, "
+        + $"but its range is 0 < sigma < {(1 - Math.Abs(Middle)) * Math.Sqrt(Phi / 2):G4} at these "
         + "mu0, mu1 and phi. Above that, types crowd against the walls at -1 and 1, where the grid is coarse.");
 
     public override HouseholdRecipe Recipe(Preset preset) =>
@@ -76,7 +78,8 @@ internal sealed partial record Otc
 
     public override Guess Guess(Tensor state)
     {
-        Tensor density = Agents.Grid.Widths * Exp(-Square((state - Middle) / Spread) / 2), owning = Sigmoid((Marginal - state) / Layer);
+        Tensor density = Agents.Grid.Widths * Exp(-Square((state - Middle) / Spread) / 2);
+        Tensor owning = Sigmoid((Marginal - state) / Layer);
         Tensor masses = ByType(density * (1 - owning), density * owning);
         double flow = MuD - K * SigmaD * (SigmaD / 2 + SigmaEta * Marginal);
         return new(
@@ -112,7 +115,8 @@ internal sealed partial record Otc
     ];
 
     // The two value equations as three that the solver can step. Their gap, averaged over the layer, fixes the level of R, and
-    // the rest of it the shape, whose own average is held at zero. For a0, each type leans on the holding that seldom trades, so that the stiff terms cancel.
+    // the rest of it the shape, whose own average is held at zero. For a0, each type leans on the
+    // holding that seldom trades, so that the stiff terms cancel.
     private Equation[] Recombine(Economy at, Tensor nonOwner, Tensor owner, Tensor buyingRate, Tensor sellingRate)
     {
         Grid grid = at.Agents.Grid;
@@ -124,7 +128,8 @@ internal sealed partial record Otc
         Tensor rate = buyingRate + sellingRate + Phi, share = Min(rate / Average(rate), 1);
         return
         [
-            Reflected(Shape, gap - share / Average(share) * Average(gap) - rate * Average(at[Shape]), new("error in the shape of R, in goods", shapeLimit, 10 * shapeLimit)),
+            Reflected(Shape, gap - share / Average(share) * Average(gap) - rate * Average(at[Shape]),
+                new("error in the shape of R, in goods", shapeLimit, 10 * shapeLimit)),
             new(gap - at.Hold(gap - Average(gap)), new("error in the level of R, in goods", 1e-2, 1e-1)),
             Reflected(A0, nonOwner + buyingRate / rate * gap, new("error in a0, in goods", 2e-2, 2e-1)),
         ];
@@ -135,7 +140,8 @@ internal sealed partial record Otc
 
     private Requirement[] Checks(Economy at) =>
     [
-        new("monotonicity", Max(at.Slope(Shape), 0) * Indicator(Abs(at.State - Middle) < 3 * Spread) * Indicator(Abs(at.State) < 0.9), 1e-3,
+        new("monotonicity",
+            Max(at.Slope(Shape), 0) * Indicator(Abs(at.State - Middle) < 3 * Spread) * Indicator(Abs(at.State) < 0.9), 1e-3,
             "rise of R in rho, in goods, where it must fall for owners to sell to lower types"),
         new("supply", at.Mean(ByType(0, 1)) - Theta, 1e-8, "gap between the share of owners and the supply"),
     ];

@@ -56,7 +56,8 @@ internal sealed partial record Otc : HouseholdModel
         // Flow payoffs and gains from trade.
         Bargaining bargaining = new(grid, at.Masses, at[Shape], K, Q);
         (double buying, double selling) = Printed ? (2 * Lam / Theta, 2 * Lam / (1 - Theta)) : (2 * Lam, 2 * Lam);
-        Tensor flow0 = (Beta - R) / K + Math.Log(R) / Gamma + MuEta - K * SigmaEta * SigmaEta / 2 + buying * bargaining.BuyersGain;
+        Tensor flow0 = (Beta - R) / K + Math.Log(R) / Gamma + MuEta - K * SigmaEta * SigmaEta / 2
+            + buying * bargaining.BuyersGain;
         Tensor flow1 = (Beta - R) / K + Math.Log(R) / Gamma + MuEta + MuD + selling * bargaining.SellersGain
             - K * (SigmaEta * SigmaEta + SigmaD * SigmaD + 2 * rho * SigmaD * SigmaEta) / 2;
 
@@ -79,7 +80,10 @@ internal sealed partial record Otc : HouseholdModel
         ];
         return new(Reverting(mu0 + regime * (mu1 - mu0)), equations)
         {
-            Policy = [new("quote", ByType(bid, ask), "goods", "the mean price at which the agent would buy or, if an owner, sell")],
+            Policy =
+            [
+                new("quote", ByType(bid, ask), "goods", "the mean price at which the agent would buy or, if an owner, sell"),
+            ],
             Value =
             [
                 new("a0", Now(a0), "goods", "the certainty equivalent of a non-owner, beyond its wealth"),

@@ -3,10 +3,14 @@ using static Ergodic.Export.Tensor;
 
 namespace Ergodic.Training.Models;
 
-/// <summary>Trade over part of a step. Owners and non-owners use each other up too fast for fixed rates, so it is solved exactly.</summary>
+/// <summary>
+/// Trade over part of a step. Owners and non-owners use each other up too fast for fixed rates, so it is solved exactly.
+/// </summary>
 internal static class Trading
 {
-    /// <summary>The chances of each change of holding, of shape [from, to, nodes], given the meeting rate times the time.</summary>
+    /// <summary>
+    /// The chances of each change of holding, of shape [from, to, nodes], given the meeting rate times the time.
+    /// </summary>
     public static Tensor Chances(Grid grid, Tensor masses, Tensor meetings)
     {
         // The non-owners u below a type and the owners v above it both fall at 2λuv. What crosses that type has a closed form,
