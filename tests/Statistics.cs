@@ -17,8 +17,10 @@ internal static class Statistics
 
     public static void AssertStandardNormal(double[] draws)
     {
-        foreach ((int power, double moment) in new[] { (1, 0.0), (2, 1.0), (3, 0.0), (4, 3.0) }) AssertMean(moment, draws.Select(x => Math.Pow(x, power)));
-        foreach ((double cut, double chance) in new[] { (-3, 0.001349898), (-1, 0.158655254), (0.5, 0.691462461), (2.5, 0.993790335) })
+        foreach ((int power, double moment) in new[] { (1, 0.0), (2, 1.0), (3, 0.0), (4, 3.0) })
+            AssertMean(moment, draws.Select(x => Math.Pow(x, power)));
+        (double, double)[] cumulative = [(-3, 0.001349898), (-1, 0.158655254), (0.5, 0.691462461), (2.5, 0.993790335)];
+        foreach ((double cut, double chance) in cumulative)
             AssertMean(chance, draws.Select(x => x < cut ? 1.0 : 0));
     }
 }

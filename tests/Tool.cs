@@ -19,7 +19,10 @@ internal static class Tool
     }
 
     public static Process Start(string program, params string[] arguments) => Process.Start(
-        new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true, WorkingDirectory = Path.GetTempPath() })!;
+        new ProcessStartInfo(program, arguments)
+        {
+            RedirectStandardOutput = true, RedirectStandardError = true, WorkingDirectory = Path.GetTempPath(),
+        })!;
 
     public static void Signal(Process process, string signal) => Run("sh", "-c", $"kill -s {signal} {process.Id}");
 

@@ -11,11 +11,13 @@ internal static class ClosedFormAccuracy
         double P(string name) => bundle.Parameters[name].Value;
         var points = (from left in new[] { 0.25, 0.5, 1 }
                       from moneyness in new[] { -0.5, 0, 0.5, 1, 2 }
-                      select (S: P("strike") * Math.Exp(moneyness * P("sigma") * Math.Sqrt(left * P("T"))), Tau: left * P("T"))).ToArray();
+                      select (S: P("strike") * Math.Exp(moneyness * P("sigma") * Math.Sqrt(left * P("T"))),
+                              Tau: left * P("T"))).ToArray();
         Table table = bundle.Evaluate(new(("S", [.. points.Select(x => x.S)]), ("tau", [.. points.Select(x => x.Tau)]))).Table;
         yield return Measurement.Relative("price", table["price"].Zip(points, (price, x) =>
         {
-            double spread = P("sigma") * Math.Sqrt(x.Tau), d = (Math.Log(x.S / P("strike")) + P("r") * x.Tau) / spread + spread / 2;
+            double spread = P("sigma") * Math.Sqrt(x.Tau);
+            double d = (Math.Log(x.S / P("strike")) + P("r") * x.Tau) / spread + spread / 2;
             return (price, x.S * Normal(d) - P("strike") * Math.Exp(-P("r") * x.Tau) * Normal(d - spread));
         }), limit);
 
@@ -27,7 +29,8 @@ internal static class ClosedFormAccuracy
     {
         double P(string name) => bundle.Parameters[name].Value;
         double B(double s) => (1 - Math.Exp(-P("kappa") * s)) / P("kappa");
-        double Slope(double b) => -P("r") - P("theta") * P("sigma_D") + b * (P("kappa") * P("gbar") + (P("sigma_D") - P("theta")) * P("sigma_g"))
+        double Slope(double b) => -P("r") - P("theta") * P("sigma_D")
+            + b * (P("kappa") * P("gbar") + (P("sigma_D") - P("theta")) * P("sigma_g"))
             + Math.Pow(b * P("sigma_g"), 2) / 2 + P("lam") * P("eta") * (Math.Exp(b * P("jump")) - 1);
 
         // By the last date B has settled, and the rest of the integral is an exponential's.
@@ -42,15 +45,20 @@ internal static class ClosedFormAccuracy
     public static IEnumerable<Measurement> EpsteinZin(Bundle bundle, double limit = 1e-4)
     {
         double P(string name) => bundle.Parameters[name].Value;
-        (double delta, double gamma, double sigma, double pull) = (P("delta"), P("gamma"), P("sigma"), P("kappa") * P("thetabar"));
+        (double delta, double gamma, double sigma) = (P("delta"), P("gamma"), P("sigma"));
+        double pull = P("kappa") * P("thetabar");
         double square = (1 - gamma) * sigma * sigma / gamma, decay = delta + 2 * (P("kappa") - (1 - gamma) * sigma / gamma);
-        double c = 2 / gamma / (decay + Math.Sqrt(decay * decay - 4 * square / gamma)), b = pull * c / ((decay + delta) / 2 - square * c);
+        double c = 2 / gamma / (decay + Math.Sqrt(decay * decay - 4 * square / gamma));
+        double b = pull * c / ((decay + delta) / 2 - square * c);
         double a = Math.Log(delta) + (P("r") - delta + square * b * b / 2 + pull * b + sigma * sigma * c / 2) / delta;
 
         Table table = Across(bundle, "theta");
-        yield return Measurement.Relative("xi", table["xi"].Zip(table["theta"], (xi, x) => (xi, Math.Exp(a + b * x + c * x * x / 2))), limit);
+        yield return Measurement.Relative(
+            "xi", table["xi"].Zip(table["theta"], (xi, x) => (xi, Math.Exp(a + b * x + c * x * x / 2))), limit);
         yield return Measurement.Absolute(
-            "exposure", table["exposure"].Zip(table["theta"], (value, x) => (value, (x + (1 - gamma) * sigma * (b + c * x)) / gamma)), limit);
+            "exposure",
+            table["exposure"].Zip(table["theta"], (value, x) => (value, (x + (1 - gamma) * sigma * (b + c * x)) / gamma)),
+            limit);
     }
 
     private static Table Across(Bundle bundle, string state)
@@ -61,5 +69,6 @@ internal static class ClosedFormAccuracy
 
     // Simpson's rule from zero.
     private static double Integral(Func<double, double> function, double to, int cells) =>
-        Enumerable.Range(0, cells + 1).Sum(i => function(to * i / cells) * (i == 0 || i == cells ? 1 : 2 + 2 * (i % 2))) * to / (3 * cells);
+        Enumerable.Range(0, cells + 1)
+            .Sum(i => function(to * i / cells) * (i == 0 || i == cells ? 1 : 2 + 2 * (i % 2))) * to / (3 * cells);
 }

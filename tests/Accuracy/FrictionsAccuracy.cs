@@ -15,11 +15,16 @@ internal static class FrictionsAccuracy
 
         (double capital, double debt) = (bundle.Results["K"].Value, bundle.Results["B"].Value);
         using Scratch scratch = new();
-        SimulationSettings loss = new() { Agents = 0, Years = 20, Set = new Dictionary<string, double> { ["N"] = 0.95 * capital - debt } };
+        SimulationSettings loss = new()
+        {
+            Agents = 0, Years = 20, Set = new Dictionary<string, double> { ["N"] = 0.95 * capital - debt },
+        };
         Table path = bundle.Simulate(scratch.Root, loss).ReadAggregates();
         ReferenceRow[] dates = [.. Repository.Reference("frictions_transition").Where(row => row["t"] <= 20)];
-        yield return Measurement.Absolute("K's deviation", dates.Select(row => (path["K"][(int)row["t"]] - capital, row["dK"])), 2e-3);
-        yield return Measurement.Absolute("B's deviation", dates.Select(row => (path["B"][(int)row["t"]] - debt, row["dB"])), 5e-3);
+        yield return Measurement.Absolute(
+            "K's deviation", dates.Select(row => (path["K"][(int)row["t"]] - capital, row["dK"])), 2e-3);
+        yield return Measurement.Absolute(
+            "B's deviation", dates.Select(row => (path["B"][(int)row["t"]] - debt, row["dB"])), 5e-3);
     }
 
     /// <summary>
@@ -38,8 +43,12 @@ internal static class FrictionsAccuracy
         {
             var rows = masses.SelectMany((mass, i) => move(nodes[i % nodes.Length])
                 .Select(part => (part.Wealth, High: (double)(i / nodes.Length), Mass: part.Share * Math.Max(mass, 0)))).ToArray();
-            Table start = new(("a", [.. rows.Select(x => x.Wealth)]), ("high", [.. rows.Select(x => x.High)]), ("mass", [.. rows.Select(x => x.Mass)]));
-            return Measurement.Relative(name, bundle.Evaluate(points, start).Table["c"].Zip(bundle.Evaluate(points).Table["c"]), double.PositiveInfinity);
+            Table start = new(
+                ("a", [.. rows.Select(x => x.Wealth)]),
+                ("high", [.. rows.Select(x => x.High)]),
+                ("mass", [.. rows.Select(x => x.Mass)]));
+            return Measurement.Relative(
+                name, bundle.Evaluate(points, start).Table["c"].Zip(bundle.Evaluate(points).Table["c"]), double.PositiveInfinity);
         }
     }
 }

@@ -21,8 +21,10 @@ internal static class KrusellAccuracy
             ReferenceRow[] rows = [.. Rows("consumption", otherCase).Where(row => row.Text["start"] == name)];
             consumption.AddRange(Policy(bundle, rows, start, "c", "c"));
 
-            IReadOnlyList<double> k = bundle.Simulate(scratch[name], new() { Agents = 0, Years = 40, Start = start }).ReadAggregates()["K"];
-            capital.AddRange(path.Select(row => (k[(int)row["t"]], name == "steady" ? path[0]["K_spread_0.2"] : row["K_" + name])));
+            IReadOnlyList<double> k =
+                bundle.Simulate(scratch[name], new() { Agents = 0, Years = 40, Start = start }).ReadAggregates()["K"];
+            capital.AddRange(path.Select(row =>
+                (k[(int)row["t"]], name == "steady" ? path[0]["K_spread_0.2"] : row["K_" + name])));
         }
         yield return Measurement.Relative("c, four starts", consumption, 5e-4);
         yield return Measurement.Relative("K(t), four starts", capital, 3e-4);
@@ -33,7 +35,8 @@ internal static class KrusellAccuracy
     {
         List<(double, double)> consumption = [], risky = [], premium = [];
         ReferenceRow[] histogram = Rows("histogram", null);
-        double mean = histogram.Sum(row => row["x"] * (row["mass_unemployed"] + row["mass_employed"])), b = bundle.Parameters["b"].Value;
+        double mean = histogram.Sum(row => row["x"] * (row["mass_unemployed"] + row["mass_employed"]));
+        double b = bundle.Parameters["b"].Value;
         foreach (ReferenceRow state in Repository.Reference("krusell_aggregate").Where(row => row.Text["model"] == "moment"))
         {
             Table start = Sample(histogram, x => [((x + b) * (state["K"] + b) / (mean + b) - b, 1)]);
@@ -56,7 +59,10 @@ internal static class KrusellAccuracy
         const int BurnIn = 40, StepsAYear = 40;
         const double Dt = 1.0 / StepsAYear, Persistence = 1 - 0.143 * Dt;
         using Scratch scratch = new();
-        SimulationSettings settings = new() { Economies = economies, Agents = 0, Years = years, BurnIn = BurnIn, Dt = Dt, Seed = 1 };
+        SimulationSettings settings = new()
+        {
+            Economies = economies, Agents = 0, Years = years, BurnIn = BurnIn, Dt = Dt, Seed = 1,
+        };
         double[] k = [.. bundle.Simulate(scratch["run"], settings).ReadAggregates()["K"]];
 
         double spread = bundle.Parameters["sigma"].Value * bundle.Results["K"].Value * Math.Sqrt(Dt);
@@ -71,9 +77,11 @@ internal static class KrusellAccuracy
             }
         }
         double mean = k.Average() - control.Average();
-        double variance = k.Average(x => (x - mean) * (x - mean)) - control.Average(z => z * z) + spread * spread / (1 - Persistence * Persistence);
+        double variance = k.Average(x => (x - mean) * (x - mean)) - control.Average(z => z * z)
+            + spread * spread / (1 - Persistence * Persistence);
 
-        ReferenceRow truth = Repository.Reference("krusell_ergodic").Single(row => row.Text["model"] == "moment" && row.Text["quantity"] == "K");
+        ReferenceRow truth = Repository.Reference("krusell_ergodic")
+            .Single(row => row.Text["model"] == "moment" && row.Text["quantity"] == "K");
         yield return Measurement.Absolute("ergodic mean K", [(mean, truth["mean"])], 0.01);
         yield return Measurement.Relative("ergodic s.d. K", [(Math.Sqrt(variance), truth["sd"])], 0.02);
     }
@@ -82,10 +90,13 @@ internal static class KrusellAccuracy
     public static IEnumerable<Measurement> PricedWithoutRisk(Bundle bundle)
     {
         ReferenceRow[] Priced(string table) => [.. Repository.Reference("krusell_" + table).Where(row => row["psi"] == 2.5)];
-        yield return Measurement.Relative("c", Policy(bundle, Priced("consumption"), Start(Priced("histogram"), "steady", b: 2.4), "c", "c"), 5e-4);
+        yield return Measurement.Relative(
+            "c", Policy(bundle, Priced("consumption"), Start(Priced("histogram"), "steady", b: 2.4), "c", "c"), 5e-4);
     }
 
-    /// <summary>For krusell-q at sigma = 0.023: ergodic means against one household's. Antithetic pairs remove most of the noise.</summary>
+    /// <summary>
+    /// For krusell-q at sigma = 0.023: ergodic means against one household's. Antithetic pairs remove most of the noise.
+    /// </summary>
     public static IEnumerable<Measurement> PricedErgodic(Bundle bundle, int pairs = 16, int years = 250)
     {
         const double Dt = 0.05, BurnIn = 50;
@@ -95,7 +106,10 @@ internal static class KrusellAccuracy
         for (int step = 0; step * Dt < BurnIn + years; step++, economies.Advance())
         {
             for (int row = 0; row < 2 * pairs; row++)
-                economies.Step[Ports.Shocks][row] = (1 - 2 * (row % 2)) * new RandomKey(1, Purpose.AggregateShock)[row / 2][step].Normal;
+            {
+                double draw = new RandomKey(1, Purpose.AggregateShock)[row / 2][step].Normal;
+                economies.Step[Ports.Shocks][row] = (1 - 2 * (row % 2)) * draw;
+            }
             economies.Evaluate(Dt);
             if (step * Dt >= BurnIn) means.Add((economies.Step["q"].Average(), economies.Step["sigma_q"].Average()));
         }
@@ -120,12 +134,17 @@ internal static class KrusellAccuracy
                     from status in Statuses.Index()
                     from part in move(row["x"])
                     select (part.X, Employed: (double)status.Index, Mass: part.Share * row["mass_" + status.Item])).ToArray();
-        return new(("x", [.. rows.Select(x => x.X)]), ("employed", [.. rows.Select(x => x.Employed)]), ("mass", [.. rows.Select(x => x.Mass)]));
+        return new(
+            ("x", [.. rows.Select(x => x.X)]),
+            ("employed", [.. rows.Select(x => x.Employed)]),
+            ("mass", [.. rows.Select(x => x.Mass)]));
     }
 
-    private static IEnumerable<(double, double)> Policy(Bundle bundle, ReferenceRow[] rows, Table start, string output, string prefix) =>
+    private static IEnumerable<(double, double)> Policy(
+        Bundle bundle, ReferenceRow[] rows, Table start, string output, string prefix) =>
         Statuses.Index().SelectMany(status => bundle
-            .Evaluate(new(("x", [.. rows.Select(row => row["x"])]), ("employed", [.. rows.Select(_ => (double)status.Index)])), start)
+            .Evaluate(
+                new(("x", [.. rows.Select(row => row["x"])]), ("employed", [.. rows.Select(_ => (double)status.Index)])), start)
             .Table[output].Zip(rows.Select(row => row[$"{prefix}_{status.Item}"])));
 
     private static ReferenceRow[] Rows(string table, string? otherCase) => otherCase is null

@@ -8,11 +8,13 @@ internal static class MulticountryAccuracy
     public static IEnumerable<Measurement> Prices(Bundle bundle)
     {
         bool softened = bundle.Parameters["floor"].Value > 0;
-        Country[][] states = [.. States(bundle).Where(state => state.All(x => x.Omega >= (softened ? 0.3 : 0.5) && x.Omega <= 0.8))];
+        Country[][] states =
+            [.. States(bundle).Where(state => state.All(x => x.Omega >= (softened ? 0.3 : 0.5) && x.Omega <= 0.8))];
         int[] countries = [.. Enumerable.Range(1, states[0].Length)];
         Table table = bundle.Evaluate(new(countries.SelectMany(i => new[]
         {
-            ($"omega_{i}", states.Select(state => state[i - 1].Omega).ToArray()), ($"zeta_{i}", states.Select(state => state[i - 1].Zeta).ToArray()),
+            ($"omega_{i}", states.Select(state => state[i - 1].Omega).ToArray()),
+            ($"zeta_{i}", states.Select(state => state[i - 1].Zeta).ToArray()),
         }))).Table;
         IEnumerable<(double, double)> Pairs(Func<int, string> column, Func<Country, double> truth) =>
             countries.SelectMany(i => table[column(i)].Zip(states.Select(state => truth(state[i - 1]))));
@@ -27,11 +29,13 @@ internal static class MulticountryAccuracy
     {
         int count = (int)bundle.Parameters["J"].Value;
         List<(double, double)> pairs = [];
-        foreach (var start in Repository.Reference("multicountry_malliavin").Where(row => row["J"] == count).GroupBy(row => row["omega"]))
+        var starts = Repository.Reference("multicountry_malliavin").Where(row => row["J"] == count).GroupBy(row => row["omega"]);
+        foreach (var start in starts)
         {
             ImpulseResponse response = bundle.Respond(new()
             {
-                Years = 5, Every = 1, Paths = 400, Set = Enumerable.Range(1, count).ToDictionary(i => $"omega_{i}", _ => start.Key),
+                Years = 5, Every = 1, Paths = 400,
+                Set = Enumerable.Range(1, count).ToDictionary(i => $"omega_{i}", _ => start.Key),
             });
             pairs.AddRange(
                 from row in start
@@ -43,13 +47,16 @@ internal static class MulticountryAccuracy
     }
 
     private static IEnumerable<Country[]> States(Bundle bundle) => bundle.Parameters["J"].Value == 2
-        ? Repository.Reference("multicountry_j2").Where(row => row["floor"] == bundle.Parameters["floor"].Value).Select(row => new Country[]
-        {
-            new(row["omega1"], row["zeta1"], row["q1"], row["sigma_q11"], row["r"]),
-            new(row["omega2"], 1 - row["zeta1"], row["q2"], row["sigma_q22"], row["r"]),
-        })
+        ? Repository.Reference("multicountry_j2")
+            .Where(row => row["floor"] == bundle.Parameters["floor"].Value)
+            .Select(row => new Country[]
+            {
+                new(row["omega1"], row["zeta1"], row["q1"], row["sigma_q11"], row["r"]),
+                new(row["omega2"], 1 - row["zeta1"], row["q2"], row["sigma_q22"], row["r"]),
+            })
         : Repository.Reference("multicountry_j5").GroupBy(row => row["state"]).Select(state => state
-            .Select(row => new Country(row["omega"], row["zeta"], row["q"], row["sigma_q_shock" + row.Text["country"]], row["r"])).ToArray());
+            .Select(row => new Country(row["omega"], row["zeta"], row["q"], row["sigma_q_shock" + row.Text["country"]], row["r"]))
+            .ToArray());
 
     private sealed record Country(double Omega, double Zeta, double Price, double Exposure, double Rate);
 }

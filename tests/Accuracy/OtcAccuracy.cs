@@ -9,12 +9,14 @@ internal static class OtcAccuracy
     {
         string rates = bundle.Parameters["printed"].Value == 1 ? "printed" : "consistent";
         List<(double, double)> levels = [], shapes = [], gaps = [], values = [];
-        foreach (var state in Repository.Reference("otc_two_regimes").Where(row => row.Text["rates"] == rates).GroupBy(row => row["m"]))
+        var states = Repository.Reference("otc_two_regimes").Where(row => row.Text["rates"] == rates).GroupBy(row => row["m"]);
+        foreach (var state in states)
         {
             ReferenceRow[] rows = [.. state];
             Table? start = state.Key == -0.375 ? null : Shifted(bundle, state.Key + 0.375);
             Table[] regimes = [.. Enumerable.Range(0, 2).Select(regime => bundle.Evaluate(
-                new(("rho", [.. rows.Select(row => row["rho"])]), ("regime", [.. rows.Select(_ => (double)regime)])), start).Table)];
+                new(("rho", [.. rows.Select(row => row["rho"])]), ("regime", [.. rows.Select(_ => (double)regime)])),
+                start).Table)];
             int anchor = Array.FindIndex(rows, row => row["rho"] == -0.25);
             foreach ((int regime, Table table) in regimes.Index())
             {
@@ -23,7 +25,8 @@ internal static class OtcAccuracy
                 shapes.AddRange(table["R"].Zip(truth, (value, exact) => (value - table["R"][anchor], exact - truth[anchor])));
                 values.AddRange(table["a0"].Zip(rows.Select(row => row["a0"])));
             }
-            gaps.AddRange(rows.Select((row, i) => (regimes[0]["R"][i] - regimes[1]["R"][i], row["R_regime0"] - row["R_regime1"])));
+            gaps.AddRange(
+                rows.Select((row, i) => (regimes[0]["R"][i] - regimes[1]["R"][i], row["R_regime0"] - row["R_regime1"])));
         }
         yield return Measurement.Absolute("level of R", levels, 0.01);
         yield return Measurement.Absolute("shape of R", shapes, 5e-4);

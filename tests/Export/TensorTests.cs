@@ -35,7 +35,8 @@ public sealed class TensorTests
         ["where"] = (m, s) => Where(m < s, Log(s - m + 1), m * s) + Indicator(s > 1.5) + Where(Vector(0, 1, 0) > 0, s, 2),
         ["sum"] = (m, s) => (m * m).Sum(0) * s + (m * m).Sum(-1)[1] + m.Sum(),
         ["largest"] = (m, s) => (m * m).Largest(0) * s + m.Largest(1)[0] + m.Largest(),
-        ["matrix product"] = (m, s) => (m * s).MatMul(Matrix(3, 3, (i, j) => i - 0.3 * j)) + Identity(2).MatMul(m) + m.MatMul(m.Transpose()).MatMul(m),
+        ["matrix product"] = (m, s) => (m * s).MatMul(Matrix(3, 3, (i, j) => i - 0.3 * j))
+            + Identity(2).MatMul(m) + m.MatMul(m.Transpose()).MatMul(m),
         ["scaled product"] = (m, s) => (m * 0.1).MatMul(Matrix(3, 3, (i, j) => i - 0.3 * j)) / 0.7 * s,
         ["vector product"] = (m, s) => m.MatMul(m[0]) + m[0].MatMul(m.Transpose()) + m[1].MatMul(Vector(1, 2, 3)) * s,
         ["broadcast"] = (m, s) => (s * s).Broadcast([2, 3]) + m[0].Alias().Broadcast([2, 3]),
@@ -54,7 +55,8 @@ public sealed class TensorTests
     [Fact]
     public void Cases_CoverEveryOperator()
     {
-        IEnumerable<Op> used = InOrder(Cases.Values.Select(define => define(Input("m", 2, 3), Input("s")))).Select(node => node.Op);
+        IEnumerable<Op> used =
+            InOrder(Cases.Values.Select(define => define(Input("m", 2, 3), Input("s")))).Select(node => node.Op);
         Assert.Empty(Enum.GetValues<Op>().Except(used));
     }
 
@@ -80,8 +82,12 @@ public sealed class TensorTests
         foreach (Tensor function in new[] { y, y.Derivative(t) })
         {
             const double Step = 1e-6;
-            double[] At(Tensor output, double time) => OnTorch([m, s, t], output, [Random(2, 6), Random(3, 1), [.. Enumerable.Repeat(time, Batch)]]);
-            AssertClose([.. At(function, Step).Zip(At(function, -Step), (up, down) => (up - down) / (2 * Step))], At(function.Derivative(t), 0), 1e-6);
+            double[] At(Tensor output, double time) =>
+                OnTorch([m, s, t], output, [Random(2, 6), Random(3, 1), [.. Enumerable.Repeat(time, Batch)]]);
+            AssertClose(
+                [.. At(function, Step).Zip(At(function, -Step), (up, down) => (up - down) / (2 * Step))],
+                At(function.Derivative(t), 0),
+                1e-6);
         }
     }
 
@@ -91,8 +97,12 @@ public sealed class TensorTests
         (Tensor m, Tensor s) = (Input("m", 2, 3), Input("s"));
         double[][] inputs = [Random(4, m.Size), Random(5, 1)];
         Tensor y = Cases[name](m, s);
-        AssertClose(OnTorch([m, s], Stack(y, Cases[name](m * 1.1, s)), inputs), OnOnnx([m, s], y.Over(m, Stack(m, m * 1.1)), inputs), 1e-12);
-        AssertClose(OnOnnx([m, s], Stack(y, Cases[name](m, s + 1)), inputs), OnTorch([m, s], y.Over(s, Stack(s, s + 1)), inputs), 1e-12);
+        AssertClose(
+            OnTorch([m, s], Stack(y, Cases[name](m * 1.1, s)), inputs),
+            OnOnnx([m, s], y.Over(m, Stack(m, m * 1.1)), inputs),
+            1e-12);
+        AssertClose(
+            OnOnnx([m, s], Stack(y, Cases[name](m, s + 1)), inputs), OnTorch([m, s], y.Over(s, Stack(s, s + 1)), inputs), 1e-12);
     }
 
     [Fact]
@@ -104,10 +114,12 @@ public sealed class TensorTests
         Tensor x = Input("x", 3), y = network.Apply(x), number = (y.Jacobian(x) * y).Sum() + y.Over(x, Stack(x, 2 * x)).Sum();
         using SampleGradients gradients = new([x], network.Weights, number, torch.CPU);
         using TorchProgram program = new([x, .. network.Weights], [number], torch.CPU);
-        torch.Tensor samples = torch.tensor(Random(1, 3)).reshape(Batch, 3), all = gradients.Run([samples, .. network.Parameters]).Gradients;
+        torch.Tensor samples = torch.tensor(Random(1, 3)).reshape(Batch, 3);
+        torch.Tensor all = gradients.Run([samples, .. network.Parameters]).Gradients;
         for (int i = 0; i < Batch; i++)
         {
-            var one = torch.autograd.grad([program.Run([samples.narrow(0, i, 1), .. network.Parameters])[0].sum()], [.. network.Parameters]);
+            var one = torch.autograd.grad(
+                [program.Run([samples.narrow(0, i, 1), .. network.Parameters])[0].sum()], [.. network.Parameters]);
             AssertClose([.. one.SelectMany(Workbench.Download)], Workbench.Download(all[i]), 1e-12);
         }
     }
@@ -172,7 +184,8 @@ public sealed class TensorTests
     {
         using var scope = torch.NewDisposeScope();
         using TorchProgram program = new(inputs, [output], torch.CPU);
-        return Workbench.Download(program.Run([.. inputs.Zip(values, (input, numbers) => torch.tensor(numbers).reshape([-1, .. input.Shape]))])[0]);
+        return Workbench.Download(
+            program.Run([.. inputs.Zip(values, (input, numbers) => torch.tensor(numbers).reshape([-1, .. input.Shape]))])[0]);
     }
 
     private static double[] OnOnnx(Tensor[] inputs, Tensor output, double[][] values)

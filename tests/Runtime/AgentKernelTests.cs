@@ -15,8 +15,10 @@ public sealed class AgentKernelTests
         Random random = new(seed);
         double[] nodes = UnevenGrid(random);
         GridIndex index = new(nodes);
-        IEnumerable<double> inside = Enumerable.Range(0, 5000).Select(_ => nodes[0] + Math.Pow(random.NextDouble(), 3) * (nodes[^1] - nodes[0]));
-        foreach (double x in inside.Concat(nodes).Concat(nodes.Skip(1).Select(Math.BitDecrement))) Assert.Equal(Cell(nodes, x), index.Cell(x));
+        IEnumerable<double> inside = Enumerable.Range(0, 5000)
+            .Select(_ => nodes[0] + Math.Pow(random.NextDouble(), 3) * (nodes[^1] - nodes[0]));
+        foreach (double x in inside.Concat(nodes).Concat(nodes.Skip(1).Select(Math.BitDecrement)))
+            Assert.Equal(Cell(nodes, x), index.Cell(x));
     }
 
     [Theory]
@@ -27,18 +29,22 @@ public sealed class AgentKernelTests
     {
         Random random = new(seed);
         double[] nodes = UnevenGrid(random), shocks = [0.7, -1.3];
-        double[] drift = Table(random, 1, 2), volatility = Table(random, shocks.Length, 0.5), switching = Table(random, 2 * Types, 0.1);
+        double[] drift = Table(random, 1, 2), volatility = Table(random, shocks.Length, 0.5);
+        double[] switching = Table(random, 2 * Types, 0.1);
         double[] own = ownShocks ? Table(random, 1, 0.5) : [];
         for (int from = 0; from < 2 * Types; from++)
         {
             for (int i = 0; i < Nodes; i++)
             {
-                int[] others = [.. Enumerable.Range(0, Types).Where(to => to != from % Types).Select(to => (from * Types + to) * Nodes + i)];
-                switching[(from * Types + from % Types) * Nodes + i] = 1 - others.Sum(at => switching[at] = Math.Abs(switching[at]));
+                int[] others =
+                    [.. Enumerable.Range(0, Types).Where(to => to != from % Types).Select(to => (from * Types + to) * Nodes + i)];
+                switching[(from * Types + from % Types) * Nodes + i] =
+                    1 - others.Sum(at => switching[at] = Math.Abs(switching[at]));
             }
         }
         const double Dt = 0.04;
-        double[] moves = [.. drift.Select((rate, i) => rate * Dt + (volatility[i] * shocks[0] + volatility[drift.Length + i] * shocks[1]) * Math.Sqrt(Dt))];
+        double[] moves = [.. drift.Select((rate, i) =>
+            rate * Dt + (volatility[i] * shocks[0] + volatility[drift.Length + i] * shocks[1]) * Math.Sqrt(Dt))];
         AgentTables tables = new(new(nodes), Types);
         tables.Load(drift, volatility, own, switching, shocks, Dt);
         Population population = Population.FromGrid(new("x", "type", Types, [], nodes), [.. drift.Select(_ => 1.0)]);
@@ -56,12 +62,15 @@ public sealed class AgentKernelTests
                 double state = states[i] + Parabola(nodes, moves[(type * Nodes)..], states[i]);
                 if (ownShocks)
                 {
-                    state += Chord(nodes, own[(type * Nodes)..], states[i]) * Math.Sqrt(Dt) * NormalQuantile.Of(key[2].ForAgent((uint)(77 + i)));
+                    state += Chord(nodes, own[(type * Nodes)..], states[i]) * Math.Sqrt(Dt)
+                        * NormalQuantile.Of(key[2].ForAgent((uint)(77 + i)));
                     state = state < nodes[0] ? 2 * nodes[0] - state : state > nodes[^1] ? 2 * nodes[^1] - state : state;
                 }
                 state = Math.Clamp(state, nodes[0], nodes[^1]);
                 Assert.Equal(state, cohort.States[i], 1e-11);
-                Assert.Equal(Switch(nodes, switching[(switching.Length / 2)..], state, type, key[1].ForAgent((uint)(77 + i))), cohort.Types[i]);
+                Assert.Equal(
+                    Switch(nodes, switching[(switching.Length / 2)..], state, type, key[1].ForAgent((uint)(77 + i))),
+                    cohort.Types[i]);
                 if (types[i] != cohort.Types[i]) switched++;
             }
         }
@@ -74,7 +83,8 @@ public sealed class AgentKernelTests
         double[] nodes = UnevenGrid(new(1)), broken = [.. Enumerable.Repeat(double.NaN, 2 * Types * Types * Nodes)];
         AgentTables tables = new(new(nodes), Types);
         tables.Load(broken, broken, [], broken, [1], 0.1);
-        Cohort cohort = new(0, 100, Population.FromGrid(new("x", "type", Types, [], nodes), [.. nodes.Select(_ => 1.0)]), default);
+        Cohort cohort = new(
+            0, 100, Population.FromGrid(new("x", "type", Types, [], nodes), [.. nodes.Select(_ => 1.0)]), default);
         AgentKernel.Step(cohort, tables, default);
         Assert.All(cohort.States, state => Assert.InRange(state, nodes[0], nodes[^1]));
     }
@@ -88,7 +98,8 @@ public sealed class AgentKernelTests
     private static double[] Table(Random random, int layers, double size) =>
         [.. Enumerable.Range(0, layers * Types * Nodes).Select(_ => size * (2 * random.NextDouble() - 1))];
 
-    private static int Cell(double[] nodes, double x) => Math.Min(Array.FindLastIndex(nodes, node => node <= x), nodes.Length - 2);
+    private static int Cell(double[] nodes, double x) =>
+        Math.Min(Array.FindLastIndex(nodes, node => node <= x), nodes.Length - 2);
 
     private static double Chord(double[] nodes, double[] values, double x)
     {
@@ -100,13 +111,15 @@ public sealed class AgentKernelTests
     private static double Parabola(double[] nodes, double[] values, double x) => new[] { -1, 0 }.Average(offset =>
     {
         int[] three = [.. Enumerable.Range(Math.Clamp(Cell(nodes, x) + offset, 0, nodes.Length - 3), 3)];
-        return three.Sum(i => three.Where(j => j != i).Aggregate(values[i], (product, j) => product * (x - nodes[j]) / (nodes[i] - nodes[j])));
+        return three.Sum(i => three.Where(j => j != i)
+            .Aggregate(values[i], (product, j) => product * (x - nodes[j]) / (nodes[i] - nodes[j])));
     });
 
     private static int Switch(double[] nodes, double[] chances, double x, int from, uint bits)
     {
         double draw = (bits + 0.5) / 4294967296, passed = 0;
         return Enumerable.Range(0, Types)
-            .FirstOrDefault(to => to != from && draw < (passed += Chord(nodes, chances[((from * Types + to) * Nodes)..], x)), from);
+            .FirstOrDefault(
+                to => to != from && draw < (passed += Chord(nodes, chances[((from * Types + to) * Nodes)..], x)), from);
     }
 }

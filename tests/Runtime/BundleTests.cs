@@ -81,7 +81,8 @@ public sealed class BundleTests : IDisposable
         Certificate certificate = wrong.Verify();
         Assert.False(certificate.Checks.Single(line => line.Name == check).Passed);
 
-        foreach ((string name, byte[] content) in BundleFiles.Seal(manifest, certificate, files)) File.WriteAllBytes(Path.Combine(folder, name), content);
+        foreach ((string name, byte[] content) in BundleFiles.Seal(manifest, certificate, files))
+            File.WriteAllBytes(Path.Combine(folder, name), content);
         Assert.Contains(check, Assert.Throws<SolutionException>(() => Bundle.Open(folder)).Message);
         using Bundle allowed = Bundle.Open(folder, allowUncertified: true);
         Assert.False(allowed.Certificate.Certified);
@@ -93,8 +94,12 @@ public sealed class BundleTests : IDisposable
     private static byte[] Shifted(byte[] graph, Manifest manifest)
     {
         ModelProto model = ModelProto.Parser.ParseFrom(graph);
-        foreach (TensorProto bias in model.Graph.Initializer.Where(x => x.Dims.SequenceEqual([manifest.Agents.Types * manifest.Agents.Grid.Length])))
-            bias.RawData = ByteString.CopyFrom(MemoryMarshal.AsBytes<double>([.. MemoryMarshal.Cast<byte, double>(bias.RawData.Span).ToArray().Select(x => x + 0.05)]));
+        int stateCount = manifest.Agents.Types * manifest.Agents.Grid.Length;
+        foreach (TensorProto bias in model.Graph.Initializer.Where(x => x.Dims.SequenceEqual([stateCount])))
+        {
+            double[] shifted = [.. MemoryMarshal.Cast<byte, double>(bias.RawData.Span).ToArray().Select(x => x + 0.05)];
+            bias.RawData = ByteString.CopyFrom(MemoryMarshal.AsBytes<double>(shifted));
+        }
         return model.ToByteArray();
     }
 

@@ -16,7 +16,9 @@ public sealed class ErgodicToolTests : IDisposable
     {
         Outcome outcome = Tool.Ergodic("eval", Solved, scratch.Write("points.csv", "x,employed\n10,0\n500,1\n"));
         using Bundle bundle = Bundle.Open(Solved);
-        Assert.Equal(bundle.Evaluate(Table.ReadCsv(scratch["points.csv"])).Table["c"], Table.ReadCsv(scratch.Write("out.csv", outcome.Output))["c"]);
+        Assert.Equal(
+            bundle.Evaluate(Table.ReadCsv(scratch["points.csv"])).Table["c"],
+            Table.ReadCsv(scratch.Write("out.csv", outcome.Output))["c"]);
         Assert.StartsWith("warning: 1 of 2 points", outcome.Errors);
     }
 
@@ -44,7 +46,8 @@ public sealed class ErgodicToolTests : IDisposable
     [InlineData("simulate BUNDLE --out OUT --device gpu", "auto, cpu, cuda")]
     public void BadInput_ExitsWithTwo_AndOneLine(string command, string message)
     {
-        Outcome outcome = Tool.Ergodic([.. command.Split(' ').Select(word => word switch { "BUNDLE" => Solved, "OUT" => scratch["out"], _ => word })]);
+        Outcome outcome = Tool.Ergodic(
+            [.. command.Split(' ').Select(word => word switch { "BUNDLE" => Solved, "OUT" => scratch["out"], _ => word })]);
         Assert.Equal((2, ""), (outcome.Exit, outcome.Output));
         Assert.Contains(message, Assert.Single(outcome.Errors.TrimEnd().Split('\n')));
     }
@@ -61,7 +64,8 @@ public sealed class ErgodicToolTests : IDisposable
     public void UncertifiedBundle_ExitsWithThree_UnlessAllowed()
     {
         (Manifest manifest, _, Dictionary<string, byte[]> files, _) = BundleFiles.Read(Solved);
-        foreach ((string name, byte[] content) in BundleFiles.Seal(manifest, new([new("euler", 1, 0.1, "")]), files)) File.WriteAllBytes(scratch[name], content);
+        foreach ((string name, byte[] content) in BundleFiles.Seal(manifest, new([new("euler", 1, 0.1, "")]), files))
+            File.WriteAllBytes(scratch[name], content);
         string[] command = ["eval", scratch.Root, scratch.Write("points.csv", "x\n1\n")];
         Assert.Equal(3, Tool.Ergodic(command).Exit);
         Outcome allowed = Tool.Ergodic([.. command, "--allow-uncertified"]);
@@ -74,7 +78,8 @@ public sealed class ErgodicToolTests : IDisposable
     {
         string[] before = EarlierRun();
         Outcome outcome = Tool.Run(
-            "bash", "-c", "ulimit -f 2000; DOTNET_EnableWriteXorExecute=0 exec \"$@\"", "-", Repository.Tool("ergodic"), "simulate", Solved, "--out", scratch.Root, "--agents", "50000");
+            "bash", "-c", "ulimit -f 2000; DOTNET_EnableWriteXorExecute=0 exec \"$@\"", "-",
+            Repository.Tool("ergodic"), "simulate", Solved, "--out", scratch.Root, "--agents", "50000");
         Assert.Equal(1, outcome.Exit);
         Assert.DoesNotContain("   at ", outcome.Errors);
         Assert.Equal(before, Folders.Snapshot(scratch.Root));
@@ -86,11 +91,16 @@ public sealed class ErgodicToolTests : IDisposable
     public void Simulate_WhenKilled_LeavesTheEarlierRun_AndNothingThatLooksWhole(string signal)
     {
         string[] before = EarlierRun();
-        using Process process = Tool.Start(Repository.Tool("ergodic"), "simulate", Solved, "--out", scratch.Root, "--years", "100000");
-        Assert.True(SpinWait.SpinUntil(() => Directory.Exists(scratch[".ergodic-simulation.partial/panel"]), TimeSpan.FromSeconds(60)));
+        using Process process = Tool.Start(
+            Repository.Tool("ergodic"), "simulate", Solved, "--out", scratch.Root, "--years", "100000");
+        Assert.True(
+            SpinWait.SpinUntil(() => Directory.Exists(scratch[".ergodic-simulation.partial/panel"]), TimeSpan.FromSeconds(60)));
         Tool.Signal(process, signal);
         Assert.NotEqual(0, Tool.Finish(process).Exit);
-        Assert.Equal(before, Folders.Snapshot(scratch.Root).Where(file => signal == "TERM" || !(file.Contains(".tmp ") || file.Contains(".lock "))));
+        Assert.Equal(
+            before,
+            Folders.Snapshot(scratch.Root)
+                .Where(file => signal == "TERM" || !(file.Contains(".tmp ") || file.Contains(".lock "))));
         Assert.Equal(before, EarlierRun());
     }
 
@@ -98,8 +108,11 @@ public sealed class ErgodicToolTests : IDisposable
     public void Runtime_ShipsWithoutTorch()
     {
         string folder = Repository.Tool("lib/ergodic");
-        IEnumerable<string> libraries = JsonNode.Parse(File.ReadAllText(Path.Combine(folder, "ergodic.deps.json")))["libraries"].AsObject().Select(x => x.Key);
-        Assert.DoesNotContain(libraries.Concat(Directory.GetFiles(folder).Select(Path.GetFileName)), name => name.Contains("torch", StringComparison.OrdinalIgnoreCase));
+        JsonNode dependencies = JsonNode.Parse(File.ReadAllText(Path.Combine(folder, "ergodic.deps.json")));
+        IEnumerable<string> libraries = dependencies["libraries"].AsObject().Select(x => x.Key);
+        Assert.DoesNotContain(
+            libraries.Concat(Directory.GetFiles(folder).Select(Path.GetFileName)),
+            name => name.Contains("torch", StringComparison.OrdinalIgnoreCase));
         Assert.Contains(libraries, name => name.Contains("OnnxRuntime"));
     }
 

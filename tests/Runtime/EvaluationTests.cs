@@ -10,7 +10,8 @@ public sealed class EvaluationTests : IDisposable
     public void Evaluate_GivesInputsThenOutputs_AndFillsInDefaults()
     {
         Evaluation evaluation = bundle.Evaluate(new(("X", [0, 5])));
-        Assert.Equal("x employed c risky value K r w premium sigma_x sigma_c sigma_value", string.Join(' ', evaluation.Table.Names));
+        Assert.Equal(
+            "x employed c risky value K r w premium sigma_x sigma_c sigma_value", string.Join(' ', evaluation.Table.Names));
         Assert.Equal([1, 1], evaluation.Table["employed"]);
         Assert.Equal(bundle.Results["K"].Value, evaluation.Table["K"][1], 1e-12);
         Assert.Empty(evaluation.Warnings);
@@ -21,7 +22,8 @@ public sealed class EvaluationTests : IDisposable
     {
         double[] x = [.. Enumerable.Range(0, 150).Select(i => -2 + 0.3 * i)];
         IReadOnlyList<double> together = bundle.Evaluate(new(("x", x))).Table["c"];
-        foreach (int i in new[] { 0, 63, 64, 149 }) Assert.Equal(bundle.Evaluate(new(("x", [x[i]]))).Table["c"][0], together[i], 1e-12);
+        foreach (int i in new[] { 0, 63, 64, 149 })
+            Assert.Equal(bundle.Evaluate(new(("x", [x[i]]))).Table["c"][0], together[i], 1e-12);
     }
 
     [Fact]
@@ -45,7 +47,10 @@ public sealed class EvaluationTests : IDisposable
         double[] masses = start.State[Ports.Distribution];
         Assert.Equal(1, masses.Sum(), 1e-14);
         Assert.Equal(0.04, masses[..(masses.Length / 2)].Sum(), 1e-14);
-        Assert.Equal(sample["x"].Zip(sample["mass"], (x, mass) => x * mass / 100).Sum(), bundle.Evaluate(new(("x", [0])), sample).Table["K"][0], 1e-10);
+        Assert.Equal(
+            sample["x"].Zip(sample["mass"], (x, mass) => x * mass / 100).Sum(),
+            bundle.Evaluate(new(("x", [0])), sample).Table["K"][0],
+            1e-10);
         Assert.Equal(richest > 200, start.Warnings.Count > 0);
     }
 

@@ -30,9 +30,12 @@ public sealed class OutputFolderTests : IDisposable
     }
 
     [Theory]
-    [InlineData("index=old parts/part-a.parquet=old .ergodic-result.ready/index.tmp=new .ergodic-result.ready/parts/part-b.parquet.tmp=new")]
-    [InlineData(".ergodic-result.partial/index=old parts/part-a.parquet=old .ergodic-result.ready/index=new .ergodic-result.ready/parts/part-b.parquet=new")]
-    [InlineData(".ergodic-result.partial/index=old .ergodic-result.partial/parts/part-a.parquet=old .ergodic-result.placing/index=new parts/part-b.parquet=new")]
+    [InlineData("index=old parts/part-a.parquet=old .ergodic-result.ready/index.tmp=new "
+        + ".ergodic-result.ready/parts/part-b.parquet.tmp=new")]
+    [InlineData(".ergodic-result.partial/index=old parts/part-a.parquet=old "
+        + ".ergodic-result.ready/index=new .ergodic-result.ready/parts/part-b.parquet=new")]
+    [InlineData(".ergodic-result.partial/index=old .ergodic-result.partial/parts/part-a.parquet=old "
+        + ".ergodic-result.placing/index=new parts/part-b.parquet=new")]
     public void Marker_AfterAKillDuringCommit_FinishesIt(string files)
     {
         foreach (string[] file in files.Split(' ').Select(file => file.Split('='))) scratch.Write(file[0], Signature + file[1]);
@@ -87,10 +90,12 @@ public sealed class OutputFolderTests : IDisposable
     private void Write(string text, params string[] names)
     {
         using OutputFolder folder = OutputFolder.Claim(scratch.Root, Layout);
-        foreach (string name in names.Append(Layout.Marker)) folder.Write(name, System.Text.Encoding.UTF8.GetBytes(Signature + text));
+        foreach (string name in names.Append(Layout.Marker))
+            folder.Write(name, System.Text.Encoding.UTF8.GetBytes(Signature + text));
         folder.Commit();
     }
 
     private IEnumerable<string> Contents() => Directory.GetFiles(scratch.Root, "*", SearchOption.AllDirectories)
-        .Select(path => $"{Path.GetRelativePath(scratch.Root, path)} {File.ReadAllText(path).Replace(Signature, "")}").Order(StringComparer.Ordinal);
+        .Select(path => $"{Path.GetRelativePath(scratch.Root, path)} {File.ReadAllText(path).Replace(Signature, "")}")
+        .Order(StringComparer.Ordinal);
 }

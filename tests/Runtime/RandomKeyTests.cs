@@ -22,7 +22,8 @@ public sealed class RandomKeyTests
         RandomKey key = new(1, Purpose.AggregateShock);
         Statistics.AssertStandardNormal([.. Enumerable.Range(0, Count).Select(i => key[i].Normal)]);
         Statistics.AssertStandardNormal([.. Enumerable.Range(0, Count).Select(i => NormalQuantile.Of(key.ForAgent((uint)i)))]);
-        Assert.Equal([-2.3263479, 1.2815516], new[] { 0.01, 0.9 }.Select(p => Math.Round(NormalQuantile.Of((uint)(p * 4294967296)), 7)));
+        Assert.Equal(
+            [-2.3263479, 1.2815516], new[] { 0.01, 0.9 }.Select(p => Math.Round(NormalQuantile.Of((uint)(p * 4294967296)), 7)));
     }
 
     [Theory]
@@ -33,7 +34,8 @@ public sealed class RandomKeyTests
     {
         RandomKey key = new(1, Purpose.AgentSwitch);
         var cells = new int[1024];
-        for (uint agent = 0; agent < Count; agent++) cells[(key[0].ForAgent(agent) >> 27) * 32 + (key[stepGap].ForAgent(agent + agentGap) >> 27)]++;
+        for (uint agent = 0; agent < Count; agent++)
+            cells[(key[0].ForAgent(agent) >> 27) * 32 + (key[stepGap].ForAgent(agent + agentGap) >> 27)]++;
         double expected = Count / 1024.0, chiSquare = cells.Sum(count => (count - expected) * (count - expected) / expected);
         Assert.InRange(chiSquare, 1023 - 4 * 45, 1023 + 4 * 45);
     }

@@ -11,7 +11,8 @@ public sealed class ResponseTests : IDisposable
     [Fact]
     public void Respond_StartsAtTheVolatility_AndSolvesTheLinearBackwardEquation()
     {
-        using Bundle bundle = Bundle.Open(Trainer.Train(new Multicountry { J = 2 }, new(scratch.Root) { Preset = Preset.Quick }).Folder);
+        using Bundle bundle = Bundle.Open(
+            Trainer.Train(new Multicountry { J = 2 }, new(scratch.Root) { Preset = Preset.Quick }).Folder);
         Dictionary<string, double> start = new() { ["omega_1"] = 0.3, ["omega_2"] = 0.6, ["zeta_1"] = 0.4, ["zeta_2"] = 0.6 };
         ImpulseResponse response = bundle.Respond(new() { Shock = "1", Paths = 4000, Years = 4, Every = 0.05, Set = start });
         Table at = bundle.Evaluate(new(start.Select(x => (x.Key, new[] { x.Value })))).Table;
@@ -37,7 +38,8 @@ public sealed class ResponseTests : IDisposable
     public void Respond_WithADistribution_DecaysAsCapitalReverts_OnAnyCountOfThreads()
     {
         using Bundle bundle = Bundle.Open(Repository.SolvedKrusell);
-        foreach (int threads in new[] { 1, 2 }) bundle.Respond(new() { Paths = 20, Years = 5, Threads = threads }).Save(scratch[$"{threads}"]);
+        foreach (int threads in new[] { 1, 2 })
+            bundle.Respond(new() { Paths = 20, Years = 5, Threads = threads }).Save(scratch[$"{threads}"]);
         Assert.Equal(Folders.Snapshot(scratch["1"]), Folders.Snapshot(scratch["2"]));
 
         // The classical paths from a tenth more and less wealth give the rate of reversion.

@@ -10,7 +10,8 @@ public sealed class SimulationTests : IDisposable
     [Fact]
     public void Simulate_WritesRowsAtEveryDate()
     {
-        Table aggregates = bundle.Simulate(scratch.Root, new() { Economies = 5, Agents = 7, Years = 0.4, Every = 0.1 }).ReadAggregates();
+        Table aggregates =
+            bundle.Simulate(scratch.Root, new() { Economies = 5, Agents = 7, Years = 0.4, Every = 0.1 }).ReadAggregates();
         Assert.Equal([0, 0.1, 0.2, 0.3, 0.4], aggregates["t"].Take(5));
         Assert.Equal([0, 1, 2, 3, 4], aggregates["economy"].Distinct());
         Assert.Equal(5 * 5 * 7, Panel("economy").Zip(Panel("agent"), Panel("t")).Distinct().Count());
@@ -48,13 +49,18 @@ public sealed class SimulationTests : IDisposable
     [InlineData("spread_0.2")]
     public void Panel_TracksTheDistribution(string? start)
     {
-        SimulationSettings settings = new() { Agents = 200_000, Years = 40, Every = 10, Start = start is null ? null : KrusellAccuracy.Start(start) };
+        SimulationSettings settings = new()
+        {
+            Agents = 200_000, Years = 40, Every = 10, Start = start is null ? null : KrusellAccuracy.Start(start),
+        };
         Table aggregates = bundle.Simulate(scratch.Root, settings).ReadAggregates();
         double[] t = Panel("t");
-        foreach ((string column, string aggregate) in new[] { ("x", "K"), ("risky", "K"), ("c", "C"), ("employed", "employment") })
+        (string, string)[] counterparts = [("x", "K"), ("risky", "K"), ("c", "C"), ("employed", "employment")];
+        foreach ((string column, string aggregate) in counterparts)
         {
             double[] values = Panel(column);
-            for (int date = 0; date < 5; date++) Statistics.AssertMean(aggregates[aggregate][date], values.Where((_, row) => t[row] == 10 * date));
+            for (int date = 0; date < 5; date++)
+                Statistics.AssertMean(aggregates[aggregate][date], values.Where((_, row) => t[row] == 10 * date));
         }
         Assert.DoesNotContain(Panel("risky").Zip(Panel("x")), row => row.First < 0 || row.First > row.Second + 2.4 + 1e-12);
     }
@@ -71,7 +77,8 @@ public sealed class SimulationTests : IDisposable
     [Fact]
     public void Simulate_OutsideTheDomain_CountsAndWarns()
     {
-        Table steady = KrusellAccuracy.Start("steady"), poor = new(steady.Names.Select(name => (name, steady[name].Select(x => name == "x" ? 0.7 * x : x).ToArray())));
+        Table steady = KrusellAccuracy.Start("steady");
+        Table poor = new(steady.Names.Select(name => (name, steady[name].Select(x => name == "x" ? 0.7 * x : x).ToArray())));
         Dataset dataset = bundle.Simulate(scratch.Root, new() { Agents = 0, Years = 20, NoShocks = true, Start = poor });
         Assert.Equal(801, dataset.Domain.Checked);
         Assert.InRange(dataset.Domain.Outside, 40, 400);
@@ -90,7 +97,8 @@ public sealed class SimulationTests : IDisposable
     public void Open_WithAMissingDamagedOrForeignPart_NamesIt()
     {
         const string Part = "panel/part-00001-00000.parquet";
-        foreach (int seed in new[] { 0, 1 }) bundle.Simulate(scratch[$"{seed}"], new() { Economies = 2, Agents = 5, Years = 1, Seed = seed });
+        foreach (int seed in new[] { 0, 1 })
+            bundle.Simulate(scratch[$"{seed}"], new() { Economies = 2, Agents = 5, Years = 1, Seed = seed });
         string Refusal() => Assert.Throws<InputException>(() => Dataset.Open(scratch["0"])).Message;
 
         byte[] content = File.ReadAllBytes(scratch["0/" + Part]);
@@ -110,8 +118,9 @@ public sealed class SimulationTests : IDisposable
     {
         (SimulationSettings Settings, string Message)[] cases =
         [
-            (new() { Economies = 0 }, "--economies"), (new() { Agents = -1 }, "--agents"), (new() { Years = double.NaN }, "--years"),
-            (new() { Every = 0 }, "--every"), (new() { Years = 10, Every = 3 }, "must divide"), (new() { Dt = 0.3 }, "--dt 0.3 must divide"),
+            (new() { Economies = 0 }, "--economies"), (new() { Agents = -1 }, "--agents"),
+            (new() { Years = double.NaN }, "--years"), (new() { Every = 0 }, "--every"),
+            (new() { Years = 10, Every = 3 }, "must divide"), (new() { Dt = 0.3 }, "--dt 0.3 must divide"),
             (new() { Dt = 2 }, "--dt 2 must divide"), (new() { BurnIn = -1 }, "--burn-in"), (new() { Threads = 0 }, "--threads"),
             (new() { Set = new Dictionary<string, double> { ["rho"] = 0.03 } }, "solved at rho = 0.04"),
             (new() { Set = new Dictionary<string, double> { ["K"] = 11 } }, "--start"),

@@ -18,7 +18,8 @@ public sealed class EconomiesTests : IDisposable
         Assert.Equal(0, bundle.Results["q"].Value - 1.284, 2e-3);
 
         // Capital from the goods market follows capital's own law of motion.
-        Table path = bundle.Simulate(scratch["path"], new() { Agents = 0, Years = 0.01, Every = 0.01, Seed = 1 }).ReadAggregates();
+        Table path = bundle.Simulate(scratch["path"], new() { Agents = 0, Years = 0.01, Every = 0.01, Seed = 1 })
+            .ReadAggregates();
         double shock = new RandomKey(1, Purpose.AggregateShock)[0][0][0].Normal;
         Assert.Equal((Math.Log(path["q"][0]) / 2.5 - 0.1) * 0.01 + 0.023 * 0.1 * shock, path["K"][1] / path["K"][0] - 1, 1e-5);
     }
@@ -33,13 +34,15 @@ public sealed class EconomiesTests : IDisposable
     [Fact]
     public void Otc_MatchesTheReference_AndItsPanelTradesAtItsPrices()
     {
-        using Bundle bundle = Judge(new Otc(), x => OtcAccuracy.TwoRegimes(x).Select(error => error with { Limit = 3 * error.Limit }));
+        using Bundle bundle = Judge(
+            new Otc(), x => OtcAccuracy.TwoRegimes(x).Select(error => error with { Limit = 3 * error.Limit }));
         Dataset dataset = bundle.Simulate(scratch["run"], new() { Agents = 60_000, Years = 0.5, Every = 0.5, NoShocks = true });
         Table market = dataset.ReadAggregates();
         double[] Last(string column) => [.. Folders.Column(scratch["run/panel"], column).TakeLast(60_000)];
         Statistics.AssertMean(0.8, Last("owner"));
         Statistics.AssertMean(market["mean_type"][1], Last("rho"));
-        Statistics.AssertMean(Math.Pow(market["sd_type"][1], 2), Last("rho").Select(rho => Math.Pow(rho - market["mean_type"][1], 2)));
+        Statistics.AssertMean(
+            Math.Pow(market["sd_type"][1], 2), Last("rho").Select(rho => Math.Pow(rho - market["mean_type"][1], 2)));
 
         // A trade has two sides. In regime 0 prices rise, as the mean type falls.
         Assert.Equal(1, Last("trades").Average() / (2 * 0.5 * market["volume"].Average()), 0.06);
@@ -50,7 +53,8 @@ public sealed class EconomiesTests : IDisposable
         Assert.Equal(prices.Average(), dataset.Moments["panel_mean_price"].Value, 1e-9);
 
         Table mixed = new(("rho", [-0.5, -0.5, -0.25, -0.25]), ("owner", [0, 1, 0, 1]), ("mass", [1, 4, 1, 4]));
-        Assert.Contains("volume outside", bundle.Simulate(scratch["run"], new() { Years = 0.1, Every = 0.1, Start = mixed }).Warnings[0]);
+        Assert.Contains(
+            "volume outside", bundle.Simulate(scratch["run"], new() { Years = 0.1, Every = 0.1, Start = mixed }).Warnings[0]);
         Assert.Contains("no aggregate Brownian shock", Assert.Throws<InputException>(() => bundle.Respond()).Message);
     }
 
@@ -74,7 +78,8 @@ public sealed class EconomiesTests : IDisposable
 
     [Fact]
     public void Multicountry_MatchesTheReference() =>
-        Judge(new Multicountry { J = 2 }, x => [.. MulticountryAccuracy.Prices(x), .. MulticountryAccuracy.Malliavin(x)]).Dispose();
+        Judge(new Multicountry { J = 2 }, x => [.. MulticountryAccuracy.Prices(x), .. MulticountryAccuracy.Malliavin(x)])
+            .Dispose();
 
     [Fact]
     public void ClosedForms_AreMatched_AtOtherParameters()

@@ -37,10 +37,14 @@ public sealed class GridTests
     {
         Grid grid = Grid.AboveLimit(-2, 1, 50, 40);
         Random random = new(1);
-        Tensor masses = Matrix(2, 40, (_, _) => random.NextDouble()), destinations = Matrix(2, 40, (_, _) => -2 + 52 * Math.Pow(random.NextDouble(), 3));
+        Tensor masses = Matrix(2, 40, (_, _) => random.NextDouble());
+        Tensor destinations = Matrix(2, 40, (_, _) => -2 + 52 * Math.Pow(random.NextDouble(), 3));
         Tensor moved = grid.Transport(masses, destinations);
         foreach (int power in new[] { 0, 1, 2, 3 })
-            Assert.InRange(Largest((moved * Pow(grid.Points, power)).Sum(1) / (masses * Pow(destinations, power)).Sum(1) - 1), 0, 1e-12);
+        {
+            Tensor ratio = (moved * Pow(grid.Points, power)).Sum(1) / (masses * Pow(destinations, power)).Sum(1);
+            Assert.InRange(Largest(ratio - 1), 0, 1e-12);
+        }
     }
 
     // A normal law that reverts to zero stays normal. Steps shrink with the square of the spacing, as a diffusion's must.
@@ -51,8 +55,10 @@ public sealed class GridTests
         {
             const double Rate = 0.5, Sigma = 0.1;
             Grid grid = Grid.Around(0.1, 0.3, -1, 1, count);
-            Tensor Law(double time) => Normal(grid, 0.2 * Math.Exp(-Rate * time), Math.Sqrt(0.01 + (0.0064 - 0.01) * Math.Exp(-2 * Rate * time)));
-            Tensor masses = Input("masses", 1, count), next = grid.Diffuse(masses, grid.Points * (1 - Rate / steps), Sigma / Math.Sqrt(steps));
+            Tensor Law(double time) =>
+                Normal(grid, 0.2 * Math.Exp(-Rate * time), Math.Sqrt(0.01 + (0.0064 - 0.01) * Math.Exp(-2 * Rate * time)));
+            Tensor masses = Input("masses", 1, count);
+            Tensor next = grid.Diffuse(masses, grid.Points * (1 - Rate / steps), Sigma / Math.Sqrt(steps));
             double[] now = TensorTests.OnTorch([Point], Law(0), [[0]]);
             double mean = now.Zip(grid.Nodes, (mass, x) => mass * x).Sum();
             for (int step = 0; step < steps; step++) now = TensorTests.OnTorch([masses], next, [now]);
@@ -77,9 +83,12 @@ public sealed class GridTests
     {
         using var scope = torch.NewDisposeScope();
         double Rate(int from, int to) => from == to ? 0 : 3.0 * from + 0.1 * to;
-        Tensor generator = Matrix(types, types, (from, to) => from == to ? -Enumerable.Range(0, types).Sum(other => Rate(from, other)) : Rate(from, to));
+        Tensor generator = Matrix(
+            types, types,
+            (from, to) => from == to ? -Enumerable.Range(0, types).Sum(other => Rate(from, other)) : Rate(from, to));
         double[] exact = Workbench.Download(torch.tensor(generator.Values).reshape(types, types).mul(0.05).matrix_exp());
-        Assert.InRange(Largest(Distribution.Chances(generator.Reshape(types, types, 1), 0.05).Reshape(types * types) - Vector(exact)), 0, 1e-8);
+        Tensor chances = Distribution.Chances(generator.Reshape(types, types, 1), 0.05).Reshape(types * types);
+        Assert.InRange(Largest(chances - Vector(exact)), 0, 1e-8);
     }
 
     [Fact]
@@ -96,7 +105,8 @@ public sealed class GridTests
             _ => (slice == LinearSystem.FirstBlock + type ? 6 : 0) - random.NextDouble(),
         };
         torch.Tensor[] systems = [.. Enumerable.Range(0, 3).Select(_ => torch
-            .tensor([.. Enumerable.Range(0, 2 * 7 * Types * Nodes).Select(i => Entry(i / Nodes / Types % 7, i / Nodes % Types, i % Nodes))])
+            .tensor([.. Enumerable.Range(0, 2 * 7 * Types * Nodes)
+                .Select(i => Entry(i / Nodes / Types % 7, i / Nodes % Types, i % Nodes))])
             .reshape(2, 7, Types, Nodes))];
         (double, double)[] steps = [(10.2, 10), (5.2, 5), (1, 0)];
         Assert.InRange((PathSweep.Banded(systems, steps) - PathSweep.Dense(systems, steps)).abs().max().ToDouble(), 0, 1e-13);

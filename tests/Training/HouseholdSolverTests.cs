@@ -22,7 +22,10 @@ public sealed class HouseholdSolverTests : IDisposable
             Assert.Equal(2 * 0.05 / 0.8, table["sigma_x"][row], 1e-3);
         }
 
-        SimulationSettings settings = new() { Agents = 50_000, Years = 2, NoShocks = true, Set = new Dictionary<string, double> { ["z"] = 0.2 } };
+        SimulationSettings settings = new()
+        {
+            Agents = 50_000, Years = 2, NoShocks = true, Set = new Dictionary<string, double> { ["z"] = 0.2 },
+        };
         Table path = bundle.Simulate(scratch["panel"], settings).ReadAggregates();
         Assert.Equal(0.2 * Math.Exp(-0.8 * 2), path["z"][2], 1e-3);
         Statistics.AssertMean(path["K"][2], Folders.Column(scratch["panel/panel"], "x").TakeLast(50_000));
@@ -33,7 +36,8 @@ public sealed class HouseholdSolverTests : IDisposable
     public void Train_WhenAnEquationIsNaN_NamesTheTerm_AndKeepsTheEarlierBundle()
     {
         string[] before = Folders.Snapshot(Folders.Copy(Repository.SolvedKrusell, scratch.Root));
-        SolutionException failure = Assert.Throws<SolutionException>(() => Trainer.Train(new LinearEconomy(Poison: 1), new(scratch.Root)));
+        SolutionException failure =
+            Assert.Throws<SolutionException>(() => Trainer.Train(new LinearEconomy(Poison: 1), new(scratch.Root)));
         Assert.Contains("value_error is NaN at iteration 1. Try", failure.Message);
         Assert.Equal(before, Folders.Snapshot(scratch.Root));
     }
@@ -47,7 +51,8 @@ public sealed class HouseholdSolverTests : IDisposable
         Tensor features = Tensor.Input("features", 3);
         Network network = new(5, [8], 3, default, bench.Device, torch.ScalarType.Float64);
         Tensor output = network.Apply(Tensor.Concat(0, features * Tensor.Vector(1, 2, 3), Tensor.Zeros(2)));
-        using TorchProgram program = new([features, .. network.Weights], [output.Derivative(features), Tensor.Vector(1, 2)], bench.Device);
+        using TorchProgram program = new(
+            [features, .. network.Weights], [output.Derivative(features), Tensor.Vector(1, 2)], bench.Device);
 
         torch.Tensor[] outputs = program.Run([bench.Uniforms(default, 4, 3), .. network.Parameters]);
         Assert.All([.. outputs, .. network.Parameters], tensor => Assert.Equal(DeviceType.META, tensor.device_type));

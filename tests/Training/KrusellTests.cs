@@ -13,22 +13,29 @@ public sealed class KrusellTests
     {
         using Bundle bundle = Bundle.Open(Repository.SolvedKrusell);
         Assert.Equal(new Krusell().Values().Select(x => $"{x}"), bundle.Parameters.Select(x => $"{x}"));
-        Assert.All([.. KrusellAccuracy.WithRisk(bundle), .. KrusellAccuracy.Ergodic(bundle, economies: 16, years: 100)], x => Assert.True(x.Passed, $"{x}"));
+        Assert.All(
+            [.. KrusellAccuracy.WithRisk(bundle), .. KrusellAccuracy.Ergodic(bundle, economies: 16, years: 100)],
+            x => Assert.True(x.Passed, $"{x}"));
     }
 
     [Fact]
     public void SolvedBundle_HasValuesAndVolatilitiesThatFitItsPolicy()
     {
         using Bundle bundle = Bundle.Open(Repository.SolvedKrusell);
-        Table Near(double shift) => bundle.Evaluate(new(("x", [-1 + shift, 3 + shift, 20 + shift]), ("employed", [0, 1, 1]))).Table;
+        Table Near(double shift) =>
+            bundle.Evaluate(new(("x", [-1 + shift, 3 + shift, 20 + shift]), ("employed", [0, 1, 1]))).Table;
         (Table at, Table up, Table down) = (Near(0), Near(0.01), Near(-0.01));
 
         // A shock of 0.1 moves every household by its own exposure, and the economy with them.
         Table steady = KrusellAccuracy.Start("steady");
-        IReadOnlyList<double> exposure = bundle.Evaluate(new(steady.Names.Take(2).Select(name => (name, steady[name].ToArray())))).Table["sigma_x"];
+        IReadOnlyList<double> exposure =
+            bundle.Evaluate(new(steady.Names.Take(2).Select(name => (name, steady[name].ToArray())))).Table["sigma_x"];
         Table Shocked(double size) => bundle.Evaluate(
             new(("x", [.. at["x"].Zip(at["sigma_x"], (x, own) => x + size * own)]), ("employed", [.. at["employed"]])),
-            new(("x", [.. steady["x"].Zip(exposure, (x, own) => x + size * own)]), ("employed", [.. steady["employed"]]), ("mass", [.. steady["mass"]]))).Table;
+            new(
+                ("x", [.. steady["x"].Zip(exposure, (x, own) => x + size * own)]),
+                ("employed", [.. steady["employed"]]),
+                ("mass", [.. steady["mass"]]))).Table;
         (Table good, Table bad) = (Shocked(0.1), Shocked(-0.1));
 
         for (int row = 0; row < at.RowCount; row++)
@@ -59,7 +66,8 @@ public sealed class KrusellTests
         using Bundle bundle = Bundle.Open(Trainer.Publish(untrained, folder), allowUncertified: true);
         Assert.All(KrusellAccuracy.WithoutRisk(bundle), x => Assert.False(x.Passed));
         folder.Dispose();
-        Assert.Equal(earlier, Folders.Snapshot(scratch.Root).Where(file => !file.StartsWith("uncertified", StringComparison.Ordinal)));
+        Assert.Equal(
+            earlier, Folders.Snapshot(scratch.Root).Where(file => !file.StartsWith("uncertified", StringComparison.Ordinal)));
     }
 
     [Fact]

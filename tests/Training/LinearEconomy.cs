@@ -19,7 +19,8 @@ internal sealed record LinearEconomy(double Risk = 1, double Poison = 0) : House
 
     public override string Description => "A linear test economy";
 
-    public override Agents Agents => new(new("x", "", "the state"), Grid.AboveLimit(0, 8, 8, 40), new("kind", "", "the type"), Types: 3);
+    public override Agents Agents =>
+        new(new("x", "", "the state"), Grid.AboveLimit(0, 8, 8, 40), new("kind", "", "the type"), Types: 3);
 
     public override IReadOnlyList<ScalarState> Scalars => [Z];
 
@@ -51,7 +52,8 @@ internal sealed record LinearEconomy(double Risk = 1, double Poison = 0) : House
     {
         Tensor x = at.State, z = at[Z], capital = at.Mean(x);
         Motion motion = new(
-            at, drift: Kappa * (ByType(3, 4, 5) + z - x), volatility: [Risk * SigmaX, 0], switching: [[0, Lambda, 0], [0, 0, Lambda], [Lambda, 0, 0]],
+            at, drift: Kappa * (ByType(3, 4, 5) + z - x), volatility: [Risk * SigmaX, 0],
+            switching: [[0, Lambda, 0], [0, 0, Lambda], [Lambda, 0, 0]],
             scalars: [new(-Phi * z, 0, Risk * SigmaZ)]);
         Tensor bellman = x + capital + z * z + motion.DriftOf(V) + motion.Jumps(at[V]) - Rho * at[V] + Poison * Log(z);
         return new(motion, [new(bellman, new("error in the value", Simulated: 2e-3, Anywhere: 3e-2))])

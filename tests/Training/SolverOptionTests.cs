@@ -20,7 +20,8 @@ public sealed class SolverOptionTests : IDisposable
     {
         Dividend model = new();
         PathOptions paths = new(Steps: 10, Dt: 0.2, Iterations: newtonSteps > 0 ? 5 : 25, TwoPoint: twoPoint);
-        using FbsdeSolver solver = new(model, Bench, model.Recipe(Preset.Paper) with { Hidden = [12], Paths = paths, NewtonSteps = newtonSteps });
+        using FbsdeSolver solver = new(
+            model, Bench, model.Recipe(Preset.Paper) with { Hidden = [12], Paths = paths, NewtonSteps = newtonSteps });
         while (solver.Progress < 1) solver.Iterate();
         using Bundle bundle = Draft(solver, model);
         Assert.All(ClosedFormAccuracy.Dividend(bundle, limit), error => Assert.True(error.Passed, $"{error}"));
@@ -31,7 +32,8 @@ public sealed class SolverOptionTests : IDisposable
     {
         Multicountry model = new() { J = 3 };
         FbsdeRecipe paper = model.Recipe(Preset.Paper);
-        using FbsdeSolver solver = new(model, Bench, paper with { Hidden = [32, 32], Paths = paper.Paths with { Steps = 10, Updates = 10 } });
+        using FbsdeSolver solver = new(
+            model, Bench, paper with { Hidden = [32, 32], Paths = paper.Paths with { Steps = 10, Updates = 10 } });
         double[] losses = Losses(solver);
         Assert.InRange(losses[^3..].Average(), 0, 0.75 * losses[0]);
     }
@@ -44,7 +46,10 @@ public sealed class SolverOptionTests : IDisposable
     public void PaperPreset_OfHouseholds_LowersItsLoss_AndExports(Type type)
     {
         var model = (HouseholdModel)Activator.CreateInstance(type);
-        PaperRecipe small = model.Paper with { Shared = [16], Own = [.. model.Paper.Own.Select(_ => 8)], Steps = Math.Min(model.Paper.Steps, 3), Batches = 2 };
+        PaperRecipe small = model.Paper with
+        {
+            Shared = [16], Own = [.. model.Paper.Own.Select(_ => 8)], Steps = Math.Min(model.Paper.Steps, 3), Batches = 2,
+        };
         using HouseholdPaperSolver solver = new(model, Bench, small);
         double[] losses = Losses(solver);
         Assert.True(losses[^1] < losses[0], string.Join(' ', losses));
@@ -56,7 +61,11 @@ public sealed class SolverOptionTests : IDisposable
     public void FbsdeSolver_Restored_GoesOnAsTheSavedOne()
     {
         EpsteinZin model = new();
-        FbsdeRecipe recipe = new() { LearnsExposures = true, Paths = new(Steps: 3, Iterations: 2, Updates: 2), BackwardSteps = 2, NewtonSteps = 2, Samples = 200 };
+        FbsdeRecipe recipe = new()
+        {
+            LearnsExposures = true, Paths = new(Steps: 3, Iterations: 2, Updates: 2),
+            BackwardSteps = 2, NewtonSteps = 2, Samples = 200,
+        };
         using FbsdeSolver unbroken = new(model, Bench, recipe);
         double[] expected = Losses(unbroken);
         byte[] saved = [];
@@ -81,5 +90,6 @@ public sealed class SolverOptionTests : IDisposable
         return [.. losses];
     }
 
-    private static Bundle Draft(ISolver solver, Model model) => BundleWriter.Draft(solver.Export(), new(model.Name, "", model.Values(), 0, "paper"), out _);
+    private static Bundle Draft(ISolver solver, Model model) =>
+        BundleWriter.Draft(solver.Export(), new(model.Name, "", model.Values(), 0, "paper"), out _);
 }

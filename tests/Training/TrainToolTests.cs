@@ -13,7 +13,8 @@ public sealed class TrainToolTests : IDisposable
     {
         string[] Command(string folder, params string[] more) =>
         [
-            "krusell", "--preset", "quick", "--params", scratch.Write("risky.toml", "rho = 0.05\nb = 1\ndelta = 0.12\nlam0 = 0.9\nsigma = 0.01\n"),
+            "krusell", "--preset", "quick",
+            "--params", scratch.Write("risky.toml", "rho = 0.05\nb = 1\ndelta = 0.12\nlam0 = 0.9\nsigma = 0.01\n"),
             "--set", "sigma=0", "--out", scratch[folder], .. more,
         ];
         Outcome unbroken = Tool.Train(Command("unbroken"));
@@ -27,10 +28,13 @@ public sealed class TrainToolTests : IDisposable
         string checkpoint = scratch["broken/checkpoint.bin"];
         Stop(Command("broken"), "KILL");
         Assert.Contains("--resume", Stop(Command("broken", "--resume", "--threads", "1"), "TERM").Errors);
-        Assert.Equal(earlier, Folders.Snapshot(scratch["broken"]).Where(file => !file.StartsWith("checkpoint", StringComparison.Ordinal)));
+        Assert.Equal(
+            earlier, Folders.Snapshot(scratch["broken"]).Where(file => !file.StartsWith("checkpoint", StringComparison.Ordinal)));
 
         Assert.Contains("seed = 0, not 1", Tool.Train(Command("broken", "--resume", "--seed", "1")).Errors);
-        File.WriteAllBytes(Path.Combine(Directory.CreateDirectory(scratch["cut"]).FullName, "checkpoint.bin"), File.ReadAllBytes(checkpoint)[..^9]);
+        File.WriteAllBytes(
+            Path.Combine(Directory.CreateDirectory(scratch["cut"]).FullName, "checkpoint.bin"),
+            File.ReadAllBytes(checkpoint)[..^9]);
         Assert.Contains("checkpoint.bin is truncated", Tool.Train(Command("cut", "--resume")).Errors);
 
         Assert.Contains("Resuming after iteration", Tool.Train(Command("broken", "--resume")).Errors);
@@ -84,7 +88,9 @@ public sealed class TrainToolTests : IDisposable
     [InlineData("runtime/Ergodic.Runtime", "Microsoft.ML.OnnxRuntime.Gpu\"", "Microsoft.ML.OnnxRuntime\"")]
     public void CudaBuild_ChoosesTheGpuPackages(string project, string chosen, string dropped)
     {
-        string packages = Tool.Run("dotnet", "msbuild", Path.Combine(Repository.Root, project), "-getItem:PackageReference", "-p:ErgodicDevice=cuda").Output;
+        string packages = Tool.Run(
+            "dotnet", "msbuild", Path.Combine(Repository.Root, project),
+            "-getItem:PackageReference", "-p:ErgodicDevice=cuda").Output;
         Assert.Contains($"\"Identity\": \"{chosen}", packages);
         Assert.DoesNotContain($"\"Identity\": \"{dropped}", packages);
     }
