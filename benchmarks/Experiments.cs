@@ -7,7 +7,8 @@ internal static class Experiments
 {
     private const double Minutes5 = 300, Unlimited = double.PositiveInfinity;
 
-    public static IEnumerable<Experiment> All() => [.. Krusell(), .. OtherHouseholds(), .. Multicountry(), .. ClosedForms(), .. Papers()];
+    public static IEnumerable<Experiment> All() =>
+        [.. Krusell(), .. OtherHouseholds(), .. Multicountry(), .. ClosedForms(), .. Papers()];
 
     private static IEnumerable<Experiment> Krusell()
     {
@@ -15,13 +16,16 @@ internal static class Experiments
         foreach (int seed in Enumerable.Range(0, 3))
         {
             yield return new("krusell", $"--set sigma=0 --seed {seed}", Budget, bundle => KrusellAccuracy.WithoutRisk(bundle));
-            yield return new("krusell", $"--seed {seed}", Budget, bundle => [.. KrusellAccuracy.WithRisk(bundle), .. KrusellAccuracy.Ergodic(bundle)]);
+            yield return new("krusell", $"--seed {seed}", Budget,
+                bundle => [.. KrusellAccuracy.WithRisk(bundle), .. KrusellAccuracy.Ergodic(bundle)]);
         }
         foreach (ReferenceRow row in Repository.Reference("krusell_other_steady"))
         {
             string parameters = $"--set rho={row["rho"]} --set b={row["b"]} --set delta={row["delta"]} --set lam0={row["lam0"]}";
-            yield return new("krusell", $"{parameters} --set sigma=0", Budget, bundle => KrusellAccuracy.WithoutRisk(bundle, row.Text["case"]));
-            if (row.Text["case"] is "patient" or "risky") yield return new("krusell", $"{parameters} --set sigma=0.05", Budget, _ => []);
+            yield return new("krusell", $"{parameters} --set sigma=0", Budget,
+                bundle => KrusellAccuracy.WithoutRisk(bundle, row.Text["case"]));
+            if (row.Text["case"] is "patient" or "risky")
+                yield return new("krusell", $"{parameters} --set sigma=0.05", Budget, _ => []);
         }
     }
 
@@ -39,13 +43,16 @@ internal static class Experiments
     private static Experiment[] Multicountry() =>
     [
         .. new[] { 2, 5 }.Select(count => new Experiment(
-            "multicountry", $"--set J={count}", Minutes5, bundle => [.. MulticountryAccuracy.Prices(bundle), .. MulticountryAccuracy.Malliavin(bundle)])),
+            "multicountry", $"--set J={count}", Minutes5,
+            bundle => [.. MulticountryAccuracy.Prices(bundle), .. MulticountryAccuracy.Malliavin(bundle)])),
         new("multicountry", "--set J=2 --set floor=0", Minutes5, MulticountryAccuracy.Prices),
         new("multicountry", "--set J=10", Unlimited, _ => []),
         new("multicountry", "--set J=20", Unlimited, _ => []),
     ];
 
-    private static IEnumerable<Experiment> ClosedForms() => new[] { ("", 1e-4), ("--preset paper", 1e-2) }.SelectMany(run => new Experiment[]
+    private static (string, double)[] ClosedFormRuns => [("", 1e-4), ("--preset paper", 1e-2)];
+
+    private static IEnumerable<Experiment> ClosedForms() => ClosedFormRuns.SelectMany(run => new Experiment[]
     {
         new("call", run.Item1, Minutes5, bundle => ClosedFormAccuracy.Call(bundle, run.Item2)),
         new("dividend", run.Item1, Minutes5, bundle => ClosedFormAccuracy.Dividend(bundle, run.Item2)),
@@ -53,5 +60,6 @@ internal static class Experiments
     });
 
     private static IEnumerable<Experiment> Papers() =>
-        new[] { "krusell", "krusell-q", "frictions", "otc", "multicountry" }.Select(model => new Experiment(model, "--preset paper", Unlimited, _ => []));
+        new[] { "krusell", "krusell-q", "frictions", "otc", "multicountry" }
+            .Select(model => new Experiment(model, "--preset paper", Unlimited, _ => []));
 }

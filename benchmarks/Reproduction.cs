@@ -5,7 +5,8 @@ using Ergodic.Tests;
 namespace Ergodic.Benchmarks;
 
 /// <summary>One training run, and how to judge what it exports.</summary>
-internal sealed record Experiment(string Model, string Options, double SecondsAllowed, Func<Bundle, IEnumerable<Measurement>> Measure)
+internal sealed record Experiment(
+    string Model, string Options, double SecondsAllowed, Func<Bundle, IEnumerable<Measurement>> Measure)
 {
     /// <summary>A paper's own method need not certify, but must lower its loss.</summary>
     public bool IsPaper => Options.Contains("--preset paper", StringComparison.Ordinal);
@@ -13,22 +14,27 @@ internal sealed record Experiment(string Model, string Options, double SecondsAl
     public string Name => $"{Model} {Options}".TrimEnd();
 }
 
-/// <summary>Retrains every experiment with bin/ergodic-train, and prints its errors beside their limits as a Markdown table.</summary>
+/// <summary>
+/// Retrains every experiment with bin/ergodic-train, and prints its errors beside their limits as a Markdown table.
+/// </summary>
 internal static class Reproduction
 {
     /// <summary>Runs the experiments whose names contain every filter. Fails if any misses a limit.</summary>
     public static int Run(string[] filters)
     {
-        Experiment[] chosen = [.. Experiments.All().Where(x => filters.All(filter => $"{x.Name} ".Contains(filter, StringComparison.Ordinal)))];
+        Experiment[] chosen =
+            [.. Experiments.All().Where(x => filters.All(filter => $"{x.Name} ".Contains(filter, StringComparison.Ordinal)))];
         Console.WriteLine("| Run | Seconds (budget) | Certified | Errors (limit) |\n|---|---|---|---|");
         int missed = chosen.Count(experiment => !Run(experiment));
-        Console.WriteLine($"\n{chosen.Length - missed} of {chosen.Length} runs met every limit, on {Environment.ProcessorCount} cores.");
+        Console.WriteLine(
+            $"\n{chosen.Length - missed} of {chosen.Length} runs met every limit, on {Environment.ProcessorCount} cores.");
         return missed == 0 && chosen.Length > 0 ? 0 : 1;
     }
 
     private static bool Run(Experiment experiment)
     {
-        string folder = Path.Combine(Repository.Root, "out", "reproduce", experiment.Name.Replace("--set ", "").Replace("--", "").Replace(' ', '_'));
+        string folder = Path.Combine(
+            Repository.Root, "out", "reproduce", experiment.Name.Replace("--set ", "").Replace("--", "").Replace(' ', '_'));
         if (Directory.Exists(folder)) Directory.Delete(folder, recursive: true);
         var clock = Stopwatch.StartNew();
         Outcome training = Tool.Train([.. experiment.Name.Split(' '), "--out", folder]);
@@ -36,12 +42,16 @@ internal static class Reproduction
         bool finished = training.Exit == 0 || (training.Exit == 3 && experiment.IsPaper);
         if (!finished) Console.Error.WriteLine(training.Errors.TrimEnd().Split('\n')[^1]);
 
-        using Bundle? bundle = File.Exists(Path.Combine(folder, "manifest.json")) ? Bundle.Open(folder, allowUncertified: true) : null;
-        Measurement[] errors = bundle is null ? [] : [.. experiment.Measure(bundle), .. experiment.IsPaper ? LossRatio(folder) : []];
+        using Bundle? bundle =
+            File.Exists(Path.Combine(folder, "manifest.json")) ? Bundle.Open(folder, allowUncertified: true) : null;
+        Measurement[] errors =
+            bundle is null ? [] : [.. experiment.Measure(bundle), .. experiment.IsPaper ? LossRatio(folder) : []];
         IEnumerable<string> cells = errors.Select(x =>
-            $"{x.Name} {x.Error:0.0e0}{(double.IsFinite(x.Limit) ? $" ({x.Limit:0.#e0})" : "")}{(x.Passed ? "" : " **missed**")}");
+            $"{x.Name} {x.Error:0.0e0}{(double.IsFinite(x.Limit) ? $" ({x.Limit:0.#e0})" : "")}"
+            + $"{(x.Passed ? "" : " **missed**")}");
         string budget = double.IsFinite(experiment.SecondsAllowed) ? $" ({experiment.SecondsAllowed})" : "";
-        Console.WriteLine($"| `{experiment.Name}` | {seconds:0}{budget}{(seconds > experiment.SecondsAllowed ? " **over**" : "")} "
+        Console.WriteLine($"| `{experiment.Name}` | {seconds:0}{budget}"
+            + $"{(seconds > experiment.SecondsAllowed ? " **over**" : "")} "
             + $"| {(training.Exit == 0 ? "yes" : finished ? "no" : "**no**")} | {string.Join("; ", cells)} |");
         return finished && bundle is not null && errors.All(x => x.Passed);
     }

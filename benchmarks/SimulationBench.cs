@@ -16,7 +16,13 @@ internal static class SimulationBench
         using Scratch scratch = new();
         double numpy = NumPyRate(bundle, scratch), oneCore = Rate(bundle, 1), allCores = Rate(bundle, Environment.ProcessorCount);
         Console.WriteLine("| A million households | Million agent-steps a second | Times NumPy |\n|---|---|---|");
-        foreach ((string name, double rate) in new[] { ("NumPy, one core", numpy), ("Ergodic, one core", oneCore), ($"Ergodic, {Environment.ProcessorCount} cores", allCores) })
+        (string, double)[] rates =
+        [
+            ("NumPy, one core", numpy),
+            ("Ergodic, one core", oneCore),
+            ($"Ergodic, {Environment.ProcessorCount} cores", allCores),
+        ];
+        foreach ((string name, double rate) in rates)
             Console.WriteLine($"| {name} | {rate / 1e6:0} | {rate / numpy:0.0} |");
 
         Console.WriteLine("\n| `ergodic simulate` | Million rows | Seconds | Peak MB |\n|---|---|---|---|");
@@ -34,7 +40,8 @@ internal static class SimulationBench
         Block[][] shares = Simulator.AgentShares(plan, threads);
         return Enumerable.Range(0, Repeats).Max(_ =>
         {
-            SimulationJob[] jobs = [.. shares.Select(share => new SimulationJob(bundle, plan, new(bundle.Manifest), plan.EconomyBlocks[0], share))];
+            SimulationJob[] jobs =
+                [.. shares.Select(share => new SimulationJob(bundle, plan, new(bundle.Manifest), plan.EconomyBlocks[0], share))];
             var clock = Stopwatch.StartNew();
             new Workers(threads).ForEach(jobs.Length, (job, _) => jobs[job].Run(null, [], () => { }));
             double rate = (double)Households * Steps / clock.Elapsed.TotalSeconds;
@@ -49,20 +56,25 @@ internal static class SimulationBench
         using Economies economy = new(bundle, 1);
         economy.Step.Fill(new Start(bundle.Manifest).State);
         economy.Evaluate(bundle.Manifest.Step);
-        Dictionary<string, double[]> tables = new[] { Ports.Distribution, Ports.AgentDrift, Ports.AgentVolatility, Ports.AgentSwitching, Ports.StepLength }
-            .ToDictionary(name => name, name => economy.Step[name]);
+        string[] tableNames =
+            [Ports.Distribution, Ports.AgentDrift, Ports.AgentVolatility, Ports.AgentSwitching, Ports.StepLength];
+        Dictionary<string, double[]> tables = tableNames.ToDictionary(name => name, name => economy.Step[name]);
         tables["grid"] = bundle.Manifest.Agents!.Grid;
         Outcome outcome = Tool.Run(
-            Environment.GetEnvironmentVariable("PYTHON") ?? "python3", Path.Combine(Repository.Root, "benchmarks", "numpy_step.py"),
+            Environment.GetEnvironmentVariable("PYTHON") ?? "python3",
+            Path.Combine(Repository.Root, "benchmarks", "numpy_step.py"),
             scratch.Write("tables.json", Json.Write(tables)), $"{Households}");
-        return outcome.Exit == 0 ? double.Parse(outcome.Output, CultureInfo.InvariantCulture) : throw new InvalidOperationException(outcome.Errors);
+        return outcome.Exit == 0
+            ? double.Parse(outcome.Output, CultureInfo.InvariantCulture)
+            : throw new InvalidOperationException(outcome.Errors);
     }
 
     private static double PeakMegabytes(Scratch scratch, int years)
     {
         var clock = Stopwatch.StartNew();
         using Process process = Tool.Start(
-            Repository.Tool("ergodic"), "simulate", Repository.SolvedKrusell, "--out", scratch["panel"], "--agents", $"{Households}", "--years", $"{years}");
+            Repository.Tool("ergodic"), "simulate", Repository.SolvedKrusell, "--out", scratch["panel"],
+            "--agents", $"{Households}", "--years", $"{years}");
         long peak = 0;
         for (; !process.WaitForExit(20); process.Refresh())
         {
@@ -76,7 +88,8 @@ internal static class SimulationBench
             }
         }
         if (process.ExitCode != 0) throw new InvalidOperationException(Tool.Finish(process).Errors);
-        Console.WriteLine($"| `--agents {Households} --years {years}` | {years + 1} | {clock.Elapsed.TotalSeconds:0.0} | {peak / 1e6:0} |");
+        Console.WriteLine(
+            $"| `--agents {Households} --years {years}` | {years + 1} | {clock.Elapsed.TotalSeconds:0.0} | {peak / 1e6:0} |");
         return peak / 1e6;
     }
 }

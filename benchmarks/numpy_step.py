@@ -64,7 +64,8 @@ def main(path: str, households: int) -> None:
     with open(path, encoding="utf-8") as file:
         economy = Economy(json.load(file))
     random = np.random.default_rng(0)
-    status, node = np.divmod(random.choice(len(economy.masses), households, p=economy.masses / economy.masses.sum()), len(economy.grid))
+    drawn = random.choice(len(economy.masses), households, p=economy.masses / economy.masses.sum())
+    status, node = np.divmod(drawn, len(economy.grid))
     wealth = economy.grid[node]
     fastest = float("inf")
     for _ in range(REPEATS):

@@ -9,7 +9,10 @@ internal static class BundleCommands
 {
     public static Command Info()
     {
-        Command command = new("info", "Show a bundle's parameters, results, variables, trained domain and certificate.") { BundleOptions.Folder };
+        Command command = new("info", "Show a bundle's parameters, results, variables, trained domain and certificate.")
+        {
+            BundleOptions.Folder,
+        };
         command.SetAction(given =>
         {
             using Bundle bundle = Bundle.Open(given.GetRequiredValue(BundleOptions.Folder), allowUncertified: true, Device.Cpu);
@@ -29,7 +32,8 @@ internal static class BundleCommands
             IEnumerable<string[]> Describe(IEnumerable<string> names) => names.Distinct().Select(name =>
             {
                 Variable variable = manifest.Variables[name];
-                return new[] { variable.Shape.Length == 0 ? name : $"{name}[{string.Join(", ", variable.Shape)}]", variable.Unit, variable.Description };
+                string label = variable.Shape.Length == 0 ? name : $"{name}[{string.Join(", ", variable.Shape)}]";
+                return new[] { label, variable.Unit, variable.Description };
             });
         });
         return command;
@@ -37,15 +41,20 @@ internal static class BundleCommands
 
     public static Command Verify()
     {
-        Option<long?> seed = ToolHost.Number<long>("--seed", "N", "Which states to measure at. Default: 0, those of the stored certificate.");
-        Command command = new("verify", "Check a bundle's hashes, and measure its certificate again.") { BundleOptions.Folder, seed, BundleOptions.Device };
+        Option<long?> seed = ToolHost.Number<long>(
+            "--seed", "N", "Which states to measure at. Default: 0, those of the stored certificate.");
+        Command command = new("verify", "Check a bundle's hashes, and measure its certificate again.")
+        {
+            BundleOptions.Folder, seed, BundleOptions.Device,
+        };
         command.SetAction(given =>
         {
             string folder = given.GetRequiredValue(BundleOptions.Folder);
             using Bundle bundle = Bundle.Open(folder, allowUncertified: true, given.GetValue(BundleOptions.Device));
             Certificate certificate = bundle.Verify(given.GetValue(seed) ?? 0);
             TextTable.Print(certificate);
-            if (!certificate.Certified) throw new SolutionException($"{folder} fails its certificate: {certificate.Failures}. Train it again.");
+            if (!certificate.Certified)
+                throw new SolutionException($"{folder} fails its certificate: {certificate.Failures}. Train it again.");
         });
         return command;
     }
@@ -60,7 +69,8 @@ internal static class BundleCommands
         command.SetAction(given =>
         {
             using Bundle bundle = BundleOptions.Open(given);
-            Evaluation evaluation = bundle.Evaluate(Table.ReadCsv(given.GetRequiredValue(points)), BundleOptions.ReadStart(given));
+            Evaluation evaluation =
+                bundle.Evaluate(Table.ReadCsv(given.GetRequiredValue(points)), BundleOptions.ReadStart(given));
             using (StreamWriter output = new(Console.OpenStandardOutput())) evaluation.Table.WriteCsv(output);
             ToolHost.Warn(evaluation.Warnings);
         });

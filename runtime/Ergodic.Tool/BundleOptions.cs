@@ -11,7 +11,10 @@ internal static class BundleOptions
 
     public static readonly Option<Device> Device = ToolHost.Choice<Device>("--device", "Where to run the graphs. Default: auto.");
 
-    public static readonly Option<bool> AllowUncertified = new("--allow-uncertified") { Description = "Use a bundle that failed its certificate." };
+    public static readonly Option<bool> AllowUncertified = new("--allow-uncertified")
+    {
+        Description = "Use a bundle that failed its certificate.",
+    };
 
     public static readonly Option<string> Start = new("--start")
     {

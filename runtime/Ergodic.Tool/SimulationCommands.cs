@@ -7,12 +7,18 @@ namespace Ergodic.Tool;
 /// <summary>The commands that write and read simulations.</summary>
 internal static class SimulationCommands
 {
-    private static readonly Option<string> Output = new("--out") { Description = "The folder to write.", HelpName = "DIR", Required = true };
+    private static readonly Option<string> Output = new("--out")
+    {
+        Description = "The folder to write.",
+        HelpName = "DIR",
+        Required = true,
+    };
 
     private static readonly Option<double?> Dt =
         ToolHost.Number<double>("--dt", "H", "The step, in years. Default: the bundle's, shortened to divide --every.");
 
-    private static readonly Option<long?> Seed = ToolHost.Number<long>("--seed", "N", "The same seed gives the same numbers. Default: 0.");
+    private static readonly Option<long?> Seed =
+        ToolHost.Number<long>("--seed", "N", "The same seed gives the same numbers. Default: 0.");
 
     private static readonly Option<string[]> Set =
         new("--set") { Description = "The first value of a scalar state. May be repeated.", HelpName = "NAME=VALUE" };
@@ -23,14 +29,15 @@ internal static class SimulationCommands
     {
         SimulationSettings usual = new();
         Option<int?> economies = ToolHost.Number<int>("--economies", "E", $"Independent economies. Default: {usual.Economies}.");
-        Option<int?> agents = ToolHost.Number<int>("--agents", "H", "Agents in each economy; 0 for aggregates alone. Default: 1000.");
+        Option<int?> agents = ToolHost.Number<int>(
+            "--agents", "H", "Agents in each economy; 0 for aggregates alone. Default: 1000.");
         (Option<double?> years, Option<double?> every) = Dates(usual.Years, usual.Every);
         Option<double?> burnIn = ToolHost.Number<double>("--burn-in", "Y", "Years simulated before t = 0. Default: 0.");
         Option<bool> noShocks = new("--no-shocks") { Description = "Turn the aggregate shocks off." };
         Command command = new("simulate", "Simulate economies and a panel of their agents to Parquet, and compute their moments.")
         {
-            BundleOptions.Folder, Output, economies, agents, years, every, Dt, burnIn, Seed, BundleOptions.Start, Set, noShocks, Threads,
-            BundleOptions.AllowUncertified, BundleOptions.Device,
+            BundleOptions.Folder, Output, economies, agents, years, every, Dt, burnIn, Seed, BundleOptions.Start,
+            Set, noShocks, Threads, BundleOptions.AllowUncertified, BundleOptions.Device,
         };
         command.SetAction(given =>
         {
@@ -53,7 +60,8 @@ internal static class SimulationCommands
             using (ProgressBar bar = new("simulating"))
                 dataset = bundle.Simulate(given.GetRequiredValue(Output), settings, bar, watchSignals());
             ToolHost.Warn(dataset.Warnings);
-            Console.WriteLine($"Wrote the simulation to {dataset.Folder}; `ergodic moments` prints its {dataset.Moments.Count} moments.");
+            Console.WriteLine(
+                $"Wrote the simulation to {dataset.Folder}; `ergodic moments` prints its {dataset.Moments.Count} moments.");
         });
         return command;
     }
@@ -61,8 +69,13 @@ internal static class SimulationCommands
     public static Command Irf(Func<CancellationToken> watchSignals)
     {
         ResponseSettings usual = new();
-        Option<string> shock = new("--shock") { Description = "A Brownian shock, by name or by number from 1. Default: 1.", HelpName = "NAME" };
-        Option<int?> paths = ToolHost.Number<int>("--paths", "N", $"Paths for the mean and the quantiles. Default: {usual.Paths}.");
+        Option<string> shock = new("--shock")
+        {
+            Description = "A Brownian shock, by name or by number from 1. Default: 1.",
+            HelpName = "NAME",
+        };
+        Option<int?> paths = ToolHost.Number<int>(
+            "--paths", "N", $"Paths for the mean and the quantiles. Default: {usual.Paths}.");
         (Option<double?> years, Option<double?> every) = Dates(usual.Years, usual.Every);
         Command command = new("irf", "Write the response of every observable to a shock at t = 0: its Malliavin derivative.")
         {
@@ -93,7 +106,8 @@ internal static class SimulationCommands
                 [$"response to {response.Shock}", "at t = 0", $"mean at t = {settings.Years}", "se", "without later shocks"],
                 .. response.Observables.Select(name => (Name: name, Path: response[name])).Select(x => new[]
                 {
-                    x.Name, $"{x.Path["mean"][0]:G5}", $"{x.Path["mean"][^1]:G5}", $"{x.Path["se"][^1]:G2}", $"{x.Path["no_shocks"][^1]:G5}",
+                    x.Name, $"{x.Path["mean"][0]:G5}", $"{x.Path["mean"][^1]:G5}",
+                    $"{x.Path["se"][^1]:G2}", $"{x.Path["no_shocks"][^1]:G5}",
                 })]);
             Console.WriteLine($"Wrote the responses to {folder.Root}");
         });
@@ -103,14 +117,23 @@ internal static class SimulationCommands
     public static Command Moments()
     {
         Argument<string> folder = new("DIR") { Description = "The folder that simulate wrote." };
-        Command command = new("moments", "Compute a simulation's moments from its files, and print them with their standard errors.") { folder };
+        Command command = new(
+            "moments", "Compute a simulation's moments from its files, and print them with their standard errors.")
+        {
+            folder,
+        };
         command.SetAction(given =>
         {
             Dataset dataset = Dataset.Open(given.GetRequiredValue(folder));
-            TextTable.Print([["moment", "value", "se"], .. dataset.Moments.Values.Select(x => new[] { x.Name, $"{x.Value:G8}", $"{x.StandardError:G2}" })]);
+            TextTable.Print([
+                ["moment", "value", "se"],
+                .. dataset.Moments.Values.Select(x => new[] { x.Name, $"{x.Value:G8}", $"{x.StandardError:G2}" })]);
             dataset.RestoreMomentsFile();
             if (dataset.HasRoughErrors)
-                Console.Error.WriteLine("note: With one economy, standard errors are too small unless the run spans centuries. Use --economies.");
+            {
+                Console.Error.WriteLine(
+                    "note: With one economy, standard errors are too small unless the run spans centuries. Use --economies.");
+            }
             ToolHost.Warn(dataset.Warnings);
         });
         return command;
@@ -125,7 +148,8 @@ internal static class SimulationCommands
         Dictionary<string, double> values = [];
         foreach (Assignment given in assignments.Select(Assignment.Parse))
         {
-            if (given.Text.StartsWith('[')) throw new InputException($"{given.Origin}: set each entry by itself, as in {given.Name}_1=0.5.");
+            if (given.Text.StartsWith('['))
+                throw new InputException($"{given.Origin}: set each entry by itself, as in {given.Name}_1=0.5.");
             values[given.Name] = given.Number();
         }
         return values;

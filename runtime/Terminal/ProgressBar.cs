@@ -2,7 +2,9 @@ using System.Diagnostics;
 
 namespace Ergodic.Terminal;
 
-/// <summary>Shows progress and the time left on standard error: in place on a terminal, and a line now and then in a log.</summary>
+/// <summary>
+/// Shows progress and the time left on standard error: in place on a terminal, and a line now and then in a log.
+/// </summary>
 internal sealed class ProgressBar(string label) : IProgress<double>, IDisposable
 {
     private const int Width = 24;
@@ -29,7 +31,8 @@ internal sealed class ProgressBar(string label) : IProgress<double>, IDisposable
             if (now < due || value <= origin.Value.Share) return;
             due = now + (InPlace ? 0.2 : Math.Clamp(now / 2, 5, 60));
             double left = (now - origin.Value.Seconds) * (1 - value) / (value - origin.Value.Share);
-            string line = $"{label} [{new string('#', (int)(Width * Math.Min(value, 1))),-Width}] {value * 100,3:0}%  {Clock(left)} left  {Note}".TrimEnd();
+            string filled = new('#', (int)(Width * Math.Min(value, 1)));
+            string line = $"{label} [{filled,-Width}] {value * 100,3:0}%  {Clock(left)} left  {Note}".TrimEnd();
             if (InPlace && Console.WindowWidth is > 1 and int columns && line.Length >= columns) line = line[..(columns - 1)];
             Console.Error.Write(InPlace ? "\r" + line.PadRight(drawn) : line + Environment.NewLine);
             drawn = line.Length;

@@ -11,7 +11,8 @@ internal static class TextTable
         if (rows.Length == 0) return;
         int[] widths = [.. rows[0].Select((_, column) => rows.Max(row => row[column].Length))];
         Console.Out.Write(string.Concat(rows.Select(row =>
-            (indent + string.Join("  ", row.Select((cell, column) => cell.PadRight(widths[column])))).TrimEnd() + Environment.NewLine)));
+            (indent + string.Join("  ", row.Select((cell, column) => cell.PadRight(widths[column])))).TrimEnd()
+            + Environment.NewLine)));
     }
 
     public static void Print(Certificate certificate)

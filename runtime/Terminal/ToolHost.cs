@@ -23,7 +23,9 @@ internal static class ToolHost
 
         // Left alone, a limit on file size kills the process; ignored, it fails the write, and we can clean up.
         const PosixSignal FileTooLarge = (PosixSignal)25;
-        using var limit = OperatingSystem.IsWindows() ? null : PosixSignalRegistration.Create(FileTooLarge, signal => signal.Cancel = true);
+        using var limit = OperatingSystem.IsWindows()
+            ? null
+            : PosixSignalRegistration.Create(FileTooLarge, signal => signal.Cancel = true);
 
         Command command = define(() =>
         {
@@ -34,8 +36,11 @@ internal static class ToolHost
         {
             ParseResult parsed = command.Parse(arguments, new() { ResponseFileTokenReplacer = null });
             if (parsed.Action is not ParseErrorAction) return parsed.Invoke(new() { EnableDefaultExceptionHandler = false });
-            string usage = parsed.CommandResult.Command == command ? command.Name : $"{command.Name} {parsed.CommandResult.Command.Name}";
-            return Fail(BadInput, $"{string.Join(" ", parsed.Errors.Select(error => error.Message).Distinct())} See `{usage} --help`.");
+            string usage = parsed.CommandResult.Command == command
+                ? command.Name
+                : $"{command.Name} {parsed.CommandResult.Command.Name}";
+            return Fail(
+                BadInput, $"{string.Join(" ", parsed.Errors.Select(error => error.Message).Distinct())} See `{usage} --help`.");
         }
         catch (Exception problem)
         {
@@ -44,7 +49,8 @@ internal static class ToolHost
                 InputException => Fail(BadInput, problem.Message),
                 SolutionException => Fail(NotCertified, problem.Message),
                 OperationCanceledException => Fail(Failed, "Interrupted. Earlier results are untouched."),
-                IOException or UnauthorizedAccessException or OutOfMemoryException => Fail(Failed, $"{problem.Message.TrimEnd('.')}. Earlier results are untouched."),
+                IOException or UnauthorizedAccessException or OutOfMemoryException =>
+                    Fail(Failed, $"{problem.Message.TrimEnd('.')}. Earlier results are untouched."),
                 ArgumentOutOfRangeException when problem.TargetSite?.DeclaringType == typeof(RandomAccess) =>
                     Fail(Failed, "A file grew past the size that the system allows. Earlier results are untouched."),
                 _ => Fail(Failed, $"This is a fault in Ergodic; please report it.\n{problem}"),
@@ -77,10 +83,12 @@ internal static class ToolHost
                 {
                     return value;
                 }
-                result.AddError($"{name} takes {(typeof(T) == typeof(double) ? "a number such as 0.25 or 1/12" : "a whole number")}, not '{text}'.");
+                string expected = typeof(T) == typeof(double) ? "a number such as 0.25 or 1/12" : "a whole number";
+                result.AddError($"{name} takes {expected}, not '{text}'.");
                 return null;
 
-                static bool Parse(string text, out T value) => T.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out value);
+                static bool Parse(string text, out T value) =>
+                    T.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out value);
             },
         };
 

@@ -29,7 +29,8 @@ async function assertMoments(sql) {
 }
 
 test("the panel has each household once at each date", async () => {
-  const [counts] = await query(`select count(*)::int n, count(distinct (economy, agent, t))::int keys, max(agent) last_agent from ${panel}`);
+  const [counts] = await query(
+    `select count(*)::int n, count(distinct (economy, agent, t))::int keys, max(agent) last_agent from ${panel}`);
   assert.deepEqual(counts, { n: 3 * 70001 * 9, keys: 3 * 70001 * 9, last_agent: 70000 });
 });
 
@@ -70,4 +71,5 @@ test("cross-section moments agree with DuckDB's", () =>
     sections as (select avg(employed) e, stddev_samp(c) s, quantile_cont(x, 0.9) q, sum((2 * i - 70002) * x) / 70001 / sum(x) g,
                         sum(x * greatest(0, least(1, i - 0.9 * 70001))) / sum(x) top
                  from ranked group by economy, t)
-    select avg(e) panel_mean_employed, avg(s) panel_sd_c, avg(q) panel_p90_x, avg(g) panel_gini_x, avg(top) panel_top10_x from sections`));
+    select avg(e) panel_mean_employed, avg(s) panel_sd_c, avg(q) panel_p90_x, avg(g) panel_gini_x, `
+    + `avg(top) panel_top10_x from sections`));

@@ -55,11 +55,13 @@ internal sealed class OnnxTracer
         Op.Reshape => Node("Reshape", [x[0], Integers(node.IsBatched ? [0, .. node.Shape] : [.. node.Shape])]),
         Op.Transpose => Node("Transpose", x, Ints("perm", LastTwoSwapped(node.Rank + (node.IsBatched ? 1 : 0)))),
         Op.Concat => Node("Concat", x, Int("axis", node.Axis)),
-        Op.Slice => Node("Slice", [x[0], Integers(node.Offset), Integers(node.Offset + node.Shape[^-node.Axis]), Integers(node.Axis)]),
+        Op.Slice => Node(
+            "Slice", [x[0], Integers(node.Offset), Integers(node.Offset + node.Shape[^-node.Axis]), Integers(node.Axis)]),
         Op.Take when node.Operands[0] is { Rank: 1, IsBatched: false } => Node("Gather", x),
         Op.Take => Node("GatherElements", x, Int("axis", -1)),
         Op.Scatter => Node(
-            "ScatterElements", [Node("Expand", [Doubles([0], []), FullShape(node)]), x[1], x[0]], Int("axis", -1), Text("reduction", "add")),
+            "ScatterElements", [Node("Expand", [Doubles([0], []), FullShape(node)]), x[1], x[0]],
+            Int("axis", -1), Text("reduction", "add")),
         _ => throw new UnreachableException($"{node.Op} has no ONNX form."),
     };
 
@@ -80,15 +82,22 @@ internal sealed class OnnxTracer
         });
     }
 
-    private string Doubles(double[] values, int[] shape) => Initializer(DataType.Double, MemoryMarshal.AsBytes<double>(values), shape);
+    private string Doubles(double[] values, int[] shape) =>
+        Initializer(DataType.Double, MemoryMarshal.AsBytes<double>(values), shape);
 
-    private string Integers(params long[] values) => Initializer(DataType.Int64, MemoryMarshal.AsBytes<long>(values), [values.Length]);
+    private string Integers(params long[] values) =>
+        Initializer(DataType.Int64, MemoryMarshal.AsBytes<long>(values), [values.Length]);
 
     private string Integer(long value) => Initializer(DataType.Int64, BitConverter.GetBytes(value), []);
 
     private string Initializer(DataType type, ReadOnlySpan<byte> bytes, int[] shape)
     {
-        TensorProto tensor = new() { DataType = (int)type, Dims = { shape.Select(n => (long)n) }, RawData = ByteString.CopyFrom(bytes) };
+        TensorProto tensor = new()
+        {
+            DataType = (int)type,
+            Dims = { shape.Select(n => (long)n) },
+            RawData = ByteString.CopyFrom(bytes),
+        };
         return Once(tensor, name =>
         {
             tensor.Name = name;

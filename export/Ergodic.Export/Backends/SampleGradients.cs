@@ -20,18 +20,23 @@ internal sealed class SampleGradients : IDisposable
         Schedule schedule = new([.. inputs, .. weights], [number]);
         bool IsWeight(int step) => step >= inputs.Count && step < inputs.Count + weights.Count;
         Schedule.Step[] steps = [.. schedule.Steps.Where(step => step.Operands.Any(IsWeight))];
-        if (steps.FirstOrDefault(x => x.Node is not { Op: Op.MatMul or Op.Add, IsBatched: true } || IsWeight(x.Operands[0])) is { } odd)
+        Schedule.Step? odd = steps.FirstOrDefault(x =>
+            x.Node is not { Op: Op.MatMul or Op.Add, IsBatched: true } || IsWeight(x.Operands[0]));
+        if (odd is not null)
             throw new ArgumentException($"A weight enters {odd.Node}, which has no gradient by sample.");
 
         uses = [.. steps.Select(step => (step.Operands[1] - inputs.Count, step.Node.Op == Op.MatMul))];
-        program = new([.. inputs, .. weights], [number, .. steps.Select(x => x.Node), .. steps.Select(x => x.Node.Operands[0])], device);
+        program = new(
+            [.. inputs, .. weights], [number, .. steps.Select(x => x.Node), .. steps.Select(x => x.Node.Operands[0])], device);
         LargestTensor = schedule.Steps.Where(step => step.Node.IsBatched).Max(step => step.Node.Size);
     }
 
     /// <summary>The most numbers that one step holds for one sample.</summary>
     public int LargestTensor { get; }
 
-    /// <summary>The numbers, of shape [batch], and their gradients, of shape [batch, all weights]. The weights must require grad.</summary>
+    /// <summary>
+    /// The numbers, of shape [batch], and their gradients, of shape [batch, all weights]. The weights must require grad.
+    /// </summary>
     public (torch.Tensor Values, torch.Tensor Gradients) Run(params ReadOnlySpan<torch.Tensor> inputsAndWeights)
     {
         torch.Tensor[] outputs = program.Run(inputsAndWeights);
@@ -45,7 +50,8 @@ internal sealed class SampleGradients : IDisposable
         {
             torch.Tensor slope = slopes[use].reshape(batch, -1, weights[weight].Shape[^1]);
             parts[weight].add_(isProduct
-                ? outputs[1 + uses.Length + use].reshape(batch, -1, weights[weight].Shape[0]).transpose(1, 2).bmm(slope).reshape(batch, -1)
+                ? outputs[1 + uses.Length + use].reshape(batch, -1, weights[weight].Shape[0])
+                    .transpose(1, 2).bmm(slope).reshape(batch, -1)
                 : slope.sum(dim: 1));
         }
         return (values.detach(), torch.cat(parts, 1));

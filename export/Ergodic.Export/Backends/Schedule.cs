@@ -40,7 +40,8 @@ internal sealed class Schedule
     internal sealed record Step(Tensor Node, int[] Operands)
     {
         public bool Equals(Step? other) => other is not null
-            && (Node.Op, Node.Axis, Node.Offset, Node.IsBatched) == (other.Node.Op, other.Node.Axis, other.Node.Offset, other.Node.IsBatched)
+            && (Node.Op, Node.Axis, Node.Offset, Node.IsBatched)
+                == (other.Node.Op, other.Node.Axis, other.Node.Offset, other.Node.IsBatched)
             && Operands.SequenceEqual(other.Operands)
             && Node.Shape.SequenceEqual(other.Node.Shape)
             && Node.Values.SequenceEqual(other.Node.Values);

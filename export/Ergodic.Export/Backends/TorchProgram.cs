@@ -41,7 +41,10 @@ internal sealed class TorchProgram : IDisposable
 
         HashSet<int> readLater = [.. schedule.Outputs];
         for (int i = count - 1; i >= 0; i--)
-            lastReads[i].AddRange(schedule.Steps[i].Operands.Where(x => x >= inputs.Count && constants[x] is null && readLater.Add(x)));
+        {
+            lastReads[i].AddRange(
+                schedule.Steps[i].Operands.Where(x => x >= inputs.Count && constants[x] is null && readLater.Add(x)));
+        }
     }
 
     /// <summary>The outputs, which belong to the caller's dispose scope.</summary>

@@ -20,7 +20,8 @@ internal sealed record SealedBundle(Manifest Manifest, Certificate Certificate, 
 /// <summary>Traces a solution to ONNX, and has the runtime measure the traced graphs.</summary>
 internal static class BundleWriter
 {
-    public static readonly string Version = typeof(BundleWriter).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion;
+    public static readonly string Version =
+        typeof(BundleWriter).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion;
 
     /// <summary>The log is the content of training.parquet.</summary>
     public static SealedBundle Seal(Solution solution, Provenance provenance, byte[] log)
@@ -58,7 +59,8 @@ internal static class BundleWriter
                 ["onnxruntime"] = OrtEnv.Instance().GetVersionString(),
             },
             Variables = solution.Graphs.SelectMany(graph => graph.Inputs.Concat(graph.Outputs)).DistinctBy(port => port.Name)
-                .ToDictionary(port => port.Name, port => new Variable(port.Value.Shape, port.Unit, port.Description, port.Levels)),
+                .ToDictionary(
+                    port => port.Name, port => new Variable(port.Value.Shape, port.Unit, port.Description, port.Levels)),
             States = solution.States,
             Shocks = solution.Shocks,
             Observables = solution.Observables,
@@ -70,7 +72,8 @@ internal static class BundleWriter
         };
 
         GraphDefinition[] points = [.. solution.Graphs.Where(graph => BundleFiles.PointGraphs.Contains(graph.File))];
-        RequireDistinct([.. points[0].Inputs.Concat(points.SelectMany(graph => graph.Outputs)).SelectMany(port => manifest.Columns(port.Name))]);
+        IEnumerable<Port> pointPorts = points[0].Inputs.Concat(points.SelectMany(graph => graph.Outputs));
+        RequireDistinct([.. pointPorts.SelectMany(port => manifest.Columns(port.Name))]);
         RequireDistinct([Dataset.EconomyColumn, Dataset.TimeColumn, .. solution.Observables.SelectMany(manifest.Columns)]);
         if (solution.Agents is { } agents)
             RequireDistinct([Dataset.EconomyColumn, Dataset.AgentColumn, Dataset.TimeColumn, .. agents.Columns()]);
@@ -79,8 +82,12 @@ internal static class BundleWriter
 
     private static void RequireDistinct(string[] columns)
     {
-        if (columns.GroupBy(name => name, StringComparer.OrdinalIgnoreCase).FirstOrDefault(group => group.Count() > 1) is { } clash)
-            throw new InputException($"The model's columns {string.Join(" and ", clash)} would share a table, where SQL engines cannot tell them apart. Rename one.");
+        IEnumerable<IGrouping<string, string>> namesakes = columns.GroupBy(name => name, StringComparer.OrdinalIgnoreCase);
+        if (namesakes.FirstOrDefault(group => group.Count() > 1) is { } clash)
+        {
+            throw new InputException($"The model's columns {string.Join(" and ", clash)} would share a table, "
+                + "where SQL engines cannot tell them apart. Rename one.");
+        }
     }
 
     private static byte[] Trace(GraphDefinition graph, Solution solution, Manifest manifest)
@@ -89,14 +96,16 @@ internal static class BundleWriter
             Path.GetFileNameWithoutExtension(graph.File), [.. graph.Inputs.Select(port => port.Value)],
             [.. graph.Outputs.Select(port => (port.Name, port.Value))], solution.Weights);
         (model.ProducerName, model.ProducerVersion, model.DocString) = ("ergodic", Version, graph.Description);
-        foreach ((ValueInfoProto declared, Port port) in model.Graph.Input.Concat(model.Graph.Output).Zip(graph.Inputs.Concat(graph.Outputs)))
+        IEnumerable<ValueInfoProto> declarations = model.Graph.Input.Concat(model.Graph.Output);
+        foreach ((ValueInfoProto declared, Port port) in declarations.Zip(graph.Inputs.Concat(graph.Outputs)))
             declared.DocString = port.Unit == "" ? port.Description : $"{port.Description} ({port.Unit})";
         Note("model", manifest.Model);
         Note("inputs", Json.Write(graph.Inputs.ToDictionary(port => port.Name, port => manifest.Variables[port.Name])));
         Note("outputs", Json.Write(graph.Outputs.ToDictionary(port => port.Name, port => manifest.Variables[port.Name])));
         return model.ToByteArray();
 
-        void Note(string key, string value) => model.MetadataProps.Add(new StringStringEntryProto { Key = "ergodic." + key, Value = value });
+        void Note(string key, string value) =>
+            model.MetadataProps.Add(new StringStringEntryProto { Key = "ergodic." + key, Value = value });
     }
 
     private static Dictionary<string, Numbers> Results(Bundle bundle, IEnumerable<string> names)
@@ -107,6 +116,7 @@ internal static class BundleWriter
         economy.Evaluate(bundle.Manifest.Step);
         return names.ToDictionary(name => name, name => Array.TrueForAll(economy.Step[name], double.IsFinite)
             ? new Numbers([.. economy.Step[name]], isArray: bundle.Manifest.Variables[name].Shape.Length > 0)
-            : throw new SolutionException($"The exported {name} is not a number at the default state. Try another --seed, or parameters nearer the defaults."));
+            : throw new SolutionException($"The exported {name} is not a number at the default state. "
+                + "Try another --seed, or parameters nearer the defaults."));
     }
 }

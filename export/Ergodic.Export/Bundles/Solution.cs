@@ -21,7 +21,8 @@ internal sealed record GraphDefinition(string File, IReadOnlyList<Port> Inputs, 
     public static Port StepLength(Tensor dt) => new(Ports.StepLength, dt, "years", "the step's length");
 
     public static IEnumerable<Port> Next(IEnumerable<Port> states, IEnumerable<Tensor> values) => states.Zip(
-        values, (port, value) => port with { Name = Ports.Next(port.Name), Value = value, Description = $"{port.Name} after the step" });
+        values,
+        (port, value) => port with { Name = Ports.Next(port.Name), Value = value, Description = $"{port.Name} after the step" });
 
     public static GraphDefinition Sample(Tensor uniforms, IEnumerable<Port> states, IEnumerable<Tensor> drawn) => new(
         BundleFiles.Sample, [new(Ports.Uniforms, uniforms, "", "uniform draws on (0, 1)")],
@@ -60,4 +61,5 @@ internal sealed record Solution
 }
 
 /// <summary>Which model was solved, and how.</summary>
-internal sealed record Provenance(string Model, string Description, IReadOnlyDictionary<string, Numbers> Parameters, long Seed, string Preset);
+internal sealed record Provenance(
+    string Model, string Description, IReadOnlyDictionary<string, Numbers> Parameters, long Seed, string Preset);

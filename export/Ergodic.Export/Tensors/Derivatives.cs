@@ -9,7 +9,9 @@ namespace Ergodic.Export;
 /// </summary>
 internal static class Derivatives
 {
-    /// <summary>The rate at which <paramref name="y"/> changes as every entry of <paramref name="x"/> rises at rate one.</summary>
+    /// <summary>
+    /// The rate at which <paramref name="y"/> changes as every entry of <paramref name="x"/> rises at rate one.
+    /// </summary>
     public static Tensor Derivative(this Tensor y, Tensor x) => y.Derivative(x, along: 1);
 
     /// <summary>The rate at which <paramref name="y"/> changes as <paramref name="x"/> moves along a direction.</summary>
@@ -19,7 +21,9 @@ internal static class Derivatives
     /// </remarks>
     public static Tensor Derivative(this Tensor y, Tensor x, Tensor along) => y.Derivative([(x, along)]);
 
-    /// <summary>The rate at which <paramref name="y"/> changes as several tensors move. A direction of zero holds one fixed.</summary>
+    /// <summary>
+    /// The rate at which <paramref name="y"/> changes as several tensors move. A direction of zero holds one fixed.
+    /// </summary>
     public static Tensor Derivative(this Tensor y, IEnumerable<(Tensor Moved, Tensor Along)> directions)
     {
         Dictionary<Tensor, Tensor> tangents = [];

@@ -2,7 +2,9 @@ using static Ergodic.Export.Tensor;
 
 namespace Ergodic.Export;
 
-/// <summary>Evaluates an expression at many points of one sample at once, as a few large operations and not many small ones.</summary>
+/// <summary>
+/// Evaluates an expression at many points of one sample at once, as a few large operations and not many small ones.
+/// </summary>
 internal static class Mapping
 {
     /// <summary>What y would be with x replaced by each entry of the first axis of points. That axis leads the result.</summary>

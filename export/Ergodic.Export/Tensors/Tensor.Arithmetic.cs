@@ -88,9 +88,15 @@ internal sealed partial class Tensor
         {
             for (int axis = 1; axis <= operand.Rank; axis++)
             {
-                if (shape[^axis] == 1) shape[^axis] = operand.Shape[^axis];
+                if (shape[^axis] == 1)
+                {
+                    shape[^axis] = operand.Shape[^axis];
+                }
                 else if (operand.Shape[^axis] != 1 && operand.Shape[^axis] != shape[^axis])
-                    throw new ArgumentException($"Shapes {string.Join(" and ", operands.Select(x => Describe(x.Shape)))} do not match.");
+                {
+                    throw new ArgumentException(
+                        $"Shapes {string.Join(" and ", operands.Select(x => Describe(x.Shape)))} do not match.");
+                }
             }
         }
         return shape;

@@ -16,7 +16,9 @@ internal sealed partial class Tensor
 
     public Tensor Largest(int axis) => Reduce(Op.Largest, axis);
 
-    /// <summary>The matrix product. A vector is a row on the left and a column on the right. Further axes stack matrices.</summary>
+    /// <summary>
+    /// The matrix product. A vector is a row on the left and a column on the right. Further axes stack matrices.
+    /// </summary>
     public Tensor MatMul(Tensor right)
     {
         bool stacked = right.Rank > 2;

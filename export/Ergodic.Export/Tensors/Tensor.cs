@@ -96,7 +96,8 @@ internal sealed partial class Tensor
     }
 
     /// <summary>The same operation on other operands, which vary by sample.</summary>
-    internal Tensor Rebuilt(int[] shape, Tensor[] operands) => new(Op, shape, batched: true, operands) { Axis = Axis, Offset = Offset };
+    internal Tensor Rebuilt(int[] shape, Tensor[] operands) =>
+        new(Op, shape, batched: true, operands) { Axis = Axis, Offset = Offset };
 
     internal static string Describe(int[] shape) => $"[{string.Join(", ", shape)}]";
 

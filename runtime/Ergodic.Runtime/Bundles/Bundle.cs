@@ -1,6 +1,8 @@
 namespace Ergodic.Runtime;
 
-/// <summary>A solved model: its networks, its law of motion and its certificate. One bundle serves any number of threads.</summary>
+/// <summary>
+/// A solved model: its networks, its law of motion and its certificate. One bundle serves any number of threads.
+/// </summary>
 /// <example>
 /// <code>
 /// using Bundle bundle = Bundle.Open("out/model");
@@ -44,7 +46,9 @@ public sealed class Bundle : IDisposable
     /// <param name="folder">The folder that holds manifest.json.</param>
     /// <param name="allowUncertified">Accept a solution that failed its certificate.</param>
     /// <param name="device">Where to run the graphs.</param>
-    /// <exception cref="InputException">A file is missing, truncated or altered, or the format is newer than this release.</exception>
+    /// <exception cref="InputException">
+    /// A file is missing, truncated or altered, or the format is newer than this release.
+    /// </exception>
     /// <exception cref="SolutionException">The bundle is not certified.</exception>
     public static Bundle Open(string folder, bool allowUncertified = false, Device device = Device.Auto)
     {
@@ -52,7 +56,8 @@ public sealed class Bundle : IDisposable
         return certificate.Certified || allowUncertified
             ? new(manifest, files, device) { Certificate = certificate, Hash = hash }
             : throw new SolutionException(
-                $"{folder} is not certified: {certificate.Failures}. Train it again, or pass --allow-uncertified to use it as it is.");
+                $"{folder} is not certified: {certificate.Failures}. "
+                + "Train it again, or pass --allow-uncertified to use it as it is.");
     }
 
     /// <summary>Policies, values, prices and volatilities at some points.</summary>
@@ -66,7 +71,8 @@ public sealed class Bundle : IDisposable
     /// <param name="progress">Hears the share that is done, from any thread.</param>
     /// <param name="cancellation">Stops the run and leaves the folder as it was.</param>
     public Dataset Simulate(
-        string folder, SimulationSettings? settings = null, IProgress<double>? progress = null, CancellationToken cancellation = default) =>
+        string folder, SimulationSettings? settings = null,
+        IProgress<double>? progress = null, CancellationToken cancellation = default) =>
         Simulator.Run(this, folder, settings ?? new(), progress, cancellation);
 
     /// <summary>How a Brownian shock at t = 0 propagates to every observable.</summary>
@@ -77,7 +83,9 @@ public sealed class Bundle : IDisposable
         ResponseSettings? settings = null, IProgress<double>? progress = null, CancellationToken cancellation = default) =>
         Responder.Run(this, settings ?? new(), progress, cancellation);
 
-    /// <summary>Measures the graphs again. Seed 0 gives the states of the stored certificate, and any other gives new ones.</summary>
+    /// <summary>
+    /// Measures the graphs again. Seed 0 gives the states of the stored certificate, and any other gives new ones.
+    /// </summary>
     public Certificate Verify(long seed = 0) => Certifier.Measure(this, seed);
 
     /// <summary>Frees the graphs.</summary>

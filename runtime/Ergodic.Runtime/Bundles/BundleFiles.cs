@@ -36,16 +36,22 @@ internal static class BundleFiles
             if (Hash(files[name]) != manifest.Files[name]) throw Altered(path, $"its SHA-256 is not the one in {ManifestFile}");
         }
 
-        if (!files.TryGetValue(CertificateFile, out byte[]? certificateBytes)) throw Altered(manifestPath, $"it lists no {CertificateFile}");
+        if (!files.TryGetValue(CertificateFile, out byte[]? certificateBytes))
+            throw Altered(manifestPath, $"it lists no {CertificateFile}");
         Certificate certificate = Json.Read<Certificate>(Path.Combine(folder, CertificateFile), certificateBytes);
-        if (certificate.Subject != Fingerprint(manifestBytes)) throw Altered(manifestPath, $"{CertificateFile} was issued for another");
+        if (certificate.Subject != Fingerprint(manifestBytes))
+            throw Altered(manifestPath, $"{CertificateFile} was issued for another");
         if (certificate.Graphs != HashGraphs(files))
-            certificate = new([.. certificate.Checks, new("graphs_replaced", 1, 0, "1 if the graphs are not those that were measured")]);
+        {
+            certificate = new(
+                [.. certificate.Checks, new("graphs_replaced", 1, 0, "1 if the graphs are not those that were measured")]);
+        }
         return (manifest, certificate, files, Hash(manifestBytes));
     }
 
     /// <summary>Adds the certificate and the manifest to the other files.</summary>
-    public static Dictionary<string, byte[]> Seal(Manifest manifest, Certificate certificate, IReadOnlyDictionary<string, byte[]> others)
+    public static Dictionary<string, byte[]> Seal(
+        Manifest manifest, Certificate certificate, IReadOnlyDictionary<string, byte[]> others)
     {
         Dictionary<string, byte[]> files = new(others) { [CertificateFile] = [] };
         Certificate issued = new(certificate.Checks) { Subject = Fingerprint(Listing()), Graphs = HashGraphs(files) };
@@ -53,13 +59,15 @@ internal static class BundleFiles
         files[ManifestFile] = Listing();
         return files;
 
-        byte[] Listing() => Encoding.UTF8.GetBytes(Json.Write(manifest with { Files = files.ToDictionary(x => x.Key, x => Hash(x.Value)) }));
+        byte[] Listing() =>
+            Encoding.UTF8.GetBytes(Json.Write(manifest with { Files = files.ToDictionary(x => x.Key, x => Hash(x.Value)) }));
     }
 
     private static string Hash(byte[] content) => Convert.ToHexStringLower(SHA256.HashData(content));
 
     private static string HashGraphs(Dictionary<string, byte[]> files) => Hash(Encoding.UTF8.GetBytes(string.Concat(
-        files.Keys.Where(name => Path.GetExtension(name) == ".onnx").Order(StringComparer.Ordinal).Select(name => Hash(files[name])))));
+        files.Keys.Where(name => Path.GetExtension(name) == ".onnx").Order(StringComparer.Ordinal)
+            .Select(name => Hash(files[name])))));
 
     // Covers every name and value but the hashes of the files, and not the layout of the text.
     private static string Fingerprint(byte[] manifest)
@@ -74,7 +82,8 @@ internal static class BundleFiles
                 .OrderBy(field => field.Name, StringComparer.Ordinal)
                 .Select(field => $"{field.Name}:{Canonical(field.Value, $"{path}/{field.Name}")}")) + "}",
             JsonValueKind.Array => "[" + string.Join(",", element.EnumerateArray().Select(item => Canonical(item, path))) + "]",
-            JsonValueKind.Number => BitConverter.DoubleToInt64Bits(element.GetDouble() + 0.0).ToString(CultureInfo.InvariantCulture),
+            JsonValueKind.Number =>
+                BitConverter.DoubleToInt64Bits(element.GetDouble() + 0.0).ToString(CultureInfo.InvariantCulture),
             _ => $"\"{element}\"",
         };
     }

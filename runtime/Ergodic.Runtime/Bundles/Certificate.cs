@@ -23,7 +23,8 @@ public sealed class Certificate
     internal string Graphs { get; init; } = "";
 
     internal string Failures => string.Join(
-        ", ", Checks.Where(check => !check.Passed).Select(check => $"{check.Name} is {check.Value:0.0e0} (limit {check.Limit:0.0e0})"));
+        ", ", Checks.Where(check => !check.Passed)
+            .Select(check => $"{check.Name} is {check.Value:0.0e0} (limit {check.Limit:0.0e0})"));
 }
 
 /// <summary>One line of a certificate.</summary>

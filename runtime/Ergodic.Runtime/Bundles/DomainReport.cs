@@ -9,7 +9,8 @@ public sealed record DomainReport(long Checked, long Outside, IReadOnlyList<Excu
     internal IEnumerable<string> Warnings(string counted)
     {
         if (Outside == 0) yield break;
-        IEnumerable<string> details = Excursions.Take(3).Select(x => $"{x.Variable} outside [{x.Low:G4}, {x.High:G4}] in {x.Count}");
+        IEnumerable<string> details =
+            Excursions.Take(3).Select(x => $"{x.Variable} outside [{x.Low:G4}, {x.High:G4}] in {x.Count}");
         yield return $"{Outside} of {Checked} {counted} lie outside the trained domain, where results can be far off: "
             + string.Join("; ", details) + (Excursions.Count > 3 ? $"; and {Excursions.Count - 3} more variables." : ".");
     }

@@ -21,12 +21,15 @@ internal static class Evaluator
 
         (string Name, int Graph, string[] Columns)[] variables =
             [.. inputs.Concat(graphs.SelectMany(graph => graph.Outputs)).Distinct().Select(name =>
-                (name, Array.FindIndex(graphs, graph => graph.Inputs.Concat(graph.Outputs).Contains(name)), manifest.Columns(name).ToArray()))];
-        Dictionary<string, double[]> columns = variables.SelectMany(x => x.Columns).ToDictionary(name => name, _ => new double[points.RowCount]);
+                (name, Array.FindIndex(graphs, graph => graph.Inputs.Concat(graph.Outputs).Contains(name)),
+                    manifest.Columns(name).ToArray()))];
+        Dictionary<string, double[]> columns =
+            variables.SelectMany(x => x.Columns).ToDictionary(name => name, _ => new double[points.RowCount]);
 
         // The step graph is run as well, for the summaries that the trained domain is stated in.
         int batch = Math.Clamp(points.RowCount, 1, BatchSize);
-        GraphRun[] runs = [.. graphs.Select(graph => new GraphRun(graph, batch)), new(bundle[BundleFiles.Step], oneEconomy ? 1 : batch)];
+        GraphRun[] runs =
+            [.. graphs.Select(graph => new GraphRun(graph, batch)), new(bundle[BundleFiles.Step], oneEconomy ? 1 : batch)];
         DomainCounter domain = new(manifest);
         try
         {
@@ -38,8 +41,13 @@ internal static class Evaluator
                 foreach (GraphRun run in oneEconomy && first > 0 ? runs[..^1] : runs)
                 {
                     foreach ((string name, _, string[] names) in variables.Where(x => run.Inputs.Contains(x.Name)))
+                    {
                         for (int i = 0; i < names.Length; i++)
-                            for (int row = 0; row < rows && given.TryGetValue(names[i], out var values); row++) run[name, row][i] = values[first + row];
+                        {
+                            for (int row = 0; row < rows && given.TryGetValue(names[i], out var values); row++)
+                                run[name, row][i] = values[first + row];
+                        }
+                    }
                     run.Run();
                 }
                 for (int row = 0; row < rows; row++)

@@ -23,7 +23,11 @@ internal sealed class Graph : IDisposable
         OrtEnv.Instance().DisableTelemetryEvents();
 
         // Callers spread economies over the cores, which scales better than splitting small operators.
-        using SessionOptions options = new() { IntraOpNumThreads = 1, LogSeverityLevel = OrtLoggingLevel.ORT_LOGGING_LEVEL_FATAL };
+        using SessionOptions options = new()
+        {
+            IntraOpNumThreads = 1,
+            LogSeverityLevel = OrtLoggingLevel.ORT_LOGGING_LEVEL_FATAL,
+        };
         if (device != Device.Cpu) TryCuda(options, required: device == Device.Cuda);
         try
         {

@@ -49,10 +49,13 @@ internal sealed record Manifest
 
     /// <summary>A variable's entries as table columns: name, name_1 or name_1_2.</summary>
     public IEnumerable<string> Columns(string variable) => Variables[variable].Shape.Aggregate(
-        (IEnumerable<string>)[variable], (names, length) => names.SelectMany(name => Enumerable.Range(1, length).Select(i => $"{name}_{i}")));
+        (IEnumerable<string>)[variable],
+        (names, length) => names.SelectMany(name => Enumerable.Range(1, length).Select(i => $"{name}_{i}")));
 }
 
-/// <summary>What one input or output means. The shape leaves out the batch. With Levels, it is one of 0, 1 ... Levels - 1.</summary>
+/// <summary>
+/// What one input or output means. The shape leaves out the batch. With Levels, it is one of 0, 1 ... Levels - 1.
+/// </summary>
 internal sealed record Variable(int[] Shape, string Unit, string Description, int? Levels = null)
 {
     /// <summary>Refuses a value that the variable cannot take.</summary>
@@ -60,7 +63,10 @@ internal sealed record Variable(int[] Shape, string Unit, string Description, in
     {
         if (!double.IsFinite(value)) throw new InputException($"{place()}: {value} is not a finite number.");
         if (Levels is int levels && !(double.IsInteger(value) && value >= 0 && value < levels))
-            throw new InputException($"{place()}: {value} is not one of {string.Join(", ", Enumerable.Range(0, levels))} ({Description}).");
+        {
+            throw new InputException(
+                $"{place()}: {value} is not one of {string.Join(", ", Enumerable.Range(0, levels))} ({Description}).");
+        }
     }
 
     public void CheckColumn(Table table, string column)
@@ -90,17 +96,22 @@ internal enum ShockKind
 
 internal sealed record Bounds(Numbers Low, Numbers High);
 
-/// <summary>Agents with one continuous state and one discrete type, whose distribution is masses of shape [types, nodes].</summary>
+/// <summary>
+/// Agents with one continuous state and one discrete type, whose distribution is masses of shape [types, nodes].
+/// </summary>
 internal sealed record AgentLayout(
     string State, string Type, int Types, IReadOnlyList<string> Observables, double[] Grid, SwitchRecord? Switches = null)
 {
     /// <summary>The panel's columns after economy, agent and t.</summary>
-    public string[] Columns() => [State, Type, .. Observables, .. Switches is null ? [] : new[] { Switches.Count, Switches.Mark }];
+    public string[] Columns() =>
+        [State, Type, .. Observables, .. Switches is null ? [] : new[] { Switches.Count, Switches.Mark }];
 }
 
 /// <summary>Columns of the panel that record switches of type, such as trades.</summary>
 /// <param name="Count">The column that counts an agent's switches since its last row. It is null at t = 0.</param>
-/// <param name="Mark">The column that holds the value of an observable at the latest of those switches, and null if there was none.</param>
+/// <param name="Mark">
+/// The column that holds the value of an observable at the latest of those switches, and null if there was none.
+/// </param>
 /// <param name="Observable">That observable.</param>
 internal sealed record SwitchRecord(string Count, string Mark, string Observable);
 

@@ -1,6 +1,8 @@
 namespace Ergodic.Runtime;
 
-/// <summary>Where an evaluation or a simulation starts: the default state, with a user's distribution and values put in.</summary>
+/// <summary>
+/// Where an evaluation or a simulation starts: the default state, with a user's distribution and values put in.
+/// </summary>
 internal sealed class Start
 {
     public Start(Manifest manifest, Table? sample = null, IReadOnlyDictionary<string, double>? values = null)
@@ -8,12 +10,15 @@ internal sealed class Start
         State = manifest.DefaultState.ToDictionary(x => x.Key, x => x.Value.Entries.ToArray());
         if (manifest.Agents is { } agents)
         {
-            Population = sample is null ? Population.FromGrid(agents, State[Ports.Distribution]) : Population.FromSample(manifest, sample, Warnings);
+            Population = sample is null
+                ? Population.FromGrid(agents, State[Ports.Distribution])
+                : Population.FromSample(manifest, sample, Warnings);
             if (sample is not null) State[Ports.Distribution] = Population.OnGrid(agents);
         }
         else if (sample is not null)
         {
-            throw new InputException($"{manifest.Model} has no distribution of agents, so it takes no --start. Use --set for its states.");
+            throw new InputException(
+                $"{manifest.Model} has no distribution of agents, so it takes no --start. Use --set for its states.");
         }
 
         var settable = manifest.States.Where(state => state != Ports.Distribution)
@@ -37,8 +42,11 @@ internal sealed class Start
 
     private static InputException NotSettable(Manifest manifest, string name, IReadOnlyCollection<string> states) => new(
         manifest.Parameters.TryGetValue(name, out Numbers? value)
-            ? $"--set {name}: this bundle was solved at {name} = {value} alone. Train another with `ergodic-train {manifest.Model} --set {name}=...`."
+            ? $"--set {name}: this bundle was solved at {name} = {value} alone. "
+                + $"Train another with `ergodic-train {manifest.Model} --set {name}=...`."
             : states.Count == 0
-                ? $"--set {name}: {manifest.Model} has no scalar state to set. Its state is the distribution, which --start gives."
-                : $"--set {name}: {manifest.Model} has no such state.{Spelling.Suggestion(name, states)} Its states are {string.Join(", ", states)}.");
+                ? $"--set {name}: {manifest.Model} has no scalar state to set. "
+                    + "Its state is the distribution, which --start gives."
+                : $"--set {name}: {manifest.Model} has no such state.{Spelling.Suggestion(name, states)} "
+                    + $"Its states are {string.Join(", ", states)}.");
 }

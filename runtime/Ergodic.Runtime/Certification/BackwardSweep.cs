@@ -6,7 +6,9 @@ namespace Ergodic.Runtime;
 /// </summary>
 internal static class LinearSystem
 {
-    /// <summary>The slices. Dynamic is 1 where the equation looks ahead in time, and 0 where a boundary condition replaces it.</summary>
+    /// <summary>
+    /// The slices. Dynamic is 1 where the equation looks ahead in time, and 0 where a boundary condition replaces it.
+    /// </summary>
     public const int Residual = 0, Dynamic = 1, Lower = 2, Upper = 3, FirstBlock = 4;
 }
 
@@ -20,7 +22,9 @@ internal sealed class BackwardSweep(int types, int nodes)
     private readonly double[] solved = new double[nodes * types * (types + 1)];
     private readonly double[] rows = new double[types * (2 * types + 1)];
 
-    /// <summary>One step back, in place: solves (rate + J) d = residual + carry × d, with rate and carry on dynamic rows alone.</summary>
+    /// <summary>
+    /// One step back, in place: solves (rate + J) d = residual + carry × d, with rate and carry on dynamic rows alone.
+    /// </summary>
     public void Step(ReadOnlySpan<double> system, double rate, double carry, Span<double> d)
     {
         int size = types * nodes, width = 2 * types + 1, stride = types + 1;
@@ -43,7 +47,10 @@ internal sealed class BackwardSweep(int types, int nodes)
             }
             Eliminate(width);
             for (int type = 0; type < types; type++)
-                for (int column = 0; column < stride; column++) solved[(i * types + type) * stride + column] = rows[type * width + types + column];
+            {
+                for (int column = 0; column < stride; column++)
+                    solved[(i * types + type) * stride + column] = rows[type * width + types + column];
+            }
         }
 
         for (int i = nodes - 1; i >= 0; i--)
@@ -69,7 +76,8 @@ internal sealed class BackwardSweep(int types, int nodes)
             {
                 if (row == pivot) continue;
                 double factor = rows[row * width + pivot];
-                for (int column = pivot + 1; column < width; column++) rows[row * width + column] -= factor * rows[pivot * width + column];
+                for (int column = pivot + 1; column < width; column++)
+                    rows[row * width + column] -= factor * rows[pivot * width + column];
             }
         }
     }

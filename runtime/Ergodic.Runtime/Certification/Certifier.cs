@@ -1,6 +1,8 @@
 namespace Ergodic.Runtime;
 
-/// <summary>Measures a bundle's graphs along fresh paths: some from draws across the domain, some from the default state.</summary>
+/// <summary>
+/// Measures a bundle's graphs along fresh paths: some from draws across the domain, some from the default state.
+/// </summary>
 internal static class Certifier
 {
     /// <summary>The longest step on those paths, as a multiple of the bundle's own.</summary>
@@ -20,7 +22,8 @@ internal static class Certifier
             .. consistency.Checks()]);
     }
 
-    private static void Follow(Bundle bundle, Coverage coverage, RandomKey key, Dictionary<CheckRule, Tally> tallies, Consistency consistency)
+    private static void Follow(
+        Bundle bundle, Coverage coverage, RandomKey key, Dictionary<CheckRule, Tally> tallies, Consistency consistency)
     {
         Manifest manifest = bundle.Manifest;
         int paths = coverage == Coverage.Domain ? DrawnPaths : SimulatedPaths;
@@ -30,10 +33,12 @@ internal static class Certifier
         else economies.Step.Fill(new Start(manifest).State);
 
         // Steps start short, since a drawn state has fast transients.
-        double Length(int step) => manifest.Step * (coverage == Coverage.Domain ? Math.Min(Math.Pow(1.12, step), LongestStep) : LongestStep);
+        double Length(int step) =>
+            manifest.Step * (coverage == Coverage.Domain ? Math.Min(Math.Pow(1.12, step), LongestStep) : LongestStep);
 
         CheckRule[] rules = [.. tallies.Keys.Where(rule => rule.Over == coverage)];
-        Dictionary<string, List<double[]>> outputs = rules.Select(rule => rule.Output).Distinct().ToDictionary(name => name, _ => new List<double[]>());
+        Dictionary<string, List<double[]>> outputs =
+            rules.Select(rule => rule.Output).Distinct().ToDictionary(name => name, _ => new List<double[]>());
         DomainCounter domain = new(manifest);
         var inside = new bool[Steps, paths];
         for (int step = coverage == Coverage.Domain ? 0 : -BurnInSteps; step < Steps; step++, economies.Advance())
@@ -88,7 +93,12 @@ internal sealed class Tally
 
     public void Add(params ReadOnlySpan<double> errors)
     {
-        foreach (double error in errors) (largest, squares, count) = (Math.Max(largest, Math.Abs(error)), squares + error * error, count + 1);
+        foreach (double error in errors)
+        {
+            largest = Math.Max(largest, Math.Abs(error));
+            squares += error * error;
+            count++;
+        }
     }
 
     public Check Against(string name, Statistic statistic, double limit, string description)

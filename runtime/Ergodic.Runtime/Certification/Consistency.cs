@@ -28,11 +28,16 @@ internal sealed class Consistency(Bundle bundle)
 
     public IEnumerable<Check> Checks()
     {
-        yield return disagreement.Against("graphs_agree", Statistic.Max, 1e-7, "gap between two graphs that give the same output, relative to 1 + its size");
-        yield return outside.Against("outside_domain", Statistic.Max, 0.05, "share of simulated states outside the trained domain");
+        yield return disagreement.Against(
+            "graphs_agree", Statistic.Max, 1e-7, "gap between two graphs that give the same output, relative to 1 + its size");
+        yield return outside.Against(
+            "outside_domain", Statistic.Max, 0.05, "share of simulated states outside the trained domain");
         if (agents is null) yield break;
         yield return mass.Against("mass", Statistic.Max, 1e-10, "gap between the distribution's total mass and 1");
-        yield return motion.Against("agents_agree", Statistic.Max, 1e-6, "gap after a step between the mean of the distribution and of agents moved by the tables, relative to the grid's span");
+        yield return motion.Against(
+            "agents_agree", Statistic.Max, 1e-6,
+            "gap after a step between the mean of the distribution and of agents moved by the tables, "
+            + "relative to the grid's span");
     }
 
     // One economy's state, with an agent at every type and node if there are agents.
@@ -68,8 +73,10 @@ internal sealed class Consistency(Bundle bundle)
         {
             (int type, int node) = Math.DivRem(at, x.Length);
             double movers = 0, moved = x[node] + drift[at] * dt;
-            for (int from = 0; from < layout.Types; from++) movers += now[from * x.Length + node] * switching[(from * layout.Types + type) * x.Length + node];
-            for (int shock = 0; shock < shocks.Length; shock++) moved += volatility[shock * now.Length + at] * shocks[shock] * Math.Sqrt(dt);
+            for (int from = 0; from < layout.Types; from++)
+                movers += now[from * x.Length + node] * switching[(from * layout.Types + type) * x.Length + node];
+            for (int shock = 0; shock < shocks.Length; shock++)
+                moved += volatility[shock * now.Length + at] * shocks[shock] * Math.Sqrt(dt);
             total += next[at];
             double own = step.Has(Ports.AgentOwnVolatility) ? step[Ports.AgentOwnVolatility, row][at] * Math.Sqrt(3 * dt) : 0;
             double expected = own == 0

@@ -20,8 +20,10 @@ internal sealed record Assignment(string Name, string Text, string Origin)
         }
 
         if (bool.TryParse(Text, out bool flag)) return flag ? 1 : 0;
-        return double.TryParse(Text, NumberStyles.Float, CultureInfo.InvariantCulture, out double number) && double.IsFinite(number)
+        return double.TryParse(Text, NumberStyles.Float, CultureInfo.InvariantCulture, out double number)
+            && double.IsFinite(number)
             ? number
-            : throw new InputException($"{Origin}: {Excerpt.Quote(Text)} is not a finite number. Write one such as 0.03 or 1e-3.");
+            : throw new InputException(
+                $"{Origin}: {Excerpt.Quote(Text)} is not a finite number. Write one such as 0.03 or 1e-3.");
     }
 }

@@ -45,7 +45,10 @@ internal static partial class Json
             throw new InputException($"{path} has no format number, so it is damaged or is not Ergodic's.");
         }
         if (format.GetDouble() > newest)
-            throw new InputException($"{path} has format {format}, and this release reads up to format {newest}. Install a newer Ergodic.");
+        {
+            throw new InputException(
+                $"{path} has format {format}, and this release reads up to format {newest}. Install a newer Ergodic.");
+        }
     }
 
     [GeneratedRegex(@"\n *(?=[-\d])|(?<=\d)\n *(?=\])")]

@@ -2,7 +2,9 @@ using System.IO.Enumeration;
 
 namespace Ergodic.Runtime;
 
-/// <summary>What we keep in one kind of folder. The marker, a JSON file, is placed last, so it stands for a whole result.</summary>
+/// <summary>
+/// What we keep in one kind of folder. The marker, a JSON file, is placed last, so it stands for a whole result.
+/// </summary>
 internal sealed record FolderLayout(string Kind, string Marker, string[] Entries)
 {
     /// <summary>The folder that holds a result of this kind at one stage of its commit.</summary>
@@ -69,11 +71,16 @@ internal sealed class OutputFolder : IDisposable
     public static string Marker(string path, FolderLayout layout)
     {
         if (!Directory.Exists(path))
-            throw new InputException($"'{path}' {(File.Exists(path) ? "is a file" : "does not exist")}. Name the folder of a {layout.Kind}.");
+        {
+            throw new InputException(
+                $"'{path}' {(File.Exists(path) ? "is a file" : "does not exist")}. Name the folder of a {layout.Kind}.");
+        }
         if (new[] { "ready", "placing" }.Any(stage => Directory.Exists(Path.Combine(path, layout.Stage(stage)))))
             Claim(path, layout).Dispose();
         string marker = Path.Combine(path, layout.Marker);
-        return File.Exists(marker) ? marker : throw new InputException($"{path} holds no finished {layout.Kind}: {layout.Marker} is missing.");
+        return File.Exists(marker)
+            ? marker
+            : throw new InputException($"{path} holds no finished {layout.Kind}: {layout.Marker} is missing.");
     }
 
     /// <summary>Where to write the file that will have this name, relative to the folder, after <see cref="Commit"/>.</summary>
@@ -143,7 +150,10 @@ internal sealed class OutputFolder : IDisposable
         IEnumerable<string> others = !ours ? present : present.Where(Directory.Exists).SelectMany(Directory.GetFileSystemEntries)
             .Where(path => !FileSystemName.MatchesSimpleExpression("part-*.parquet", Path.GetFileName(path)));
         if (others.FirstOrDefault() is { } other)
-            throw new InputException($"{other} would be replaced, but is not part of a {layout.Kind}. Move it, or choose another folder.");
+        {
+            throw new InputException(
+                $"{other} would be replaced, but is not part of a {layout.Kind}. Move it, or choose another folder.");
+        }
     }
 
     private void Discard()

@@ -12,12 +12,15 @@ internal sealed class ParquetOutput : IDisposable
     private readonly (DataField Field, Array Values)[] columns;
 
     /// <summary>The arrays are the caller's buffers: fill them, then call <see cref="Write"/>. The stream becomes ours.</summary>
-    public ParquetOutput(Stream stream, IEnumerable<(string Name, Array Values)> columns, IReadOnlyDictionary<string, string> metadata)
+    public ParquetOutput(
+        Stream stream, IEnumerable<(string Name, Array Values)> columns, IReadOnlyDictionary<string, string> metadata)
     {
         this.stream = stream;
-        this.columns = [.. columns.Select(x => (new DataField(x.Name, x.Values.GetType().GetElementType()!, x.Values is double?[]), x.Values))];
+        this.columns = [.. columns.Select(x =>
+            (new DataField(x.Name, x.Values.GetType().GetElementType()!, x.Values is double?[]), x.Values))];
         ParquetSchema schema = new(this.columns.Select(column => column.Field));
-        writer = ParquetWriter.CreateAsync(schema, stream, new() { CompressionMethod = CompressionMethod.Snappy }).GetAwaiter().GetResult();
+        writer = ParquetWriter.CreateAsync(schema, stream, new() { CompressionMethod = CompressionMethod.Snappy })
+            .GetAwaiter().GetResult();
         writer.CustomMetadata = metadata;
     }
 

@@ -30,7 +30,9 @@ internal static class AggregateMoments
         return [.. levels.Moments(), .. growth.Moments()];
     }
 
-    /// <summary>Sums and products of some series, taken about their first values so that small variances survive rounding.</summary>
+    /// <summary>
+    /// Sums and products of some series, taken about their first values so that small variances survive rounding.
+    /// </summary>
     private sealed class Series(DatasetIndex index, string[] names)
     {
         // Two counts, six sums for each series, then the products of all pairs.
@@ -72,7 +74,8 @@ internal static class AggregateMoments
                 foreach (int j in Enumerable.Range(i + 1, centre.Length - i - 1))
                 {
                     joint.Add(($"corr_{names[i]}_{names[j]}",
-                        sums => Correlation(Covariance(sums, i, j), Spread(i, Covariance(sums, i, i)), Spread(j, Covariance(sums, j, j)))));
+                        sums => Correlation(
+                            Covariance(sums, i, j), Spread(i, Covariance(sums, i, i)), Spread(j, Covariance(sums, j, j)))));
                 }
             }
             return groups.Estimate([.. own, .. joint]);
@@ -80,15 +83,21 @@ internal static class AggregateMoments
 
         private double Autocorrelation(double[] sums, int i)
         {
-            return Correlation(Moment(Lagged, Now, Before), Spread(i, Moment(NowSquared, Now, Now)), Spread(i, Moment(BeforeSquared, Before, Before)));
+            return Correlation(
+                Moment(Lagged, Now, Before),
+                Spread(i, Moment(NowSquared, Now, Now)),
+                Spread(i, Moment(BeforeSquared, Before, Before)));
 
-            double Moment(int product, int left, int right) => (sums[At(i, product)] - sums[At(i, left)] * sums[At(i, right)] / sums[Pairs]) / sums[Pairs];
+            double Moment(int product, int left, int right) =>
+                (sums[At(i, product)] - sums[At(i, left)] * sums[At(i, right)] / sums[Pairs]) / sums[Pairs];
         }
 
-        private double Covariance(double[] sums, int i, int j) => (sums[Product(i, j)] - sums[At(i, Sum)] * sums[At(j, Sum)] / sums[Rows]) / sums[Rows];
+        private double Covariance(double[] sums, int i, int j) =>
+            (sums[Product(i, j)] - sums[At(i, Sum)] * sums[At(j, Sum)] / sums[Rows]) / sums[Rows];
 
         // A series that varies by rounding alone is constant, and has no correlations.
-        private double Spread(int i, double variance) => variance < 1e-22 * (0.01 + centre[i] * centre[i]) ? 0 : Math.Sqrt(variance);
+        private double Spread(int i, double variance) =>
+            variance < 1e-22 * (0.01 + centre[i] * centre[i]) ? 0 : Math.Sqrt(variance);
 
         private static double Correlation(double covariance, double left, double right) =>
             left * right > 0 ? Math.Clamp(covariance / (left * right), -1, 1) : double.NaN;

@@ -4,7 +4,8 @@ namespace Ergodic.Runtime;
 internal static class AggregateRows
 {
     /// <summary>Visits (economy, date, the values of the columns). The array is reused.</summary>
-    public static void ForEach(DatasetIndex index, Func<string, string> pathOf, string[] columns, Action<int, long, double[]> visit)
+    public static void ForEach(
+        DatasetIndex index, Func<string, string> pathOf, string[] columns, Action<int, long, double[]> visit)
     {
         var row = new double[columns.Length];
         foreach (Block block in index.Settings.EconomyBlocks)

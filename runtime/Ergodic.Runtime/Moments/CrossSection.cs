@@ -11,7 +11,9 @@ internal sealed class CrossSection
     private double[] sorted = [];
     private int[] ends = [];
 
-    /// <summary>Adds each statistic to its sum. The Gini coefficient and the shares are NaN unless the mean is positive.</summary>
+    /// <summary>
+    /// Adds each statistic to its sum. The Gini coefficient and the shares are NaN unless the mean is positive.
+    /// </summary>
     public void AddTo(Span<double> sums, ReadOnlySpan<double> values)
     {
         int n = values.Length;

@@ -21,7 +21,8 @@ internal sealed class Jackknife
     }
 
     /// <summary>The sums to which a row adds.</summary>
-    public double[] Sums(int economy, long date) => groups[plan.Economies > 1 ? economy % groups.Length : date * groups.Length / plan.Dates];
+    public double[] Sums(int economy, long date) =>
+        groups[plan.Economies > 1 ? economy % groups.Length : date * groups.Length / plan.Dates];
 
     public void Add(Jackknife other)
     {

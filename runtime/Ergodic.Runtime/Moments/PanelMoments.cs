@@ -35,7 +35,8 @@ internal sealed class PanelMoments
         sections = plan.Economies == 1 ? Math.Min(Sections, plan.Agents / 2) : 0;
     }
 
-    public static IEnumerable<Moment> Measure(DatasetIndex index, Func<string, string> pathOf, Workers workers, Action<double> report) =>
+    public static IEnumerable<Moment> Measure(
+        DatasetIndex index, Func<string, string> pathOf, Workers workers, Action<double> report) =>
         index.Settings.Agents == 0 ? [] : new PanelMoments(index).Measure(pathOf, workers, report);
 
     private IEnumerable<Moment> Measure(Func<string, string> pathOf, Workers workers, Action<double> report)
@@ -67,13 +68,15 @@ internal sealed class PanelMoments
             from section in Enumerable.Range(0, 1 + sections)
             from entry in names.Index()
             let first = section * names.Length
-            select (entry.Item.Name, (Func<double[], double>)(sums => sums[first + entry.Index] / sums[first + entry.Item.Count])))];
+            select (entry.Item.Name,
+                (Func<double[], double>)(sums => sums[first + entry.Index] / sums[first + entry.Item.Count])))];
         return (plan.Economies > 1 ? means : means.Take(names.Length).Select(WithAgentNoise)).Where(moment => moment.Name != "");
 
         Moment WithAgentNoise(Moment moment, int i)
         {
             double[] values = [.. Enumerable.Range(1, sections).Select(section => means[section * names.Length + i].Value)];
-            double mean = values.Sum() / sections, variance = values.Sum(value => (value - mean) * (value - mean)) / (sections * (sections - 1.0));
+            double mean = values.Sum() / sections;
+            double variance = values.Sum(value => (value - mean) * (value - mean)) / (sections * (sections - 1.0));
             return moment with { StandardError = Math.Sqrt(moment.StandardError * moment.StandardError + variance) };
         }
     }
@@ -82,7 +85,9 @@ internal sealed class PanelMoments
     private Jackknife NewSums() =>
         new(index, names.Length * (1 + sections), random: plan.Economies > 1 || (index.AggregateRisk && plan.Dates > 1));
 
-    /// <summary>Joins the parts that hold one cross-section between them. It keeps one column of one row group in memory.</summary>
+    /// <summary>
+    /// Joins the parts that hold one cross-section between them. It keeps one column of one row group in memory.
+    /// </summary>
     private sealed class Reader(PanelMoments owner)
     {
         private readonly Plan plan = owner.plan;
@@ -111,22 +116,32 @@ internal sealed class PanelMoments
         private void ReadGroup(Jackknife sums, Block economies, int group, Block[] parts, List<ParquetInput> files)
         {
             int count = files[0].Rows(group) / parts[0].Count, agents = plan.Agents, width = owner.names.Length;
-            if (joined.Length < count * agents) (part, joined) = (new double[count * parts.Max(block => block.Count)], new double[count * agents]);
+            if (joined.Length < count * agents)
+            {
+                part = new double[count * parts.Max(block => block.Count)];
+                joined = new double[count * agents];
+            }
 
             for (int variable = 0; variable < owner.places.Length; variable++)
             {
                 foreach ((Block block, ParquetInput file) in parts.Zip(files))
                 {
                     file.Read(group, owner.index.Panel[variable], part);
-                    for (int i = 0; i < count; i++) part.AsSpan(i * block.Count, block.Count).CopyTo(joined.AsSpan(i * agents + block.First));
+                    for (int i = 0; i < count; i++)
+                        part.AsSpan(i * block.Count, block.Count).CopyTo(joined.AsSpan(i * agents + block.First));
                 }
                 for (int i = 0; i < count; i++)
                 {
-                    double[] target = sums.Sums(economies.First + i % economies.Count, (long)group * plan.DatesInPanelGroup + i / economies.Count);
+                    double[] target = sums.Sums(
+                        economies.First + i % economies.Count, (long)group * plan.DatesInPanelGroup + i / economies.Count);
                     ReadOnlySpan<double> values = joined.AsSpan(i * agents, agents);
                     Add(target.AsSpan(owner.places[variable]), values);
                     for (int section = 0; section < owner.sections; section++)
-                        Add(target.AsSpan((section + 1) * width)[owner.places[variable]], values[Edge(section)..Edge(section + 1)]);
+                    {
+                        Add(
+                            target.AsSpan((section + 1) * width)[owner.places[variable]],
+                            values[Edge(section)..Edge(section + 1)]);
+                    }
                 }
             }
 

@@ -1,6 +1,8 @@
 namespace Ergodic.Runtime;
 
-/// <summary>Turns 32 random bits into a standard normal draw, with Acklam's rational approximation of the quantile (to 1.2e-9).</summary>
+/// <summary>
+/// Turns 32 random bits into a standard normal draw, with Acklam's rational approximation of the quantile (to 1.2e-9).
+/// </summary>
 internal static class NormalQuantile
 {
     private const double Tail = 0.02425;

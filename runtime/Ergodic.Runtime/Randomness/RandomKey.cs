@@ -40,7 +40,8 @@ internal readonly struct RandomKey
 
     /// <summary><see cref="ForAgent(uint)"/> in every lane.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Vector<uint> ForAgents(Vector<uint> agents) => Mix(Mix(agents ^ new Vector<uint>((uint)bits)) + new Vector<uint>((uint)(bits >> 32)));
+    public Vector<uint> ForAgents(Vector<uint> agents) =>
+        Mix(Mix(agents ^ new Vector<uint>((uint)bits)) + new Vector<uint>((uint)(bits >> 32)));
 
     // One step of SplitMix64 (Steele, Lea and Flood 2014).
     private static ulong Mix(ulong x)

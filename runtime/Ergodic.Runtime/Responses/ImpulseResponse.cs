@@ -33,7 +33,9 @@ public sealed record ResponseSettings
     public int? Threads { get; init; }
 }
 
-/// <summary>The Malliavin derivative of every observable: its change at each date for a unit of a Brownian shock at t = 0.</summary>
+/// <summary>
+/// The Malliavin derivative of every observable: its change at each date for a unit of a Brownian shock at t = 0.
+/// </summary>
 public sealed class ImpulseResponse
 {
     private const string FileName = "irf.parquet";
@@ -43,7 +45,8 @@ public sealed class ImpulseResponse
     private readonly Header header;
     private readonly OrderedDictionary<string, Table> tables;
 
-    internal ImpulseResponse(Header header, OrderedDictionary<string, Table> tables) => (this.header, this.tables) = (header, tables);
+    internal ImpulseResponse(Header header, OrderedDictionary<string, Table> tables) =>
+        (this.header, this.tables) = (header, tables);
 
     /// <summary>The name of the shock.</summary>
     public string Shock => header.Shock;
@@ -59,7 +62,8 @@ public sealed class ImpulseResponse
     /// its <c>mean</c>, that mean's standard error <c>se</c>, and the percentiles <c>p5</c> to <c>p95</c>.
     /// </summary>
     public Table this[string observable] => tables.GetValueOrDefault(observable)
-        ?? throw new InputException($"There is no observable {Excerpt.Quote(observable)}.{Spelling.Suggestion(observable, Observables)}");
+        ?? throw new InputException(
+            $"There is no observable {Excerpt.Quote(observable)}.{Spelling.Suggestion(observable, Observables)}");
 
     /// <summary>Writes irf.parquet, with a row for each observable and date, and its settings in irf.json.</summary>
     public void Save(string folder)
@@ -75,7 +79,8 @@ public sealed class ImpulseResponse
         (string, Array)[] columns =
         [
             ("observable", tables.SelectMany(x => Enumerable.Repeat(x.Key, x.Value.RowCount)).ToArray()),
-            .. tables.GetAt(0).Value.Names.Select(name => (name, (Array)tables.Values.SelectMany(table => table[name]).ToArray())),
+            .. tables.GetAt(0).Value.Names.Select(name =>
+                (name, (Array)tables.Values.SelectMany(table => table[name]).ToArray())),
         ];
         Dictionary<string, string> metadata = DatasetIndex.Metadata(header.Format, header.Model, header.Bundle, header.Settings);
         metadata["ergodic.shock"] = Shock;
@@ -84,5 +89,6 @@ public sealed class ImpulseResponse
         output.Commit();
     }
 
-    internal sealed record Header(int Format, string Model, string Bundle, string Shock, Plan Settings, IReadOnlyList<string> Warnings);
+    internal sealed record Header(
+        int Format, string Model, string Bundle, string Shock, Plan Settings, IReadOnlyList<string> Warnings);
 }

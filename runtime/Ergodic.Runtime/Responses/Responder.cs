@@ -30,19 +30,23 @@ internal sealed class Responder
         if (settings.Paths < 2) throw new InputException($"--paths must be 2 or more, not {settings.Paths}.");
         SimulationSettings paths = new()
         {
-            Economies = settings.Paths, Agents = 0, Years = settings.Years, Every = settings.Every, Dt = settings.Dt, Seed = settings.Seed,
-            Start = settings.Start, Set = settings.Set, Threads = settings.Threads,
+            Economies = settings.Paths, Agents = 0, Years = settings.Years, Every = settings.Every,
+            Dt = settings.Dt, Seed = settings.Seed, Start = settings.Start, Set = settings.Set, Threads = settings.Threads,
         };
         (plan, start) = (Plan.For(paths, manifest), new(manifest, settings.Start, settings.Set));
         names = [.. manifest.Observables.SelectMany(manifest.Columns)];
         if ((double)names.Length * plan.Dates * Paths > MostNumbers)
-            throw new InputException($"Quantiles need every path in memory, and that is over {MostNumbers:N0} numbers. Lower --paths or raise --every.");
+        {
+            throw new InputException($"Quantiles need every path in memory, and that is over {MostNumbers:N0} numbers. "
+                + "Lower --paths or raise --every.");
+        }
         derivatives = [.. names.Select(_ => new double[plan.Dates * Paths])];
     }
 
     private long Paths => plan.Economies + 1L;
 
-    public static ImpulseResponse Run(Bundle bundle, ResponseSettings settings, IProgress<double>? progress, CancellationToken cancellation)
+    public static ImpulseResponse Run(
+        Bundle bundle, ResponseSettings settings, IProgress<double>? progress, CancellationToken cancellation)
     {
         Responder responder = new(bundle, settings);
         DomainCounter domain = new(bundle.Manifest);
@@ -58,20 +62,29 @@ internal sealed class Responder
         });
 
         string[] warnings =
-            [.. responder.start.Warnings, .. domain.Report().Warnings("simulated steps"), .. responder.plan.Warnings(bundle.Manifest)];
+        [
+            .. responder.start.Warnings,
+            .. domain.Report().Warnings("simulated steps"),
+            .. responder.plan.Warnings(bundle.Manifest),
+        ];
         return new(
             new(Format: 1, bundle.Model, bundle.Hash, bundle.Manifest.Shocks[responder.shock].Name, responder.plan, warnings),
-            new(responder.names.Zip(responder.derivatives, (name, values) => KeyValuePair.Create(name, responder.Summarise(name, values)))));
+            new(responder.names.Zip(
+                responder.derivatives, (name, values) => KeyValuePair.Create(name, responder.Summarise(name, values)))));
     }
 
     private static int FindShock(Manifest manifest, string? wanted)
     {
         string[] brownian = [.. manifest.Shocks.Where(x => x.Kind == ShockKind.Brownian).Select(x => x.Name)];
-        if (brownian.Length == 0) throw new InputException($"{manifest.Model} has no aggregate Brownian shock, so it has no Malliavin derivative.");
-        string name = wanted is null ? brownian[0] : int.TryParse(wanted, out int number) ? brownian.ElementAtOrDefault(number - 1) ?? wanted : wanted;
+        if (brownian.Length == 0)
+            throw new InputException($"{manifest.Model} has no aggregate Brownian shock, so it has no Malliavin derivative.");
+        string name = wanted is null
+            ? brownian[0]
+            : int.TryParse(wanted, out int number) ? brownian.ElementAtOrDefault(number - 1) ?? wanted : wanted;
         return brownian.Contains(name)
             ? manifest.Shocks.ToList().FindIndex(x => x.Name == name)
-            : throw new InputException($"--shock {wanted}: the Brownian shocks are {Excerpt.List(brownian)}. Give a name, or a number from 1.");
+            : throw new InputException(
+                $"--shock {wanted}: the Brownian shocks are {Excerpt.List(brownian)}. Give a name, or a number from 1.");
     }
 
     // Rows 2i and 2i + 1 are the two economies of a path.
@@ -92,7 +105,8 @@ internal sealed class Responder
         for (long step = 0, last = plan.Steps; step <= last; step++)
         {
             economies.Advance();
-            for (int row = 0; row < 2 * count; row++) economies.Draw(row, first + row / 2 == plan.Economies ? null : key[first + row / 2][step]);
+            for (int row = 0; row < 2 * count; row++)
+                economies.Draw(row, first + row / 2 == plan.Economies ? null : key[first + row / 2][step]);
             economies.Evaluate(plan.Dt);
             for (int path = 0; path < count; path++)
             {
@@ -117,7 +131,10 @@ internal sealed class Responder
     private Table Summarise(string name, double[] values)
     {
         if (!Array.TrueForAll(values, double.IsFinite))
-            throw new SolutionException($"The response of {name} is NaN on some path. Start nearer the default state, or shorten --dt.");
+        {
+            throw new SolutionException(
+                $"The response of {name} is NaN on some path. Start nearer the default state, or shorten --dt.");
+        }
         double[][] dates = [.. values.Chunk((int)Paths)], sorted = [.. dates.Select(date => date[..^1].Order().ToArray())];
         double[] means = [.. sorted.Select(date => date.Average())];
         int n = plan.Economies;

@@ -35,7 +35,8 @@ internal static unsafe class AgentKernel
             values[i] = Chord(grid, table[(cohort.Types[i] * grid.Nodes.Length)..], cohort.States[i]);
     }
 
-    private static void DrawNoise(Span<double> states, Span<int> types, uint first, AgentTables tables, RandomKey key, double* noise)
+    private static void DrawNoise(
+        Span<double> states, Span<int> types, uint first, AgentTables tables, RandomKey key, double* noise)
     {
         for (int i = 0; i < states.Length; i++)
         {
@@ -60,7 +61,8 @@ internal static unsafe class AgentKernel
                 (Vector256<double> split, Vector256<double> level) = TwoColumns(a, b, c, d);
                 (Vector256<double> slopeBelow, Vector256<double> slopeAbove) = TwoColumns(a + 2, b + 2, c + 2, d + 2);
                 (Vector256<double> bendBelow, Vector256<double> bendAbove) = TwoColumns(a + 4, b + 4, c + 4, d + 4);
-                Vector256<double> state = Vector256.Load(x + i), distance = state - split, below = Vector256.LessThan(state, split);
+                Vector256<double> state = Vector256.Load(x + i), distance = state - split;
+                Vector256<double> below = Vector256.LessThan(state, split);
                 Vector256<double> slope = Vector256.ConditionalSelect(below, slopeBelow, slopeAbove);
                 Vector256<double> bend = Vector256.ConditionalSelect(below, bendBelow, bendAbove);
                 Vector256<double> moved = state + (level + distance * (slope + distance * bend));
@@ -98,11 +100,13 @@ internal static unsafe class AgentKernel
     private static (Vector256<double>, Vector256<double>) TwoColumns(double* a, double* b, double* c, double* d)
     {
         if (!Avx.IsSupported) return (Vector256.Create(a[0], b[0], c[0], d[0]), Vector256.Create(a[1], b[1], c[1], d[1]));
-        Vector256<double> even = Vector256.Create(Vector128.Load(a), Vector128.Load(c)), odd = Vector256.Create(Vector128.Load(b), Vector128.Load(d));
+        Vector256<double> even = Vector256.Create(Vector128.Load(a), Vector128.Load(c));
+        Vector256<double> odd = Vector256.Create(Vector128.Load(b), Vector128.Load(d));
         return (Avx.UnpackLow(even, odd), Avx.UnpackHigh(even, odd));
     }
 
-    // Switches are rare, so whole vectors of draws are compared with each type's ceiling and only the few below it are looked into.
+    // Switches are rare, so whole vectors of draws are compared with each type's ceiling
+    // and only the few below it are looked into.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Switch(Cohort cohort, int start, int length, AgentTables tables, int half, RandomKey key)
     {
@@ -130,7 +134,8 @@ internal static unsafe class AgentKernel
         int found = 0;
         for (int i = 0; i < count; i += Vector<uint>.Count, agents += stride)
         {
-            Vector<uint> ceiling = Vector.ConditionalSelect(Vector.Equals(Vector.Load((uint*)types + i), Vector<uint>.Zero), ofFirst, ofOthers);
+            Vector<uint> ceiling =
+                Vector.ConditionalSelect(Vector.Equals(Vector.Load((uint*)types + i), Vector<uint>.Zero), ofFirst, ofOthers);
             suspects[found] = i;
             found += Vector.LessThanOrEqualAny(key.ForAgents(agents), ceiling) ? 1 : 0;
         }

@@ -19,13 +19,18 @@ internal sealed class AgentTables(GridIndex grid, int types)
     /// </summary>
     public double[] Moves { get; } = new double[types * grid.Cells.Length * MoveWidth];
 
-    /// <summary>The chance of each switch in the first half of the step and in the second, each of shape [from, to, nodes].</summary>
-    public double[][] Switching { get; } = [new double[types * types * grid.Nodes.Length], new double[types * types * grid.Nodes.Length]];
+    /// <summary>
+    /// The chance of each switch in the first half of the step and in the second, each of shape [from, to, nodes].
+    /// </summary>
+    public double[][] Switching { get; } =
+        [new double[types * types * grid.Nodes.Length], new double[types * types * grid.Nodes.Length]];
 
     /// <summary>For each half and type, a draw above which no agent switches, wherever it is.</summary>
     public uint[][] Ceilings { get; } = [new uint[types], new uint[types]];
 
-    /// <summary>The standard deviation over the step of an agent's own shock, of shape [types, nodes], if agents have one.</summary>
+    /// <summary>
+    /// The standard deviation over the step of an agent's own shock, of shape [types, nodes], if agents have one.
+    /// </summary>
     public double[]? Spread { get; private set; }
 
     /// <summary>What to record of an agent who switches, of shape [types, nodes], if anything.</summary>
@@ -38,7 +43,8 @@ internal sealed class AgentTables(GridIndex grid, int types)
             step[Ports.AgentDrift, row], step[Ports.AgentVolatility, row],
             step.Has(Ports.AgentOwnVolatility) ? step[Ports.AgentOwnVolatility, row] : [],
             step[Ports.AgentSwitching, row], step[Ports.Shocks, row], step[Ports.StepLength][row]);
-        if (switches is not null) step[Ports.Table(switches.Observable), row].CopyTo(Marks ??= new double[types * grid.Nodes.Length]);
+        if (switches is not null)
+            step[Ports.Table(switches.Observable), row].CopyTo(Marks ??= new double[types * grid.Nodes.Length]);
     }
 
     /// <summary>Takes the tables of a step.</summary>
@@ -60,7 +66,8 @@ internal sealed class AgentTables(GridIndex grid, int types)
             for (int type = 0; type < types; type++)
             {
                 double likeliest = 0;
-                foreach (double stay in Switching[half].AsSpan((type * types + type) * nodes, nodes)) likeliest = Math.Max(likeliest, 1 - stay);
+                foreach (double stay in Switching[half].AsSpan((type * types + type) * nodes, nodes))
+                    likeliest = Math.Max(likeliest, 1 - stay);
                 Ceilings[half][type] = (uint)Math.Min(Math.ScaleB(likeliest, 32) + 1, uint.MaxValue);
             }
         }
@@ -88,7 +95,8 @@ internal sealed class AgentTables(GridIndex grid, int types)
         {
             // In a bucket without a node, every agent is above the left node of its cell.
             int below = grid.Cells[bucket], above = double.IsFinite(grid.Splits[bucket]) ? below + 1 : below;
-            double bendBelow = (curvature[below] + curvature[below + 1]) / 2, bendAbove = (curvature[above] + curvature[above + 1]) / 2;
+            double bendBelow = (curvature[below] + curvature[below + 1]) / 2;
+            double bendAbove = (curvature[above] + curvature[above + 1]) / 2;
             Span<double> row = moves.Slice(bucket * MoveWidth, MoveWidth);
             (row[0], row[1], row[4], row[5]) = (x[above], displacement[above], bendBelow, bendAbove);
             row[2] = chord[below] + bendBelow * (x[below + 1] - x[below]);

@@ -25,7 +25,9 @@ internal sealed class Cohort
 
     public int[] Types { get; }
 
-    /// <summary>Each agent's count of switches, and what it recorded at the latest. They are kept only if the tables have marks.</summary>
+    /// <summary>
+    /// Each agent's count of switches, and what it recorded at the latest. They are kept only if the tables have marks.
+    /// </summary>
     public int[] Switches { get; }
 
     public double[] Marks { get; }

@@ -18,7 +18,8 @@ public sealed class Dataset
     {
         (Folder, this.index) = (folder, index);
         moments = new(() => new OrderedDictionary<string, Moment>(
-            (known ?? Measure(index, PathOf, new(Environment.ProcessorCount), _ => { })).Select(x => KeyValuePair.Create(x.Name, x))));
+            (known ?? Measure(index, PathOf, new(Environment.ProcessorCount), _ => { }))
+                .Select(x => KeyValuePair.Create(x.Name, x))));
     }
 
     /// <summary>Where the files are.</summary>
@@ -62,8 +63,10 @@ public sealed class Dataset
         return new(names.Zip(columns));
     }
 
-    internal static IReadOnlyList<Moment> Measure(DatasetIndex index, Func<string, string> pathOf, Workers workers, Action<double> report) =>
-        [.. AggregateMoments.Measure(index, pathOf, workers.Cancellation).Concat(PanelMoments.Measure(index, pathOf, workers, report))
+    internal static IReadOnlyList<Moment> Measure(
+        DatasetIndex index, Func<string, string> pathOf, Workers workers, Action<double> report) =>
+        [.. AggregateMoments.Measure(index, pathOf, workers.Cancellation)
+            .Concat(PanelMoments.Measure(index, pathOf, workers, report))
             .Where(moment => double.IsFinite(moment.Value))];
 
     internal static byte[] MomentsFile(DatasetIndex index, IEnumerable<Moment> moments) => ParquetOutput.Bytes(
@@ -101,13 +104,18 @@ public sealed class Dataset
     private void CheckParts()
     {
         string[] expected = [.. index.Parts()];
-        string[] found = [.. new[] { DatasetIndex.AggregateFolder, DatasetIndex.PanelFolder }.Where(name => Directory.Exists(PathOf(name)))
-            .SelectMany(name => Directory.GetFiles(PathOf(name), "*.parquet").Select(path => $"{name}/{Path.GetFileName(path)}"))];
+        string[] found = [.. new[] { DatasetIndex.AggregateFolder, DatasetIndex.PanelFolder }
+            .Where(name => Directory.Exists(PathOf(name)))
+            .SelectMany(name => Directory.GetFiles(PathOf(name), "*.parquet")
+                .Select(path => $"{name}/{Path.GetFileName(path)}"))];
         Refuse(expected.Except(found), "lacks", "Simulate again.");
         IReadOnlyDictionary<string, string> metadata = index.Metadata();
-        Refuse(found.Except(expected).Concat(expected.Where(IsForeign)), "has parts from another run:", "Remove them, or simulate again.");
+        Refuse(
+            found.Except(expected).Concat(expected.Where(IsForeign)),
+            "has parts from another run:", "Remove them, or simulate again.");
         Dictionary<string, string> hashes = index.HashParts(PathOf, new(Environment.ProcessorCount));
-        Refuse(expected.Where(part => hashes[part] != index.Files.GetValueOrDefault(part)), "has altered parts:", "Simulate again.");
+        Refuse(
+            expected.Where(part => hashes[part] != index.Files.GetValueOrDefault(part)), "has altered parts:", "Simulate again.");
 
         bool IsForeign(string part)
         {
@@ -119,7 +127,8 @@ public sealed class Dataset
         {
             string[] names = [.. parts];
             if (names.Length == 0) return;
-            throw new InputException($"{Folder} {fault} {string.Join(", ", names.Take(5))}{(names.Length > 5 ? $" and {names.Length - 5} more" : "")}. {remedy}");
+            string more = names.Length > 5 ? $" and {names.Length - 5} more" : "";
+            throw new InputException($"{Folder} {fault} {string.Join(", ", names.Take(5))}{more}. {remedy}");
         }
     }
 }

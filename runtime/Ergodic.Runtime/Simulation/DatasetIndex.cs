@@ -20,7 +20,8 @@ internal sealed record DatasetIndex(
     public const int NewestFormat = 1;
     public const string AggregateFolder = "aggregates", PanelFolder = "panel", MomentsFile = "moments.parquet";
 
-    public static readonly FolderLayout Layout = new("simulation", "simulation.json", [AggregateFolder, PanelFolder, MomentsFile]);
+    public static readonly FolderLayout Layout =
+        new("simulation", "simulation.json", [AggregateFolder, PanelFolder, MomentsFile]);
 
     public DomainReport Domain { get; init; } = new(0, 0, []);
 
@@ -41,7 +42,8 @@ internal sealed record DatasetIndex(
 
     public static string AggregatePart(Block economies) => $"{AggregateFolder}/part-{economies.Index:D5}.parquet";
 
-    public static string PanelPart(Block economies, Block agents) => $"{PanelFolder}/part-{economies.Index:D5}-{agents.Index:D5}.parquet";
+    public static string PanelPart(Block economies, Block agents) =>
+        $"{PanelFolder}/part-{economies.Index:D5}-{agents.Index:D5}.parquet";
 
     public IEnumerable<string> Parts() => Settings.EconomyBlocks.SelectMany(
         economies => Settings.AgentBlocks.Select(agents => PanelPart(economies, agents)).Prepend(AggregatePart(economies)));
@@ -63,7 +65,8 @@ internal sealed record DatasetIndex(
     public IEnumerable<(string Name, Type Type)> PanelColumns() =>
     [
         (Dataset.EconomyColumn, typeof(int)), (Dataset.AgentColumn, typeof(int)), (Dataset.TimeColumn, typeof(double)),
-        .. Panel.Select(name => (name, Optional.Contains(name) ? typeof(double?) : Discrete.Contains(name) ? typeof(int) : typeof(double))),
+        .. Panel.Select(name =>
+            (name, Optional.Contains(name) ? typeof(double?) : Discrete.Contains(name) ? typeof(int) : typeof(double))),
     ];
 
     /// <summary>What every Parquet file says of itself.</summary>

@@ -8,7 +8,8 @@ internal sealed class PartWriter : IDisposable
     private readonly int capacity;
     private int filled;
 
-    public PartWriter(string path, IEnumerable<(string Name, Type Type)> columns, int rowsInGroup, IReadOnlyDictionary<string, string> metadata)
+    public PartWriter(
+        string path, IEnumerable<(string Name, Type Type)> columns, int rowsInGroup, IReadOnlyDictionary<string, string> metadata)
     {
         capacity = rowsInGroup;
         buffers = columns.ToDictionary(column => column.Name, column => Array.CreateInstance(column.Type, capacity));

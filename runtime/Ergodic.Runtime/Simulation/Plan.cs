@@ -19,20 +19,25 @@ internal sealed record Plan(
 
     internal long Steps => BurnInSteps + (Dates - 1) * StepsPerDate;
 
-    /// <summary>The economies that go through the step graph together. Blocks depend on the settings alone, never on threads.</summary>
+    /// <summary>
+    /// The economies that go through the step graph together. Blocks depend on the settings alone, never on threads.
+    /// </summary>
     internal Block[] EconomyBlocks => Cut(Economies, EconomiesInBlock);
 
     /// <summary>The agents of each file of the panel.</summary>
     internal Block[] AgentBlocks => Cut(Agents, MostAgentsInBlock);
 
     /// <summary>The dates in one row group of the panel.</summary>
-    internal int DatesInPanelGroup => (int)Math.Min(Dates, RowsInGroup / (EconomiesInBlock * Math.Clamp(Agents, 1, MostAgentsInBlock)));
+    internal int DatesInPanelGroup =>
+        (int)Math.Min(Dates, RowsInGroup / (EconomiesInBlock * Math.Clamp(Agents, 1, MostAgentsInBlock)));
 
     internal int DatesInAggregateGroup => (int)Math.Min(Dates, RowsInGroup / 8 / EconomiesInBlock);
 
     // Larger blocks run faster and more blocks fill more cores; the root of the count serves both.
     private int EconomiesInBlock =>
-        Math.Clamp(Math.Min(Math.Min(Economies / 2, (int)(2 * Math.Sqrt(Economies))), MostAgentsInBlock / Math.Max(Agents, 1)), 1, MostEconomiesInBlock);
+        Math.Clamp(
+            Math.Min(Math.Min(Economies / 2, (int)(2 * Math.Sqrt(Economies))), MostAgentsInBlock / Math.Max(Agents, 1)),
+            1, MostEconomiesInBlock);
 
     public static Plan For(SimulationSettings settings, Manifest manifest)
     {
@@ -46,11 +51,17 @@ internal sealed record Plan(
         Require(settings.Every is > 0 and < double.PositiveInfinity, $"--every must be above 0, not {settings.Every}.");
         Require(settings.Dt is null or (> 0 and < double.PositiveInfinity), $"--dt must be above 0, not {settings.Dt}.");
         Require(Divides(settings.Every, settings.Years), $"--every {settings.Every} must divide --years {settings.Years}.");
-        Require(settings.Dt is not double given || Divides(given, settings.Every), $"--dt {settings.Dt} must divide --every {settings.Every}.");
+        Require(
+            settings.Dt is not double given || Divides(given, settings.Every),
+            $"--dt {settings.Dt} must divide --every {settings.Every}.");
 
         double every = settings.Years > 0 ? settings.Years / Math.Round(settings.Years / settings.Every) : settings.Every;
-        double steps = settings.Dt is double dt ? Math.Round(every / dt) : Math.Max(1, Math.Ceiling(every / manifest.Step - 1e-9));
-        Require((settings.Years + settings.BurnIn) / settings.Every * steps < 1e12, "That is over 1e12 steps. Shorten --years or lengthen --dt.");
+        double steps = settings.Dt is double dt
+            ? Math.Round(every / dt)
+            : Math.Max(1, Math.Ceiling(every / manifest.Step - 1e-9));
+        Require(
+            (settings.Years + settings.BurnIn) / settings.Every * steps < 1e12,
+            "That is over 1e12 steps. Shorten --years or lengthen --dt.");
         return new(
             settings.Economies, agents, settings.Years, every, every / steps, settings.BurnIn, settings.Seed, settings.NoShocks,
             new SortedDictionary<string, double>(settings.Set.ToDictionary(), StringComparer.Ordinal), Hash(settings.Start));
@@ -59,14 +70,16 @@ internal sealed record Plan(
     public IEnumerable<string> Warnings(Manifest manifest)
     {
         double longest = Certifier.LongestStep * manifest.Step;
-        if (Dt > longest * (1 + 1e-9)) yield return $"--dt {Dt:G4} is above {longest:G4}, the longest step that the certificate covers.";
+        if (Dt > longest * (1 + 1e-9))
+            yield return $"--dt {Dt:G4} is above {longest:G4}, the longest step that the certificate covers.";
     }
 
     /// <summary>The time of a row, rounded so that three tenths is 0.3 and rows can be selected by equality.</summary>
     public double Time(long date) => date == Dates - 1 ? Years : Math.Round(date * Every, 12);
 
     // The tolerance lets 0.083333 stand for a month.
-    private static bool Divides(double part, double whole) => Math.Abs(whole / part - Math.Round(whole / part)) <= Math.Min(0.1, 1e-5 * whole / part);
+    private static bool Divides(double part, double whole) =>
+        Math.Abs(whole / part - Math.Round(whole / part)) <= Math.Min(0.1, 1e-5 * whole / part);
 
     private static Block[] Cut(int count, int most)
     {

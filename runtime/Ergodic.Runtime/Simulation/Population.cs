@@ -18,13 +18,16 @@ internal sealed class Population
         cumulative = [.. sums.Select(value => value / highest)];
     }
 
-    /// <summary>Spreads each node's mass evenly to both sides, so that the mean stays and a panel does not start in lumps.</summary>
+    /// <summary>
+    /// Spreads each node's mass evenly to both sides, so that the mean stays and a panel does not start in lumps.
+    /// </summary>
     public static Population FromGrid(AgentLayout agents, double[] masses)
     {
         double[] x = agents.Grid;
         return new([.. masses.Select((_, i) => (x[i % x.Length], HalfWidth(i % x.Length), i / x.Length))], masses);
 
-        double HalfWidth(int i) => i == 0 || i == x.Length - 1 ? 0 : Math.Min((x[i + 1] - x[i - 1]) / 4, Math.Min(x[i] - x[0], x[^1] - x[i]));
+        double HalfWidth(int i) =>
+            i == 0 || i == x.Length - 1 ? 0 : Math.Min((x[i + 1] - x[i - 1]) / 4, Math.Min(x[i] - x[0], x[^1] - x[i]));
     }
 
     /// <summary>A user's weighted sample. Its masses are scaled to add up to one.</summary>
@@ -35,7 +38,10 @@ internal sealed class Population
         foreach (string name in new[] { agents.State, agents.Type })
         {
             if (!columns.TryGetValue(name, out string? column))
-                throw new InputException($"{sample.Source} has no column {name}. A start needs {agents.State} and {agents.Type}, and may have {MassColumn}.");
+            {
+                throw new InputException($"{sample.Source} has no column {name}. "
+                    + $"A start needs {agents.State} and {agents.Type}, and may have {MassColumn}.");
+            }
             manifest.Variables[name].CheckColumn(sample, column);
         }
 
@@ -47,7 +53,10 @@ internal sealed class Population
             if (!(masses[row] >= 0 && double.IsFinite(masses[row])))
                 throw new InputException($"{sample.Locate(row, mass!)}: a mass must be zero or more, not {masses[row]}.");
             if (masses[row] > 0 && states[row] < lowest - rounding)
-                throw new InputException($"{sample.Locate(row, columns[agents.State])}: {states[row]} is below {lowest}, the least that the model allows.");
+            {
+                throw new InputException($"{sample.Locate(row, columns[agents.State])}: {states[row]} is below {lowest}, "
+                    + "the least that the model allows.");
+            }
             states[row] = Math.Max(states[row], lowest);
         }
         if (!(masses.Sum() is > 0 and < double.PositiveInfinity))
@@ -57,7 +66,9 @@ internal sealed class Population
         return new([.. states.Zip(sample[columns[agents.Type]], (state, type) => (state, 0.0, (int)type))], masses);
     }
 
-    /// <summary>Masses of shape [types, nodes]. Each group is shared between its two nearest nodes, which keeps mass and mean.</summary>
+    /// <summary>
+    /// Masses of shape [types, nodes]. Each group is shared between its two nearest nodes, which keeps mass and mean.
+    /// </summary>
     public double[] OnGrid(AgentLayout agents)
     {
         double[] x = agents.Grid, masses = new double[agents.Types * x.Length];
@@ -65,7 +76,8 @@ internal sealed class Population
         for (int i = 0; i < groups.Length; i++)
         {
             int cell = index.Cell(groups[i].State);
-            double mass = cumulative[i] - (i > 0 ? cumulative[i - 1] : 0), share = (groups[i].State - x[cell]) / (x[cell + 1] - x[cell]);
+            double mass = cumulative[i] - (i > 0 ? cumulative[i - 1] : 0);
+            double share = (groups[i].State - x[cell]) / (x[cell + 1] - x[cell]);
             masses[groups[i].Type * x.Length + cell] += mass * (1 - share);
             masses[groups[i].Type * x.Length + cell + 1] += mass * share;
         }
@@ -94,14 +106,21 @@ internal sealed class Population
         for (int pass = 0; pass < 100; pass++)
         {
             for (int i = 0; i < states.Length; i++) states[i] = Math.Min(states[i], top);
-            double shortfall = wanted - Total(), movable = states.Select((state, i) => state < top ? masses[i] * (state - lowest) : 0).Sum();
+            double shortfall = wanted - Total();
+            double movable = states.Select((state, i) => state < top ? masses[i] * (state - lowest) : 0).Sum();
             if (shortfall <= 1e-13 * wanted) break;
-            if (movable == 0) throw new InputException($"{source}: {agents.State} lies too far above {top:G4}, the top of the model's grid, to keep its mean.");
-            for (int i = 0; i < states.Length; i++) states[i] = Math.Min(top, states[i] + (states[i] - lowest) * shortfall / movable);
+            if (movable == 0)
+            {
+                throw new InputException(
+                    $"{source}: {agents.State} lies too far above {top:G4}, the top of the model's grid, to keep its mean.");
+            }
+            for (int i = 0; i < states.Length; i++)
+                states[i] = Math.Min(top, states[i] + (states[i] - lowest) * shortfall / movable);
         }
         if (beyond > 0)
         {
-            warnings.Add($"{beyond} of {states.Length} rows of {source} lie outside the trained domain, with {agents.State} above {top:G4}. "
+            warnings.Add($"{beyond} of {states.Length} rows of {source} lie outside the trained domain, "
+                + $"with {agents.State} above {top:G4}. "
                 + "They start at that value, and the others a little higher to keep the mean.");
         }
 

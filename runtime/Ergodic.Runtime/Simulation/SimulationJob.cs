@@ -29,13 +29,16 @@ internal sealed class SimulationJob : IDisposable
 
     public DomainCounter Domain { get; }
 
-    /// <summary>Runs to the end. It writes the aggregates if given a writer for them, and one part of the panel for each agent block.</summary>
+    /// <summary>
+    /// Runs to the end. It writes the aggregates if given a writer for them, and one part of the panel for each agent block.
+    /// </summary>
     public void Run(PartWriter? aggregates, PartWriter[] panel, Action stepped)
     {
         RandomKey shocks = new(plan.Seed, Purpose.AggregateShock), switches = new(plan.Seed, Purpose.AgentSwitch);
         for (long step = 0, last = plan.Steps, burnIn = plan.BurnInSteps, perDate = plan.StepsPerDate; ; step++)
         {
-            for (int row = 0; row < block.Count; row++) economies.Draw(row, plan.NoShocks ? null : shocks[block.First + row][step]);
+            for (int row = 0; row < block.Count; row++)
+                economies.Draw(row, plan.NoShocks ? null : shocks[block.First + row][step]);
             economies.Evaluate(plan.Dt);
             for (int row = 0; row < block.Count; row++) Domain.Count(row, economies.Step);
             RefuseNonFinite((step - burnIn) * plan.Dt);
@@ -86,12 +89,19 @@ internal sealed class SimulationJob : IDisposable
             cohort.States.AsSpan(0, count).CopyTo(writer.Next<double>(agents.State, count));
             cohort.Types.AsSpan(0, count).CopyTo(writer.Next<int>(agents.Type, count));
             foreach (string name in agents.Observables)
-                AgentKernel.Observe(cohort, tables!.Grid, economies.Step[Ports.Table(name), row], writer.Next<double>(name, count));
+            {
+                AgentKernel.Observe(
+                    cohort, tables!.Grid, economies.Step[Ports.Table(name), row], writer.Next<double>(name, count));
+            }
             if (agents.Switches is { } record)
             {
-                Span<double?> counts = writer.Next<double?>(record.Count, count), marks = writer.Next<double?>(record.Mark, count);
+                Span<double?> counts = writer.Next<double?>(record.Count, count);
+                Span<double?> marks = writer.Next<double?>(record.Mark, count);
                 for (int i = 0; i < count; i++)
-                    (counts[i], marks[i]) = (t > 0 ? cohort.Switches[i] : null, t > 0 && cohort.Switches[i] > 0 ? cohort.Marks[i] : null);
+                {
+                    counts[i] = t > 0 ? cohort.Switches[i] : null;
+                    marks[i] = t > 0 && cohort.Switches[i] > 0 ? cohort.Marks[i] : null;
+                }
                 Array.Clear(cohort.Switches);
             }
             writer.Advance(count);

@@ -15,7 +15,9 @@ public sealed record SimulationSettings
     /// <summary>The time between rows. It must divide <see cref="Years"/>.</summary>
     public double Every { get; init; } = 1;
 
-    /// <summary>The step length, which must divide <see cref="Every"/>. By default the longest that does, up to the bundle's own.</summary>
+    /// <summary>
+    /// The step length, which must divide <see cref="Every"/>. By default the longest that does, up to the bundle's own.
+    /// </summary>
     public double? Dt { get; init; }
 
     /// <summary>The time simulated before t = 0, rounded up to whole steps.</summary>

@@ -11,7 +11,8 @@ internal static class Simulator
     // The share of the progress that simulating and writing take; the moments take the rest.
     private const double WritingShare = 0.8;
 
-    public static Dataset Run(Bundle bundle, string path, SimulationSettings settings, IProgress<double>? progress, CancellationToken cancellation)
+    public static Dataset Run(
+        Bundle bundle, string path, SimulationSettings settings, IProgress<double>? progress, CancellationToken cancellation)
     {
         Manifest manifest = bundle.Manifest;
         Plan plan = Plan.For(settings, manifest);
@@ -24,7 +25,8 @@ internal static class Simulator
         string[] warnings = [.. start.Warnings, .. domain.Warnings("simulated steps"), .. plan.Warnings(manifest)];
         index = index with { Domain = domain, Warnings = warnings, Files = index.HashParts(folder.Staged, workers) };
 
-        IReadOnlyList<Moment> moments = Dataset.Measure(index, folder.Staged, workers, share => progress?.Report(WritingShare + (1 - WritingShare) * share));
+        IReadOnlyList<Moment> moments = Dataset.Measure(
+            index, folder.Staged, workers, share => progress?.Report(WritingShare + (1 - WritingShare) * share));
         folder.Write(DatasetIndex.MomentsFile, Dataset.MomentsFile(index, moments));
         folder.Write(DatasetIndex.Layout.Marker, Encoding.UTF8.GetBytes(Json.Write(index)));
         cancellation.ThrowIfCancellationRequested();
@@ -43,7 +45,8 @@ internal static class Simulator
         return agents.Length == 0 ? [[]] : [.. agents.Chunk(Ceiling(agents.Length, jobs / economies))];
     }
 
-    private static DomainReport WriteParts(Bundle bundle, DatasetIndex index, Start start, OutputFolder folder, Workers workers, Action<double> report)
+    private static DomainReport WriteParts(
+        Bundle bundle, DatasetIndex index, Start start, OutputFolder folder, Workers workers, Action<double> report)
     {
         Plan plan = index.Settings;
         Block[] economyBlocks = plan.EconomyBlocks;
@@ -60,8 +63,17 @@ internal static class Simulator
             try
             {
                 foreach (Block part in agents)
-                    Open(DatasetIndex.PanelPart(economies, part), index.PanelColumns(), plan.DatesInPanelGroup * economies.Count * part.Count);
-                if (leads) Open(DatasetIndex.AggregatePart(economies), index.AggregateColumns(), plan.DatesInAggregateGroup * economies.Count);
+                {
+                    Open(
+                        DatasetIndex.PanelPart(economies, part), index.PanelColumns(),
+                        plan.DatesInPanelGroup * economies.Count * part.Count);
+                }
+                if (leads)
+                {
+                    Open(
+                        DatasetIndex.AggregatePart(economies), index.AggregateColumns(),
+                        plan.DatesInAggregateGroup * economies.Count);
+                }
 
                 using SimulationJob job = new(bundle, plan, start, economies, agents);
                 job.Run(leads ? writers[^1] : null, [.. writers.Take(agents.Length)], () =>
@@ -78,7 +90,8 @@ internal static class Simulator
                 foreach (PartWriter writer in writers) writer.Dispose();
             }
 
-            void Open(string name, IEnumerable<(string, Type)> columns, int rows) => writers.Add(new(folder.Staged(name), columns, rows, metadata));
+            void Open(string name, IEnumerable<(string, Type)> columns, int rows) =>
+                writers.Add(new(folder.Staged(name), columns, rows, metadata));
         });
         return domain.Report();
     }
