@@ -63,20 +63,23 @@ internal sealed class PathSampler : IDisposable
             path.Add(outputs[states..]);
         }
 
-        torch.Tensor inputs = torch.cat([.. path.Select(outputs => outputs[0])]);
+        IReadOnlyList<Unknown> solved = economy.Model.Unknowns;
+        torch.Tensor[] changes = [.. solved.Select((unknown, i) => Sweep([.. path.Select(x => x[1 + unknowns + i])], unknown))];
+        torch.Tensor sound = Sound(changes, solved), rows = sound.repeat(steps).nonzero().squeeze(1);
+        torch.Tensor Kept(int output) => torch.cat([.. path.Select(outputs => outputs[output])]).index_select(0, rows);
+
+        torch.Tensor inputs = Kept(0);
         var targets = new torch.Tensor[unknowns];
         var errors = new torch.Tensor[unknowns];
-        foreach ((int i, Unknown unknown) in economy.Model.Unknowns.Index())
+        foreach ((int i, Unknown unknown) in solved.Index())
         {
-            torch.Tensor change = Sweep([.. path.Select(outputs => outputs[1 + unknowns + i])], unknown)
-                .reshape(steps * count, -1);
-            targets[i] = torch.cat([.. path.Select(outputs => outputs[1 + i])])
-                + Hasten(change, unknown, inputs, steps) / unknown.Scale;
+            torch.Tensor change = changes[i].reshape(steps * count, -1).index_select(0, rows);
+            targets[i] = Kept(1 + i) + Hasten(change, unknown, inputs, steps) / unknown.Scale;
             errors[i] = change.square().mean();
         }
 
         // Half the economies carry on, so that training also sees the states that arise by themselves.
-        torch.Tensor keep = inside.Run([.. state, .. weights])[0] * bench.Uniforms(key[-1], count, 1).squeeze(1) > 0.5;
+        torch.Tensor keep = inside.Run([.. state, .. weights])[0] * sound * bench.Uniforms(key[-1], count, 1).squeeze(1) > 0.5;
         torch.Tensor[] next = [.. state.Zip(Draw(key[-2], count), (old, fresh) =>
             torch.where(keep.reshape([count, .. old.shape[1..].Select(_ => 1L)]), old, fresh))];
         return new(next, inputs, targets, errors);
@@ -89,6 +92,15 @@ internal sealed class PathSampler : IDisposable
         inside.Dispose();
     }
 
+    // Young networks can send an odd economy off to infinity, and its targets would ruin the fit. So the few whose errors are
+    // out of all proportion are dropped. If most are, the fault lies deeper: all are kept, and the log shows it.
+    private static torch.Tensor Sound(torch.Tensor[] changes, IReadOnlyList<Unknown> solved)
+    {
+        torch.Tensor sizes = torch.stack(changes.Zip(solved, (change, unknown) => change.abs().amax([0, 2]) / unknown.Scale));
+        torch.Tensor sound = sizes.amax([0]) < 50;
+        return sound.logical_or(2 * sound.sum() < sound.size(0));
+    }
+
     private double Duration(int steps) => Enumerable.Range(0, steps).Sum(n => StepLength(economy.Model, n));
 
     // A round removes of a slow error its rate of decay times the time that the round looks ahead, on average.
@@ -96,12 +108,14 @@ internal sealed class PathSampler : IDisposable
     {
         if (unknown.SlowDecay is not (double constant, double linear)) return change;
         double ahead = (0.5 + LastStepShare) * Duration(steps);
-        torch.Tensor features = inputs.narrow(1, 0, whitening.Mean.Length), mean = change.mean();
+        torch.Tensor hastened = change + Math.Max(0.3 / (constant * ahead) - 1, 0) * change.mean();
+        if (linear * ahead >= 0.8) return hastened;
+
+        torch.Tensor features = inputs.narrow(1, 0, whitening.Mean.Length);
         features -= features.mean([0]);
         torch.Tensor slopes = torch.linalg.solve_ex(
             features.t().matmul(features), features.t().matmul(change.mean([1], keepdim: true))).Item1;
-        return change + Math.Max(0.3 / (constant * ahead) - 1, 0) * mean
-            + Math.Max(0.8 / (linear * ahead) - 1, 0) * features.matmul(slopes);
+        return hastened + (0.8 / (linear * ahead) - 1) * features.matmul(slopes);
     }
 
     // The last state has no future to lean on, and takes one long implicit step. That step is explicit in the aggregate state,

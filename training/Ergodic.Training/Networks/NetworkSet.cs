@@ -35,11 +35,8 @@ internal sealed class NetworkSet(int[] hidden, Func<Tensor, Tensor> activation, 
 
     private Network Named(string name, Tensor input, int[] layers, int outputs)
     {
-        if (!networks.ContainsKey(name))
-        {
-            networks[name] = new(
-                input.Shape[^1], layers, outputs, key[networks.Count], device, torch.ScalarType.Float64, activation);
-        }
-        return networks[name];
+        if (networks.TryGetValue(name, out Network? network)) return network;
+        return networks[name] =
+            new(input.Shape[^1], layers, outputs, key[networks.Count], device, torch.ScalarType.Float64, activation);
     }
 }

@@ -22,9 +22,10 @@ internal sealed partial record Frictions
 
     public override PaperRecipe Paper => new(Shared: [256, 256, 256, 256, 256], Own: []);
 
+    // With no damping, the certificate takes a passing residual to last 1/ρ years, which overstates the error several times.
     private Tolerance ValueTolerance => new(
         "error in the value, as a share of lifetime consumption",
-        Simulated: 5e-4, Anywhere: 1e-2, Unit: Rho * Math.Pow(W0, Gamma - 1));
+        Simulated: 2e-3, Anywhere: 3e-2, Unit: Rho * Math.Pow(W0, Gamma - 1));
 
     // Capital and the wage at rest, where r is the expert's discount rate.
     private double K0 => Math.Pow(Alpha / (RhoHat + Delta), 1 / (1 - Alpha));

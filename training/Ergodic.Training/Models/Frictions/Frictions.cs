@@ -9,8 +9,8 @@ namespace Ergodic.Training.Models;
 /// </summary>
 internal sealed partial record Frictions : HouseholdModel
 {
-    // f = log c, and the value V.
-    private static readonly Unknown F = new("consumption", Scale: 0.02, Damping: 0.1), V = new("value", Scale: 0.2, Damping: 0);
+    // f = log c.
+    private static readonly Unknown F = new("consumption", Scale: 0.02, Damping: 0.1);
     private static readonly ScalarState NetWorth = new("N", "goods", "the expert's net worth");
 
     [Parameter("alpha", "capital's share", Above = 0, Below = 1)] public double Alpha { get; init; } = 0.35;
@@ -27,6 +27,8 @@ internal sealed partial record Frictions : HouseholdModel
 
     public override string Description =>
         "Fernandez-Villaverde, Hurtado and Nuno (2023): a levered expert and the wealth distribution";
+
+    private Unknown V => new("value", Scale: 0.2, Damping: 0) { SlowDecay = (Rho, double.PositiveInfinity) };
 
     // High labour, such that the mean is 1.
     private double Z2 => 1 + Lam2 / Lam1 * (1 - Z1);

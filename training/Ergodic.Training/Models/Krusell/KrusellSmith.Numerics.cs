@@ -18,8 +18,9 @@ internal abstract partial record KrusellSmith
 
     public override HouseholdModel WithoutRisk => this with { Sigma = 0 };
 
+    // With no damping, the certificate takes a passing residual to last 1/ρ years, which overstates the error several times.
     private Tolerance ValueTolerance =>
-        new("error in the value, as a share of lifetime consumption", Simulated: 5e-4, Anywhere: 1e-2, Unit: Rho);
+        new("error in the value, as a share of lifetime consumption", Simulated: 2e-3, Anywhere: 3e-2, Unit: Rho);
 
     protected abstract string[] Results { get; }
 

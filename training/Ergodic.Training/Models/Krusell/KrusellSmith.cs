@@ -9,8 +9,8 @@ namespace Ergodic.Training.Models;
 /// </summary>
 internal abstract partial record KrusellSmith : HouseholdModel
 {
-    // f = log c, and the value V.
-    private static readonly Unknown F = new("consumption", Scale: 0.02, Damping: 0.2), V = new("value", Scale: 0.2, Damping: 0);
+    // f = log c.
+    private static readonly Unknown F = new("consumption", Scale: 0.02, Damping: 0.2);
 
     [Parameter("z", "productivity", Above = 0)] public double Z { get; init; } = 4;
     [Parameter("alpha", "capital's share", Above = 0, Below = 1)] public double Alpha { get; init; } = 0.36;
@@ -22,6 +22,8 @@ internal abstract partial record KrusellSmith : HouseholdModel
     [Parameter("g", "income of the unemployed", Above = 0)] public double G { get; init; } = 0.8;
     [Parameter("b", "debt limit", Above = 0)] public double B { get; init; } = 2.4;
     [Parameter("sigma", "volatility of capital", AtLeast = 0, AtMost = 0.1)] public double Sigma { get; init; } = 0.023;
+
+    private Unknown V => new("value", Scale: 0.2, Damping: 0) { SlowDecay = (Rho, double.PositiveInfinity) };
 
     protected double Employment => Lam0 / (Lam0 + Lam1);
 
