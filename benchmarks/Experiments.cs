@@ -36,7 +36,6 @@ internal static class Experiments
         new("frictions", "--set sigma=0", Minutes5, FrictionsAccuracy.WithoutRisk),
         new("frictions", "", Minutes5, FrictionsAccuracy.SameDebt),
         new("otc", "", Minutes5, OtcAccuracy.TwoRegimes),
-        new("otc", "--set q=0.02", Minutes5, _ => []),
         new("otc", "--set printed=1", Minutes5, OtcAccuracy.TwoRegimes),
         new("otc", "--set q=0.8 --set lam=300 --set theta=0.7 --set delta=5", Minutes5, _ => []),
     ];

@@ -65,6 +65,7 @@ internal static class BundleWriter
             Shocks = solution.Shocks,
             Observables = solution.Observables,
             Step = solution.Step,
+            LongestStep = solution.LongestStep,
             Agents = solution.Agents,
             Domain = solution.Domain,
             Checks = solution.Checks,

@@ -47,6 +47,9 @@ internal sealed record Solution
     /// <inheritdoc cref="Manifest.Step"/>
     public required double Step { get; init; }
 
+    /// <inheritdoc cref="Manifest.LongestStep"/>
+    public required double LongestStep { get; init; }
+
     public AgentLayout? Agents { get; init; }
 
     /// <inheritdoc cref="Manifest.Domain"/>

@@ -35,6 +35,9 @@ internal sealed record Manifest
     /// <summary>The default step length, in years.</summary>
     public required double Step { get; init; }
 
+    /// <summary>The longest step that training and the certificate take.</summary>
+    public required double LongestStep { get; init; }
+
     public AgentLayout? Agents { get; init; }
 
     /// <summary>Bounds on inputs, and on outputs of the step graph.</summary>

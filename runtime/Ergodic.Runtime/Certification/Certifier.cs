@@ -5,9 +5,6 @@ namespace Ergodic.Runtime;
 /// </summary>
 internal static class Certifier
 {
-    /// <summary>The longest step on those paths, as a multiple of the bundle's own.</summary>
-    public const double LongestStep = 4;
-
     private const int DrawnPaths = 64, SimulatedPaths = 16, Steps = 60, BurnInSteps = 200;
 
     public static Certificate Measure(Bundle bundle, long seed)
@@ -33,8 +30,9 @@ internal static class Certifier
         else economies.Step.Fill(new Start(manifest).State);
 
         // Steps start short, since a drawn state has fast transients.
-        double Length(int step) =>
-            manifest.Step * (coverage == Coverage.Domain ? Math.Min(Math.Pow(1.12, step), LongestStep) : LongestStep);
+        double Length(int step) => coverage == Coverage.Domain
+            ? Math.Min(manifest.Step * Math.Pow(1.12, step), manifest.LongestStep)
+            : manifest.LongestStep;
 
         CheckRule[] rules = [.. tallies.Keys.Where(rule => rule.Over == coverage)];
         Dictionary<string, List<double[]>> outputs =

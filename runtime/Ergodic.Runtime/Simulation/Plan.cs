@@ -69,7 +69,7 @@ internal sealed record Plan(
 
     public IEnumerable<string> Warnings(Manifest manifest)
     {
-        double longest = Certifier.LongestStep * manifest.Step;
+        double longest = manifest.LongestStep;
         if (Dt > longest * (1 + 1e-9))
             yield return $"--dt {Dt:G4} is above {longest:G4}, the longest step that the certificate covers.";
     }

@@ -38,6 +38,7 @@ internal static class FbsdeExport
             Shocks = model.AllShocks,
             Observables = [.. states.Concat(observed).Select(port => port.Name)],
             Step = model.Step,
+            LongestStep = 4 * model.Step,
             Domain = model.States.Select(state => (state.Name, new Bounds(Filled(state, state.Low), Filled(state, state.High))))
                 .Concat(dynamics.Domain.Select(x => (x.Port.Name, new Bounds(new(x.Low), new(x.High))))).ToDictionary(),
             Checks = [.. checks.Select(check => check.Rule)],

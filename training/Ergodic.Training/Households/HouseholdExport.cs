@@ -49,6 +49,7 @@ internal sealed class HouseholdExport
         Shocks = model.AllShocks,
         Observables = [.. model.Scalars.Select(scalar => scalar.Name), .. equilibrium.Aggregates.Select(output => output.Name)],
         Step = model.Step,
+        LongestStep = model.LongestStep,
         Agents = new(
             state.Name, type.Name, agents.Types, [.. equilibrium.Policy.Where(x => x.IsTable).Select(x => x.Name)],
             agents.Grid.Nodes, equilibrium.Switches),
@@ -149,9 +150,9 @@ internal sealed class HouseholdExport
         new($"{unknown.Name}_simulated", $"{tolerance.Description}: largest on simulated paths", SystemName(unknown),
             Statistic.Max, Coverage.Simulated, tolerance.Simulated, unknown.Damping),
         new($"{unknown.Name}_domain_rms", $"{tolerance.Description}: root mean square across the domain", SystemName(unknown),
-            Statistic.Rms, Coverage.Domain, tolerance.Simulated, unknown.Damping),
+            Statistic.Rms, Coverage.Domain, tolerance.Simulated, unknown.Damping + tolerance.Reversion),
         new($"{unknown.Name}_domain_max", $"{tolerance.Description}: largest across the domain", SystemName(unknown),
-            Statistic.Max, Coverage.Domain, tolerance.Anywhere, unknown.Damping),
+            Statistic.Max, Coverage.Domain, tolerance.Anywhere, unknown.Damping + tolerance.Reversion),
     ];
 
     private static string SystemName(Unknown unknown) => $"{unknown.Name}_equation";

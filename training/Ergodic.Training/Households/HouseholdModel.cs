@@ -28,6 +28,9 @@ internal abstract record HouseholdModel : Model
     /// <summary>The default step of a simulation, in years.</summary>
     public virtual double Step => 0.025;
 
+    /// <summary>The longest step of training and of the certificate.</summary>
+    public virtual double LongestStep => 4 * Step;
+
     /// <summary>
     /// The features that come before the summaries: each continuous scalar state, and the mean of the agents' state.
     /// </summary>
@@ -84,14 +87,15 @@ internal abstract record HouseholdModel : Model
 /// <param name="Rounds">Rounds of simulating and fitting.</param>
 /// <param name="FitSteps">Adam's steps in each.</param>
 /// <param name="Rate">Its rate in the first. A high one learns sharp features, and leaves noise until it has fallen.</param>
+/// <param name="Paths">The economies in each of a round's two blocks.</param>
 /// <param name="PathSteps">
 /// The steps of a path. A model with short steps needs more, for a round to look far enough ahead.
 /// </param>
 /// <param name="Polish">
-/// The share of the way to least squares that the output layer goes in the first round. It falls by 0.4.
+/// The share of the way to least squares that the output layer goes in the first round. It falls to a fifth.
 /// </param>
 internal sealed record HouseholdRecipe(
-    int Rounds = 90, int FitSteps = 400, double Rate = 1e-2, int PathSteps = 40, double Polish = 0.5);
+    int Rounds = 90, int FitSteps = 400, double Rate = 1e-2, int Paths = 64, int PathSteps = 40, double Polish = 0.5);
 
 /// <summary>A variable as users meet it.</summary>
 internal sealed record Label(string Name, string Unit, string Description)

@@ -11,7 +11,7 @@ namespace Ergodic.Training;
 internal sealed class HouseholdSolver(HouseholdModel model, Workbench bench) : ISolver
 {
     // Blocks of economies are the unit of parallel work. Their number is fixed so that threads cannot change the result.
-    private const int Blocks = 2, StatesInBlock = 2560, PilotDraws = 512, PilotSteps = 16;
+    private const int Blocks = 2, PilotDraws = 512, PilotSteps = 16;
 
     private readonly HouseholdRecipe recipe = model.Recipe(bench.Preset);
     private Approximation economy = null!;
@@ -25,13 +25,11 @@ internal sealed class HouseholdSolver(HouseholdModel model, Workbench bench) : I
 
     public double Progress => (double)round / recipe.Rounds;
 
-    private int EconomiesInBlock => StatesInBlock / recipe.PathSteps;
-
     public void Begin()
     {
         SteadyState steady = SteadyState.Solve(model);
         Assemble(steady, Pilot(steady));
-        states = [.. Enumerable.Range(0, Blocks).Select(block => sampler!.Draw(Key(Use.FirstStates)[block], EconomiesInBlock))];
+        states = [.. Enumerable.Range(0, Blocks).Select(block => sampler!.Draw(Key(Use.FirstStates)[block], recipe.Paths))];
     }
 
     public IReadOnlyList<(string Term, double Value)> Iterate()
@@ -50,7 +48,7 @@ internal sealed class HouseholdSolver(HouseholdModel model, Workbench bench) : I
             torch.Tensor inputs = torch.cat([.. results.Select(x => x.Inputs)]);
             torch.Tensor targets = torch.cat([.. results.Select(x => x.Targets[i])]);
             regressions[i].Fit(inputs, targets, recipe.FitSteps, rate, Key(Use.Batches)[round][i]);
-            regressions[i].Polish(inputs, targets, share: recipe.Polish - 0.4 * Progress);
+            regressions[i].Polish(inputs, targets, share: recipe.Polish - 0.8 * recipe.Polish * Progress);
             losses[i] = ($"{model.Unknowns[i].Name}_error", Math.Sqrt(results.Average(x => x.SquaredErrors[i].ToDouble())));
         });
 
@@ -78,7 +76,7 @@ internal sealed class HouseholdSolver(HouseholdModel model, Workbench bench) : I
         foreach (Regression regression in regressions) regression.Restore(checkpoint);
         states = [.. Enumerable.Range(0, Blocks).Select(_ =>
             economy.At.States
-                .Select(state => bench.Upload(checkpoint.ReadDoubles(), [EconomiesInBlock, .. state.Shape]))
+                .Select(state => bench.Upload(checkpoint.ReadDoubles(), [recipe.Paths, .. state.Shape]))
                 .ToArray())];
     }
 

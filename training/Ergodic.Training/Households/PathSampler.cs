@@ -44,7 +44,7 @@ internal sealed class PathSampler : IDisposable
 
     /// <summary>Steps start short, since a drawn state has transients that last weeks.</summary>
     public static double StepLength(HouseholdModel model, int step) =>
-        model.Step * Math.Min(0.8 * Math.Pow(1.12, step), Certifier.LongestStep);
+        model.Step * Math.Min(0.8 * Math.Pow(1.12, step), model.LongestStep / model.Step);
 
     public torch.Tensor[] Draw(RandomKey key, int count) => draw.Run(bench.Uniforms(key, count, economy.Uniforms.Size));
 

@@ -35,7 +35,7 @@ internal sealed partial record Multicountry
             Draw = draws => [0.2 + 0.6 * draws.Uniforms(J), Normalised(0.03 + 0.23 * draws.Uniforms(J))],
         },
         Preset.Quick => FbsdeRecipe.For(preset) with { Hidden = [16, 16], Samples = 4000, NewtonSteps = 30 },
-        _ => FbsdeRecipe.For(preset) with { Hidden = [20, 20], Samples = 8000, NewtonSteps = 50 + (int)(70 * Severity) },
+        _ => FbsdeRecipe.For(preset) with { Hidden = [20, 20], Samples = 8000, NewtonSteps = 25 + (int)(75 * Severity) },
     };
 
     // One network serves every country. It sees the country, and the world through moments weighted by size.

@@ -32,14 +32,18 @@ internal sealed partial record Otc
     // An eighth of the time that an agent takes to cross the layer, as a round number.
     public override double Step => 1 / (50 * Math.Ceiling(8 * Sigma * Sigma / (Layer * Layer) / 50));
 
+    // Longer steps distort the layer, and with it the level of R.
+    public override double LongestStep => 2 * Step;
+
     public override int Leading => 3;
 
-    // A path hardly moves the distribution, so a round sees few distinct states, and wide networks would bend between them.
-    private Unknown Shape => new("shape", Scale: 0.1 * Steepest, Damping: 0) { Hidden = [16, 16] };
+    // An error in the shape reaches the level a hundredfold, so this network is the largest.
+    private Unknown Shape => new("shape", Scale: 0.1 * Steepest, Damping: 0) { Hidden = [40, 40] };
 
     // The regime gap follows the level's slope in the mean type, and its square sets the level. So no bend at all is allowed.
     private Unknown Level => new("level", Scale: 0.3, Damping: 0) { Hidden = [], SlowDecay = (R, R + 3 * Phi), IsUniform = true };
 
+    // A path hardly moves the distribution, so a round sees few distinct states, and a wide network would bend between them.
     private Unknown A0 => new("a0", Scale: 0.1, Damping: 0) { Hidden = [12], SlowDecay = (R, R + 3 * Phi) };
 
     private bool RegimesAlike { get; init; }
@@ -71,7 +75,7 @@ internal sealed partial record Otc
         + "mu0, mu1 and phi. Above that, types crowd against the walls at -1 and 1, where the grid is coarse.");
 
     public override HouseholdRecipe Recipe(Preset preset) =>
-        new(Rounds: preset == Preset.Quick ? 32 : 70, FitSteps: 100, Rate: 2e-3, PathSteps: 80, Polish: 1);
+        new(Rounds: preset == Preset.Quick ? 28 : 70, FitSteps: 250, Rate: 5e-3, Paths: 28, PathSteps: 160, Polish: 1);
 
     // Values carried forward along a path explode at the trading rate, so there is one step.
     public override PaperRecipe Paper => PaperRecipe.Usual with { Dt = Step, Steps = 1, Batches = 24 };
@@ -130,8 +134,8 @@ internal sealed partial record Otc
         [
             Reflected(Shape, gap - share / Average(share) * Average(gap) - rate * Average(at[Shape]),
                 new("error in the shape of R, in goods", shapeLimit, 10 * shapeLimit)),
-            new(gap - at.Hold(gap - Average(gap)), new("error in the level of R, in goods", 1e-2, 1e-1)),
-            Reflected(A0, nonOwner + buyingRate / rate * gap, new("error in a0, in goods", 2e-2, 2e-1)),
+            new(gap - at.Hold(gap - Average(gap)), new("error in the level of R, in goods", 1e-2, 3e-2, Reversion: Phi)),
+            Reflected(A0, nonOwner + buyingRate / rate * gap, new("error in a0, in goods", 2e-2, 6e-2, Reversion: Phi)),
         ];
 
         Equation Reflected(Unknown unknown, Tensor residual, Tolerance tolerance) =>
