@@ -48,7 +48,10 @@ public sealed class SolverOptionTests : IDisposable
         var model = (HouseholdModel)Activator.CreateInstance(type);
         PaperRecipe small = model.Paper with
         {
-            Shared = [16], Own = [.. model.Paper.Own.Select(_ => 8)], Steps = Math.Min(model.Paper.Steps, 3), Batches = 2,
+            Shared = [16],
+            Own = [.. model.Paper.Own.Select(_ => 8)],
+            Steps = Math.Min(model.Paper.Steps, 3),
+            Batches = 2,
         };
         using HouseholdPaperSolver solver = new(model, Bench, small);
         double[] losses = Losses(solver);
