@@ -21,7 +21,7 @@ public sealed class SolverOptionTests : IDisposable
         Dividend model = new();
         PathOptions paths = new(Steps: 10, Dt: 0.2, Iterations: newtonSteps > 0 ? 5 : 25, TwoPoint: twoPoint);
         using FbsdeSolver solver = new(
-            model, Bench, model.Recipe(Preset.Paper) with { Hidden = [12], Paths = paths, NewtonSteps = newtonSteps });
+            model, Bench, model.Recipe(Preset.Paper) with { Hidden = [10, 10], Paths = paths, NewtonSteps = newtonSteps });
         while (solver.Progress < 1) solver.Iterate();
         using Bundle bundle = Draft(solver, model);
         Assert.All(ClosedFormAccuracy.Dividend(bundle, limit), error => Assert.True(error.Passed, $"{error}"));

@@ -46,7 +46,7 @@ internal sealed record Equation(Tensor Residual, Tolerance Tolerance)
 /// <param name="Simulated">The largest where the economy goes by itself, and the root mean square over the whole domain.</param>
 /// <param name="Anywhere">The largest over the whole domain.</param>
 /// <param name="Unit">What turns an error in the unknown into those terms.</param>
-/// <param name="Reversion">The least rate at which a drawn state returns to the usual ones, which cuts its residual short.</param>
+/// <param name="Reversion">The least rate at which drawn states return to usual ones, which ends their residuals.</param>
 internal sealed record Tolerance(string Description, double Simulated, double Anywhere, double Unit = 1, double Reversion = 0);
 
 /// <summary>A number for the whole economy, or a table of shape [types or 1, nodes] to be read at an agent's state.</summary>
