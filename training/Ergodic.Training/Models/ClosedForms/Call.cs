@@ -71,7 +71,7 @@ internal sealed record Call : FbsdeModel
 
     // The path loss flattens the price by about one part in the number of steps, to reduce the noise of hedging.
     public override FbsdeRecipe Recipe(Preset preset) => preset == Preset.Paper
-        ? FbsdeRecipe.For(preset) with { Paths = new(Steps: 100, Batch: 64, Iterations: 150, Updates: 10) }
+        ? FbsdeRecipe.For(preset) with { Paths = new(Steps: 240, Batch: 64, Iterations: 200, Updates: 6) }
         : new() { NewtonSteps = preset == Preset.Quick ? 200 : 400, Samples = 3000 };
 
     private Tensor Moneyness(Point at) => Log(at[Stock] / Strike) / (Sigma * Sqrt(Max(at[Clock], 1e-100)));
