@@ -36,6 +36,10 @@ internal sealed record Measurement(string Name, double Error, double Limit)
     public static Measurement Relative(string name, IEnumerable<(double Value, double Truth)> pairs, double limit) =>
         new(name, pairs.Select(x => Math.Abs(x.Value / x.Truth - 1)).Aggregate(Math.Max), limit);
 
+    /// <summary>The relative error in the L2 norm.</summary>
+    public static Measurement Norm(string name, IEnumerable<(double Value, double Truth)> pairs, double limit) =>
+        new(name, Math.Sqrt(pairs.Sum(x => Math.Pow(x.Value - x.Truth, 2)) / pairs.Sum(x => x.Truth * x.Truth)), limit);
+
     public static Measurement Absolute(string name, IEnumerable<(double Value, double Truth)> pairs, double limit) =>
         new(name, pairs.Select(x => Math.Abs(x.Value - x.Truth)).Aggregate(Math.Max), limit);
 }

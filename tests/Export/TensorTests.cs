@@ -115,12 +115,12 @@ public sealed class TensorTests
         using SampleGradients gradients = new([x], network.Weights, number, torch.CPU);
         using TorchProgram program = new([x, .. network.Weights], [number], torch.CPU);
         torch.Tensor samples = torch.tensor(Random(1, 3)).reshape(Batch, 3);
-        torch.Tensor all = gradients.Run([samples, .. network.Parameters]).Gradients;
+        torch.Tensor all = gradients.Run([samples, .. network.Parameters]);
         for (int i = 0; i < Batch; i++)
         {
             var one = torch.autograd.grad(
                 [program.Run([samples.narrow(0, i, 1), .. network.Parameters])[0].sum()], [.. network.Parameters]);
-            AssertClose([.. one.SelectMany(Workbench.Download)], Workbench.Download(all[i]), 1e-12);
+            AssertClose([.. one.SelectMany(Workbench.Download)], Workbench.Download(all[i])[1..], 1e-12);
         }
     }
 

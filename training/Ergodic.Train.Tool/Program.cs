@@ -2,5 +2,8 @@ using Ergodic.Training;
 using Ergodic.Training.Models;
 
 return TrainCommand.Run(
-    [new Krusell(), new KrusellQ(), new Frictions(), new Otc(), new Multicountry(), new Call(), new Dividend(), new EpsteinZin()],
+    [
+        new Krusell(), new KrusellQ(), new Frictions(), new Otc(), new Multicountry(), new Brusan(), new Banks(),
+        new Call(), new Dividend(), new EpsteinZin(),
+    ],
     args);

@@ -22,6 +22,15 @@ internal sealed class Draws(int count)
     /// <summary>1 with that chance, and otherwise 0.</summary>
     public Tensor Chance(double probability) => Tensor.Indicator(Uniform(0, 1) < probability);
 
+    /// <summary>Points that fill the unit cube more evenly than random ones, by rows: a Kronecker sequence, shifted.</summary>
+    internal static double[] Even(int points, int dimension, Runtime.RandomKey key)
+    {
+        double ratio = 2;
+        for (int i = 0; i < 60; i++) ratio = Math.Pow(1 + ratio, 1.0 / (dimension + 1));
+        return [.. Enumerable.Range(0, points * dimension).Select(i => Math.Clamp(
+            (key[i % dimension].Uniform + i / dimension * Math.Pow(ratio, -1 - i % dimension)) % 1, 1e-12, 1 - 1e-12))];
+    }
+
     /// <summary>Builds a draw twice: once to count the numbers that it takes, and once on an input of that length.</summary>
     internal static (Tensor Uniforms, Tensor[] States) Trace(Func<Draws, Tensor[]> draw)
     {

@@ -9,7 +9,9 @@ namespace Ergodic.Training;
 internal sealed record Requirement(
     string Name, Tensor Error, double Limit, string Description, Statistic Statistic = Statistic.Max)
 {
+    internal Coverage Over { get; init; } = Coverage.Domain;
+
     internal Port Port => new(Name, Tensor.Abs(Error).Largest(), "", Description);
 
-    internal CheckRule Rule => new(Name, Description, Name, Statistic, Coverage.Domain, Limit);
+    internal CheckRule Rule => new(Name, Description, Name, Statistic, Over, Limit);
 }

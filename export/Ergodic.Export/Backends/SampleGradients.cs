@@ -17,6 +17,7 @@ internal sealed class SampleGradients : IDisposable
     public SampleGradients(IReadOnlyList<Tensor> inputs, IReadOnlyList<Tensor> weights, Tensor number, torch.Device device)
     {
         this.weights = weights;
+        number = number.Broadcast([], batched: true);
         Schedule schedule = new([.. inputs, .. weights], [number]);
         bool IsWeight(int step) => step >= inputs.Count && step < inputs.Count + weights.Count;
         Schedule.Step[] steps = [.. schedule.Steps.Where(step => step.Operands.Any(IsWeight))];
@@ -34,27 +35,31 @@ internal sealed class SampleGradients : IDisposable
     /// <summary>The most numbers that one step holds for one sample.</summary>
     public int LargestTensor { get; }
 
-    /// <summary>
-    /// The numbers, of shape [batch], and their gradients, of shape [batch, all weights]. The weights must require grad.
-    /// </summary>
-    public (torch.Tensor Values, torch.Tensor Gradients) Run(params ReadOnlySpan<torch.Tensor> inputsAndWeights)
+    /// <summary>For each sample a row: the number, then its gradient by all weights. The weights must require grad.</summary>
+    public torch.Tensor Run(params ReadOnlySpan<torch.Tensor> inputsAndWeights)
     {
         torch.Tensor[] outputs = program.Run(inputsAndWeights);
         torch.Tensor values = outputs[0];
         long batch = values.size(0);
-        IList<torch.Tensor> slopes = torch.autograd.grad([values.sum()], outputs[1..(1 + uses.Length)], allow_unused: true);
+        IList<torch.Tensor> slopes = values.requires_grad
+            ? torch.autograd.grad([values.sum()], outputs[1..(1 + uses.Length)], allow_unused: true)
+            : [];
 
         using var frozen = torch.no_grad();
-        torch.Tensor[] parts = [.. weights.Select(weight => torch.zeros([batch, weight.Size], values.dtype, values.device))];
-        foreach ((int use, (int weight, bool isProduct)) in uses.Index().Where(use => !slopes[use.Index].IsInvalid))
+        torch.Tensor[] parts = [.. weights.Select((weight, number) =>
         {
-            torch.Tensor slope = slopes[use].reshape(batch, -1, weights[weight].Shape[^1]);
-            parts[weight].add_(isProduct
-                ? outputs[1 + uses.Length + use].reshape(batch, -1, weights[weight].Shape[0])
-                    .transpose(1, 2).bmm(slope).reshape(batch, -1)
-                : slope.sum(dim: 1));
-        }
-        return (values.detach(), torch.cat(parts, 1));
+            int[] own = [.. Enumerable.Range(0, slopes.Count).Where(use => uses[use].Weight == number && !slopes[use].IsInvalid)];
+            if (own.Length == 0) return torch.zeros([batch, weight.Size], values.dtype, values.device);
+
+            // A weight enters once for each derivative of its network. One product adds all those uses up.
+            torch.Tensor Joined(Func<int, torch.Tensor> part, long width) =>
+                torch.cat([.. own.Select(use => part(use).reshape(batch, -1, width))], 1);
+            torch.Tensor slope = Joined(use => slopes[use], weight.Shape[^1]);
+            return uses[own[0]].IsProduct
+                ? Joined(use => outputs[1 + uses.Length + use], weight.Shape[0]).transpose(1, 2).bmm(slope).reshape(batch, -1)
+                : slope.sum(dim: 1);
+        })];
+        return torch.cat([values.detach().unsqueeze(1), .. parts], 1);
     }
 
     public void Dispose() => program.Dispose();

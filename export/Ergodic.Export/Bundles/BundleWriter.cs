@@ -28,6 +28,7 @@ internal static class BundleWriter
     {
         using Bundle bundle = Draft(solution, provenance, out Dictionary<string, byte[]> files);
         files[BundleFiles.Training] = log;
+        foreach ((string name, byte[] content) in solution.Files) files[name] = content;
         Certificate certificate = bundle.Verify();
         return new(bundle.Manifest, certificate, BundleFiles.Seal(bundle.Manifest, certificate, files));
     }
@@ -40,7 +41,7 @@ internal static class BundleWriter
 
         // Always the CPU: ONNX Runtime and libtorch want different versions of CUDA, so one process cannot serve both.
         using Bundle bare = new(manifest, files, Device.Cpu);
-        return new(manifest with { Results = Results(bare, solution.Results) }, files, Device.Cpu);
+        return new(manifest with { Results = Results(bare, solution) }, files, Device.Cpu);
     }
 
     private static Manifest Describe(Solution solution, Provenance provenance)
@@ -49,7 +50,8 @@ internal static class BundleWriter
         {
             Model = provenance.Model,
             Description = provenance.Description,
-            Parameters = provenance.Parameters,
+            Parameters = provenance.Parameters.ToDictionary(
+                x => x.Key, x => solution.Estimates.TryGetValue(x.Key, out double estimate) ? new(estimate) : x.Value),
             Seed = provenance.Seed,
             Preset = provenance.Preset,
             Versions = new Dictionary<string, string>
@@ -67,6 +69,8 @@ internal static class BundleWriter
             Step = solution.Step,
             LongestStep = solution.LongestStep,
             Agents = solution.Agents,
+            Individuals = solution.Individuals,
+            Moments = solution.Moments,
             Domain = solution.Domain,
             Checks = solution.Checks,
             DefaultState = solution.DefaultState,
@@ -109,15 +113,18 @@ internal static class BundleWriter
             model.MetadataProps.Add(new StringStringEntryProto { Key = "ergodic." + key, Value = value });
     }
 
-    private static Dictionary<string, Numbers> Results(Bundle bundle, IEnumerable<string> names)
+    private static Dictionary<string, Numbers> Results(Bundle bundle, Solution solution)
     {
         using Economies economy = new(bundle, 1);
-        economy.Step.Fill(new Start(bundle.Manifest).State);
+        using GraphRun residual = new(bundle[BundleFiles.Residual], 1);
+        foreach (GraphRun run in new[] { economy.Step, residual }) run.Fill(new Start(bundle.Manifest).State);
         economy.Draw(0, null);
         economy.Evaluate(bundle.Manifest.Step);
-        return names.ToDictionary(name => name, name => Array.TrueForAll(economy.Step[name], double.IsFinite)
-            ? new Numbers([.. economy.Step[name]], isArray: bundle.Manifest.Variables[name].Shape.Length > 0)
-            : throw new SolutionException($"The exported {name} is not a number at the default state. "
-                + "Try another --seed, or parameters nearer the defaults."));
+        residual.Run();
+        return solution.Results.ToDictionary(
+            name => name, name => (economy.Step.Has(name) ? economy.Step : residual)[name] is var x && x.All(double.IsFinite)
+                ? new Numbers([.. x], isArray: bundle.Manifest.Variables[name].Shape.Length > 0)
+                : throw new SolutionException(solution.Diagnosis ?? $"The exported {name} is not a number at the default state. "
+                    + "Try another --seed, or parameters nearer the defaults."));
     }
 }

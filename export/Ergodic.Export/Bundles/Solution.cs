@@ -15,6 +15,7 @@ internal sealed record GraphDefinition(string File, IReadOnlyList<Port> Inputs, 
         BundleFiles.Volatility => "Exposures to shocks.",
         BundleFiles.Step => "One step of the economy, and what is observed at its start.",
         BundleFiles.Residual => "The errors in the equilibrium conditions, and the other graphs' outputs to compare them with.",
+        BundleFiles.Start => "An individual drawn from the stationary distribution.",
         _ => "A state drawn across the trained domain.",
     };
 
@@ -52,6 +53,12 @@ internal sealed record Solution
 
     public AgentLayout? Agents { get; init; }
 
+    /// <inheritdoc cref="Manifest.Individuals"/>
+    public IndividualLayout? Individuals { get; init; }
+
+    /// <inheritdoc cref="Manifest.Moments"/>
+    public IReadOnlyDictionary<string, NamedMoment>? Moments { get; init; }
+
     /// <inheritdoc cref="Manifest.Domain"/>
     public required IReadOnlyDictionary<string, Bounds> Domain { get; init; }
 
@@ -59,8 +66,17 @@ internal sealed record Solution
 
     public required IReadOnlyDictionary<string, Numbers> DefaultState { get; init; }
 
-    /// <summary>The outputs of the step graph whose values at the default state are the bundle's results.</summary>
+    /// <summary>The outputs of the step or residual graph whose values at the default state are the bundle's results.</summary>
     public required IReadOnlyList<string> Results { get; init; }
+
+    /// <summary>Parameters that were estimated, and so differ from those given.</summary>
+    public IReadOnlyDictionary<string, double> Estimates { get; init; } = new Dictionary<string, double>();
+
+    /// <summary>Further files of the bundle, by name.</summary>
+    public IReadOnlyDictionary<string, byte[]> Files { get; init; } = new Dictionary<string, byte[]>();
+
+    /// <summary>What the solver knows of why the certificate will fail, if it does.</summary>
+    public string? Diagnosis { get; init; }
 }
 
 /// <summary>Which model was solved, and how.</summary>

@@ -58,6 +58,16 @@ internal sealed partial class Tensor
 
     public static Tensor Silu(Tensor x) => x * Sigmoid(x);
 
+    public static Tensor Softplus(Tensor x) => Where(x < 30, Log(1 + Exp(Min(x, 30))), x);
+
+    public static Tensor Sinh(Tensor x) => (Exp(x) - Exp(-x)) / 2;
+
+    public static Tensor Asinh(Tensor x)
+    {
+        Tensor sign = Where(x < 0, -1, 1);
+        return sign * Log(sign * x + Sqrt(x * x + 1));
+    }
+
     public static Tensor Where(Condition condition, Tensor then, Tensor otherwise) => then.Is(0) && otherwise.Is(0)
         ? Zeros(CommonShape(condition.Mask, then, otherwise))
         : Elementwise(Op.Where, condition.Mask, then, otherwise);

@@ -114,6 +114,28 @@ internal sealed partial class Tensor
         return Concat(0, [.. parts.Select(part => part.Broadcast(shape).Reshape([1, .. shape]))]);
     }
 
+    /// <summary>Makes the parts the entries of a new last axis, as a network wants its inputs.</summary>
+    public static Tensor Columns(params Tensor[] parts)
+    {
+        int[] shape = CommonShape(parts);
+        return Concat(-1, [.. parts.Select(part => part.Broadcast(shape).Reshape([.. shape, 1]))]);
+    }
+
+    /// <summary>The running sums of a vector, whose length must be a square.</summary>
+    public Tensor RunningSums()
+    {
+        int side = (int)Math.Sqrt(Size);
+        Tensor inRows = Reshape(side, side).MatMul(Matrix(side, side, (i, j) => i <= j ? 1 : 0));
+        return (inRows + inRows.At(1, ^1).MatMul(Matrix(side, side, (i, j) => i < j ? 1 : 0)).Reshape(side, 1)).Reshape(Size);
+    }
+
+    /// <summary>A vector's entries at positions of any shape, counted from 0, with straight lines between them.</summary>
+    public Tensor Interpolate(Tensor positions)
+    {
+        Tensor flat = Clip(positions, 0, Size - 1).Reshape(positions.Size), below = Min(Floor(flat), Math.Max(Size - 2, 0));
+        return (Take(below) * (below + 1 - flat) + Take(below + 1) * (flat - below)).Reshape(positions.Shape);
+    }
+
     /// <summary>
     /// Looks up positions along the last axis: result[..., i] = this[..., positions[..., i]]. Positions are rounded down
     /// and kept within the axis. A vector that all samples share takes positions of any shape.

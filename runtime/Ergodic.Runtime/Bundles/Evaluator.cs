@@ -14,6 +14,8 @@ internal static class Evaluator
     public static Evaluation Evaluate(Bundle bundle, Table points, Start start)
     {
         Manifest manifest = bundle.Manifest;
+        if (start.Individuals is not null)
+            throw new InputException($"The functions of {manifest.Model} do not depend on a distribution. Leave out --start.");
         Graph[] graphs = [.. bundle.PointGraphs];
         string[] inputs = [.. graphs.SelectMany(graph => graph.Inputs).Distinct().Where(name => name != Ports.Distribution)];
         Dictionary<string, IReadOnlyList<double>> given = Given(manifest, points, inputs);

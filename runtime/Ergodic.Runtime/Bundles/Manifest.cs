@@ -40,6 +40,12 @@ internal sealed record Manifest
 
     public AgentLayout? Agents { get; init; }
 
+    /// <summary>If the states and shocks are each agent's own, and not the economy's.</summary>
+    public IndividualLayout? Individuals { get; init; }
+
+    /// <summary>Results that are stationary moments, and so have a counterpart in a simulation.</summary>
+    public IReadOnlyDictionary<string, NamedMoment>? Moments { get; init; }
+
     /// <summary>Bounds on inputs, and on outputs of the step graph.</summary>
     public required IReadOnlyDictionary<string, Bounds> Domain { get; init; }
 
@@ -95,7 +101,24 @@ internal enum ShockKind
 
     /// <summary>A uniform draw. The jump happens if it is below the jump's chance, so never at 1.</summary>
     Jump,
+
+    /// <summary>A uniform draw for any other use.</summary>
+    Uniform,
 }
+
+/// <summary>A statistic of an observable.</summary>
+internal sealed record NamedMoment(MomentKind Kind, string Of);
+
+internal enum MomentKind
+{
+    Mean,
+
+    /// <summary>The standard deviation over the mean.</summary>
+    Variation,
+}
+
+/// <summary>Agents whom the step graph moves, one to a row. The panel has their observables, and Counts are whole.</summary>
+internal sealed record IndividualLayout(IReadOnlyList<string> Observables, IReadOnlyList<string> Counts);
 
 internal sealed record Bounds(Numbers Low, Numbers High);
 
@@ -138,4 +161,7 @@ internal enum Coverage
 
     /// <summary>Paths on which the economy finds itself, some time after the default state.</summary>
     Simulated,
+
+    /// <summary>Independent draws across the trained domain.</summary>
+    Drawn,
 }

@@ -6,6 +6,7 @@ internal static class Ports
     public const string Shocks = "shocks";
     public const string StepLength = "dt";
     public const string Uniforms = "uniforms";
+    public const string Draws = "draws";
     public const string Distribution = "distribution";
     public const string AgentDrift = "agent_drift";
     public const string AgentVolatility = "agent_volatility";

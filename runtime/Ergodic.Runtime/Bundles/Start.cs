@@ -15,6 +15,10 @@ internal sealed class Start
                 : Population.FromSample(manifest, sample, Warnings);
             if (sample is not null) State[Ports.Distribution] = Population.OnGrid(agents);
         }
+        else if (sample is not null && manifest.Individuals is not null)
+        {
+            Individuals = new(manifest, sample, [.. manifest.States.Where(manifest.Domain.ContainsKey)]);
+        }
         else if (sample is not null)
         {
             throw new InputException(
@@ -37,6 +41,9 @@ internal sealed class Start
 
     /// <summary>What the agents are drawn from.</summary>
     public Population? Population { get; }
+
+    /// <summary>What individuals are drawn from, if not their stationary distribution.</summary>
+    public WeightedSample? Individuals { get; }
 
     public List<string> Warnings { get; } = [];
 

@@ -12,8 +12,11 @@ internal static class Certifier
         RandomKey key = new(seed, Purpose.Certificate);
         Consistency consistency = new(bundle);
         Dictionary<CheckRule, Tally> tallies = bundle.Manifest.Checks.ToDictionary(rule => rule, _ => new Tally());
-        Follow(bundle, Coverage.Domain, key[0], tallies, consistency);
-        Follow(bundle, Coverage.Simulated, key[1], tallies, consistency);
+        foreach (Coverage coverage in Enum.GetValues<Coverage>())
+        {
+            if (coverage == Coverage.Simulated || tallies.Keys.Any(rule => rule.Over == coverage))
+                Follow(bundle, coverage, key[(int)coverage], tallies, consistency);
+        }
         return new([
             .. tallies.Select(x => x.Value.Against(x.Key.Name, x.Key.Statistic, x.Key.Limit, x.Key.Description)),
             .. consistency.Checks()]);
@@ -23,11 +26,10 @@ internal static class Certifier
         Bundle bundle, Coverage coverage, RandomKey key, Dictionary<CheckRule, Tally> tallies, Consistency consistency)
     {
         Manifest manifest = bundle.Manifest;
-        int paths = coverage == Coverage.Domain ? DrawnPaths : SimulatedPaths;
+        int paths = coverage == Coverage.Simulated ? SimulatedPaths : DrawnPaths;
         using Economies economies = new(bundle, paths);
         using GraphRun residual = new(bundle[BundleFiles.Residual], paths);
-        if (coverage == Coverage.Domain) DrawStates(bundle, economies, key[-1]);
-        else economies.Step.Fill(new Start(manifest).State);
+        economies.Step.Fill(new Start(manifest).State);
 
         // Steps start short, since a drawn state has fast transients.
         double Length(int step) => coverage == Coverage.Domain
@@ -39,8 +41,10 @@ internal static class Certifier
             rules.Select(rule => rule.Output).Distinct().ToDictionary(name => name, _ => new List<double[]>());
         DomainCounter domain = new(manifest);
         var inside = new bool[Steps, paths];
-        for (int step = coverage == Coverage.Domain ? 0 : -BurnInSteps; step < Steps; step++, economies.Advance())
+        for (int step = coverage == Coverage.Simulated ? -BurnInSteps : 0; step < Steps; step++, economies.Advance())
         {
+            if (coverage == Coverage.Drawn || (coverage == Coverage.Domain && step == 0))
+                DrawStates(bundle, economies, key[-1 - step]);
             for (int row = 0; row < paths; row++) economies.Draw(row, key[row][step]);
             economies.Evaluate(Length(step));
             if (step < 0) continue;

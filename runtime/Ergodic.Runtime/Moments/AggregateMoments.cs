@@ -70,6 +70,8 @@ internal static class AggregateMoments
             {
                 own.Add(($"mean_{names[i]}", sums => centre[i] + sums[At(i, Sum)] / sums[Rows]));
                 own.Add(($"sd_{names[i]}", sums => Spread(i, Covariance(sums, i, i))));
+                if (index.Moments?.Values.Contains(new(MomentKind.Variation, names[i])) == true)
+                    own.Add(($"cv_{names[i]}", sums => Spread(i, Covariance(sums, i, i)) / (centre[i] + sums[At(i, Sum)] / sums[Rows])));
                 own.Add(($"autocorr_{names[i]}", sums => Autocorrelation(sums, i)));
                 foreach (int j in Enumerable.Range(i + 1, centre.Length - i - 1))
                 {

@@ -76,7 +76,7 @@ internal sealed class Responder
     private static int FindShock(Manifest manifest, string? wanted)
     {
         string[] brownian = [.. manifest.Shocks.Where(x => x.Kind == ShockKind.Brownian).Select(x => x.Name)];
-        if (brownian.Length == 0)
+        if (brownian.Length == 0 || manifest.Individuals is not null)
             throw new InputException($"{manifest.Model} has no aggregate Brownian shock, so it has no Malliavin derivative.");
         string name = wanted is null
             ? brownian[0]

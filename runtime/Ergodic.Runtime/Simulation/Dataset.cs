@@ -64,10 +64,17 @@ public sealed class Dataset
     }
 
     internal static IReadOnlyList<Moment> Measure(
-        DatasetIndex index, Func<string, string> pathOf, Workers workers, Action<double> report) =>
-        [.. AggregateMoments.Measure(index, pathOf, workers.Cancellation)
-            .Concat(PanelMoments.Measure(index, pathOf, workers, report))
-            .Where(moment => double.IsFinite(moment.Value))];
+        DatasetIndex index, Func<string, string> pathOf, Workers workers, Action<double> report)
+    {
+        Moment[] all =
+            [.. AggregateMoments.Measure(index, pathOf, workers.Cancellation), .. PanelMoments.Measure(index, pathOf, workers, report)];
+        IEnumerable<Moment> named =
+            from definition in index.Moments ?? new Dictionary<string, NamedMoment>()
+            let statistic = $"{(definition.Value.Kind == MomentKind.Mean ? "mean" : "cv")}_{definition.Value.Of}"
+            from moment in all.Where(x => x.Name == statistic || x.Name == "panel_" + statistic).Take(1)
+            select moment with { Name = definition.Key };
+        return [.. named.Concat(all).Where(moment => double.IsFinite(moment.Value))];
+    }
 
     internal static byte[] MomentsFile(DatasetIndex index, IEnumerable<Moment> moments) => ParquetOutput.Bytes(
         [

@@ -25,6 +25,9 @@ internal sealed record DatasetIndex(
 
     public DomainReport Domain { get; init; } = new(0, 0, []);
 
+    /// <inheritdoc cref="Manifest.Moments"/>
+    public IReadOnlyDictionary<string, NamedMoment>? Moments { get; init; }
+
     public IReadOnlyList<string> Warnings { get; init; } = [];
 
     /// <summary>The SHA-256 of each part.</summary>
@@ -33,11 +36,16 @@ internal sealed record DatasetIndex(
     public static DatasetIndex For(Bundle bundle, Plan plan, bool aggregateRisk)
     {
         AgentLayout? agents = plan.Agents > 0 ? bundle.Manifest.Agents : null;
+        IndividualLayout? individuals = plan.Agents > 0 ? bundle.Manifest.Individuals : null;
         return new(
             NewestFormat, bundle.Model, bundle.Hash, plan, aggregateRisk,
             [.. bundle.Manifest.Observables.SelectMany(bundle.Manifest.Columns)],
-            agents?.Columns() ?? [], [.. new[] { agents?.Type, agents?.Switches?.Count }.OfType<string>()],
-            agents?.Switches is { } switches ? [switches.Count, switches.Mark] : []);
+            [.. agents?.Columns() ?? individuals?.Observables ?? []],
+            [.. individuals?.Counts ?? new[] { agents?.Type, agents?.Switches?.Count }.OfType<string>()],
+            agents?.Switches is { } switches ? [switches.Count, switches.Mark] : [])
+        {
+            Moments = bundle.Manifest.Moments,
+        };
     }
 
     public static string AggregatePart(Block economies) => $"{AggregateFolder}/part-{economies.Index:D5}.parquet";

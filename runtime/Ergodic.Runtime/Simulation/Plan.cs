@@ -41,10 +41,11 @@ internal sealed record Plan(
 
     public static Plan For(SimulationSettings settings, Manifest manifest)
     {
-        int agents = settings.Agents ?? (manifest.Agents is null ? 0 : DefaultAgents);
+        bool hasAgents = manifest.Agents is not null || manifest.Individuals is not null;
+        int agents = settings.Agents ?? (hasAgents ? DefaultAgents : 0);
         Require(settings.Economies >= 1, $"--economies must be 1 or more, not {settings.Economies}.");
         Require(agents >= 0, $"--agents must be 0 or more, not {agents}.");
-        Require(agents == 0 || manifest.Agents is not null, $"{manifest.Model} has no agents to follow. Leave out --agents.");
+        Require(agents == 0 || hasAgents, $"{manifest.Model} has no agents to follow. Leave out --agents.");
         Require(settings.Threads is null or >= 1, $"--threads must be 1 or more, not {settings.Threads}.");
         Require(settings.Years is >= 0 and < double.PositiveInfinity, $"--years must be 0 or more, not {settings.Years}.");
         Require(settings.BurnIn is >= 0 and < double.PositiveInfinity, $"--burn-in must be 0 or more, not {settings.BurnIn}.");

@@ -3,8 +3,6 @@ namespace Ergodic.Runtime;
 /// <summary>A distribution of agents to draw from: a mixture of points, or of even spreads around points.</summary>
 internal sealed class Population
 {
-    private const string MassColumn = "mass";
-
     private readonly (double State, double HalfWidth, int Type)[] groups;
     private readonly double[] cumulative;
 
@@ -34,36 +32,21 @@ internal sealed class Population
     public static Population FromSample(Manifest manifest, Table sample, List<string> warnings)
     {
         AgentLayout agents = manifest.Agents!;
-        IReadOnlyDictionary<string, string> columns = sample.Match([agents.State, agents.Type, MassColumn]);
-        foreach (string name in new[] { agents.State, agents.Type })
-        {
-            if (!columns.TryGetValue(name, out string? column))
-            {
-                throw new InputException($"{sample.Source} has no column {name}. "
-                    + $"A start needs {agents.State} and {agents.Type}, and may have {MassColumn}.");
-            }
-            manifest.Variables[name].CheckColumn(sample, column);
-        }
-
-        double[] states = [.. sample[columns[agents.State]]];
-        double[] masses = columns.TryGetValue(MassColumn, out string? mass) ? [.. sample[mass]] : [.. states.Select(_ => 1.0)];
+        WeightedSample rows = new(manifest, sample, [agents.State, agents.Type]);
+        double[] states = [.. rows[agents.State]], masses = rows.Masses;
         double lowest = agents.Grid[0], rounding = 1e-7 * (1 + Math.Abs(lowest));
         for (int row = 0; row < states.Length; row++)
         {
-            if (!(masses[row] >= 0 && double.IsFinite(masses[row])))
-                throw new InputException($"{sample.Locate(row, mass!)}: a mass must be zero or more, not {masses[row]}.");
             if (masses[row] > 0 && states[row] < lowest - rounding)
             {
-                throw new InputException($"{sample.Locate(row, columns[agents.State])}: {states[row]} is below {lowest}, "
+                throw new InputException($"{rows.Locate(row, agents.State)}: {states[row]} is below {lowest}, "
                     + "the least that the model allows.");
             }
             states[row] = Math.Max(states[row], lowest);
         }
-        if (!(masses.Sum() is > 0 and < double.PositiveInfinity))
-            throw new InputException($"{sample.Source}: the masses add up to {masses.Sum()}. Give some agents a positive mass.");
 
         FitBelowTop(agents, sample.Source, states, masses, warnings);
-        return new([.. states.Zip(sample[columns[agents.Type]], (state, type) => (state, 0.0, (int)type))], masses);
+        return new([.. states.Zip(rows[agents.Type], (state, type) => (state, 0.0, (int)type))], masses);
     }
 
     /// <summary>

@@ -10,21 +10,20 @@ internal sealed class SimulationJob : IDisposable
     private readonly Plan plan;
     private readonly Block block;
     private readonly Economies economies;
-    private readonly AgentTables? tables;
-    private readonly Cohort[][] cohorts;
+    private readonly Block[] agentBlocks;
+    private readonly IPanel? agents;
     private readonly (string Variable, string[] Columns)[] observables;
 
     public SimulationJob(Bundle bundle, Plan plan, Start start, Block block, Block[] agentBlocks)
     {
-        (manifest, this.plan, this.block) = (bundle.Manifest, plan, block);
+        (manifest, this.plan, this.block, this.agentBlocks) = (bundle.Manifest, plan, block, agentBlocks);
         Domain = new(manifest);
         economies = new(bundle, block.Count);
         economies.Step.Fill(start.State);
         observables = [.. manifest.Observables.Select(name => (name, manifest.Columns(name).ToArray()))];
-        if (agentBlocks.Length > 0) tables = new(new(manifest.Agents!.Grid), manifest.Agents.Types);
-        RandomKey key = new(plan.Seed, Purpose.AgentStart);
-        cohorts = [.. agentBlocks.Select(agents => Enumerable.Range(block.First, block.Count)
-            .Select(economy => new Cohort(agents.First, agents.Count, start.Population!, key[economy])).ToArray())];
+        agents = agentBlocks.Length == 0 ? null
+            : manifest.Agents is null ? new GraphPanel(bundle, plan, start, block, agentBlocks)
+            : new TablePanel(manifest.Agents, plan, start, block, agentBlocks, economies.Step);
     }
 
     public DomainCounter Domain { get; }
@@ -34,7 +33,7 @@ internal sealed class SimulationJob : IDisposable
     /// </summary>
     public void Run(PartWriter? aggregates, PartWriter[] panel, Action stepped)
     {
-        RandomKey shocks = new(plan.Seed, Purpose.AggregateShock), switches = new(plan.Seed, Purpose.AgentSwitch);
+        RandomKey shocks = new(plan.Seed, Purpose.AggregateShock);
         for (long step = 0, last = plan.Steps, burnIn = plan.BurnInSteps, perDate = plan.StepsPerDate; ; step++)
         {
             for (int row = 0; row < block.Count; row++)
@@ -42,26 +41,27 @@ internal sealed class SimulationJob : IDisposable
             economies.Evaluate(plan.Dt);
             for (int row = 0; row < block.Count; row++) Domain.Count(row, economies.Step);
             RefuseNonFinite((step - burnIn) * plan.Dt);
+            agents?.Evaluate(step);
 
             if (step >= burnIn && (step - burnIn) % perDate == 0)
             {
                 double t = plan.Time((step - burnIn) / perDate);
                 if (aggregates is not null) RecordAggregates(aggregates, t);
-                for (int part = 0; part < panel.Length; part++) RecordAgents(panel[part], cohorts[part], t);
+                for (int part = 0; part < panel.Length; part++) RecordAgents(panel[part], part, t);
             }
             stepped();
             if (step == last) return;
 
-            for (int row = 0; row < block.Count && tables is not null; row++)
-            {
-                tables.Load(economies.Step, row, manifest.Agents!.Switches);
-                foreach (Cohort[] part in cohorts) AgentKernel.Step(part[row], tables, switches[block.First + row][step]);
-            }
+            agents?.Advance(step);
             economies.Advance();
         }
     }
 
-    public void Dispose() => economies.Dispose();
+    public void Dispose()
+    {
+        agents?.Dispose();
+        economies.Dispose();
+    }
 
     private void RecordAggregates(PartWriter writer, double t)
     {
@@ -75,35 +75,16 @@ internal sealed class SimulationJob : IDisposable
         }
     }
 
-    private void RecordAgents(PartWriter writer, Cohort[] part, double t)
+    private void RecordAgents(PartWriter writer, int part, double t)
     {
-        AgentLayout agents = manifest.Agents!;
+        (_, int first, int count) = agentBlocks[part];
         for (int row = 0; row < block.Count; row++)
         {
-            Cohort cohort = part[row];
-            int count = cohort.Count;
             writer.Next<int>(Dataset.EconomyColumn, count).Fill(block.First + row);
             Span<int> numbers = writer.Next<int>(Dataset.AgentColumn, count);
-            for (int i = 0; i < count; i++) numbers[i] = cohort.First + i;
+            for (int i = 0; i < count; i++) numbers[i] = first + i;
             writer.Next<double>(Dataset.TimeColumn, count).Fill(t);
-            cohort.States.AsSpan(0, count).CopyTo(writer.Next<double>(agents.State, count));
-            cohort.Types.AsSpan(0, count).CopyTo(writer.Next<int>(agents.Type, count));
-            foreach (string name in agents.Observables)
-            {
-                AgentKernel.Observe(
-                    cohort, tables!.Grid, economies.Step[Ports.Table(name), row], writer.Next<double>(name, count));
-            }
-            if (agents.Switches is { } record)
-            {
-                Span<double?> counts = writer.Next<double?>(record.Count, count);
-                Span<double?> marks = writer.Next<double?>(record.Mark, count);
-                for (int i = 0; i < count; i++)
-                {
-                    counts[i] = t > 0 ? cohort.Switches[i] : null;
-                    marks[i] = t > 0 && cohort.Switches[i] > 0 ? cohort.Marks[i] : null;
-                }
-                Array.Clear(cohort.Switches);
-            }
+            agents!.Record(writer, part, row, t);
             writer.Advance(count);
         }
     }

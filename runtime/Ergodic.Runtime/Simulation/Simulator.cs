@@ -99,6 +99,7 @@ internal static class Simulator
     // A model whose volatility is zero still takes shocks. Its aggregates then have no Monte Carlo error.
     private static bool ShocksMatter(Bundle bundle, Start start)
     {
+        if (bundle.Manifest.Individuals is not null) return false;
         using Economies pair = new(bundle, 2);
         pair.Step.Fill(start.State);
         pair.Draw(0, null);

@@ -39,10 +39,10 @@ internal static class FbsdeExport
             Observables = [.. states.Concat(observed).Select(port => port.Name)],
             Step = model.Step,
             LongestStep = 4 * model.Step,
-            Domain = model.States.Select(state => (state.Name, new Bounds(Filled(state, state.Low), Filled(state, state.High))))
+            Domain = model.States.Select(state => (state.Name, state.Bounds))
                 .Concat(dynamics.Domain.Select(x => (x.Port.Name, new Bounds(new(x.Low), new(x.High))))).ToDictionary(),
             Checks = [.. checks.Select(check => check.Rule)],
-            DefaultState = model.States.ToDictionary(state => state.Name, state => Filled(state, state.Default)),
+            DefaultState = model.States.ToDictionary(state => state.Name, state => state.Filled(state.Default)),
             Results = [.. observed.Select(port => port.Name)],
         };
     }
@@ -61,7 +61,4 @@ internal static class FbsdeExport
         yield return new(
             "exposures", system.ExposureGap(), 1e-2, "gap between Z and what Itô's lemma gives, relative to its usual size");
     }
-
-    private static Numbers Filled(State state, double value) =>
-        new([.. Enumerable.Repeat(value, state.Size)], isArray: state.Length is not null);
 }

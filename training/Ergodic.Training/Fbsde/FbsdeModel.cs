@@ -54,25 +54,6 @@ internal abstract record FbsdeModel : Model
     internal override ISolver CreateSolver(Workbench bench) => new FbsdeSolver(this, bench);
 }
 
-/// <summary>A number, or with a length a vector, as users meet it.</summary>
-internal abstract record Quantity(string Name, string Unit, string Description)
-{
-    public int? Length { get; init; }
-
-    public int Size => Length ?? 1;
-
-    public int[] Shape => Length is int length ? [length] : [];
-
-    public Port With(Tensor value) => new(Name, value, Unit, Description);
-}
-
-/// <summary>A forward state, with the range in which it is certified and its default value.</summary>
-internal sealed record State(string Name, string Unit, string Description, double Low, double High, double Default)
-    : Quantity(Name, Unit, Description)
-{
-    public double Middle => (Low + High) / 2;
-}
-
 /// <summary>A backward variable Y, with a guess of it and rough sizes of its range and of its Z.</summary>
 internal sealed record Backward(string Name, string Unit, string Description, double Guess, double Scale, double ExposureScale)
     : Quantity(Name, Unit, Description);

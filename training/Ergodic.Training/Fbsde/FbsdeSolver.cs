@@ -13,6 +13,7 @@ internal sealed class FbsdeSolver : ISolver
     private readonly NetworkSet networks;
     private readonly TorchProgram draw, value;
     private readonly PathLoss? paths;
+    private readonly Residuals residuals;
     private readonly LevenbergMarquardt newton;
     private readonly int uniforms, equations;
     private int iteration;
@@ -33,7 +34,8 @@ internal sealed class FbsdeSolver : ISolver
         Tensor rows = system.Now.ErrorUnit * (system.TwoPointResidual() - (system.Y - earlier) * inverseStep);
         if (recipe.LearnsExposures && system.ExposureGap() is var gap) rows = Tensor.Concat(0, rows, gap.Reshape(gap.Size));
         Tensor pick = Tensor.Input("pick", equations = rows.Size);
-        newton = new([state, earlier, inverseStep, pick], (rows * pick).Sum(), networks, bench);
+        residuals = new([state, earlier, inverseStep, pick], (rows * pick).Sum(), networks.Weights, bench.Device);
+        newton = new(networks.Parameters, bench) { IsRobust = true };
     }
 
     private enum Use { Weights, Paths, Samples }
@@ -58,7 +60,7 @@ internal sealed class FbsdeSolver : ISolver
         torch.Tensor inverseStep = torch.full([recipe.Samples], inverseLength, states.dtype, bench.Device);
         torch.Tensor pick = torch.eye(equations, dtype: states.dtype, device: bench.Device)
             .repeat(recipe.Samples / equations + 1, 1);
-        return [("residual", newton.Step([states, earlier, inverseStep, pick.narrow(0, 0, recipe.Samples)]))];
+        return [("residual", newton.Step([new(residuals, [states, earlier, inverseStep, pick[..recipe.Samples]])]))];
     }
 
     public void Save(BinaryWriter checkpoint)
@@ -80,7 +82,7 @@ internal sealed class FbsdeSolver : ISolver
 
     public void Dispose()
     {
-        foreach (IDisposable? owned in new IDisposable?[] { draw, value, paths, newton }) owned?.Dispose();
+        foreach (IDisposable? owned in new IDisposable?[] { draw, value, paths, residuals }) owned?.Dispose();
     }
 
     private torch.Tensor Draw(RandomKey key, int count) => draw.Run(bench.Uniforms(key, count, uniforms))[0];

@@ -1,113 +1,127 @@
-using Ergodic.Export;
 using TorchSharp;
 
 namespace Ergodic.Training;
 
-/// <summary>
-/// Damped Gauss-Newton steps on one residual a sample. The loss is a pseudo-Huber one: squares for ordinary residuals, and less
-/// for the few that would otherwise decide everything. A sample so near a singularity that its residual is far steeper than
-/// the others' sits out the step, since no step of useful length would follow its linearisation.
-/// </summary>
-internal sealed class LevenbergMarquardt : IDisposable
+/// <summary>Damped Gauss-Newton steps on a sum of squares.</summary>
+internal sealed class LevenbergMarquardt(IReadOnlyList<torch.Tensor> weights, Workbench bench)
 {
     // Samples are shared among a fixed number of lanes, so that threads cannot change the rounding.
-    private const int Lanes = 4, Tries = 8, NumbersInChunk = 300_000;
-    private const double OutlierSize = 8, SingularSteepness = 30, LeastDamping = 1e-13;
+    private const int Lanes = 4, Tries = 8;
+    private const double OutlierSize = 8, SingularSteepness = 30;
 
-    private readonly Workbench bench;
-    private readonly NetworkSet networks;
-    private readonly SampleGradients gradients;
-    private readonly TorchProgram values;
-
-    public LevenbergMarquardt(IReadOnlyList<Tensor> inputs, Tensor residual, NetworkSet networks, Workbench bench)
-    {
-        (this.bench, this.networks) = (bench, networks);
-        gradients = new(inputs, networks.Weights, residual, bench.Device);
-        values = new([.. inputs, .. networks.Weights], [residual], bench.Device);
-    }
+    /// <summary>
+    /// Whether the loss is a pseudo-Huber one: squares for ordinary residuals, and less for the few that would otherwise decide
+    /// everything. A sample so near a singularity that its residual is far steeper than the others' then sits out the step,
+    /// since no step of useful length would follow its linearisation.
+    /// </summary>
+    public bool IsRobust { get; init; }
 
     /// <summary>
     /// The share of the mean curvature that is added to every direction. It is all the state that a checkpoint needs.
     /// </summary>
     public double Damping { get; set; } = 1e-3;
 
+    private double LeastDamping => IsRobust ? 1e-13 : 1e-15;
+
     /// <summary>One step, kept only if it lowers the loss. Returns the root mean square of the residuals before it.</summary>
-    public double Step(torch.Tensor[] samples)
+    public double Step(IReadOnlyList<LossTerm> terms)
     {
         using var scope = torch.NewDisposeScope();
-        torch.Tensor[] parts = InLanes(samples, chunk =>
-        {
-            (torch.Tensor value, torch.Tensor gradient) = gradients.Run([.. chunk, .. networks.Parameters]);
-            return torch.cat([value.unsqueeze(1), gradient], 1);
-        });
-        torch.Tensor residuals = torch.cat([.. parts.Select(part => part.select(1, 0))]);
-        torch.Tensor steepness = torch.cat([.. parts.Select(part => part.norm(1, keepdim: false))]);
-        double size = residuals.square().mean().sqrt().ToDouble(), threshold = OutlierSize * residuals.abs().median().ToDouble();
-        if (!double.IsFinite(size) || threshold == 0) return size;
-        double steepest = SingularSteepness * steepness.median().ToDouble();
+        torch.Tensor[] lanes = Rows(terms, weights, withGradient: true);
+        torch.Tensor residuals = torch.cat([.. lanes.Select(lane => lane.select(1, 0))]);
+        double size = residuals.square().mean().sqrt().ToDouble();
+        if (!double.IsFinite(size) || size == 0) return size;
 
-        // One product gives both the curvature and the gradient, since the residuals are the first column.
-        bench.ForEach(Lanes, lane =>
-        {
-            torch.Tensor weights = ((parts[lane].narrow(1, 0, 1) / threshold).square() + 1).pow(-0.25);
-            torch.Tensor rows = parts[lane].mul_(weights * (parts[lane].norm(1, keepdim: true) < steepest));
-            parts[lane] = rows.t().matmul(rows).DetachFromDisposeScope();
-        });
-        foreach (torch.Tensor part in parts) scope.Attach(part);
-        torch.Tensor products = torch.stack(parts).sum(dim: 0);
-        long count = products.size(0) - 1;
-        torch.Tensor curvature = products.narrow(0, 1, count).narrow(1, 1, count);
-        torch.Tensor lossGradient = products.narrow(0, 1, count).narrow(1, 0, 1);
-        Search(samples, curvature, lossGradient, Loss, Loss(residuals));
-        return size;
-
-        double Loss(torch.Tensor errors) =>
-            (((errors / threshold).square() + 1).sqrt() * (steepness < steepest)).mean().ToDouble();
-    }
-
-    public void Dispose()
-    {
-        gradients.Dispose();
-        values.Dispose();
-    }
-
-    private void Search(
-        torch.Tensor[] samples, torch.Tensor curvature, torch.Tensor gradient, Func<torch.Tensor, double> loss, double before)
-    {
-        torch.Tensor ridge = curvature.diagonal().mean()
-            * torch.eye(curvature.size(0), dtype: curvature.dtype, device: curvature.device);
-        torch.Tensor[] start = [.. networks.Parameters.Select(parameter => parameter.detach())];
+        Func<torch.Tensor, double> loss = IsRobust ? Soften(lanes, residuals) : errors => errors.square().sum().ToDouble();
+        (torch.Tensor curvature, torch.Tensor gradient) = NormalEquations(lanes);
+        (torch.Tensor start, double before) = (weights.Flatten(), loss(residuals));
         for (int attempt = 0; attempt < Tries; attempt++, Damping = Math.Min(Damping * 4, 1))
         {
-            torch.Tensor step = torch.linalg.solve_ex(curvature + Damping * ridge, gradient).Item1;
-            torch.Tensor[] trial =
-                [.. start.Zip(step.split([.. start.Select(x => x.numel())]), (old, change) => old - change.reshape(old.shape))];
-            if (!(loss(torch.cat(InLanes(samples, chunk => values.Run([.. chunk, .. trial])[0]))) < before)) continue;
-            foreach ((torch.Tensor weights, torch.Tensor better) in start.Zip(trial)) weights.copy_(better);
+            if (Factor(curvature, Damping) is not { } factor) continue;
+            torch.Tensor step = -gradient.cholesky_solve(factor);
+
+            // Geodesic acceleration (Transtrum and Sethna 2012) bends the step along the narrow valleys of small residuals.
+            if (!IsRobust)
+            {
+                const double Probe = 0.1;
+                torch.Tensor bend = 2 / Probe * ((Values(terms, start + Probe * step.squeeze(1)) - residuals) / Probe
+                    - torch.cat([.. lanes.Select(lane => Jacobian(lane).matmul(step).squeeze(1))]));
+                torch.Tensor turn = -Projected(lanes, bend).cholesky_solve(factor);
+                if (turn.norm().ToDouble() < 1.5 * step.norm().ToDouble()) step += turn / 2;
+            }
+            if (!(loss(Values(terms, start + step.squeeze(1))) < before)) continue;
+            weights.Assign(start + step.squeeze(1));
             if (attempt == 0) Damping = Math.Max(Damping / 3, LeastDamping);
-            return;
+            break;
         }
+        return size;
     }
 
-    // Each lane's samples go through in chunks that fit the cache.
-    private torch.Tensor[] InLanes(torch.Tensor[] samples, Func<torch.Tensor[], torch.Tensor> run)
+    /// <summary>For each other version of the terms, the change in the weights that keeps the residuals as they are.</summary>
+    public double[][] Compensations(IReadOnlyList<LossTerm> terms, IEnumerable<IReadOnlyList<LossTerm>> changed, double damping)
     {
-        long count = samples[0].size(0), most = bench.OnCpu ? Math.Max(NumbersInChunk / gradients.LargestTensor, 8) : count;
-        var results = new torch.Tensor[Lanes];
-        bench.ForEach(Lanes, lane =>
-        {
-            List<torch.Tensor> pieces = [];
-            for (long first = count * lane / Lanes, end = count * (lane + 1) / Lanes; first < end; first += most)
-            {
-                using var scope = torch.NewDisposeScope();
-                pieces.Add(run([.. samples.Select(sample => sample.narrow(0, first, Math.Min(most, end - first)))])
-                    .MoveToOuterDisposeScope());
-            }
-            results[lane] = torch.cat(pieces).clone().DetachFromDisposeScope();
-        });
-        return [.. results.Select(result =>
-        {
-            using (result) return result.alias();
-        })];
+        using var scope = torch.NewDisposeScope();
+        torch.Tensor[] lanes = Rows(terms, weights, withGradient: true);
+        torch.Tensor start = weights.Flatten(), residuals = Values(terms, start), curvature = NormalEquations(lanes).Curvature;
+        torch.Tensor? factor;
+        while ((factor = Factor(curvature, damping)) is null && damping < 1) damping *= 10;
+        return [.. changed.Select(other => Workbench.Download(
+            factor is null ? start * double.NaN : -Projected(lanes, Values(other, start) - residuals).cholesky_solve(factor)))];
     }
+
+    /// <summary>The residuals of one term, and the length of each one's gradient if asked.</summary>
+    public (double[] Residuals, double[] Steepness) Measure(LossTerm term, bool withGradient)
+    {
+        using var scope = torch.NewDisposeScope();
+        torch.Tensor rows = torch.cat(Rows([term], withGradient ? weights : weights.Unflatten(weights.Flatten()), withGradient));
+        return (Workbench.Download(rows.select(1, 0)), withGradient ? Workbench.Download(Jacobian(rows).norm(1, false)) : []);
+    }
+
+    private static torch.Tensor Jacobian(torch.Tensor rows) => rows.narrow(1, 1, rows.size(1) - 1);
+
+    private static torch.Tensor Projected(torch.Tensor[] lanes, torch.Tensor values) => torch.stack(
+        lanes.Zip(values.split([.. lanes.Select(x => x.size(0))]), (lane, own) => own.clone().unsqueeze(0).matmul(Jacobian(lane))))
+        .sum(dim: 0).t();
+
+    private static torch.Tensor? Factor(torch.Tensor curvature, double damping)
+    {
+        torch.Tensor damped = curvature.clone();
+        damped.diagonal().add_(damping * curvature.diagonal().mean());
+        (torch.Tensor factor, torch.Tensor fault) = torch.linalg.cholesky_ex(damped);
+        return fault.ToInt32() == 0 ? factor : null;
+    }
+
+    // Weights the rows in place, and returns the loss that those weights stand for.
+    private static Func<torch.Tensor, double> Soften(torch.Tensor[] lanes, torch.Tensor residuals)
+    {
+        torch.Tensor steepness = torch.cat([.. lanes.Select(lane => lane.norm(1, keepdim: false))]);
+        double threshold = Math.Max(OutlierSize * residuals.abs().median().ToDouble(), 1e-100);
+        torch.Tensor tame = steepness < SingularSteepness * steepness.median().ToDouble();
+        torch.Tensor factors = ((residuals / threshold).square() + 1).pow(-0.25) * tame;
+        foreach ((torch.Tensor lane, torch.Tensor own) in lanes.Zip(factors.split([.. lanes.Select(x => x.size(0))])))
+            lane.mul_(own.unsqueeze(1));
+        return errors => (((errors / threshold).square() + 1).sqrt() * tame).mean().ToDouble();
+    }
+
+    // One product gives both, since the residuals are the first column.
+    private (torch.Tensor Curvature, torch.Tensor Gradient) NormalEquations(torch.Tensor[] lanes)
+    {
+        torch.Tensor products = torch.stack(bench.Map(Lanes, lane => lanes[lane].t().matmul(lanes[lane]))).sum(dim: 0);
+        torch.Tensor below = products.narrow(0, 1, products.size(0) - 1);
+        return (Jacobian(below), below.narrow(1, 0, 1));
+    }
+
+    private torch.Tensor Values(IReadOnlyList<LossTerm> terms, torch.Tensor at) =>
+        torch.cat(Rows(terms, weights.Unflatten(at), withGradient: false)).squeeze(1);
+
+    private torch.Tensor[] Rows(IReadOnlyList<LossTerm> terms, IReadOnlyList<torch.Tensor> at, bool withGradient) => bench.Map(
+        Lanes, lane => torch.cat([
+            torch.empty([0, withGradient ? 1 + at.Sum(x => x.numel()) : 1], at[0].dtype, at[0].device),
+            .. terms.SelectMany((term, number) =>
+            {
+                // A small term is not worth splitting.
+                long count = term.Samples[0].size(0), own = number % Lanes == lane ? count : 0;
+                (long first, long end) = count < 100 * Lanes ? (0, own) : (count * lane / Lanes, count * (lane + 1) / Lanes);
+                return term.Residuals.Rows(term.Samples, first, end, at, withGradient).Select(rows => rows.mul_(term.Scale));
+            })]));
 }

@@ -14,8 +14,36 @@ internal sealed class NetworkSet(int[] hidden, Func<Tensor, Tensor> activation, 
 
     public IReadOnlyList<Parameter> Parameters => [.. networks.Values.SelectMany(network => network.Parameters)];
 
+    /// <summary>All weights as one array.</summary>
+    public double[] Values
+    {
+        get => [.. Parameters.SelectMany(Workbench.Download)];
+        set => Parameters.Assign(torch.tensor(value));
+    }
+
+    /// <summary>The weights of the networks with some names, as they appear in expressions and as values.</summary>
+    public (Tensor Weight, Parameter Value)[] Of(Func<string, bool> chosen) =>
+        [.. networks.Where(x => chosen(x.Key)).SelectMany(x => x.Value.Weights.Zip(x.Value.Parameters))];
+
+    /// <summary>All weights, after a change to those of the networks with some names.</summary>
+    public double[] Changed(double[] values, Func<string, bool> chosen, double[] change)
+    {
+        int next = 0;
+        IEnumerable<bool> moves = networks.SelectMany(x => Enumerable.Repeat(chosen(x.Key), x.Value.Weights.Sum(w => w.Size)));
+        return [.. values.Zip(moves, (value, moved) => moved ? value + change[next++] : value)];
+    }
+
+    /// <summary>The present values of expressions in the weights alone.</summary>
+    public double[][] Evaluate(Tensor[] expressions, Workbench bench)
+    {
+        using var scope = torch.NewDisposeScope();
+        using TorchProgram program = new([Tensor.Input("batch"), .. Weights], expressions, device);
+        return [.. program.Run([bench.Upload([0], 1), .. Parameters]).Select(Workbench.Download)];
+    }
+
     /// <summary>The named network, along the last axis of an input. It starts at zero.</summary>
-    public Tensor Apply(string name, Tensor input, int outputs) => Named(name, input, hidden, outputs).Apply(input);
+    public Tensor Apply(string name, Tensor input, int outputs, int[]? layers = null) =>
+        Named(name, input, layers ?? hidden, outputs).Apply(input);
 
     /// <summary>The last layer of a named stack of hidden layers, for other networks to share.</summary>
     public Tensor Hidden(string name, int[] layers, Tensor input) => Named(name, input, layers, outputs: 0).Hidden(input);
@@ -38,5 +66,22 @@ internal sealed class NetworkSet(int[] hidden, Func<Tensor, Tensor> activation, 
         if (networks.TryGetValue(name, out Network? network)) return network;
         return networks[name] =
             new(input.Shape[^1], layers, outputs, key[networks.Count], device, torch.ScalarType.Float64, activation);
+    }
+}
+
+/// <summary>Several arrays of weights as one vector.</summary>
+internal static class WeightVectors
+{
+    public static torch.Tensor Flatten(this IEnumerable<torch.Tensor> parts) =>
+        torch.cat([.. parts.Select(part => part.detach().reshape(-1))]);
+
+    /// <summary>Cuts a vector into the parts' shapes. Each piece is a copy, since MKL's rounding depends on alignment.</summary>
+    public static torch.Tensor[] Unflatten(this IReadOnlyList<torch.Tensor> parts, torch.Tensor vector) =>
+        [.. parts.Zip(vector.split([.. parts.Select(x => x.numel())]), (part, piece) => piece.reshape(part.shape).clone())];
+
+    public static void Assign(this IReadOnlyList<torch.Tensor> parts, torch.Tensor vector)
+    {
+        using var scope = torch.NewDisposeScope();
+        foreach ((torch.Tensor part, torch.Tensor piece) in parts.Zip(parts.Unflatten(vector))) part.detach().copy_(piece);
     }
 }

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Reflection;
+using Ergodic.Export;
 using Ergodic.Runtime;
 
 namespace Ergodic.Training;
@@ -8,26 +9,56 @@ namespace Ergodic.Training;
 internal static class ModelParameters
 {
     /// <summary>A copy of the model with the settings applied in order, and checked.</summary>
-    public static Model With(this Model model, IEnumerable<Setting> settings)
+    public static T With<T>(this T model, IEnumerable<Setting> settings)
+        where T : Model
     {
-        Model copy = model with { };
-        var declared = Declared(model).ToDictionary(x => x.Parameter.Name);
+        var copy = (T)((Model)model with { });
         foreach (Setting setting in settings.Reverse().DistinctBy(setting => setting.Name).Reverse())
         {
-            if (!declared.TryGetValue(setting.Name, out var target))
-            {
-                throw new InputException($"{setting.Origin}: {model.Name} has no parameter {Excerpt.Quote(setting.Name)}."
-                    + $"{Spelling.Suggestion(setting.Name, declared.Keys)} "
-                    + $"Its parameters are {string.Join(", ", declared.Keys)}.");
-            }
-            target.Property.SetValue(copy, Checked(setting, target.Parameter, target.Property.PropertyType));
+            (PropertyInfo property, ParameterAttribute parameter) = model.Find(setting.Name, setting.Origin);
+            property.SetValue(copy, Checked(setting, parameter, property.PropertyType));
         }
         copy.Validate();
         return copy;
     }
 
+    /// <summary>A copy whose equations take some parameters as expressions. Its numbers must be read from the original.</summary>
+    public static T Varying<T>(this T model, IEnumerable<(string Name, Tensor Value)> parameters)
+        where T : Model
+    {
+        var copy = (T)((Model)model with { });
+        foreach ((string name, Tensor value) in parameters) model.Find(name, name).Property.SetValue(copy, value);
+        return copy;
+    }
+
+    /// <summary>The parameter that a user named at some origin.</summary>
+    public static (PropertyInfo Property, ParameterAttribute Parameter) Find(this Model model, string name, string origin)
+    {
+        var declared = Declared(model).ToDictionary(x => x.Parameter.Name);
+        return declared.TryGetValue(name, out var found)
+            ? found
+            : throw new InputException($"{origin}: {model.Name} has no parameter {Excerpt.Quote(name)}."
+                + $"{Spelling.Suggestion(name, declared.Keys)} Its parameters are {string.Join(", ", declared.Keys)}.");
+    }
+
+    /// <summary>The same, for a parameter that is to vary, which only one declared as a Tensor can.</summary>
+    public static ParameterAttribute FindVariable(this Model model, string name, string origin)
+    {
+        (PropertyInfo property, ParameterAttribute parameter) = model.Find(name, origin);
+        string[] variable = [.. Declared(model).Where(x => x.Property.PropertyType == typeof(Tensor)).Select(x => x.Parameter.Name)];
+        return property.PropertyType == typeof(Tensor)
+            ? parameter
+            : throw new InputException($"{origin}: {name} ({parameter.Meaning}) cannot vary within one solution of {model.Name}. "
+                + (variable.Length == 0 ? "None of its parameters can." : $"These can: {string.Join(", ", variable)}."));
+    }
+
     public static IReadOnlyDictionary<string, Numbers> Values(this Model model) => Declared(model).ToDictionary(
-        x => x.Parameter.Name, x => new Numbers(Convert.ToDouble(x.Property.GetValue(model), CultureInfo.InvariantCulture)));
+        x => x.Parameter.Name, x => x.Property.GetValue(model) switch
+        {
+            Tensor number => new Numbers(number.Number),
+            double[] array => new Numbers(array),
+            var other => new Numbers(Convert.ToDouble(other, CultureInfo.InvariantCulture)),
+        });
 
     /// <summary>In the order of the source, a base model's first.</summary>
     public static IEnumerable<(PropertyInfo Property, ParameterAttribute Parameter)> Declared(Model model) =>
@@ -40,11 +71,13 @@ internal static class ModelParameters
     private static object Checked(Setting setting, ParameterAttribute parameter, Type type)
     {
         string subject = $"{setting.Origin}: {parameter.Name} ({parameter.Meaning})";
+        foreach (double entry in setting.Values.Where(entry => !parameter.Allows(entry)).Take(1))
+            throw new InputException($"{subject} is {entry}, but its range is {parameter.Range}.");
+        if (type == typeof(double[])) return setting.Values;
         if (setting.Values is not [double value]) throw new InputException($"{subject} is one number, not an array.");
         if (type == typeof(bool) && value is not (0 or 1)) throw new InputException($"{subject} must be 0 or 1, not {value}.");
         if (type == typeof(int) && !double.IsInteger(value))
             throw new InputException($"{subject} must be a whole number, not {value}.");
-        if (!parameter.Allows(value)) throw new InputException($"{subject} is {value}, but its range is {parameter.Range}.");
-        return Convert.ChangeType(value, type, CultureInfo.InvariantCulture);
+        return type == typeof(Tensor) ? (Tensor)value : Convert.ChangeType(value, type, CultureInfo.InvariantCulture);
     }
 }

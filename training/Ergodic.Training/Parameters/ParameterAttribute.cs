@@ -1,6 +1,9 @@
 namespace Ergodic.Training;
 
-/// <summary>Marks a double, int or bool property of a <see cref="Model"/> as a parameter that users can set.</summary>
+/// <summary>
+/// Marks a property of a <see cref="Model"/> as a parameter that users can set: a double, int, bool or double[], or a Tensor
+/// if it may also be estimated.
+/// </summary>
 [AttributeUsage(AttributeTargets.Property)]
 internal sealed class ParameterAttribute(string name, string meaning) : Attribute
 {

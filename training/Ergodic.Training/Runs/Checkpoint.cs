@@ -1,6 +1,8 @@
 using System.Runtime.InteropServices;
 using System.Security.Cryptography;
 using System.Text;
+using System.Text.Json;
+using System.Text.Json.Serialization;
 using Ergodic.Export;
 using Ergodic.Runtime;
 
@@ -63,11 +65,20 @@ internal sealed class Checkpoint(OutputFolder folder, Provenance run)
 /// <summary>Arrays in a checkpoint.</summary>
 internal static class CheckpointArrays
 {
+    private static readonly JsonSerializerOptions AnyNumber =
+        new() { NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals };
+
     public static void WriteDoubles(this BinaryWriter checkpoint, double[] values)
     {
         checkpoint.Write(values.Length);
         checkpoint.Write(MemoryMarshal.AsBytes<double>(values));
     }
+
+    /// <summary>A record of numbers and arrays, exactly.</summary>
+    public static void WriteRecord<T>(this BinaryWriter checkpoint, T record) =>
+        checkpoint.Write(JsonSerializer.Serialize(record, AnyNumber));
+
+    public static T ReadRecord<T>(this BinaryReader checkpoint) => JsonSerializer.Deserialize<T>(checkpoint.ReadString(), AnyNumber)!;
 
     public static double[] ReadDoubles(this BinaryReader checkpoint) =>
         MemoryMarshal.Cast<byte, double>(checkpoint.ReadBytes(checkpoint.ReadInt32() * sizeof(double))).ToArray();

@@ -26,7 +26,7 @@ internal sealed record TrainingOptions(string Folder)
 }
 
 /// <summary>Where the bundle went, and what it measured.</summary>
-internal sealed record TrainingResult(string Folder, Manifest Manifest, Certificate Certificate);
+internal sealed record TrainingResult(string Folder, Manifest Manifest, Certificate Certificate, string? Diagnosis);
 
 /// <summary>Takes any model from its parameters to a bundle on disk.</summary>
 internal static class Trainer
@@ -50,10 +50,11 @@ internal static class Trainer
 
         TrainingLog log = Start(solver, checkpoint, options);
         Iterate(solver, log, checkpoint, options, cancellation);
-        SealedBundle bundle = BundleWriter.Seal(solver.Export(), provenance, log.ToParquet(model.Name));
+        Solution solution = solver.Export();
+        SealedBundle bundle = BundleWriter.Seal(solution, provenance, log.ToParquet(model.Name));
         string destination = Publish(bundle, folder);
         checkpoint.Delete();
-        return new(destination, bundle.Manifest, bundle.Certificate);
+        return new(destination, bundle.Manifest, bundle.Certificate, solution.Diagnosis);
     }
 
     private static TrainingLog Start(ISolver solver, Checkpoint checkpoint, TrainingOptions options)

@@ -54,6 +54,17 @@ internal sealed partial record Workbench(Preset Preset, RandomKey Key, torch.Dev
         });
     }
 
+    /// <summary>The same for jobs that each give a tensor. Those belong to the caller's dispose scope.</summary>
+    public torch.Tensor[] Map(int jobs, Func<int, torch.Tensor> run)
+    {
+        var results = new torch.Tensor[jobs];
+        ForEach(jobs, job => results[job] = run(job).DetachFromDisposeScope());
+        return [.. results.Select(result =>
+        {
+            using (result) return result.alias();
+        })];
+    }
+
     /// <summary>Numbers as a float64 tensor on the device, in Torch's own memory: MKL's rounding depends on alignment.</summary>
     public torch.Tensor Upload(double[] values, params long[] shape) =>
         torch.tensor(values).reshape(shape).to(Device, copy: true);

@@ -1,0 +1,103 @@
+using Ergodic.Export;
+using static Ergodic.Export.Tensor;
+
+namespace Ergodic.Training.Models;
+
+// What the solver needs besides the equations. The value nearly jumps along the ridge where a constrained bank breaks even,
+// since it grows on one side and fails on the other. So features, points and quadrature all follow that ridge.
+internal partial record Banks
+{
+    static double K(string n, double d) => Environment.GetEnvironmentVariable(n) is { } x ? double.Parse(x, System.Globalization.CultureInfo.InvariantCulture) : d;
+
+    public override IReadOnlyList<(string Name, double Guess)> Scalars => [("spread", SpreadGuess())];
+
+    public override int Uniforms => 3;
+
+    public override PinnModel AsInThePaper => new BanksOfThePaper(this);
+
+    protected virtual double EntryWeight => K("EW", 0.1);
+
+    // The width of the ridge in e.
+    private double Thin => EBar / 1000;
+
+    public override PinnRecipe Recipe(Preset preset) => new()
+    {
+        Hidden = [(int)K("H", 20), (int)K("H", 20)], Points = (int)K("N", 6000), SoftIterations = (int)K("SI", 10), ExactIterations = (int)K("EI", 10),
+        Goal = 0.1, Attempts = (int)K("AT", 1), Precision = 3e-4, StartSpread = 0.15,
+    };
+
+    public override Tensor[] Place(Trial trial, Tensor[] u)
+    {
+        // Three in ten lie along the ridge, and one in ten among the entrants. All are denser at high z, where banks stay.
+        Condition onRidge = u[2] < 0.3;
+        Tensor z = ZMax - (ZMax - ZMin) * Where(onRidge, 0.45 * u[1], u[1] * (0.3 + 0.7 * u[1] * u[1]));
+        Tensor ridge = Clip(Ridge(trial["spread"], z) + Thin * Sinh(11 * u[0] - 5), EMin, EMax);
+        Tensor anywhere = EMin + (EMax - EMin) * Where(u[2] < 0.45, 1 - Square(u[0]) / 4, u[0]);
+        return [Where(onRidge, ridge, Where(u[2] < 0.4, EMin + (1.5 * EBar - EMin) * u[0], anywhere)), z];
+    }
+
+    /// <summary>u, and a level that is positive where it is. As a square, u meets zero smoothly by itself.</summary>
+    protected virtual (Tensor Value, Tensor Level) Surplus(Trial trial, Tensor e, Tensor z, Bank bank)
+    {
+        Tensor height = (z - ZMax) / (ZMax - ZMin), width = (e - EMax) / (EMax - EMin);
+        Tensor side = (bank.Profit + 6 * Square(bank.Payout) / FixedCost) / FixedCost;
+        Tensor output = trial.Network(
+            "u", 2 * width + 1, 4 * height + 1.5, Log(e / EBar) / 2, Exp(height * 40), Exp(width * 20),
+            Asinh(600 * side) / 5, Asinh(30 * side) / 3);
+        Tensor level = Sqrt(FixedCost / R) * (0.3 + output), blur = K("D", 1e-4) * Pow(0.1 / K("D", 1e-4), Sqrt(trial.Softness));
+        return (Square(blur * Softplus(level / blur)), level);
+    }
+
+    // u alone hardly tells where it reaches zero, and the distribution hangs on that. Its root does.
+    protected virtual Restriction[] Conditions(Trial trial, Tensor u, Tensor level, Tensor shortfall, Tensor atTop, Tensor uZ) =>
+    [
+        new("hjb", Restriction.Complementary(u + K("C", 1) * (1 - trial.Softness) * Sqrt(u + 1e-20), shortfall), 1e-3, "error in the value"),
+        new("z_high", uZ, 1e-3, "slope of the value at the greatest z") { On = x => [x[0], ZMax], Weight = K("BW", 0.1) },
+        new("z_low", uZ, 1e-3, "slope of the value at the least z") { On = x => [x[0], ZMin], Weight = 0.01 },
+        new("e_high", atTop, 1e-3, "gain from growth past the greatest equity") { On = x => [EMax, x[1]], Weight = K("BW", 0.1) },
+        new("e_low", u, 1e-4, "value of staying with the least equity") { On = x => [EMin, x[1]], Weight = 0.01 },
+    ];
+
+    private Tensor OverEntrants(Tensor s, Func<Tensor, Tensor, Tensor> integrand)
+    {
+        const int Rows = 96;
+        (Tensor share, Tensor weights) = Quadrature.Gauss(32, 0, 1);
+        Tensor u = Matrix(Rows, 1, (i, _) => (i + 0.5) / Rows), z = ZMax - (ZMax - ZMin) * u * (0.4 + 0.6 * u * u);
+        Tensor ridge = Ridge(s, z), low = Asinh((EMin - ridge) / (3 * Thin)), span = Asinh((EBar - ridge) / (3 * Thin)) - low;
+        Tensor turn = low + span * share, e = ridge + 3 * Thin * Sinh(turn);
+        Tensor area = 3 * Thin * (Exp(turn) + Exp(-turn)) / 2 * span * weights * (ZMax - ZMin) * (0.4 + 1.8 * u * u) / Rows;
+        return (integrand(e, z) * Entrants(z) * area).Sum();
+    }
+
+    // Where profit is zero under the constraint, or where the constraint ends if profit is still negative there.
+    private Tensor Ridge(Tensor s, Tensor z)
+    {
+        Tensor free = z * Pow(s * z * Alpha / W, Alpha / (1 - Alpha)) / Phi, e = FixedCost / (2 * s * Phi + R);
+        for (int step = 0; step < 3; step++)
+        {
+            e = Min(e, free);
+            Tensor wages = 2 * W * Pow(Phi * e / z, 1 / Alpha);
+            e += (FixedCost + wages - (2 * s * Phi + R) * e) / (2 * s * Phi + R - wages / (Alpha * e));
+        }
+        return Clip(Min(e, free), EMin, EMax);
+    }
+
+    // The spread at which entry would break even if a bank that makes a profit kept its productivity for ever.
+    private double SpreadGuess()
+    {
+        const int Side = 60;
+        Tensor e = Matrix(Side, 1, (i, _) => EMin + (EBar - EMin) * (i + 0.5) / Side);
+        Tensor z = Matrix(1, Side, (_, j) => ZMin + (ZMax - ZMin) * (j + 0.5) / Side);
+        double[] bell = Exp(-Square((z - ZMean) / SigmaPsi) / 2).Values;
+        (double low, double high) = (1e-6, 10);
+        for (int step = 0; step < 25; step++)
+        {
+            double s = Math.Sqrt(low * high), gain = 0;
+            double[] now = Operate(s, e, z).Profit.Values, grown = Operate(s, 2 * EBar, z).Profit.Values;
+            for (int i = 0; i < now.Length; i++)
+                if (now[i] > 0) gain += Math.Max(2 * grown[i % Side] / R.Number - 2 * EBar, 0) * bell[i % Side] / (bell.Sum() * Side);
+            (low, high) = (EMin + EBar) / 2 + gain > EntryCost.Number ? (low, s) : (s, high);
+        }
+        return high;
+    }
+}

@@ -1,0 +1,52 @@
+using Ergodic.Export;
+
+namespace Ergodic.Training;
+
+/// <summary>The options of <see cref="PinnSolver"/>. Its stages run in order: Adam, softened equations, exact equations.</summary>
+internal sealed record PinnRecipe
+{
+    public int[] Hidden { get; init; } = [16, 16];
+
+    public Func<Tensor, Tensor> Activation { get; init; } = Tensor.Tanh;
+
+    /// <summary>Points in the domain. A boundary gets a tenth as many.</summary>
+    public int Points { get; init; } = 800;
+
+    /// <summary>Steps of either optimiser in one iteration.</summary>
+    public int Steps { get; init; } = 20;
+
+    public int AdamIterations { get; init; } = 1;
+
+    /// <summary>Adam's rate after n steps is Rate / (1 + n / Decay).</summary>
+    public double Rate { get; init; } = 1e-3;
+
+    public double Decay { get; init; } = 1000;
+
+    /// <summary>Iterations of Levenberg-Marquardt while <see cref="Trial.Softness"/> falls from 1.</summary>
+    public int SoftIterations { get; init; }
+
+    /// <summary>The most iterations on the exact equations.</summary>
+    public int ExactIterations { get; init; } = 30;
+
+    /// <summary>They end early once every equation is within this share of its limit, at points not trained on.</summary>
+    public double Goal { get; init; } = 0.05;
+
+    /// <summary>Cold starts, before giving up on a stall or a false branch.</summary>
+    public int Attempts { get; init; } = 6;
+
+    /// <summary>The relative change in parameters below which an estimation stops. The moments are about as exact.</summary>
+    public double Precision { get; init; } = 2e-5;
+
+    /// <summary>Further starts of an estimation lie within this share of the first, on either side.</summary>
+    public double StartSpread { get; init; } = 0.5;
+
+    /// <summary>Adam alone, on fresh points, with the model's own weights on the terms.</summary>
+    public bool IsPlain => ExactIterations == 0;
+
+    public static PinnRecipe For(Preset preset) => preset switch
+    {
+        Preset.Paper => new() { Hidden = [64, 64, 64], Points = 256, AdamIterations = 30, ExactIterations = 0, Attempts = 1 },
+        Preset.Quick => new() { Points = 400, Goal = 0.5, Precision = 1e-4 },
+        _ => new(),
+    };
+}

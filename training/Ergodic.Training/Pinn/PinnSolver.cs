@@ -1,0 +1,147 @@
+using Ergodic.Export;
+using TorchSharp;
+using TorchSharp.Modules;
+
+namespace Ergodic.Training;
+
+/// <summary>
+/// Solves a <see cref="PinnModel"/>: Adam, then Levenberg-Marquardt, and a fresh start whenever that stalls short of the
+/// certificate's limits. A false branch is such a stall, since the conditions that rule it out are among the equations.
+/// </summary>
+internal sealed class PinnSolver : ISolver
+{
+    // An attempt has stalled if it is outside its limits, and this many iterations have not cut its misfit by a third.
+    private const int Patience = 4;
+
+    private readonly PinnModel model;
+    private readonly string[] free;
+    private readonly Workbench bench;
+    private Adam adam;
+    private Status status = new(0, 0, [], null, double.MaxValue, false);
+
+    /// <summary>The free parameters are those that an estimation will go on to vary.</summary>
+    public PinnSolver(PinnModel model, Workbench bench, string[] free)
+    {
+        (this.model, this.bench, this.free) = (bench.Preset == Preset.Paper ? model.AsInThePaper : model, bench, free);
+        Recipe = this.model.Recipe(bench.Preset);
+        (System, adam) = Build();
+    }
+
+    public PinnRecipe Recipe { get; }
+
+    public PinnSystem System { get; private set; }
+
+    public double Progress => status.Done ? 1 : status.Iteration / (Iterations + 1.0);
+
+    /// <summary>The largest ratio of an equation's error to its limit, in the best attempt.</summary>
+    public double Misfit => status.BestMisfit;
+
+    private int Iterations => Recipe.AdamIterations + Recipe.SoftIterations + Recipe.ExactIterations;
+
+    public void Begin()
+    {
+    }
+
+    public IReadOnlyList<(string Term, double Value)> Iterate()
+    {
+        int softened = status.Iteration - Recipe.AdamIterations;
+        System.Softness = Recipe.IsPlain || softened >= Recipe.SoftIterations ? 0 : 1 - Math.Max(softened, 0.0) / Recipe.SoftIterations;
+        if (!Recipe.IsPlain && softened <= Recipe.SoftIterations) System.Rescale();
+        double adamLoss = softened < 0 ? Descend() : 0;
+        if (softened >= 0) System.Improve(Recipe.Steps);
+        (double misfit, (string, double)[] errors) = Assess();
+
+        bool exact = softened >= Recipe.SoftIterations || Recipe.IsPlain;
+        status = status with { Iteration = status.Iteration + 1, Misfits = exact ? [.. status.Misfits, misfit] : [] };
+        if (exact && (misfit <= status.BestMisfit || Recipe.IsPlain)) status = status with { Best = System.Snapshot, BestMisfit = misfit };
+        (string, double)[] log = [Recipe.IsPlain ? ("loss", adamLoss) : ("misfit", misfit), .. errors, ("attempt", status.Attempt + 1)];
+
+        bool stalled = !Recipe.IsPlain && misfit > 1 && status.Misfits.Length > Patience && misfit > status.Misfits[^(Patience + 1)] / 1.5;
+        if (status.Iteration == Iterations || stalled || (exact && misfit < Recipe.Goal)) EndAttempt();
+        return log;
+    }
+
+    /// <summary>The present ratio of errors to limits, and each error for the log, where a failure is a huge number.</summary>
+    public (double Misfit, (string Term, double Value)[] Errors) Assess()
+    {
+        const double Failure = 1e30;
+        System.CountFirms();
+        (Restriction Restriction, double Size)[] errors = [.. System.Errors().Select(x => (x.Restriction, x.Size < Failure ? x.Size : Failure))];
+        return (
+            System.LacksFirms ? Failure : errors.Max(x => x.Size / x.Restriction.Limit) ?? 0,
+            [.. errors.Select(x => (x.Restriction.Name, x.Size))]);
+    }
+
+    public void Save(BinaryWriter checkpoint)
+    {
+        checkpoint.WriteRecord(status);
+        checkpoint.WriteRecord(System.Snapshot);
+        adam.save_state_dict(checkpoint);
+    }
+
+    public void Restore(BinaryReader checkpoint)
+    {
+        status = checkpoint.ReadRecord<Status>();
+        Rebuild();
+        System.Snapshot = checkpoint.ReadRecord<PinnSnapshot>();
+        adam.load_state_dict(checkpoint);
+    }
+
+    public Solution Export() => Export([]) with
+    {
+        Diagnosis = Misfit <= 1 || Recipe.IsPlain ? null
+            : $"No equilibrium was found in {Recipe.Attempts} attempts, so there may be none at these parameters.",
+    };
+
+    /// <summary>The solution at the system's present parameters, with further checks on its results.</summary>
+    public Solution Export(IEnumerable<ResultCheck> checks) => PinnExport.Solution(
+        model, model.Varying(free.Zip(System.Parameters, (name, value) => (name, (Tensor)value))), System, checks, bench);
+
+    public void Dispose()
+    {
+        adam.Dispose();
+        System.Dispose();
+    }
+
+    private (PinnSystem, Adam) Build()
+    {
+        PinnSystem system = new(model, free, Recipe, bench.Key[status.Attempt], bench);
+        return (system, torch.optim.Adam(system.Networks.Parameters));
+    }
+
+    private void Rebuild()
+    {
+        Dispose();
+        (System, adam) = Build();
+    }
+
+    private void EndAttempt()
+    {
+        if (Misfit > 1 && status.Attempt + 1 < Recipe.Attempts)
+        {
+            status = status with { Attempt = status.Attempt + 1, Iteration = 0, Misfits = [] };
+            Rebuild();
+            return;
+        }
+        System.Snapshot = status.Best!;
+        status = status with { Done = true };
+    }
+
+    private double Descend()
+    {
+        double total = 0;
+        for (int step = status.Iteration * Recipe.Steps, end = step + Recipe.Steps; step < end; step++)
+        {
+            using var scope = torch.NewDisposeScope();
+            adam.ParamGroups.Single().LearningRate = Recipe.Rate / (1 + step / Recipe.Decay);
+            adam.zero_grad();
+            torch.Tensor loss = System.Loss(bench.Key[status.Attempt][3][step]);
+            loss.backward();
+            adam.step();
+            total += loss.ToDouble();
+        }
+        return total / Recipe.Steps;
+    }
+
+    private sealed record Status(int Attempt, int Iteration, double[] Misfits, PinnSnapshot? Best, double BestMisfit, bool Done);
+}

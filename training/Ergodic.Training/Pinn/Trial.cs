@@ -1,0 +1,47 @@
+using Ergodic.Export;
+
+namespace Ergodic.Training;
+
+/// <summary>A candidate solution of a <see cref="PinnModel"/>: its networks and its unknown numbers.</summary>
+internal sealed class Trial
+{
+    private readonly NetworkSet networks;
+    private readonly Dictionary<string, Tensor> scalars;
+    private readonly bool training;
+
+    /// <summary>In training everything has a batch, as gradients by sample need. In export, what can be constant is.</summary>
+    internal Trial(PinnModel numeric, NetworkSet networks, Tensor softness, bool training)
+    {
+        (this.networks, this.training, Softness) = (networks, training, softness);
+        scalars = numeric.Scalars.ToDictionary(
+            x => x.Name, x => x.Guess * Tensor.Exp(networks.Apply(x.Name, Batched(Tensor.Zeros(1)), 1, layers: [])[0]));
+    }
+
+    /// <summary>Falls from 1 to 0 early in training. A model may use it to smooth a kink, or to steer to the right branch.</summary>
+    public Tensor Softness { get; }
+
+    /// <summary>In an industry, the stationary firms for one entrant a year. Training updates them between iterations.</summary>
+    public PointMasses Firms { get; internal set; } = new([], 0);
+
+    /// <summary>One of the model's <see cref="PinnModel.Scalars"/>.</summary>
+    public Tensor this[string scalar] => scalars[scalar];
+
+    /// <summary>The named network of some features, which should each span a few units. It starts at zero.</summary>
+    public Tensor Network(string name, params Tensor[] features) => Network(name, outputs: 1, features)[0];
+
+    public Tensor[] Network(string name, int outputs, params Tensor[] features)
+    {
+        Tensor all = networks.Apply(name, Batched(Tensor.Columns(features)), outputs);
+        return [.. Enumerable.Range(0, outputs).Select(i => all.At(-1, i))];
+    }
+
+    private Tensor Batched(Tensor x) => x.Broadcast(x.Shape, training);
+}
+
+/// <summary>A distribution as masses at some nodes, with one vector of those for each state.</summary>
+internal sealed record PointMasses(Tensor[] Nodes, Tensor Masses)
+{
+    public Tensor Total(Tensor values) => (Masses * values).Sum();
+
+    public Tensor Mean(Tensor values) => Total(values) / Masses.Sum();
+}
