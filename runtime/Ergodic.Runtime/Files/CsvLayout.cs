@@ -8,86 +8,65 @@ namespace Ergodic.Runtime;
 /// <param name="Separator">What separates the fields.</param>
 internal sealed partial record CsvLayout(int Offset, int HeaderLine, char Separator)
 {
-    private static readonly char[] Separators = [';', ',', '\t', '|'];
-
-    private sealed record Line(int Offset, int Number, string Text)
-    {
-        // The separator is not known yet, and any of them will do to tell words from numbers.
-        public string[] Fields { get; } = [.. NumberText.Plain(Text).Split(Separators).Select(field => field.Trim(' ', '"'))];
-
-        public bool IsBlank => Fields.All(cell => cell.Length == 0);
-
-        public bool IsNumbers => Fields.All(cell => IsNumber(cell) || NumberText.IsPlaceholder(cell));
-
-        public bool IsNames => !IsNumbers && Fields.All(cell => cell.Length == 0 || IsName(cell));
-    }
+    /// <summary>Far more than any title takes.</summary>
+    private const int MostLinesSearched = 1000;
 
     /// <summary>The header is the last line of names above the first row of numbers.</summary>
-    public static CsvLayout Find(string text, string path)
+    /// <param name="text">The whole file.</param>
+    /// <param name="path">Its name, for a message.</param>
+    /// <param name="expected">Names that mark a line as the header, whatever follows it.</param>
+    public static CsvLayout Find(string text, string path, IReadOnlyCollection<string> expected)
     {
         char? declared = null;
-        Line? first = null, comment = null, firstRow = null;
-        List<Line> candidates = [];
-        foreach (var line in Lines(text).Where(line => !line.IsBlank))
+        CsvLine? comment = null, firstRow = null, lastNames = null;
+        List<CsvLine> above = [];
+        foreach (var line in CsvLine.All(text).Where(line => line.Filled > 0))
         {
             if (SeparatorHint().Match(line.Text) is { Success: true } hint)
                 declared = hint.Groups[1].Value[0];
             else if (IsComment(line.Text))
-                comment = new Line(line.Offset + line.Text.IndexOf('#') + 1, line.Number, line.Text.TrimStart()[1..]);
-            else if (line.IsNumbers || (candidates.Count > 0 && IsRowOf(candidates[^1], line)))
+                comment = new CsvLine(line.Offset + line.Text.IndexOf('#') + 1, line.Number, line.Text.TrimStart()[1..]);
+            else if (line.IsNumbers || (lastNames is not null && line.IsRowOf(lastNames)))
                 firstRow = line;
-            else if (line.IsNames)
-                candidates.Add(line);
             else
-                first ??= line;
+                above.Add(line);
 
-            if (firstRow is not null)
+            if (above is [.., { IsNames: true } names])
+                lastNames = names;
+            if (firstRow is not null || above.Count == MostLinesSearched)
                 break;
         }
 
-        // Without a row of numbers, the widest line is the best guess, and reading on from it finds the fault.
-        var header = firstRow is null ? candidates.MaxBy(line => line.Fields.Length) : candidates.LastOrDefault();
+        var header = LineWith(expected, text)
+            ?? (firstRow is not null && above.LastOrDefault() == lastNames ? lastNames : AboveLabelledRows(above));
 
         // NumPy's savetxt writes the header as a comment.
-        if (header is null && comment is { IsNames: true } && comment.Fields.Length == firstRow?.Fields.Length)
+        var top = above.FirstOrDefault() ?? firstRow;
+        if (header is null && comment is { IsNames: true } && comment.Fields.Length == (firstRow ?? top)?.Fields.Length)
             header = comment;
 
         return header is null
-            ? throw NoHeader(path, first ?? firstRow)
-            : new CsvLayout(header.Offset, header.Number, declared ?? SeparatorOf(header.Text));
+            ? throw NoHeader(path, top)
+            : new CsvLayout(header.Offset, header.Number, declared ?? header.Separator);
     }
 
     /// <summary>Whether a line is a comment, and not a row that begins with a spreadsheet's #N/A or ####.</summary>
     public static bool IsComment(string line) => Comment().IsMatch(line);
 
-    private static IEnumerable<Line> Lines(string text)
-    {
-        for (int start = 0, number = 1; start < text.Length; number++)
-        {
-            int end = text.IndexOf('\n', start) is >= 0 and var found ? found : text.Length;
-            yield return new Line(start, number, text[start..end]);
-            start = end + 1;
-        }
-    }
+    private static CsvLine? LineWith(IReadOnlyCollection<string> names, string text) => names.Count == 0
+        ? null
+        : CsvLine.All(text).Take(MostLinesSearched).FirstOrDefault(line => names.All(line.Has) && !IsComment(line.Text));
 
-    // A row with a faulty cell, or with a label in its index column, must end the search as a clean row does.
-    private static bool IsRowOf(Line header, Line line) =>
-        IsNumber(line.Fields[0]) || (header.Fields[0].Length == 0 && line.Fields.Any(IsNumber));
+    // A row that begins with a label looks like a line of a title, such as "Year,2024". Of the lines of names with such
+    // rows below them, the fullest is the best guess, and the first of equals, so that no row is passed over.
+    private static CsvLine? AboveLabelledRows(List<CsvLine> lines) => lines.Index()
+        .Where(line => line.Item.IsNames)
+        .OrderByDescending(line => lines.ElementAtOrDefault(line.Index + 1) is { IsNames: false })
+        .ThenByDescending(line => line.Item.Filled)
+        .Select(line => line.Item)
+        .FirstOrDefault();
 
-    private static bool IsNumber(string cell) => NumberText.Parse(cell, '.') is not null;
-
-    private static bool IsName(string cell) => (char.IsLetter(cell[0]) || cell[0] == '_') && !IsNumber(cell);
-
-    // The header decides, because in the rows a comma may be a decimal mark. A lone name has no separator:
-    // the tab then stands in, as it leaves decimal commas whole.
-    private static char SeparatorOf(string header)
-    {
-        string unquoted = Quoted().Replace(header, "name");
-        return Separators.Where(unquoted.Contains).DefaultIfEmpty('\t')
-            .MaxBy(separator => unquoted.Split(separator).Count(name => !string.IsNullOrWhiteSpace(name)));
-    }
-
-    private static InputException NoHeader(string path, Line? first) => new(first is null
+    private static InputException NoHeader(string path, CsvLine? first) => new(first is null
         ? $"{path} is empty. It needs a line of column names, then rows of numbers."
         : $"{path}, line {first.Number}: {Excerpt.Quote(first.Text)} is not a header. "
             + "Put a line of column names, each starting with a letter, above the numbers.");
@@ -97,7 +76,4 @@ internal sealed partial record CsvLayout(int Offset, int HeaderLine, char Separa
 
     [GeneratedRegex(@"^\s*#($|#*\s|[\p{Ll}0-9,;.=+-]|\p{Lu}\p{Ll})")]
     private static partial Regex Comment();
-
-    [GeneratedRegex("\"[^\"]*\"")]
-    private static partial Regex Quoted();
 }

@@ -28,14 +28,21 @@ internal sealed class CsvNotation
     /// <summary>The number in a cell, or null if there is none or it is in doubt.</summary>
     public double? Read(string text) => IsAmbiguous(text) ? null : NumberText.Parse(text, Mark);
 
+    /// <summary>The numbers in a column. The first row without one is refused, with the reason.</summary>
+    public double[] ReadAll(string[] cells, Func<int, string, InputException> refusal) =>
+        [.. cells.Select((cell, row) => Read(cell) ?? throw refusal(row, Explain(cell)))];
+
+    /// <summary>What to say of an empty cell, or of a placeholder such as NA.</summary>
+    public static string ExplainGap(string text) => text.Length == 0
+        ? "the value is missing. Fill it in, or delete the row."
+        : $"{Excerpt.Quote(text)} is a missing value or not finite. Put a finite number there, or delete the row.";
+
     /// <summary>Why a cell could not be read, and the remedy.</summary>
     public string Explain(string text)
     {
         string cell = Excerpt.Quote(text);
-        if (text.Length == 0)
-            return "the value is missing. Fill it in, or delete the row.";
         if (NumberText.IsPlaceholder(text))
-            return $"{cell} is a missing value or not finite. Put a finite number there, or delete the row.";
+            return ExplainGap(text);
         if (IsAmbiguous(text))
         {
             string whole = text.Replace(".", "").Replace(",", "");

@@ -3,92 +3,98 @@ using CsvHelper;
 
 namespace Ergodic.Runtime;
 
-/// <summary>Turns a CSV file into a <see cref="Table"/>, refusing any cell that is not plainly one number.</summary>
+/// <summary>Splits a CSV file into a header and rows of text cells, refusing any row that does not fit the header.</summary>
 internal sealed class CsvTableReader
 {
-    private readonly string path;
+    /// <summary>As many as a spreadsheet holds.</summary>
+    public const int MostColumns = 16_384;
+
     private readonly CsvLayout layout;
     private readonly string body;
 
-    private readonly record struct Row(int Line, string[] Cells);
+    public readonly record struct Row(int Line, string[] Cells);
 
-    public CsvTableReader(string path)
+    /// <summary>Finds the header, with the help of any names that it is expected to hold.</summary>
+    public CsvTableReader(string path, params IReadOnlyCollection<string> expected)
     {
         string text = TextFile.Read(path);
-        this.path = path;
-        layout = CsvLayout.Find(text, path);
+        Path = path;
+        layout = CsvLayout.Find(text, path, expected);
         body = text[layout.Offset..];
+        Names = ReadNames();
+        Named = [.. Enumerable.Range(0, Names.Count).Where(index => Names[index].Length > 0)];
     }
 
-    public Table Read()
-    {
-        string[] names = ReadNames();
-        int[] named = [.. Enumerable.Range(0, names.Length).Where(index => names[index].Length > 0)];
-        var notation = new CsvNotation(
-            layout.Separator, Rows().Skip(1).SelectMany(row => row.Cells.Skip(named[0]).Select(cell => (cell, row.Line))));
+    public string Path { get; }
 
-        var columns = Array.ConvertAll(names, _ => new List<double>());
-        var lines = new List<int>();
-        foreach (var row in Rows().Skip(1))
-        {
-            CheckShape(row, names, width: named[^1] + 1);
-            foreach (int index in named)
-            {
-                string cell = row.Cells[index];
-                columns[index].Add(notation.Read(cell)
-                    ?? throw new InputException($"{path}, line {row.Line}, column {names[index]}: {notation.Explain(cell)}"));
-            }
-            lines.Add(row.Line);
-        }
-
-        if (lines.Count == 0)
-            throw new InputException($"{path} has a header on line {layout.HeaderLine} but no rows. Add numbers below it.");
-        return new Table(named.Select(index => (names[index], columns[index].ToArray())), path, layout.HeaderLine, [.. lines]);
-    }
+    public int HeaderLine => layout.HeaderLine;
 
     /// <summary>The header's fields, empty where a column has no name.</summary>
+    public IReadOnlyList<string> Names { get; }
+
+    /// <summary>The positions of the fields that have a name.</summary>
+    public IReadOnlyList<int> Named { get; }
+
+    /// <summary>The rows below the header: at least one, each with a cell under every name.</summary>
+    public IEnumerable<Row> Rows()
+    {
+        bool isEmpty = true;
+        foreach (var row in Records().Skip(1))
+        {
+            CheckShape(row, width: Named[^1] + 1);
+            isEmpty = false;
+            yield return row;
+        }
+        if (isEmpty)
+            throw new InputException($"{Path} has a header on line {HeaderLine} but no rows. Add numbers below it.");
+    }
+
+    /// <summary>The decimal mark that these cells show, or else the rest of the file.</summary>
+    public CsvNotation Notation(params IEnumerable<(string Text, int Line)> first) => new(
+        layout.Separator,
+        first.Concat(Records().Skip(1).SelectMany(row => row.Cells.Skip(Named[0]).Select(cell => (cell, row.Line)))));
+
     private string[] ReadNames()
     {
-        string[] names = Rows().Select(row => row.Cells).FirstOrDefault([""]);
+        string[] names = Records().Select(row => row.Cells).FirstOrDefault([""]);
 
         // pandas gives its index this name when a file has been read and saved again.
         if (names[0] == "Unnamed: 0")
             names[0] = "";
         if (names.All(name => name.Length == 0))
-            throw new InputException($"{path}, line {layout.HeaderLine}: no column has a name. Name them on this line.");
+            throw new InputException($"{Path}, line {HeaderLine}: no column has a name. Name them on this line.");
+        if (names.Length > MostColumns)
+            throw new InputException($"{Path} has more than {MostColumns} columns, the limit. Keep those that you need.");
         return names;
     }
 
-    private void CheckShape(Row row, string[] names, int width)
+    private void CheckShape(Row row, int width)
     {
         if (row.Cells.Length < width)
         {
             throw new InputException(
-                $"{path}, line {row.Line}: the row ends before column {names.Skip(row.Cells.Length).First(name => name != "")}. "
-                + $"Give each column named on line {layout.HeaderLine} a value, separated by {SeparatorName}.");
+                $"{Path}, line {row.Line}: the row ends before column {Names.Skip(row.Cells.Length).First(name => name != "")}. "
+                + $"Give each column named on line {HeaderLine} a value, separated by {SeparatorName}.");
         }
 
         for (int index = 0; index < row.Cells.Length; index++)
         {
+            // pandas and R label rows with counts or words. A fraction is data whose name was lost.
             string cell = row.Cells[index];
-            if (cell.Length == 0 || (index < width && names[index].Length > 0) || (index == 0 && IsRowLabel(cell)))
+            if (cell.Length == 0 || (index < width && Names[index].Length > 0) || (index == 0 && !NumberText.IsFraction(cell)))
                 continue;
 
             string hint = layout.Separator == ',' && index >= width ? " A number with a comma in it needs quotes." : "";
             throw new InputException(
-                $"{path}, line {row.Line}, column {index + 1}: {Excerpt.Quote(cell)} has no name above it on line "
-                + $"{layout.HeaderLine}. Name the column or delete the value.{hint}");
+                $"{Path}, line {row.Line}, column {index + 1}: {Excerpt.Quote(cell)} has no name above it on line "
+                + $"{HeaderLine}. Name the column or delete the value.{hint}");
         }
     }
-
-    // pandas and R label rows with counts or words. A fraction is data whose name was lost.
-    private static bool IsRowLabel(string cell) =>
-        (NumberText.Parse(cell, '.') ?? NumberText.Parse(cell, ',')) is not { } number || double.IsInteger(number);
 
     private string SeparatorName => layout.Separator == '\t' ? "tabs" : $"'{layout.Separator}'";
 
     /// <summary>The header, then every row that is neither blank nor a comment.</summary>
-    private IEnumerable<Row> Rows()
+    private IEnumerable<Row> Records()
     {
         using var reader = CsvReader.FromText(body, new CsvReaderOptions
         {
@@ -118,7 +124,7 @@ internal sealed class CsvTableReader
     {
         if (!CsvLayout.IsComment(record.RawRecord))
         {
-            throw new InputException($"{path}, line {LineInFile(record.LineNumber)}: {Excerpt.Quote(record.RawRecord)} "
+            throw new InputException($"{Path}, line {LineInFile(record.LineNumber)}: {Excerpt.Quote(record.RawRecord)} "
                 + "has a stray quote. Put quotes around whole values, or delete them.");
         }
     }

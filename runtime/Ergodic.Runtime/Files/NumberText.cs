@@ -28,7 +28,13 @@ internal static partial class NumberText
     }
 
     /// <summary>Whether the text is how some program writes a missing value, an infinity or a failed formula.</summary>
-    public static bool IsPlaceholder(string text) => Placeholder().IsMatch(text);
+    public static bool IsPlaceholder(string text) => IsMissing(text) || Failure().IsMatch(text);
+
+    /// <summary>Whether the text is how some program writes a missing value.</summary>
+    public static bool IsMissing(string text) => Missing().IsMatch(text);
+
+    /// <summary>Whether the text is a number that is not whole, with either decimal mark.</summary>
+    public static bool IsFraction(string text) => (Parse(text, '.') ?? Parse(text, ',')) is { } value && !double.IsInteger(value);
 
     private static double? Ungrouped(string text, char decimalMark)
     {
@@ -43,6 +49,9 @@ internal static partial class NumberText
     [GeneratedRegex(@"^[+-]?[1-9][0-9]{0,2}(?<mark>[,.' ])[0-9]{3}(\k<mark>[0-9]{3})*((?!\k<mark>)[.,][0-9]+)?$")]
     private static partial Regex Thousands();
 
-    [GeneratedRegex(@"(?i)^(|\.+|-+|\?|n/?a|<na>|null|none|missing|#n/a|#\S+[!?]|[+-]?(nan|inf|infinity|∞))$")]
-    private static partial Regex Placeholder();
+    [GeneratedRegex(@"(?i)^(|\.+|-+|\?|n/?a|<na>|null|none|missing|#n/a|(?-i:NaT)|[+-]?nan)$")]
+    private static partial Regex Missing();
+
+    [GeneratedRegex(@"(?i)^(#\S+[!?]|[+-]?(inf|infinity|∞))$")]
+    private static partial Regex Failure();
 }

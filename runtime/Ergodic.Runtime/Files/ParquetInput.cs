@@ -3,17 +3,19 @@ using Parquet.Schema;
 
 namespace Ergodic.Runtime;
 
-/// <summary>Reads the numeric columns of a Parquet file of ours, a row group at a time.</summary>
+/// <summary>Reads a Parquet file, a row group at a time.</summary>
 internal sealed class ParquetInput : IDisposable
 {
     private readonly string path;
+    private readonly string remedy;
     private readonly Stream stream;
     private readonly ParquetReader reader;
     private int[] integers = [];
 
-    public ParquetInput(string path)
+    /// <summary>The remedy is what a message advises if the file is damaged.</summary>
+    public ParquetInput(string path, string remedy = "Simulate again.")
     {
-        this.path = path;
+        (this.path, this.remedy) = (path, remedy);
         stream = File.OpenRead(path);
         try
         {
@@ -28,11 +30,15 @@ internal sealed class ParquetInput : IDisposable
 
     public IReadOnlyDictionary<string, string> Metadata => reader.CustomMetadata;
 
+    public IReadOnlyList<Field> Fields => Guarded(() => reader.Schema.Fields);
+
+    public long RowCount => reader.RowGroups.Sum(group => group.RowCount);
+
     public int RowGroups => reader.RowGroupCount;
 
     public int Rows(int group) => (int)reader.RowGroups[group].RowCount;
 
-    /// <summary>Fills the start of <paramref name="values"/> with a column of one row group. A null becomes NaN.</summary>
+    /// <summary>Fills the start of <paramref name="values"/> with a column of a file of ours. A null becomes NaN.</summary>
     public void Read(int group, string column, double[] values) => Guarded(() =>
     {
         DataField field = reader.Schema.DataFields.Single(candidate => candidate.Name == column);
@@ -56,6 +62,13 @@ internal sealed class ParquetInput : IDisposable
         return count;
     });
 
+    /// <summary>Decodes from one row group, taking any failure for damage to the file.</summary>
+    public T Read<T>(int group, Func<ParquetRowGroupReader, T> decode) => Guarded(() =>
+    {
+        using ParquetRowGroupReader rows = reader.OpenRowGroupReader(group);
+        return decode(rows);
+    });
+
     public void Dispose() => stream.Dispose();
 
     // A damaged file can trip the decoder anywhere, with any kind of exception.
@@ -67,7 +80,7 @@ internal sealed class ParquetInput : IDisposable
         }
         catch (Exception problem) when (problem is not OutOfMemoryException)
         {
-            throw new InputException($"{path} is truncated or damaged. Simulate again.", problem);
+            throw new InputException($"{path} is truncated or damaged. {remedy}", problem);
         }
     }
 }

@@ -58,7 +58,24 @@ public sealed class Table
 
     /// <summary>Reads a header and rows of finite numbers, working out the encoding, separator and decimal mark.</summary>
     /// <exception cref="InputException">The file cannot be read, or a value is missing, ambiguous or not a number.</exception>
-    public static Table ReadCsv(string path) => new CsvTableReader(path).Read();
+    public static Table ReadCsv(string path)
+    {
+        var reader = new CsvTableReader(path);
+        var notation = reader.Notation();
+        (int Field, string Name, List<double> Values)[] columns =
+            [.. reader.Named.Select(field => (field, reader.Names[field], new List<double>()))];
+        var lines = new List<int>();
+        foreach (var (line, cells) in reader.Rows())
+        {
+            foreach (var (field, name, values) in columns)
+            {
+                values.Add(notation.Read(cells[field])
+                    ?? throw new InputException($"{path}, line {line}, column {name}: {notation.Explain(cells[field])}"));
+            }
+            lines.Add(line);
+        }
+        return new Table(columns.Select(column => (column.Name, column.Values.ToArray())), path, reader.HeaderLine, [.. lines]);
+    }
 
     /// <summary>Writes the header and the rows, with the shortest digits that read back exactly. The writer stays open.</summary>
     public void WriteCsv(TextWriter writer)
@@ -99,10 +116,7 @@ public sealed class Table
 
     private string KnownName(string column, IReadOnlyCollection<string> known)
     {
-        if (known.Contains(column))
-            return column;
-
-        string[] alike = [.. known.Where(name => name.Equals(column, StringComparison.OrdinalIgnoreCase))];
+        string[] alike = Spelling.Matches(column, known);
         return alike switch
         {
             [var only] => only,
