@@ -38,6 +38,19 @@ public sealed class TableTests
         Assert.Equal("x,\"a,b\"\n0.1,-2\n0.3333333333333333,1E-20\nstill open", writer.ToString());
     }
 
+    [Theory]
+    [InlineData("=1+1")]
+    [InlineData("+x")]
+    [InlineData("-x")]
+    [InlineData("@SUM(A1)")]
+    [InlineData("\t=1")]
+    public void WriteCsv_AFormulaStaysText(string name)
+    {
+        using var writer = new StringWriter();
+        new Table((name, [-1])).WriteCsv(writer);
+        Assert.Equal($"\"'{name}\"\n-1\n", writer.ToString());
+    }
+
     [Fact]
     public void WriteCsv_ReadsBackExactly()
     {

@@ -83,7 +83,9 @@ public sealed class Table
         if (columns.Count == 0)
             return;
 
-        using var csv = CsvWriter.Create(writer, new CsvWriterOptions { NewLine = "\n" }, leaveOpen: true);
+        // A spreadsheet would run a name that begins with = + - or @ as a formula, but for an apostrophe before it.
+        var options = new CsvWriterOptions { NewLine = "\n", Injection = CsvInjection.Escape };
+        using var csv = CsvWriter.Create(writer, options, leaveOpen: true);
         foreach (string name in Names)
             csv.WriteField(name);
         csv.EndRecord();
