@@ -9,6 +9,9 @@ internal sealed class CsvColumns : IColumns
 
     public CsvColumns(CsvTableReader reader)
     {
+        if (reader.LineCount > DataFile.MostRows)
+            throw DataFile.TooManyRows(reader.Path);
+
         this.reader = reader;
         lines = [.. reader.Rows().Select(row => row.Line)];
         bool hasRowLabels = reader.Named[0] > 0 && reader.Rows().First().Cells[0].Length > 0;

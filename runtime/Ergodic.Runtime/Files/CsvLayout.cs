@@ -50,8 +50,11 @@ internal sealed partial record CsvLayout(int Offset, int HeaderLine, char Separa
             : new CsvLayout(header.Offset, header.Number, declared ?? header.Separator);
     }
 
+    /// <summary>The text from the header on. Comments become blank lines, lest a quote in one swallow the rows below.</summary>
+    public string Body(string text) => HashLine().Replace(text[Offset..], line => IsComment(line.Value) ? "" : line.Value);
+
     /// <summary>Whether a line is a comment, and not a row that begins with a spreadsheet's #N/A or ####.</summary>
-    public static bool IsComment(string line) => Comment().IsMatch(line);
+    private static bool IsComment(string line) => Comment().IsMatch(line);
 
     private static CsvLine? LineWith(IReadOnlyCollection<string> names, string text) => names.Count == 0
         ? null
@@ -76,4 +79,7 @@ internal sealed partial record CsvLayout(int Offset, int HeaderLine, char Separa
 
     [GeneratedRegex(@"^\s*#($|#*\s|[\p{Ll}0-9,;.=+-]|\p{Lu}\p{Ll})")]
     private static partial Regex Comment();
+
+    [GeneratedRegex(@"^[^\S\n]*#.*", RegexOptions.Multiline)]
+    private static partial Regex HashLine();
 }

@@ -1,4 +1,3 @@
-using System.Text;
 using CsvHelper;
 
 namespace Ergodic.Runtime;
@@ -20,7 +19,7 @@ internal sealed class CsvTableReader
         string text = TextFile.Read(path);
         Path = path;
         layout = CsvLayout.Find(text, path, expected);
-        body = text[layout.Offset..];
+        body = layout.Body(text);
         Names = ReadNames();
         Named = [.. Enumerable.Range(0, Names.Count).Where(index => Names[index].Length > 0)];
     }
@@ -28,6 +27,9 @@ internal sealed class CsvTableReader
     public string Path { get; }
 
     public int HeaderLine => layout.HeaderLine;
+
+    /// <summary>The lines below the header, blank ones included: a bound on the rows that needs no parsing.</summary>
+    public int LineCount => body.AsSpan().TrimEnd().Count('\n');
 
     /// <summary>The header's fields, empty where a column has no name.</summary>
     public IReadOnlyList<string> Names { get; }
@@ -93,7 +95,7 @@ internal sealed class CsvTableReader
 
     private string SeparatorName => layout.Separator == '\t' ? "tabs" : $"'{layout.Separator}'";
 
-    /// <summary>The header, then every row that is neither blank nor a comment.</summary>
+    /// <summary>The header, then every row that is not blank.</summary>
     private IEnumerable<Row> Records()
     {
         using var reader = CsvReader.FromText(body, new CsvReaderOptions
@@ -102,17 +104,18 @@ internal sealed class CsvTableReader
             HasHeader = false,
             TrimWhitespace = true,
             TrackLineNumbers = true,
-            // Otherwise one stray quote in a comment would swallow the rows below it.
-            AllowLineBreaksInQuotes = false,
-            OnMalformedRecord = RefuseStrayQuote,
+            OnMalformedRecord = CheckQuotes,
         });
 
         while (reader.Read())
         {
             var cells = new string[reader.FieldCount];
             for (int index = 0; index < cells.Length; index++)
-                cells[index] = NumberText.Plain(reader.GetString(index)).Trim();
-            if (!IsBlank(reader, cells) && !IsComment(reader, cells))
+                cells[index] = NumberText.Plain(reader.GetString(index));
+            if (Array.Find(cells, cell => HasSwallowedARow(cell, cells.Length)) is { } run)
+                throw StrayQuote(reader.LineNumber, $"\"{run}");
+            cells = Array.ConvertAll(cells, cell => cell.Trim());
+            if (!IsBlank(reader, cells))
                 yield return new Row(LineInFile(reader.LineNumber), cells);
         }
     }
@@ -120,19 +123,22 @@ internal sealed class CsvTableReader
     private int LineInFile(long lineInBody) => layout.HeaderLine + (int)lineInBody - 1;
 
     // Left to recover, the parser would read "1"2 as twelve, and accept a file cut off inside a number.
-    private void RefuseStrayQuote(CsvMalformedRecord record)
+    // A quote inside an unquoted cell, as in 5" disks, stays there and does no harm.
+    private void CheckQuotes(CsvMalformedRecord record)
     {
-        if (!CsvLayout.IsComment(record.RawRecord))
-        {
-            throw new InputException($"{Path}, line {LineInFile(record.LineNumber)}: {Excerpt.Quote(record.RawRecord)} "
-                + "has a stray quote. Put quotes around whole values, or delete them.");
-        }
+        if (record.Reason != CsvMalformedReason.StrayQuote)
+            throw StrayQuote(record.LineNumber, record.RawRecord);
     }
+
+    // A note may run over several lines, but so does all that lies between two ditto marks.
+    private bool HasSwallowedARow(string cell, int width) =>
+        cell.Contains('\n') && cell.AsSpan().Count(layout.Separator) >= width - 1;
+
+    private InputException StrayQuote(long lineInBody, string text) => new(
+        $"{Path}, line {LineInFile(lineInBody)}: {Excerpt.Quote(text.Split('\n', 2)[0])} has a stray quote. "
+        + "Put quotes around whole values, or delete them.");
 
     // A lone pair of quotes is how pandas writes a missing value in a file of one column.
     private static bool IsBlank(CsvReader reader, string[] cells) =>
         Array.TrueForAll(cells, cell => cell.Length == 0) && !reader.RawRecord.SequenceEqual("\"\""u8);
-
-    private static bool IsComment(CsvReader reader, string[] cells) =>
-        cells[0].StartsWith('#') && CsvLayout.IsComment(Encoding.UTF8.GetString(reader.RawRecord));
 }

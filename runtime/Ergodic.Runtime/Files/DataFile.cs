@@ -77,8 +77,14 @@ internal sealed class DataFile
             return labels;
         throw Refusal(column)(row, labels[row].Length == 0
             ? CsvNotation.ExplainGap("")
-            : $"{Excerpt.Quote(labels[row])} stands for a missing value. Put a name there, or delete the row.");
+            : $"{Excerpt.Quote(labels[row])} stands for a missing value. Fill it in, or delete the row.");
     }
+
+    /// <summary>The start of each row's period, in years: 1959.25 for 1959's second quarter, however it is written.</summary>
+    /// <param name="column">Dates, or years.</param>
+    /// <param name="periodColumn">The quarter or month, if <paramref name="column"/> holds only the year.</param>
+    public double[] Times(string column, string? periodColumn = null) =>
+        periodColumn is null ? TimeAxis.Read(this, column) : TimeAxis.Read(this, column, periodColumn);
 
     /// <summary>A row's file and line (in Parquet, its row), for a message. The row is an index from 0.</summary>
     public string Locate(int row) => columns.Locate(row);
@@ -86,7 +92,8 @@ internal sealed class DataFile
     /// <summary>A cell's place, for a message.</summary>
     public string Locate(int row, string column) => $"{Locate(row)}, column {Find(column) ?? column}";
 
-    private Func<int, string, InputException> Refusal(string column) => (row, fault) => new($"{Locate(row, column)}: {fault}");
+    /// <summary>Makes the exception for a row of this column, from the fault.</summary>
+    public Func<int, string, InputException> Refusal(string column) => (row, fault) => new($"{Locate(row, column)}: {fault}");
 
     private int IndexOf(string column) => Array.IndexOf(names, Find(column) ?? throw new InputException(
         $"{Header}: there is no column {Excerpt.Quote(column)}.{Spelling.Suggestion(column, Names)} "

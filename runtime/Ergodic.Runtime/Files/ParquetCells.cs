@@ -26,7 +26,7 @@ internal static class ParquetCells
     private static readonly Dictionary<Type, Func<ParquetRowGroupReader, DataField, string[]>> TextReaders = new()
     {
         [typeof(ReadOnlyMemory<char>)] = Strings,
-        [typeof(DateTime)] = (rows, field) => Read<DateTime, string>(rows, field, Date, ""),
+        [typeof(DateTime)] = Dates,
         [typeof(bool)] = Texts<bool>,
         [typeof(Guid)] = Texts<Guid>,
 
@@ -63,7 +63,16 @@ internal static class ParquetCells
 
     private static string Text(double value) => double.IsNaN(value) ? "" : value.ToString(CultureInfo.InvariantCulture);
 
-    private static string Date(DateTime value) => value.ToString("yyyy-MM-dd", CultureInfo.InvariantCulture);
+    private static string[] Dates(ParquetRowGroupReader rows, DataField field)
+    {
+        bool isUniversal = field.SchemaElement?.LogicalType?.TIMESTAMP is not { IsAdjustedToUTC: false };
+        return Read<DateTime, string>(
+            rows, field, time => (isUniversal ? LocalDay(time) : time).ToString("yyyy-MM-dd", CultureInfo.InvariantCulture), "");
+    }
+
+    // Up to 13 hours east of Greenwich, the midnight that starts a quarter is stored as a round time in the quarter before.
+    private static DateTime LocalDay(DateTime universal) =>
+        universal.Ticks % (15 * TimeSpan.TicksPerMinute) == 0 && universal.Hour >= 24 - 13 ? universal.AddDays(1) : universal;
 
     private static TResult[] Read<T, TResult>(ParquetRowGroupReader rows, DataField field, Func<T, TResult> convert, TResult gap)
         where T : struct

@@ -7,7 +7,7 @@ namespace Ergodic.Runtime;
 /// <summary>A user's Parquet file, or a folder of parts with the same columns. No file stays open between calls.</summary>
 internal sealed class ParquetColumns : IColumns
 {
-    private const string Remedy = "Write it again from the program that made it.";
+    private const string Remedy = "Write it again with the default Parquet settings, or as CSV.";
 
     private readonly string[] stored;
     private readonly List<(string Path, int FirstRow)> parts = [];
@@ -34,7 +34,7 @@ internal sealed class ParquetColumns : IColumns
         }
 
         if (names is null || RowCount == 0)
-            throw new InputException($"{path} has no rows. {Remedy}");
+            throw new InputException($"{path} has no rows. Give a file with observations.");
         stored = names;
         Names = [.. stored.Select(name => name == "__index_level_0__" ? "" : name.Trim())];
     }
@@ -51,7 +51,10 @@ internal sealed class ParquetColumns : IColumns
         return $"{path}, row {row - firstRow + 1}";
     }
 
-    public string[] Texts(int column) => Gather<string>(column, (_, _) => ParquetCells.ReadTexts);
+    public string[] Texts(int column) => Gather<string>(column, (file, field) =>
+        PandasPeriods.Speller(file.Metadata, field.Name) is { } spell
+            ? (rows, counts) => [.. ParquetCells.ReadNumbers(rows, counts).Select(spell)]
+            : ParquetCells.ReadTexts);
 
     public double[] Numbers(int column, Func<int, string, InputException> refusal)
     {

@@ -78,6 +78,12 @@ internal sealed class ParquetInput : IDisposable
         {
             return read();
         }
+        catch (Exception problem) when (problem is NotSupportedException or OverflowException)
+        {
+            throw new InputException(
+                $"{path} is damaged, or stores a column in a way that cannot be read ({problem.Message.TrimEnd('.')}). {remedy}",
+                problem);
+        }
         catch (Exception problem) when (problem is not OutOfMemoryException)
         {
             throw new InputException($"{path} is truncated or damaged. {remedy}", problem);

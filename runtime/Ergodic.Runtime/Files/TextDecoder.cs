@@ -60,7 +60,7 @@ internal static class TextDecoder
             }
         }
 
-        // For the same reason, mistaking another code page for this one garbles only titles and comments.
+        // For the same reason, mistaking another code page for this one garbles only words, and each always alike.
         return Utf8.IsValid(bytes) ? Encoding.UTF8 : CodePagesEncodingProvider.Instance.GetEncoding(1252)!;
     }
 }
