@@ -121,7 +121,7 @@ internal sealed class LevenbergMarquardt(IReadOnlyList<torch.Tensor> weights, Wo
             {
                 // A small term is not worth splitting.
                 long count = term.Samples[0].size(0), own = number % Lanes == lane ? count : 0;
-                (long first, long end) = count < 100 * Lanes ? (0, own) : (count * lane / Lanes, count * (lane + 1) / Lanes);
+                (long first, long end) = count < 300 * Lanes ? (0, own) : (count * lane / Lanes, count * (lane + 1) / Lanes);
                 return term.Residuals.Rows(term.Samples, first, end, at, withGradient).Select(rows => rows.mul_(term.Scale));
             })]));
 }

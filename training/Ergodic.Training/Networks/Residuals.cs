@@ -12,6 +12,9 @@ internal sealed class Residuals(IReadOnlyList<Tensor> inputs, Tensor residual, I
     private readonly SampleGradients gradients = new(inputs, weights, residual, device);
     private readonly TorchProgram values = new([.. inputs, .. weights], [residual], device);
 
+    /// <summary>The residuals, for autograd.</summary>
+    public torch.Tensor Run(params ReadOnlySpan<torch.Tensor> inputsAndWeights) => values.Run(inputsAndWeights)[0];
+
     /// <summary>For some of the samples, in chunks that fit the cache: the residual, and then if asked its gradient.</summary>
     public IEnumerable<torch.Tensor> Rows(
         torch.Tensor[] samples, long first, long end, IReadOnlyList<torch.Tensor> at, bool withGradient)

@@ -8,7 +8,7 @@ namespace Ergodic.Training;
 /// <summary>Reads and sets a model's parameters by the names that users know.</summary>
 internal static class ModelParameters
 {
-    /// <summary>A copy of the model with the settings applied in order, and checked.</summary>
+    /// <summary>A copy of the model with the settings applied in order, each checked against its own range.</summary>
     public static T With<T>(this T model, IEnumerable<Setting> settings)
         where T : Model
     {
@@ -18,7 +18,6 @@ internal static class ModelParameters
             (PropertyInfo property, ParameterAttribute parameter) = model.Find(setting.Name, setting.Origin);
             property.SetValue(copy, Checked(setting, parameter, property.PropertyType));
         }
-        copy.Validate();
         return copy;
     }
 

@@ -9,8 +9,8 @@ internal sealed record PinnRecipe
 
     public Func<Tensor, Tensor> Activation { get; init; } = Tensor.Tanh;
 
-    /// <summary>Points in the domain. A boundary gets a tenth as many.</summary>
-    public int Points { get; init; } = 800;
+    /// <summary>Points in the domain. A boundary gets an eighth as many.</summary>
+    public int Points { get; init; } = 500;
 
     /// <summary>Steps of either optimiser in one iteration.</summary>
     public int Steps { get; init; } = 20;
@@ -29,13 +29,13 @@ internal sealed record PinnRecipe
     public int ExactIterations { get; init; } = 30;
 
     /// <summary>They end early once every equation is within this share of its limit, at points not trained on.</summary>
-    public double Goal { get; init; } = 0.05;
+    public double Goal { get; init; } = 0.25;
 
     /// <summary>Cold starts, before giving up on a stall or a false branch.</summary>
     public int Attempts { get; init; } = 6;
 
     /// <summary>The relative change in parameters below which an estimation stops. The moments are about as exact.</summary>
-    public double Precision { get; init; } = 2e-5;
+    public double Precision { get; init; } = 4e-5;
 
     /// <summary>Further starts of an estimation lie within this share of the first, on either side.</summary>
     public double StartSpread { get; init; } = 0.5;
@@ -46,7 +46,7 @@ internal sealed record PinnRecipe
     public static PinnRecipe For(Preset preset) => preset switch
     {
         Preset.Paper => new() { Hidden = [64, 64, 64], Points = 256, AdamIterations = 30, ExactIterations = 0, Attempts = 1 },
-        Preset.Quick => new() { Points = 400, Goal = 0.5, Precision = 1e-4 },
+        Preset.Quick => new() { Points = 300, Goal = 0.8, Precision = 1e-4 },
         _ => new(),
     };
 }

@@ -10,7 +10,10 @@ namespace Ergodic.Training;
 /// </summary>
 internal sealed class PinnSolver : ISolver
 {
-    // An attempt has stalled if it is outside its limits, and this many iterations have not cut its misfit by a third.
+    /// <summary>Stands in the log for an error that is not a number, which here calls for a restart and not for a stop.</summary>
+    public const double Failure = 1e30;
+
+    // An attempt has stalled if this many iterations have hardly cut its misfit. One that is far off must gain more.
     private const int Patience = 4;
 
     private readonly PinnModel model;
@@ -28,6 +31,8 @@ internal sealed class PinnSolver : ISolver
     }
 
     public PinnRecipe Recipe { get; }
+
+    public int MostAttempts { get; init; } = int.MaxValue;
 
     public PinnSystem System { get; private set; }
 
@@ -56,20 +61,33 @@ internal sealed class PinnSolver : ISolver
         if (exact && (misfit <= status.BestMisfit || Recipe.IsPlain)) status = status with { Best = System.Snapshot, BestMisfit = misfit };
         (string, double)[] log = [Recipe.IsPlain ? ("loss", adamLoss) : ("misfit", misfit), .. errors, ("attempt", status.Attempt + 1)];
 
-        bool stalled = !Recipe.IsPlain && misfit > 1 && status.Misfits.Length > Patience && misfit > status.Misfits[^(Patience + 1)] / 1.5;
+        double gain = status.Misfits.Length > Patience && !Recipe.IsPlain ? status.Misfits[^(Patience + 1)] / misfit : double.NaN;
+        bool stalled = gain < (misfit > 3 ? 1.5 : 1.15);
         if (status.Iteration == Iterations || stalled || (exact && misfit < Recipe.Goal)) EndAttempt();
         return log;
     }
 
-    /// <summary>The present ratio of errors to limits, and each error for the log, where a failure is a huge number.</summary>
+    /// <summary>The present ratio of errors to limits, and each error for the log.</summary>
     public (double Misfit, (string Term, double Value)[] Errors) Assess()
     {
-        const double Failure = 1e30;
         System.CountFirms();
         (Restriction Restriction, double Size)[] errors = [.. System.Errors().Select(x => (x.Restriction, x.Size < Failure ? x.Size : Failure))];
         return (
             System.LacksFirms ? Failure : errors.Max(x => x.Size / x.Restriction.Limit) ?? 0,
             [.. errors.Select(x => (x.Restriction.Name, x.Size))]);
+    }
+
+    /// <summary>Goes on with the exact equations until they are well within their limits, if it can. Returns the misfit.</summary>
+    public double Polish()
+    {
+        (double least, PinnSnapshot best) = (Assess().Misfit, System.Snapshot);
+        for (int iteration = 0; iteration < 2 * Patience && least > 0.7; iteration++)
+        {
+            System.Improve(Recipe.Steps);
+            if (Assess().Misfit is var misfit && misfit < least) (least, best) = (misfit, System.Snapshot);
+        }
+        System.Snapshot = best;
+        return least;
     }
 
     public void Save(BinaryWriter checkpoint)
@@ -117,7 +135,7 @@ internal sealed class PinnSolver : ISolver
 
     private void EndAttempt()
     {
-        if (Misfit > 1 && status.Attempt + 1 < Recipe.Attempts)
+        if (Misfit > 1 && status.Attempt + 1 < Math.Min(Recipe.Attempts, MostAttempts))
         {
             status = status with { Attempt = status.Attempt + 1, Iteration = 0, Misfits = [] };
             Rebuild();

@@ -5,22 +5,24 @@ using TorchSharp;
 namespace Ergodic.Training;
 
 /// <summary>All that decides a <see cref="PinnSystem"/>'s residuals, to come back to or to save.</summary>
-internal sealed record PinnSnapshot(double[] Weights, double[] Parameters, FirmTable? Firms, double[] Scales, double Damping);
+internal sealed record PinnSnapshot(
+    double[] Weights, double[] Parameters, FirmTable? Firms, double[] Scales, double Damping, int Round);
 
 /// <summary>A model's equations at fixed points, as least-squares problems in the weights of one set of networks.</summary>
 internal sealed class PinnSystem : IDisposable
 {
-    private const int BoundaryShare = 10, FinestGrid = 4;
+    private const int BoundaryShare = 8, FinestGrid = 4, AdamBatch = 512;
 
     private readonly Workbench bench;
     private readonly PinnRecipe recipe;
     private readonly RandomKey key;
     private readonly int uniforms;
     private readonly FirmCensus? census;
-    private readonly TorchProgram results, loss;
+    private readonly TorchProgram results;
     private readonly Term[] terms;
     private readonly Dictionary<string, LevenbergMarquardt> optimisers = [];
     private double[] scales;
+    private int round;
 
     /// <summary>The free parameters are inputs of every program, so they can change without building anything anew.</summary>
     public PinnSystem(PinnModel model, string[] free, PinnRecipe recipe, RandomKey key, Workbench bench)
@@ -47,7 +49,6 @@ internal sealed class PinnSystem : IDisposable
         terms = [.. equations.Select(x => Compile(x.Restriction, x.Points, inputs, equations.Select(other => other.Restriction)))];
         census?.Compile([settings, firms, .. Networks.Weights]);
         results = new([.. inputs, .. Networks.Weights], ports.Select(port => port.Value), bench.Device);
-        loss = new([.. inputs, .. Networks.Weights], equations.Select(x => Tensor.Square(x.Restriction.Residual)), bench.Device);
         (ResultNames, Firms) = ([.. ports.Select(port => port.Name)], census?.Placeholder());
         scales = [.. terms.Select(term => Math.Sqrt(term.Restriction.Weight / term.Points))];
     }
@@ -67,13 +68,17 @@ internal sealed class PinnSystem : IDisposable
 
     public PinnSnapshot Snapshot
     {
-        get => new(Networks.Values, Parameters, Firms, scales, optimisers[""].Damping);
-        set => (Networks.Values, Parameters, Firms, scales, optimisers[""].Damping) = value;
+        get => new(Networks.Values, Parameters, Firms, scales, optimisers[""].Damping, round);
+        set => (Networks.Values, Parameters, Firms, scales, optimisers[""].Damping, round) = value;
     }
 
-    /// <summary>Some steps of Levenberg-Marquardt, and then as many for each network that has equations of its own.</summary>
+    /// <summary>
+    /// Some steps of Levenberg-Marquardt, and then as many for each network that has equations of its own. The points are new
+    /// each time, so that errors cannot hide between them.
+    /// </summary>
     public void Improve(int steps)
     {
+        round++;
         using var scope = torch.NewDisposeScope();
         foreach ((string network, LevenbergMarquardt optimiser) in optimisers.Where(x => x.Key == "" || Softness == 0))
         {
@@ -85,12 +90,13 @@ internal sealed class PinnSystem : IDisposable
     }
 
     /// <summary>The sum of the terms' weighted mean squares at fresh points, for autograd.</summary>
-    public torch.Tensor Loss(RandomKey draw)
+    public torch.Tensor Loss(RandomKey draw) => torch.stack(terms.Select((term, i) =>
     {
-        torch.Tensor[] squares =
-            loss.Run([bench.Uniforms(draw, recipe.Points, uniforms), .. Shared(), .. Networks.Parameters]);
-        return torch.stack(terms.Select((term, i) => squares[i].mean() * (scales[i] * scales[i] * term.Points))).sum();
-    }
+        torch.Tensor points = bench.Uniforms(draw[i], Math.Min(term.Points, AdamBatch), uniforms);
+        IEnumerable<torch.Tensor> weights =
+            Networks.Of(name => !term.Trains(name)).Concat(Networks.Of(term.Trains)).Select(x => x.Value);
+        return term.Residuals.Run([points, .. Shared(), .. weights]).square().mean() * (scales[i] * scales[i] * term.Points);
+    })).sum();
 
     /// <summary>
     /// Scales each term so that a change in the weights moves it about as much as it moves the first, times its own weight. The
@@ -159,7 +165,7 @@ internal sealed class PinnSystem : IDisposable
 
     public void Dispose()
     {
-        foreach (IDisposable? owned in terms.Select(term => term.Residuals).Concat<IDisposable?>([census, results, loss]))
+        foreach (IDisposable? owned in terms.Select(term => term.Residuals).Concat<IDisposable?>([census, results]))
             owned?.Dispose();
     }
 
@@ -189,7 +195,7 @@ internal sealed class PinnSystem : IDisposable
         optimisers[terms[i].Network].Measure(LossTerm(i, trainedOn, 1), withGradient);
 
     private torch.Tensor Points(int term, int count, bool trainedOn) =>
-        bench.Upload(Draws.Even(count, uniforms, key[trainedOn ? 1 : 2][term]), count, uniforms);
+        bench.Upload(Draws.Even(count, uniforms, trainedOn ? key[1][term][round] : key[2][term]), count, uniforms);
 
     private torch.Tensor[] Shared() =>
     [

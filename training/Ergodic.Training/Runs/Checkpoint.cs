@@ -11,7 +11,7 @@ namespace Ergodic.Training;
 /// <summary>
 /// An unfinished run, in the output folder: a JSON header, the log, the solver's state, and a SHA-256 of all that.
 /// </summary>
-internal sealed class Checkpoint(OutputFolder folder, Provenance run)
+internal sealed class Checkpoint(OutputFolder folder, Provenance run, string estimated)
 {
     private const string FileName = "checkpoint.bin";
     private const int NewestFormat = 1;
@@ -56,7 +56,7 @@ internal sealed class Checkpoint(OutputFolder folder, Provenance run)
     public void Delete() => File.Delete(Path);
 
     private Dictionary<string, string> Settings() => new([
-        new("model", run.Model), new("preset", run.Preset), new("seed", $"{run.Seed}"),
+        new("model", run.Model), new("preset", run.Preset), new("seed", $"{run.Seed}"), new("--estimate", estimated),
         .. run.Parameters.Select(x => KeyValuePair.Create(x.Key, x.Value.ToString()))]);
 
     private sealed record Header(int Format, Dictionary<string, string> Settings);

@@ -28,9 +28,21 @@ internal static class TrainCommand
         Option<Device> device = ToolHost.Choice<Device>("--device", "Where to train. Default: auto.");
         Option<int?> threads = ToolHost.Number<int>("--threads", "N", "Default: one for each core.");
         Option<bool> resume = new("--resume") { Description = "Go on from the checkpoint of a run that was stopped." };
+        Option<string> estimate = new("--estimate")
+        {
+            Description = "Parameters of a PINN model to estimate while solving. Their given values are where they start.",
+            HelpName = "NAME,NAME",
+        };
+        Option<string> targets = new("--targets")
+        {
+            Description = "The moments to match: columns moment, value and, if known, se.",
+            HelpName = "FILE.csv",
+        };
+        Option<int?> starts = ToolHost.Number<int>("--starts", "N", "Trials of the estimation, of which the best is kept. Default: 1.");
+        Option<Search> search = ToolHost.Choice<Search>("--search", "How to choose the starts after the first. Default: random.");
         RootCommand command = new("Solves a model, exports it to ONNX and certifies the export.")
         {
-            name, file, set, output, seed, preset, device, threads, resume,
+            name, file, set, output, seed, preset, device, threads, resume, estimate, targets, starts, search,
         };
         command.SetAction(given =>
         {
@@ -41,6 +53,11 @@ internal static class TrainCommand
             model = model.With([
                 .. given.GetValue(file) is { } path ? ParameterFile.Read(path) : [],
                 .. (given.GetValue(set) ?? []).Select(Setting.Parse)]);
+            if (new Option[] { estimate, targets, starts, search }.Any(option => given.GetResult(option) is not null)
+                && (given.GetValue(estimate) is null || given.GetValue(targets) is null))
+            {
+                throw new InputException("An estimation needs both --estimate NAME,NAME and --targets FILE.csv.");
+            }
             TrainingOptions options = new(given.GetValue(output) ?? Path.Combine("out", model.Name))
             {
                 Seed = given.GetValue(seed) ?? 0,
@@ -48,6 +65,9 @@ internal static class TrainCommand
                 Device = given.GetValue(device),
                 Threads = given.GetValue(threads),
                 Resume = given.GetValue(resume),
+                Estimation = given.GetValue(estimate) is not { } free ? null : new(
+                    free.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries),
+                    given.GetRequiredValue(targets), given.GetValue(starts) ?? 1, given.GetValue(search)),
             };
             Train(model, options, watchSignals());
         });
@@ -77,6 +97,8 @@ internal static class TrainCommand
 
         TextTable.Print(result.Certificate);
         foreach ((string name, Numbers value) in result.Manifest.Results) Console.WriteLine($"{name} = {value}");
+        foreach (string name in result.Certificate.Certified ? options.Estimation?.Parameters ?? [] : [])
+            Console.WriteLine($"estimated {name} = {result.Manifest.Parameters[name]}");
         Console.WriteLine($"Wrote {result.Folder} in {clock.Elapsed.TotalSeconds:0} s.");
         if (result.Certificate.Certified) return;
         if (result.Diagnosis is not null) throw new SolutionException($"{result.Diagnosis} The bundle is not certified.");

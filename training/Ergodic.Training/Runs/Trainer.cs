@@ -18,6 +18,9 @@ internal sealed record TrainingOptions(string Folder)
 
     public bool Resume { get; init; }
 
+    /// <summary>Parameters to estimate while solving, if any. The model's values are where they start.</summary>
+    public EstimationOptions? Estimation { get; init; }
+
     /// <summary>Hears the share done and the loss terms after each iteration.</summary>
     public Action<double, IReadOnlyList<(string Term, double Value)>>? Iterated { get; init; }
 
@@ -36,17 +39,19 @@ internal static class Trainer
     public static TrainingResult Train(Model model, TrainingOptions options, CancellationToken cancellation = default)
     {
         if (options.Threads < 1) throw new InputException($"--threads must be 1 or more, not {options.Threads}.");
-        model.Validate();
+        if (options.Estimation is null) model.Validate();
         Workbench bench = new(
             options.Preset, new(options.Seed, Purpose.Training), Workbench.Resolve(options.Device),
-            options.Threads ?? Environment.ProcessorCount);
+            options.Threads ?? Environment.ProcessorCount)
+        { Notify = options.Notify };
         Provenance provenance = new(
             model.Name, model.Description, model.Values(), options.Seed, options.Preset.ToString().ToLowerInvariant());
         torch.set_num_threads(1);
         using var scope = torch.NewDisposeScope();
-        using ISolver solver = model.CreateSolver(bench);
+        using ISolver solver =
+            options.Estimation is null ? model.CreateSolver(bench) : new JointEstimator(model, options.Estimation, bench);
         using OutputFolder folder = OutputFolder.Claim(options.Folder, BundleFiles.Layout);
-        Checkpoint checkpoint = new(folder, provenance);
+        Checkpoint checkpoint = new(folder, provenance, options.Estimation?.ToString() ?? "nothing");
 
         TrainingLog log = Start(solver, checkpoint, options);
         Iterate(solver, log, checkpoint, options, cancellation);

@@ -27,6 +27,9 @@ internal sealed partial record Workbench(Preset Preset, RandomKey Key, torch.Dev
             _ = Mallopt(TrimThreshold, 1 << 30) + Mallopt(MmapThreshold, 1 << 25);
     }
 
+    /// <summary>Hears what a user should know along the way.</summary>
+    public Action<string>? Notify { get; init; }
+
     public bool OnCpu => Device.type == DeviceType.CPU;
 
     public static torch.Device Resolve(Device device) => device switch

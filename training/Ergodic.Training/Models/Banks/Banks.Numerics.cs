@@ -7,56 +7,68 @@ namespace Ergodic.Training.Models;
 // since it grows on one side and fails on the other. So features, points and quadrature all follow that ridge.
 internal partial record Banks
 {
-    static double K(string n, double d) => Environment.GetEnvironmentVariable(n) is { } x ? double.Parse(x, System.Globalization.CultureInfo.InvariantCulture) : d;
-
     public override IReadOnlyList<(string Name, double Guess)> Scalars => [("spread", SpreadGuess())];
 
     public override int Uniforms => 3;
 
     public override PinnModel AsInThePaper => new BanksOfThePaper(this);
 
-    protected virtual double EntryWeight => K("EW", 0.1);
+    // Any weight decides the spread. A large one would tempt the network to meet the rule with a bump between the points.
+    protected virtual double EntryWeight => 0.002;
 
     // The width of the ridge in e.
     private double Thin => EBar / 1000;
 
-    public override PinnRecipe Recipe(Preset preset) => new()
+    public override PinnRecipe Recipe(Preset preset)
     {
-        Hidden = [(int)K("H", 20), (int)K("H", 20)], Points = (int)K("N", 6000), SoftIterations = (int)K("SI", 10), ExactIterations = (int)K("EI", 10),
-        Goal = 0.1, Attempts = (int)K("AT", 1), Precision = 3e-4, StartSpread = 0.15,
-    };
+        PinnRecipe usual = new()
+        {
+            Hidden = [20, 20], Points = 4500, Steps = 15, SoftIterations = 8, ExactIterations = 12, Goal = 0.2, Attempts = 3,
+            Precision = 3e-4, StartSpread = 0.15,
+        };
+        return preset == Preset.Quick ? usual with { Hidden = [16, 16], Points = 2500, SoftIterations = 5, Goal = 0.8 } : usual;
+    }
 
     public override Tensor[] Place(Trial trial, Tensor[] u)
     {
-        // Three in ten lie along the ridge, and one in ten among the entrants. All are denser at high z, where banks stay.
-        Condition onRidge = u[2] < 0.3;
-        Tensor z = ZMax - (ZMax - ZMin) * Where(onRidge, 0.45 * u[1], u[1] * (0.3 + 0.7 * u[1] * u[1]));
+        // A quarter lie along the ridge, 15% among the entrants and 10% near the top. Most are at high z, where banks stay.
+        Condition onRidge = u[2] < 0.25, entering = u[2] < 0.4;
+        Tensor z = ZMax - (ZMax - ZMin) * u[1] * Where(onRidge, 0.45, Where(entering, 1, 0.25 + 0.75 * u[1] * u[1]));
         Tensor ridge = Clip(Ridge(trial["spread"], z) + Thin * Sinh(11 * u[0] - 5), EMin, EMax);
-        Tensor anywhere = EMin + (EMax - EMin) * Where(u[2] < 0.45, 1 - Square(u[0]) / 4, u[0]);
-        return [Where(onRidge, ridge, Where(u[2] < 0.4, EMin + (1.5 * EBar - EMin) * u[0], anywhere)), z];
+        Tensor anywhere = EMin + (EMax - EMin) * Where(u[2] < 0.5, 1 - Square(u[0]) / 4, u[0]);
+        return [Where(onRidge, ridge, Where(entering, EMin + (1.5 * EBar - EMin) * u[0], anywhere)), z];
     }
 
     /// <summary>u, and a level that is positive where it is. As a square, u meets zero smoothly by itself.</summary>
     protected virtual (Tensor Value, Tensor Level) Surplus(Trial trial, Tensor e, Tensor z, Bank bank)
     {
         Tensor height = (z - ZMax) / (ZMax - ZMin), width = (e - EMax) / (EMax - EMin);
-        Tensor side = (bank.Profit + 6 * Square(bank.Payout) / FixedCost) / FixedCost;
+        Tensor side = Side(bank);
         Tensor output = trial.Network(
             "u", 2 * width + 1, 4 * height + 1.5, Log(e / EBar) / 2, Exp(height * 40), Exp(width * 20),
             Asinh(600 * side) / 5, Asinh(30 * side) / 3);
-        Tensor level = Sqrt(FixedCost / R) * (0.3 + output), blur = K("D", 1e-4) * Pow(0.1 / K("D", 1e-4), Sqrt(trial.Softness));
+        Tensor level = Sqrt(FixedCost / R) * (0.3 + output), blur = 0.005 * Pow(20, Sqrt(trial.Softness));
         return (Square(blur * Softplus(level / blur)), level);
     }
 
-    // u alone hardly tells where it reaches zero, and the distribution hangs on that. Its root does.
-    protected virtual Restriction[] Conditions(Trial trial, Tensor u, Tensor level, Tensor shortfall, Tensor atTop, Tensor uZ) =>
-    [
-        new("hjb", Restriction.Complementary(u + K("C", 1) * (1 - trial.Softness) * Sqrt(u + 1e-20), shortfall), 1e-3, "error in the value"),
-        new("z_high", uZ, 1e-3, "slope of the value at the greatest z") { On = x => [x[0], ZMax], Weight = K("BW", 0.1) },
-        new("z_low", uZ, 1e-3, "slope of the value at the least z") { On = x => [x[0], ZMin], Weight = 0.01 },
-        new("e_high", atTop, 1e-3, "gain from growth past the greatest equity") { On = x => [EMax, x[1]], Weight = K("BW", 0.1) },
-        new("e_low", u, 1e-4, "value of staying with the least equity") { On = x => [EMin, x[1]], Weight = 0.01 },
-    ];
+    protected virtual Restriction[] Conditions(Trial trial, Bank bank, Tensor u, Tensor shortfall, Tensor atTop, Tensor uZ)
+    {
+        // u alone hardly tells where it reaches zero, and the distribution hangs on that. Its root does. An error on the ridge
+        // counts for less, since banks soon leave it.
+        Tensor staying = u + 0.1 * (1 - trial.Softness) * Sqrt(u + 1e-20);
+        Tensor lasting = shortfall * (1 - 0.8 / (1 + Square(50 * Side(bank))));
+        return
+        [
+            new("hjb", Restriction.Complementary(staying, lasting), 2e-3, "error in the value, were it to last for ever"),
+            new("z_high", uZ, 3e-3, "slope of the value at the greatest z") { On = x => [x[0], ZMax], Weight = 0.3 },
+            new("z_low", uZ, 3e-3, "slope of the value at the least z") { On = x => [x[0], ZMin], Weight = 0.01 },
+            new("e_high", atTop, 2e-3, "gain from growth past the greatest equity") { On = x => [EMax, x[1]], Weight = 0.3 },
+            new("e_low", u, 1e-4, "value of staying with the least equity") { On = x => [EMin, x[1]], Weight = 0.01 },
+        ];
+    }
+
+    // Zero along the ridge, and positive to its right.
+    private Tensor Side(Bank bank) => bank.Profit / FixedCost + 6 * Square(bank.Payout / FixedCost);
 
     private Tensor OverEntrants(Tensor s, Func<Tensor, Tensor, Tensor> integrand)
     {

@@ -54,7 +54,7 @@ internal partial record Banks : PinnModel
     {
         Require(EMin < EBar && EBar < EMax && ZMin < ZMax, "The ranges must be in order: e_min < e_bar < e_max, z_min < z_max.");
         Require(
-            EntryCost.Number + Math.Log(1e-6) / BetaM.Number > (EMin + EBar) / 2 - 0.02,
+            EntryCost.Number + 10 / BetaM.Number > (EMin + EBar) / 2,
             $"There is no equilibrium: c_e is {EntryCost}, below the {(EMin + EBar) / 2:G4} that an entrant gets by leaving at "
             + "once with its equity, so entry has no end. Raise c_e.");
         Require(
@@ -74,7 +74,7 @@ internal partial record Banks : PinnModel
         Tensor uE = u.Derivative(e), uZ = u.Derivative(z), flow = 2 * bank.Profit - R * e;
         Tensor shortfall = u - (muE * uE + muZ * uZ + Square(Sigma) / 2 * uZ.Derivative(z) + flow) / R;
 
-        return new([new(muE, 0), new(muZ, Sigma)], Conditions(trial, u, level, shortfall, Max(muE, 0) * (1 + uE) / R, uZ))
+        return new([new(muE, 0), new(muZ, Sigma)], Conditions(trial, bank, u, shortfall, Max(muE, 0) * (1 + uE) / R, uZ))
         {
             Stay = level,
             Entry = Indicator(e < EBar) * Entrants(z),

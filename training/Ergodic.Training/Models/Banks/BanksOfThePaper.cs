@@ -23,9 +23,9 @@ internal sealed record BanksOfThePaper : Banks
         return (u, u);
     }
 
-    protected override Restriction[] Conditions(Trial trial, Tensor u, Tensor level, Tensor shortfall, Tensor atTop, Tensor uZ)
+    protected override Restriction[] Conditions(Trial trial, Bank bank, Tensor u, Tensor shortfall, Tensor atTop, Tensor uZ)
     {
-        Restriction[] judged = base.Conditions(trial, u, level, shortfall, atTop, uZ);
+        Restriction[] judged = base.Conditions(trial, bank, u, shortfall, atTop, uZ);
         return
         [
             judged[0] with { Residual = R * Min(u, shortfall), Weight = 1e6 }, judged[1] with { Weight = 1e3 },

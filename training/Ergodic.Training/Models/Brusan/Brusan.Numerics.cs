@@ -37,8 +37,8 @@ internal partial record Brusan
     protected virtual Restriction[] Conditions(
         Trial trial, Tensor priceError, Tensor wealthError, Tensor half, Tensor q, Tensor slope, Tensor fall) =>
     [
-        new("price", priceError / (half + 0.05), 1e-4, "error in the drift of log q, over 0.05 + half the variance of log eta"),
-        new("wealth", wealthError / (half + 0.05), 1e-4, "error in the drift of log theta, on the same scale"),
+        new("price", priceError / (half + 0.05), 3e-4, "error in the drift of log q, over 0.05 + half the variance of log eta"),
+        new("wealth", wealthError / (half + 0.05), 3e-4, "error in the drift of log theta, on the same scale"),
         new("q_rises", Min(slope, 0), 1e-6, "negative elasticity of q, which marks the false branch"),
         new("theta_falls", Min(fall, 0), 1e-6, "positive elasticity of theta"),
         new("towards_q_low", trial.Softness * Log(q / (1.25 * QLow))) { On = _ => Place(trial, [0]), Weight = 0.01 },

@@ -1,0 +1,170 @@
+using Ergodic.Export;
+using Ergodic.Runtime;
+
+namespace Ergodic.Training;
+
+/// <summary>
+/// Solves and estimates a <see cref="PinnModel"/> at once (Fan et al. 2025, section 2.3), from one start or several. A start
+/// without an equilibrium is recorded, and another takes its place.
+/// </summary>
+internal sealed class JointEstimator : ISolver
+{
+    private const int SpareStarts = 8;
+
+    private readonly PinnModel model;
+    private readonly EstimationOptions options;
+    private readonly Workbench bench;
+    private readonly ParameterSpace space;
+    private readonly MomentMatch match;
+    private PinnSolver solver;
+    private Status status = new([], [], Descent.First, null, Done: false);
+
+    public JointEstimator(Model model, EstimationOptions options, Workbench bench)
+    {
+        (this.options, this.bench) = (options, bench);
+        this.model = model as PinnModel ?? throw new InputException(
+            $"--estimate is for models of the PINN family, and {model.Name} is not one. Use --range, then `ergodic estimate`.");
+        if (options.Starts < 1) throw new InputException($"--starts must be 1 or more, not {options.Starts}.");
+        if (bench.Preset == Preset.Paper) throw new InputException("--estimate needs --preset default or quick.");
+        space = new(this.model, options.Parameters);
+        if (space.At(space.First, out string refusal) is null) Record(Failed([.. space.First.Select(_ => 0.5)], "refused"));
+        status = status with { Start = NextStart() ?? throw new InputException($"{refusal} Nor has any start near it one.") };
+        solver = NewSolver();
+        match = new(options, solver.System.ResultNames);
+    }
+
+    public double Progress => status.Done ? 1
+        : (Solved + (solver.Progress + status.Descent.Rounds / (status.Descent.Rounds + 3.0)) / 2.01) / options.Starts;
+
+    private int Solved => status.Trials.Count(trial => trial.Estimate is not null);
+
+    public void Begin()
+    {
+    }
+
+    public IReadOnlyList<(string Term, double Value)> Iterate()
+    {
+        bool solving = solver.Progress < 1;
+        if (!solving) status = status with { Descent = ParameterStep.Take(solver, space, match, status.Descent) };
+        IReadOnlyList<(string, double)> errors = solving ? solver.Iterate() : solver.Assess().Errors;
+        double gap = match.Gaps(solver.System.Results()).InfinityNorm();
+        (string, double)[] log =
+        [
+            ("targets", gap < PinnSolver.Failure ? gap : PinnSolver.Failure), .. errors, ("trial", status.Trials.Length + 1),
+            .. space.Names.Zip(solver.System.Parameters),
+        ];
+        if (status.Descent.Ended) EndTrial(Concluded());
+        else if (solving && solver.Progress >= 1 && !(solver.Misfit < 5)) EndTrial(Failed(status.Start, "no equilibrium found"));
+        return log;
+    }
+
+    public void Save(BinaryWriter checkpoint)
+    {
+        checkpoint.WriteRecord(status);
+        solver.Save(checkpoint);
+    }
+
+    public void Restore(BinaryReader checkpoint)
+    {
+        status = checkpoint.ReadRecord<Status>();
+        Replace();
+        solver.Restore(checkpoint);
+    }
+
+    public Solution Export()
+    {
+        Outcome best = status.Trials.MinBy(trial => trial.Rank)!;
+        if (status.Best is null)
+        {
+            throw new SolutionException($"No equilibrium was found at any of {status.Trials.Length} starts near "
+                + $"{space.Describe(space.First)}. Give other starting values with --set.");
+        }
+        status = status with { Start = best.Start };
+        Replace();
+        solver.System.Snapshot = status.Best;
+        string where = $"{space.Describe(best.Estimate!)}, where {match.Describe(solver.System.Results())}";
+        ResultCheck identified = _ => new("identified", best.Descent.Unidentified.Length, 0, "parameters that the moments do not decide");
+        ResultCheck settled = _ => new("settled", best.Descent.Settled ? 0 : 1, 0, "1 if the estimation did not converge");
+        return solver.Export([match.Check, identified, settled]) with
+        {
+            Estimates = space.Names.Zip(best.Estimate!).ToDictionary(),
+            Files = new Dictionary<string, byte[]> { [BundleFiles.Trials] = TrialsFile() },
+            Diagnosis = best.Gap > match.Limit
+                ? $"No parameters were found that attain the targets. The nearest are {where}. Check the targets, or try --starts."
+                : best.Descent.Unidentified is [_, ..] loose
+                    ? $"The targets do not identify {string.Join(" and ", loose)}: other values fit as well. Choose other moments."
+                    : best.Descent.Settled ? null : $"The estimation did not converge. It stopped at {where}. Try --starts.",
+        };
+    }
+
+    public void Dispose() => solver.Dispose();
+
+    private double[] Values(double[] start) => space.Around(start, model.Recipe(bench.Preset).StartSpread);
+
+    // Several cold attempts at a start that may have no equilibrium would cost more than another start does.
+    private PinnSolver NewSolver() => new(space.At(Values(status.Start), out _)!, bench, space.Names) { MostAttempts = 2 };
+
+    private void Replace()
+    {
+        solver.Dispose();
+        solver = NewSolver();
+    }
+
+    // As in the paper, the first half of a Bayesian search is random.
+    private double[]? NextStart()
+    {
+        if (status.Trials.Length == 0) return [.. space.First.Select(_ => 0.5)];
+        bool learns = options.Search == Search.Bayes && 2 * Solved >= options.Starts;
+        (double[], double)[] scores =
+            [.. status.Trials.Where(_ => learns).Select(x => (x.Start, Math.Log(Math.Clamp(x.Gap / match.Limit, 1e-4, 1e3))))];
+        return StartSearch.Proposals(space.Names.Length, scores, bench.Key[-1][status.Trials.Length])
+            .FirstOrDefault(start => space.At(Values(start), out _) is not null);
+    }
+
+    private Outcome Concluded()
+    {
+        double misfit = solver.Polish(), gap = match.Gaps(solver.System.Results()).InfinityNorm();
+        string verdict = !(misfit <= 1) ? "inexact" : !(gap <= match.Limit) ? "targets missed"
+            : status.Descent.Unidentified.Length > 0 ? "not identified" : status.Descent.Settled ? Outcome.Converged : "not converged";
+        return new(status.Start, solver.System.Parameters, double.IsNaN(gap) ? double.PositiveInfinity : gap, verdict, status.Descent);
+    }
+
+    private static Outcome Failed(double[] start, string why) => new(start, null, double.PositiveInfinity, why, Descent.First);
+
+    private void Record(Outcome outcome)
+    {
+        status = status with { Trials = [.. status.Trials, outcome], Descent = Descent.First };
+        bench.Notify?.Invoke($"Trial {status.Trials.Length}, from {space.Describe(Values(outcome.Start))}: "
+            + (outcome.Estimate is null ? "no equilibrium at this start." : $"{outcome.Verdict} at {space.Describe(outcome.Estimate)}."));
+    }
+
+    private void EndTrial(Outcome outcome)
+    {
+        Record(outcome);
+        if (outcome.Estimate is not null && ReferenceEquals(status.Trials.MinBy(trial => trial.Rank), outcome))
+            status = status with { Best = solver.System.Snapshot };
+        double[]? next = Solved < options.Starts && status.Trials.Length - Solved < SpareStarts + options.Starts ? NextStart() : null;
+        status = status with { Start = next ?? status.Start, Done = next is null };
+        if (next is not null) Replace();
+    }
+
+    private byte[] TrialsFile() => ParquetOutput.Bytes(
+        [
+            ("trial", Enumerable.Range(1, status.Trials.Length).ToArray()),
+            .. space.Names.Select((name, i) => ($"start_{name}", (Array)status.Trials.Select(x => Values(x.Start)[i]).ToArray())),
+            .. space.Names.Select((name, i) => (name, (Array)status.Trials.Select(x => x.Estimate?[i]).ToArray())),
+            ("gap", status.Trials.Select(x => x.Estimate is null ? null : (double?)x.Gap).ToArray()),
+            ("outcome", status.Trials.Select(x => x.Verdict).ToArray()),
+        ],
+        new Dictionary<string, string> { ["ergodic.model"] = model.Name });
+
+    // Starts are points of the unit cube, whose centre is the user's own.
+    private sealed record Status(Outcome[] Trials, double[] Start, Descent Descent, PinnSnapshot? Best, bool Done);
+
+    private sealed record Outcome(double[] Start, double[]? Estimate, double Gap, string Verdict, Descent Descent)
+    {
+        public const string Converged = "converged";
+
+        internal (bool, bool, double) Rank => (Estimate is null, Verdict != Converged, Gap);
+    }
+}
