@@ -46,7 +46,7 @@ internal sealed record PinnRecipe
     public static PinnRecipe For(Preset preset) => preset switch
     {
         Preset.Paper => new() { Hidden = [64, 64, 64], Points = 256, AdamIterations = 30, ExactIterations = 0, Attempts = 1 },
-        Preset.Quick => new() { Points = 300, Goal = 0.8, Precision = 1e-4 },
+        Preset.Quick => new() { Points = 400, Goal = 0.5, Precision = 1e-4 },
         _ => new(),
     };
 }

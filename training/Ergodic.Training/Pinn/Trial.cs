@@ -31,7 +31,8 @@ internal sealed class Trial
 
     public Tensor[] Network(string name, int outputs, params Tensor[] features)
     {
-        Tensor all = networks.Apply(name, Batched(Tensor.Columns(features)), outputs);
+        // A feature that is a state itself has a constant derivative, which would meet the weights without a batch.
+        Tensor input = Batched(Tensor.Columns(features)), all = networks.Apply(name, input * Batched(1), outputs);
         return [.. Enumerable.Range(0, outputs).Select(i => all.At(-1, i))];
     }
 

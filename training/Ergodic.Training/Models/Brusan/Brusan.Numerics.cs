@@ -8,7 +8,7 @@ internal partial record Brusan
 {
     // The domain is t = ln(η/η*) from -Depth to 0, with points crowded within Crowding of the boundary.
     protected const double Depth = 20;
-    private const double Crowding = 0.05;
+    private const double Crowding = 0.01;
 
     private static readonly double Span = Math.Log(1 + Depth / Crowding);
 
@@ -17,7 +17,9 @@ internal partial record Brusan
 
     public override PinnModel AsInThePaper => new BrusanOfThePaper(this);
 
-    public override PinnRecipe Recipe(Preset preset) => PinnRecipe.For(preset) with { SoftIterations = 2 };
+    public override PinnRecipe Recipe(Preset preset) => preset == Preset.Quick
+        ? PinnRecipe.For(preset) with { SoftIterations = 3 }
+        : new() { Points = 700, SoftIterations = 3, ExactIterations = 45, Goal = 0.15 };
 
     public override Tensor[] Default(Trial trial) => [trial["eta_star"]];
 
@@ -33,14 +35,22 @@ internal partial record Brusan
         return (Log(trial["q_star"]) - flat * (fall + output[0] / 3), flat * (depth + 0.1) * (0.9 + output[1] / 3));
     }
 
-    // No condition at η = 0 can be imposed, since q nears q_low too slowly. That q rises selects the same solution.
+    // No condition at η = 0 can be imposed, since q nears q_low too slowly. That q rises, and θ explodes, selects
+    // the same solution.
     protected virtual Restriction[] Conditions(
-        Trial trial, Tensor priceError, Tensor wealthError, Tensor half, Tensor q, Tensor slope, Tensor fall) =>
-    [
-        new("price", priceError / (half + 0.05), 3e-4, "error in the drift of log q, over 0.05 + half the variance of log eta"),
-        new("wealth", wealthError / (half + 0.05), 3e-4, "error in the drift of log theta, on the same scale"),
-        new("q_rises", Min(slope, 0), 1e-6, "negative elasticity of q, which marks the false branch"),
-        new("theta_falls", Min(fall, 0), 1e-6, "positive elasticity of theta"),
-        new("towards_q_low", trial.Softness * Log(q / (1.25 * QLow))) { On = _ => Place(trial, [0]), Weight = 0.01 },
-    ];
+        Trial trial, Tensor priceError, Tensor wealthError, Tensor half, Tensor q, Tensor slope, Tensor fall)
+    {
+        // The calm region near η* needs its weight for accuracy, but given it from the start, it leads to the false branch.
+        Tensor scale = half + 0.01 + 0.1 * trial.Softness;
+        Tensor[] NearZero(Tensor[] _) => Place(trial, [0]);
+        return
+        [
+            new("price", priceError / scale, 3e-4, "error in the drift of log q, over 0.01 + half the variance of log eta"),
+            new("wealth", wealthError / scale, 3e-4, "error in the drift of log theta, on the same scale"),
+            new("q_rises", Min(slope, 0), 1e-6, "negative elasticity of q, which marks the false branch"),
+            new("theta_falls", Min(fall, 0), 1e-6, "positive elasticity of theta"),
+            new("theta_explodes", Min(fall - 0.5, 0), 1e-6, "excess over -1/2 of theta's elasticity near eta = 0") { On = NearZero },
+            new("towards_q_low", trial.Softness * Log(q / (1.25 * QLow))) { On = NearZero, Weight = 0.01 },
+        ];
+    }
 }
