@@ -59,7 +59,8 @@ simulate: runtime
 # ARGS go to training. The simulation takes its bundle, threads and device from them too.
 given = $(patsubst $(1)=%,%,$(filter $(1)=%,$(subst $(1) ,$(1)=,$(strip $(ARGS)))))
 run: train
-	bin/ergodic simulate "$(or $(call given,--out),$(BUNDLE))" --out "$(PANEL)" --economies 16 --burn-in 20 \
+	bin/ergodic simulate "$(or $(call given,--out),$(BUNDLE))" --out "$(PANEL)" --economies 16 \
+		$$(grep -q '"horizon": {' "$(or $(call given,--out),$(BUNDLE))/manifest.json" || echo --burn-in 20) \
 		--device $(or $(call given,--device),$(DEVICE)) $(addprefix --threads ,$(call given,--threads))
 	bin/ergodic moments "$(PANEL)"
 

@@ -31,7 +31,7 @@ internal static class SimulationCommands
         Option<int?> economies = ToolHost.Number<int>("--economies", "E", $"Independent economies. Default: {usual.Economies}.");
         Option<int?> agents = ToolHost.Number<int>(
             "--agents", "H", "Agents in each economy; 0 for aggregates alone. Default: 1000.");
-        (Option<double?> years, Option<double?> every) = Dates(usual.Years, usual.Every);
+        (Option<double?> years, Option<double?> every) = Dates(100, 1);
         Option<double?> burnIn = ToolHost.Number<double>("--burn-in", "Y", "Years simulated before t = 0. Default: 0.");
         Option<bool> noShocks = new("--no-shocks") { Description = "Turn the aggregate shocks off." };
         Command command = new("simulate", "Simulate economies and a panel of their agents to Parquet, and compute their moments.")
@@ -46,8 +46,8 @@ internal static class SimulationCommands
             {
                 Economies = given.GetValue(economies) ?? usual.Economies,
                 Agents = given.GetValue(agents),
-                Years = given.GetValue(years) ?? usual.Years,
-                Every = given.GetValue(every) ?? usual.Every,
+                Years = given.GetValue(years),
+                Every = given.GetValue(every),
                 Dt = given.GetValue(Dt),
                 BurnIn = given.GetValue(burnIn) ?? usual.BurnIn,
                 Seed = given.GetValue(Seed) ?? usual.Seed,
@@ -76,7 +76,7 @@ internal static class SimulationCommands
         };
         Option<int?> paths = ToolHost.Number<int>(
             "--paths", "N", $"Paths for the mean and the quantiles. Default: {usual.Paths}.");
-        (Option<double?> years, Option<double?> every) = Dates(usual.Years, usual.Every);
+        (Option<double?> years, Option<double?> every) = Dates(20, 0.25);
         Command command = new("irf", "Write the response of every observable to a shock at t = 0: its Malliavin derivative.")
         {
             BundleOptions.Folder, Output, shock, paths, years, every, Dt, Seed, BundleOptions.Start, Set, Threads,
@@ -89,8 +89,8 @@ internal static class SimulationCommands
             {
                 Shock = given.GetValue(shock),
                 Paths = given.GetValue(paths) ?? usual.Paths,
-                Years = given.GetValue(years) ?? usual.Years,
-                Every = given.GetValue(every) ?? usual.Every,
+                Years = given.GetValue(years),
+                Every = given.GetValue(every),
                 Dt = given.GetValue(Dt),
                 Seed = given.GetValue(Seed) ?? usual.Seed,
                 Start = BundleOptions.ReadStart(given),
@@ -103,7 +103,7 @@ internal static class SimulationCommands
             response.Save(folder);
             ToolHost.Warn(response.Warnings);
             TextTable.Print([
-                [$"response to {response.Shock}", "at t = 0", $"mean at t = {settings.Years}", "se", "without later shocks"],
+                [$"response to {response.Shock}", "at t = 0", $"mean at t = {response[response.Observables[0]]["t"][^1]}", "se", "without later shocks"],
                 .. response.Observables.Select(name => (Name: name, Path: response[name])).Select(x => new[]
                 {
                     x.Name, $"{x.Path["mean"][0]:G5}", $"{x.Path["mean"][^1]:G5}",
@@ -140,8 +140,8 @@ internal static class SimulationCommands
     }
 
     private static (Option<double?> Years, Option<double?> Every) Dates(double years, double every) => (
-        ToolHost.Number<double>("--years", "T", $"The last date. Default: {years}."),
-        ToolHost.Number<double>("--every", "Y", $"Years between rows. Default: {every}."));
+        ToolHost.Number<double>("--years", "T", $"The last date. Default: {years}, or the end of a finite horizon."),
+        ToolHost.Number<double>("--every", "Y", $"Years between rows. Default: {every}, or a finite horizon's period."));
 
     private static Dictionary<string, double> States(string[] assignments)
     {

@@ -35,7 +35,7 @@ public sealed class SimulationTests : IDisposable
         double Wealth(SimulationSettings settings)
         {
             bundle.Simulate(scratch.Root, settings);
-            int row = Panel("economy").Zip(Panel("agent"), Panel("t")).ToList().IndexOf((0, 9, settings.Years));
+            int row = Panel("economy").Zip(Panel("agent"), Panel("t")).ToList().IndexOf((0, 9, settings.Years!.Value));
             return Panel("x")[row];
         }
         double wealth = Wealth(new() { Agents = 10, Years = 3 });

@@ -4,6 +4,6 @@ using Ergodic.Training.Models;
 return TrainCommand.Run(
     [
         new Krusell(), new KrusellQ(), new Frictions(), new Otc(), new Multicountry(), new Brusan(), new Banks(),
-        new Call(), new Dividend(), new EpsteinZin(),
+        new Hjb(), new Heston(), new Growth(), new Dsice(), new Call(), new Dividend(), new EpsteinZin(),
     ],
     args);

@@ -68,6 +68,7 @@ internal static class BundleWriter
             Observables = solution.Observables,
             Step = solution.Step,
             LongestStep = solution.LongestStep,
+            Horizon = solution.Horizon,
             Agents = solution.Agents,
             Individuals = solution.Individuals,
             Moments = solution.Moments,
@@ -121,10 +122,11 @@ internal static class BundleWriter
         economy.Draw(0, null);
         economy.Evaluate(bundle.Manifest.Step);
         residual.Run();
-        return solution.Results.ToDictionary(
-            name => name, name => (economy.Step.Has(name) ? economy.Step : residual)[name] is var x && x.All(double.IsFinite)
-                ? new Numbers([.. x], isArray: bundle.Manifest.Variables[name].Shape.Length > 0)
-                : throw new SolutionException(solution.Diagnosis ?? $"The exported {name} is not a number at the default state. "
-                    + "Try another --seed, or parameters nearer the defaults."));
+        return solution.Results
+            .Select(name => (Name: name, Value: new Numbers(
+                [.. (economy.Step.Has(name) ? economy.Step : residual)[name]], bundle.Manifest.Variables[name].Shape.Length > 0)))
+            .Concat(solution.Measured.Select(x => (x.Name, Value: new Numbers(x.Value))))
+            .ToDictionary(x => x.Name, x => x.Value.Entries.All(double.IsFinite) ? x.Value : throw new SolutionException(
+                solution.Diagnosis ?? $"The exported {x.Name} is not a number. Try another --seed, or parameters nearer the defaults."));
     }
 }

@@ -15,6 +15,7 @@ internal sealed record GraphDefinition(string File, IReadOnlyList<Port> Inputs, 
         BundleFiles.Volatility => "Exposures to shocks.",
         BundleFiles.Step => "One step of the economy, and what is observed at its start.",
         BundleFiles.Residual => "The errors in the equilibrium conditions, and the other graphs' outputs to compare them with.",
+        BundleFiles.Terminal => "The objective of a whole path, and its slopes.",
         BundleFiles.Start => "An individual drawn from the stationary distribution.",
         _ => "A state drawn across the trained domain.",
     };
@@ -51,6 +52,9 @@ internal sealed record Solution
     /// <inheritdoc cref="Manifest.LongestStep"/>
     public required double LongestStep { get; init; }
 
+    /// <inheritdoc cref="Manifest.Horizon"/>
+    public Horizon? Horizon { get; init; }
+
     public AgentLayout? Agents { get; init; }
 
     /// <inheritdoc cref="Manifest.Individuals"/>
@@ -68,6 +72,9 @@ internal sealed record Solution
 
     /// <summary>The outputs of the step or residual graph whose values at the default state are the bundle's results.</summary>
     public required IReadOnlyList<string> Results { get; init; }
+
+    /// <summary>Further results, which took whole paths through the same graphs.</summary>
+    public IReadOnlyList<(string Name, double Value)> Measured { get; init; } = [];
 
     /// <summary>Parameters that were estimated, and so differ from those given.</summary>
     public IReadOnlyDictionary<string, double> Estimates { get; init; } = new Dictionary<string, double>();

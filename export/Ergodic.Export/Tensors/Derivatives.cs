@@ -43,7 +43,8 @@ internal static class Derivatives
         Tensor TangentOf(Tensor node) => tangents.GetValueOrDefault(node) ?? Zeros(node.Shape);
     }
 
-    private static Tensor Tangent(Tensor y, Tensor[] d)
+    /// <summary>The rate of change of a node, given those of its operands.</summary>
+    internal static Tensor Tangent(Tensor y, Tensor[] d)
     {
         Tensor[] x = y.Operands;
         return y.Op switch

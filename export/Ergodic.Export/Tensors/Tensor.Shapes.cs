@@ -121,12 +121,14 @@ internal sealed partial class Tensor
         return Concat(-1, [.. parts.Select(part => part.Broadcast(shape).Reshape([.. shape, 1]))]);
     }
 
-    /// <summary>The running sums of a vector, whose length must be a square.</summary>
+    /// <summary>The running sums of a vector. Laying it out as a square keeps the two matrices that do the adding small.</summary>
     public Tensor RunningSums()
     {
-        int side = (int)Math.Sqrt(Size);
-        Tensor inRows = Reshape(side, side).MatMul(Matrix(side, side, (i, j) => i <= j ? 1 : 0));
-        return (inRows + inRows.At(1, ^1).MatMul(Matrix(side, side, (i, j) => i < j ? 1 : 0)).Reshape(side, 1)).Reshape(Size);
+        int side = (int)Math.Ceiling(Math.Sqrt(Size));
+        Tensor square = (side * side == Size ? this : Concat(0, this, Zeros(side * side - Size))).Reshape(side, side);
+        Tensor inRows = square.MatMul(Matrix(side, side, (i, j) => i <= j ? 1 : 0));
+        Tensor before = inRows.At(1, ^1).MatMul(Matrix(side, side, (i, j) => i < j ? 1 : 0));
+        return (inRows + before.Reshape(side, 1)).Reshape(side * side).Slice(0, ..Size);
     }
 
     /// <summary>A vector's entries at positions of any shape, counted from 0, with straight lines between them.</summary>

@@ -38,6 +38,9 @@ internal sealed record Manifest
     /// <summary>The longest step that training and the certificate take.</summary>
     public required double LongestStep { get; init; }
 
+    /// <summary>If the problem ends. The step is then the model's own period, and no other will do.</summary>
+    public Horizon? Horizon { get; init; }
+
     public AgentLayout? Agents { get; init; }
 
     /// <summary>If the states and shocks are each agent's own, and not the economy's.</summary>
@@ -120,6 +123,13 @@ internal enum MomentKind
 /// <summary>Agents whom the step graph moves, one to a row. The panel has their observables, and Counts are whole.</summary>
 internal sealed record IndividualLayout(IReadOnlyList<string> Observables, IReadOnlyList<string> Counts);
 
+/// <summary>The periods of a finite-horizon problem.</summary>
+/// <param name="Periods">Their count.</param>
+/// <param name="LastDate">The last date that a simulation records by default.</param>
+/// <param name="Antithetic">Whether the paths that measure it come in pairs with opposite Brownian shocks.</param>
+/// <param name="Paths">The count of those paths in the certificate.</param>
+internal sealed record Horizon(int Periods, double LastDate, bool Antithetic, int Paths);
+
 internal sealed record Bounds(Numbers Low, Numbers High);
 
 /// <summary>
@@ -164,4 +174,10 @@ internal enum Coverage
 
     /// <summary>Independent draws across the trained domain.</summary>
     Drawn,
+
+    /// <summary>The means of an output of the terminal graph, over whole paths.</summary>
+    Paths,
+
+    /// <summary>One of the two figures of <see cref="Optimality"/>.</summary>
+    Optimum,
 }

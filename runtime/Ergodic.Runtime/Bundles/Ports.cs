@@ -13,6 +13,12 @@ internal static class Ports
     public const string AgentOwnVolatility = "agent_own_volatility";
     public const string AgentSwitching = "agent_switching";
 
+    // With a finite horizon.
+    public const string Time = "t", Features = "features", Record = "record", Records = "records", Variates = "variates";
+    public const string Nudge = "nudge", NudgedStates = "nudged_states", NudgedRecord = "nudged_record", Unit = "gain_unit";
+    public const string Costate = "costate", NudgeSlope = "nudge_slope", RecordSlope = "record_slope", RecordSlopes = "record_slopes";
+    public const string Gain = "gain", FirstOrder = "first_order";
+
     /// <summary>A state after the step.</summary>
     public static string Next(string state) => "next_" + state;
 

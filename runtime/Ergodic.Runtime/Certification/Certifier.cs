@@ -12,14 +12,29 @@ internal static class Certifier
         RandomKey key = new(seed, Purpose.Certificate);
         Consistency consistency = new(bundle);
         Dictionary<CheckRule, Tally> tallies = bundle.Manifest.Checks.ToDictionary(rule => rule, _ => new Tally());
-        foreach (Coverage coverage in Enum.GetValues<Coverage>())
+        foreach (Coverage coverage in new[] { Coverage.Domain, Coverage.Simulated, Coverage.Drawn })
         {
             if (coverage == Coverage.Simulated || tallies.Keys.Any(rule => rule.Over == coverage))
                 Follow(bundle, coverage, key[(int)coverage], tallies, consistency);
         }
+        if (bundle.Manifest.Horizon is { } horizon) MeasureWholePaths(bundle, horizon, key[(int)Coverage.Paths], tallies);
         return new([
             .. tallies.Select(x => x.Value.Against(x.Key.Name, x.Key.Statistic, x.Key.Limit, x.Key.Description)),
             .. consistency.Checks()]);
+    }
+
+    private static void MeasureWholePaths(Bundle bundle, Horizon horizon, RandomKey key, Dictionary<CheckRule, Tally> tallies)
+    {
+        Workers workers = new(Environment.ProcessorCount);
+        (double gain, double firstOrder) = Optimality.Measure(bundle, key[0], workers);
+        IReadOnlyDictionary<string, Estimate[]> means = FreshPaths.Measure(bundle, horizon.Paths, key[1], variates: false, workers);
+        foreach ((CheckRule rule, Tally tally) in tallies)
+        {
+            if (rule.Over == Coverage.Optimum) tally.Add(rule.Output == Ports.Gain ? gain : firstOrder);
+
+            // Only what sampling error cannot explain counts as a gap.
+            if (rule.Over == Coverage.Paths) tally.Add([.. means[rule.Output].Select(x => Math.Max(Math.Abs(x.Mean) - 3 * x.Error, 0))]);
+        }
     }
 
     private static void Follow(
@@ -40,8 +55,9 @@ internal static class Certifier
         Dictionary<string, List<double[]>> outputs =
             rules.Select(rule => rule.Output).Distinct().ToDictionary(name => name, _ => new List<double[]>());
         DomainCounter domain = new(manifest);
-        var inside = new bool[Steps, paths];
-        for (int step = coverage == Coverage.Simulated ? -BurnInSteps : 0; step < Steps; step++, economies.Advance())
+        int steps = manifest.Horizon?.Periods ?? Steps, burnIn = coverage == Coverage.Simulated && manifest.Horizon is null ? BurnInSteps : 0;
+        var inside = new bool[steps, paths];
+        for (int step = -burnIn; step < steps; step++, economies.Advance())
         {
             if (coverage == Coverage.Drawn || (coverage == Coverage.Domain && step == 0))
                 DrawStates(bundle, economies, key[-1 - step]);
@@ -49,7 +65,7 @@ internal static class Certifier
             economies.Evaluate(Length(step));
             if (step < 0) continue;
 
-            foreach (string state in residual.Inputs) economies.Step[state].CopyTo(residual[state], 0);
+            foreach (string state in residual.Inputs.Where(economies.Step.Has)) economies.Step[state].CopyTo(residual[state], 0);
             residual.Run();
             foreach ((string name, List<double[]> values) in outputs) values.Add([.. residual[name]]);
             for (int row = 0; row < paths; row++) inside[step, row] = domain.Count(row, economies.Step);
@@ -65,11 +81,11 @@ internal static class Certifier
                 // but errors there count for the states that lead to them.
                 BackwardSweep? sweep = rule.Damping is null ? null : new(manifest.Agents!.Types, manifest.Agents.Grid.Length);
                 var error = new double[sweep is null ? 0 : manifest.Agents!.Types * manifest.Agents.Grid.Length];
-                for (int step = Steps - 1; step >= 0; step--)
+                for (int step = steps - 1; step >= 0; step--)
                 {
                     double[] batch = outputs[rule.Output][step];
                     ReadOnlySpan<double> values = batch.AsSpan(batch.Length / paths * row, batch.Length / paths);
-                    double carry = step < Steps - 1 ? 1 / Length(step) : 0;
+                    double carry = step < steps - 1 ? 1 / Length(step) : 0;
                     sweep?.Step(values, carry + rule.Damping!.Value, carry, error);
                     if (inside[step, row]) tallies[rule].Add(sweep is null ? values : error);
                 }

@@ -15,7 +15,7 @@ internal sealed class Consistency(Bundle bundle)
     /// <summary>Compares runs of the step and residual graphs at the same states.</summary>
     public void Measure(GraphRun step, GraphRun residual, int number)
     {
-        foreach (string name in step.Outputs.Where(residual.Has)) Compare(step[name], residual[name]);
+        foreach (string name in step.Outputs.Where(residual.Outputs.Contains)) Compare(step[name], residual[name]);
         if (number % PointInterval == 0)
             foreach (Graph graph in bundle.PointGraphs) ComparePoints(graph, residual, number / PointInterval % residual.Batch);
         for (int row = 0; row < step.Batch && agents is not null; row++) MeasureDistribution(step, row, agents);

@@ -39,7 +39,10 @@ internal static class AggregateMoments
         private const int Rows = 0, Pairs = 1, Header = 2;
         private const int Sum = 0, Now = 1, Before = 2, NowSquared = 3, BeforeSquared = 4, Lagged = 5, Width = 6;
 
-        private readonly Jackknife groups = new(index, Header + names.Length * (Width + names.Length), index.AggregateRisk);
+        // The correlations of more series than this would swamp the other moments, and the memory.
+        private const int MostCorrelated = 100;
+
+        private readonly Jackknife groups = new(index, Header + names.Length * (Width + Reach(names)), index.AggregateRisk);
         private double[] centre = [];
 
         public void Add(int economy, long date, double[] row, double[]? last)
@@ -52,7 +55,7 @@ internal static class AggregateMoments
             {
                 double now = row[i] - centre[i];
                 sums[At(i, Sum)] += now;
-                for (int j = i; j < row.Length; j++) sums[Product(i, j)] += now * (row[j] - centre[j]);
+                for (int j = i; j < Math.Min(row.Length, i + Reach(names)); j++) sums[Product(i, j)] += now * (row[j] - centre[j]);
                 if (last is null) continue;
                 double before = last[i] - centre[i];
                 sums[At(i, Now)] += now;
@@ -73,7 +76,7 @@ internal static class AggregateMoments
                 if (index.Moments?.Values.Contains(new(MomentKind.Variation, names[i])) == true)
                     own.Add(($"cv_{names[i]}", sums => Spread(i, Covariance(sums, i, i)) / (centre[i] + sums[At(i, Sum)] / sums[Rows])));
                 own.Add(($"autocorr_{names[i]}", sums => Autocorrelation(sums, i)));
-                foreach (int j in Enumerable.Range(i + 1, centre.Length - i - 1))
+                foreach (int j in Enumerable.Range(i + 1, Math.Min(centre.Length - i, Reach(names)) - 1))
                 {
                     joint.Add(($"corr_{names[i]}_{names[j]}",
                         sums => Correlation(
@@ -106,6 +109,9 @@ internal static class AggregateMoments
 
         private static int At(int series, int sum) => Header + series * Width + sum;
 
-        private int Product(int i, int j) => Header + names.Length * (Width + i) + j;
+        private int Product(int i, int j) => Header + names.Length * Width + i * Reach(names) + j - i;
+
+        // How many series, from itself on, each one is multiplied by.
+        private static int Reach(string[] names) => names.Length > MostCorrelated ? 1 : names.Length;
     }
 }

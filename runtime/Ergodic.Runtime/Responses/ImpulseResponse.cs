@@ -11,11 +11,11 @@ public sealed record ResponseSettings
     /// <summary>Paths with later shocks, over which the mean and the quantiles are taken.</summary>
     public int Paths { get; init; } = 200;
 
-    /// <summary>The last date.</summary>
-    public double Years { get; init; } = 20;
+    /// <summary>The last date. By default 20, or the end of a finite horizon.</summary>
+    public double? Years { get; init; }
 
-    /// <inheritdoc cref="SimulationSettings.Every"/>
-    public double Every { get; init; } = 0.25;
+    /// <summary>The time between rows. By default a quarter, or a finite horizon's period.</summary>
+    public double? Every { get; init; }
 
     /// <inheritdoc cref="SimulationSettings.Dt"/>
     public double? Dt { get; init; }

@@ -39,32 +39,35 @@ internal sealed record Plan(
             Math.Min(Math.Min(Economies / 2, (int)(2 * Math.Sqrt(Economies))), MostAgentsInBlock / Math.Max(Agents, 1)),
             1, MostEconomiesInBlock);
 
-    public static Plan For(SimulationSettings settings, Manifest manifest)
+    /// <summary>The last two are the defaults where the horizon is not finite.</summary>
+    public static Plan For(SimulationSettings settings, Manifest manifest, double years = 100, double every = 1)
     {
+        (years, every) = (settings.Years ?? manifest.Horizon?.LastDate ?? years, settings.Every ?? (manifest.Horizon is null ? every : manifest.Step));
         bool hasAgents = manifest.Agents is not null || manifest.Individuals is not null;
         int agents = settings.Agents ?? (hasAgents ? DefaultAgents : 0);
         Require(settings.Economies >= 1, $"--economies must be 1 or more, not {settings.Economies}.");
         Require(agents >= 0, $"--agents must be 0 or more, not {agents}.");
         Require(agents == 0 || hasAgents, $"{manifest.Model} has no agents to follow. Leave out --agents.");
         Require(settings.Threads is null or >= 1, $"--threads must be 1 or more, not {settings.Threads}.");
-        Require(settings.Years is >= 0 and < double.PositiveInfinity, $"--years must be 0 or more, not {settings.Years}.");
+        Require(years is >= 0 and < double.PositiveInfinity, $"--years must be 0 or more, not {years}.");
         Require(settings.BurnIn is >= 0 and < double.PositiveInfinity, $"--burn-in must be 0 or more, not {settings.BurnIn}.");
-        Require(settings.Every is > 0 and < double.PositiveInfinity, $"--every must be above 0, not {settings.Every}.");
+        Require(every is > 0 and < double.PositiveInfinity, $"--every must be above 0, not {every}.");
         Require(settings.Dt is null or (> 0 and < double.PositiveInfinity), $"--dt must be above 0, not {settings.Dt}.");
-        Require(Divides(settings.Every, settings.Years), $"--every {settings.Every} must divide --years {settings.Years}.");
+        Require(Divides(every, years), $"--every {every} must divide --years {years}.");
         Require(
-            settings.Dt is not double given || Divides(given, settings.Every),
-            $"--dt {settings.Dt} must divide --every {settings.Every}.");
+            settings.Dt is not double given || Divides(given, every),
+            $"--dt {settings.Dt} must divide --every {every}.");
+        if (manifest.Horizon is { } horizon) FitHorizon(settings, manifest, horizon.Periods * manifest.Step, years, every);
 
-        double every = settings.Years > 0 ? settings.Years / Math.Round(settings.Years / settings.Every) : settings.Every;
+        every = years > 0 ? years / Math.Round(years / every) : every;
         double steps = settings.Dt is double dt
             ? Math.Round(every / dt)
-            : Math.Max(1, Math.Ceiling(every / manifest.Step - 1e-9));
+            : Math.Max(1, Math.Ceiling(every / manifest.Step - 1e-4));
         Require(
-            (settings.Years + settings.BurnIn) / settings.Every * steps < 1e12,
+            (years + settings.BurnIn) / every * steps < 1e12,
             "That is over 1e12 steps. Shorten --years or lengthen --dt.");
         return new(
-            settings.Economies, agents, settings.Years, every, every / steps, settings.BurnIn, settings.Seed, settings.NoShocks,
+            settings.Economies, agents, years, every, every / steps, settings.BurnIn, settings.Seed, settings.NoShocks,
             new SortedDictionary<string, double>(settings.Set.ToDictionary(), StringComparer.Ordinal), Hash(settings.Start));
     }
 
@@ -77,6 +80,15 @@ internal sealed record Plan(
 
     /// <summary>The time of a row, rounded so that three tenths is 0.3 and rows can be selected by equality.</summary>
     public double Time(long date) => date == Dates - 1 ? Years : Math.Round(date * Every, 12);
+
+    private static void FitHorizon(SimulationSettings settings, Manifest manifest, double end, double years, double every)
+    {
+        string lasts = $"{manifest.Model} lasts {end:G6} years, in periods of {manifest.Step:G6}.";
+        Require(years <= end * (1 + 1e-9), $"{lasts} Lower --years to that or less.");
+        Require(settings.BurnIn == 0 && !settings.Set.ContainsKey(Ports.Time), $"{lasts} It starts at t = 0, with no --burn-in.");
+        Require(Divides(manifest.Step, every), $"{lasts} Make --every a whole number of those.");
+        Require(settings.Dt is not double dt || Math.Abs(dt / manifest.Step - 1) < 1e-5, $"{lasts} Leave out --dt.");
+    }
 
     // The tolerance lets 0.083333 stand for a month.
     private static bool Divides(double part, double whole) =>

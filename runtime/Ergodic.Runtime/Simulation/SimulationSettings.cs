@@ -9,11 +9,11 @@ public sealed record SimulationSettings
     /// <summary>Agents in the panel of each economy; 0 for aggregates alone. By default 1,000 if the model has agents.</summary>
     public int? Agents { get; init; }
 
-    /// <summary>The last date.</summary>
-    public double Years { get; init; } = 100;
+    /// <summary>The last date. By default 100, or the end of a finite horizon.</summary>
+    public double? Years { get; init; }
 
-    /// <summary>The time between rows. It must divide <see cref="Years"/>.</summary>
-    public double Every { get; init; } = 1;
+    /// <summary>The time between rows. It must divide <see cref="Years"/>. By default 1, or a finite horizon's period.</summary>
+    public double? Every { get; init; }
 
     /// <summary>
     /// The step length, which must divide <see cref="Every"/>. By default the longest that does, up to the bundle's own.

@@ -40,11 +40,15 @@ internal static class ModelParameters
                 + $"{Spelling.Suggestion(name, declared.Keys)} Its parameters are {string.Join(", ", declared.Keys)}.");
     }
 
-    /// <summary>The same, for a parameter that is to vary, which only one declared as a Tensor can.</summary>
+    /// <summary>The parameters that can vary within one solution.</summary>
+    public static string[] Variable(this Model model) =>
+        [.. Declared(model).Where(x => x.Property.PropertyType == typeof(Tensor)).Select(x => x.Parameter.Name)];
+
+    /// <summary>A parameter that a user wants to vary, which only one declared as a Tensor can.</summary>
     public static ParameterAttribute FindVariable(this Model model, string name, string origin)
     {
         (PropertyInfo property, ParameterAttribute parameter) = model.Find(name, origin);
-        string[] variable = [.. Declared(model).Where(x => x.Property.PropertyType == typeof(Tensor)).Select(x => x.Parameter.Name)];
+        string[] variable = model.Variable();
         return property.PropertyType == typeof(Tensor)
             ? parameter
             : throw new InputException($"{origin}: {name} ({parameter.Meaning}) cannot vary within one solution of {model.Name}. "
@@ -55,7 +59,7 @@ internal static class ModelParameters
         x => x.Parameter.Name, x => x.Property.GetValue(model) switch
         {
             Tensor number => new Numbers(number.Number),
-            double[] array => new Numbers(array),
+            double[] array => new Numbers(array, isArray: array.Length > 1),
             var other => new Numbers(Convert.ToDouble(other, CultureInfo.InvariantCulture)),
         });
 

@@ -53,7 +53,7 @@ internal abstract record PinnModel : Model
             return Clip(Min(Max(moved, 2 * state.Low - moved), 2 * state.High - moved), state.Low, state.High);
         })];
 
-    internal override ISolver CreateSolver(Workbench bench) => new PinnSolver(this, bench, []);
+    internal override ISolver CreateSolver(Workbench bench) => new Continuation(this, bench);
 }
 
 /// <summary>A residual that should be zero. A hard condition needs none: build it into the function instead.</summary>

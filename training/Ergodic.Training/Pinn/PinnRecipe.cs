@@ -32,7 +32,7 @@ internal sealed record PinnRecipe
     public double Goal { get; init; } = 0.25;
 
     /// <summary>Cold starts, before giving up on a stall or a false branch.</summary>
-    public int Attempts { get; init; } = 6;
+    public int Attempts { get; init; } = 4;
 
     /// <summary>The relative change in parameters below which an estimation stops. The moments are about as exact.</summary>
     public double Precision { get; init; } = 4e-5;

@@ -77,11 +77,29 @@ internal sealed class PinnSolver : ISolver
             [.. errors.Select(x => (x.Restriction.Name, x.Size))]);
     }
 
-    /// <summary>Goes on with the exact equations until they are well within their limits, if it can. Returns the misfit.</summary>
-    public double Polish()
+    /// <summary>Brings a solution to nearby parameters, if it can. On the way to others, a rough one will do.</summary>
+    public bool Follow(double[] parameters, bool closely)
+    {
+        System.Parameters = parameters;
+        double misfit = double.MaxValue;
+        for (int round = 0; round < 2 * Patience; round++)
+        {
+            System.Improve(Recipe.Steps);
+            (double earlier, misfit) = (misfit, Assess().Misfit);
+            if (round > 0 && misfit < (closely ? Math.Max(Recipe.Goal, 0.3) : 3)) return true;
+            if (misfit > 10 && misfit > earlier / 1.2) return false;
+        }
+        return misfit < 5;
+    }
+
+    /// <summary>Goes back to an earlier solution, but not to its points, with which a step would only fail again.</summary>
+    public void Return(PinnSnapshot earlier) => System.Snapshot = earlier with { Round = System.Snapshot.Round };
+
+    /// <summary>Goes on with the exact equations until the misfit is down to a goal, if it can. Returns the least.</summary>
+    public double Polish(double goal, int iterations)
     {
         (double least, PinnSnapshot best) = (Assess().Misfit, System.Snapshot);
-        for (int iteration = 0; iteration < 2 * Patience && least > 0.7; iteration++)
+        for (int iteration = 0; iteration < iterations && least > goal; iteration++)
         {
             System.Improve(Recipe.Steps);
             if (Assess().Misfit is var misfit && misfit < least) (least, best) = (misfit, System.Snapshot);

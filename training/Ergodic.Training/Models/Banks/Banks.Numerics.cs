@@ -23,7 +23,7 @@ internal partial record Banks
     {
         PinnRecipe usual = new()
         {
-            Hidden = [20, 20], Points = 4500, Steps = 15, SoftIterations = 8, ExactIterations = 12, Goal = 0.2, Attempts = 3,
+            Hidden = [20, 20], Points = 4500, Steps = 15, SoftIterations = 8, ExactIterations = 12, Goal = 0.2, Attempts = 2,
             Precision = 3e-4, StartSpread = 0.15,
         };
         return preset == Preset.Quick ? usual with { Hidden = [16, 16], Points = 2500, SoftIterations = 5, Goal = 0.8 } : usual;

@@ -97,8 +97,13 @@ internal partial record Banks : PinnModel
         (Tensor e, Tensor z) = (trial.Firms.Nodes[0], trial.Firms.Nodes[1]);
         Bank banks = Operate(s, e, z);
         Tensor m = demand / trial.Firms.Total(banks.Loans);
-        Tensor gain = OverEntrants(s, (e, z) => Surplus(trial, e, z, Operate(s, e, z)).Value);
-        Tensor earned = trial.Firms.Total(2 * banks.Profit - R * e - R * Surplus(trial, e, z, banks).Value);
+        Tensor Staying(Tensor e, Tensor z) => Surplus(trial, e, z, Operate(s, e, z)).Value;
+        Tensor gain = OverEntrants(s, Staying);
+
+        // The forward equation against u (e_max - e)², which is zero wherever banks leave or stop: entry adds what drift removes.
+        Tensor room = EMax - e, added = OverEntrants(s, (e, z) => Staying(e, z) * Square(EMax - e));
+        Tensor removed = trial.Firms.Total(
+            room * room * (2 * banks.Profit - R * e - R * Staying(e, z)) + 2 * room * (banks.Profit - banks.Payout) * Staying(e, z));
         Tensor entryError = (EMin + EBar) / 2 + gain - EntryCost - (1 - trial.Softness) * Log(m / MBar) / BetaM;
         return new()
         {
@@ -108,11 +113,7 @@ internal partial record Banks : PinnModel
                 new("r_l", R + s, "a year", "the loan rate"), new("m", m, "banks a year", "entrants, with those that leave at once"),
                 new("L", demand, "goods", "all loans"), new("banks", m * trial.Firms.Masses.Sum(), "", "the mass of banks"),
             ],
-            Checks =
-            [
-                new("forward_equation", earned / gain - 1, 1e-2,
-                    "relative gap between what entrants expect and what the stationary banks earn above the interest on their value"),
-            ],
+            Checks = [new("forward_equation", removed / added - 1, 1e-2, "relative gap in the accounts of the banks' value")],
         };
     }
 

@@ -123,7 +123,7 @@ internal sealed class JointEstimator : ISolver
 
     private Outcome Concluded()
     {
-        double misfit = solver.Polish(), gap = match.Gaps(solver.System.Results()).InfinityNorm();
+        double misfit = solver.Polish(goal: 0.7, iterations: 8), gap = match.Gaps(solver.System.Results()).InfinityNorm();
         string verdict = !(misfit <= 1) ? "inexact" : !(gap <= match.Limit) ? "targets missed"
             : status.Descent.Unidentified.Length > 0 ? "not identified" : status.Descent.Settled ? Outcome.Converged : "not converged";
         return new(status.Start, solver.System.Parameters, double.IsNaN(gap) ? double.PositiveInfinity : gap, verdict, status.Descent);

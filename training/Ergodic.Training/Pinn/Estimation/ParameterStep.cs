@@ -19,7 +19,7 @@ internal sealed record Descent(double Radius, int Rounds, bool Ended, bool Settl
 /// </summary>
 internal static class ParameterStep
 {
-    private const int MostRounds = 40, MostCorrections = 6;
+    private const int MostRounds = 40;
     private const double Probe = 2e-5, ShortStep = 0.01, LongestStep = 0.3;
 
     public static Descent Take(PinnSolver solver, ParameterSpace space, MomentMatch match, Descent last)
@@ -40,12 +40,12 @@ internal static class ParameterStep
         if (whole && length < precision) return last with { Settled = true };
         if (last.Unidentified.Length > 0 && gaps.InfinityNorm() < match.Limit) return last;
 
-        system.Parameters = space.Move(before.Parameters, step);
-        bool solved = space.At(system.Parameters, out _) is not null && Correct(solver, closely: whole);
+        double[] moved = space.Move(before.Parameters, step);
+        bool solved = space.At(moved, out _) is not null && solver.Follow(moved, closely: whole);
 
         // Near the end, the solution's own error can hide the gain from a step.
         bool kept = solved && (match.Gaps(system.Results()).L2Norm() < gaps.L2Norm() || (whole && length < ShortStep));
-        if (!kept) system.Snapshot = before with { Round = system.Snapshot.Round };
+        if (!kept) solver.Return(before);
         double radius = kept ? Math.Min(Math.Max(last.Radius, 1.5 * length), LongestStep) : length / 3;
         bool settled = whole && kept && length < 5 * precision;
         return last with { Radius = radius, Settled = settled, Ended = settled || radius < 3e-3 || last.Rounds == MostRounds };
@@ -62,19 +62,5 @@ internal static class ParameterStep
             Vector<double> step = -(curvature + damping * ridge).Solve(slopes.TransposeThisAndMultiply(gaps));
             if (!(step.InfinityNorm() > radius)) return step;
         }
-    }
-
-    // Brings the networks to the new parameters. On the way to the estimate, a rough solution will do.
-    private static bool Correct(PinnSolver solver, bool closely)
-    {
-        double misfit = double.MaxValue;
-        for (int round = 0; round < MostCorrections; round++)
-        {
-            solver.System.Improve(solver.Recipe.Steps);
-            (double earlier, misfit) = (misfit, solver.Assess().Misfit);
-            if (round > 0 && misfit < (closely ? Math.Max(solver.Recipe.Goal, 0.35) : 3)) return true;
-            if (misfit > 10 && misfit > earlier / 1.2) return false;
-        }
-        return misfit < 5;
     }
 }

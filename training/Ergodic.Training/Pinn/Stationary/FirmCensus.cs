@@ -57,6 +57,7 @@ internal sealed class FirmCensus : IDisposable
     public void Dispose() => program?.Dispose();
 
     // The grid covers only where firms stay. Those that enter get two fifths of its columns, and the rest widen steadily.
+    // The last is thin, for the firms that stop at the wall.
     private (double[] X, double[] Z)? Edges(torch.Tensor[] shared)
     {
         (State first, State second, double ends) = (model.States[0], model.States[1], model.Industry!.EntryEnds);
@@ -66,10 +67,10 @@ internal sealed class FirmCensus : IDisposable
         if (inside.Length == 0 || inside[0] / Probes >= Probes / 2) return null;
         double left = x[Math.Max(inside[0] / Probes - 1, 0)], bottom = z[Math.Max(inside.Min(cell => cell % Probes) - 2, 0)];
 
-        const int Entering = FirmTable.Side * 2 / 5, Others = FirmTable.Side - Entering;
-        double offset = (first.High - ends) / 30, growth = Math.Log(1 + (first.High - ends) / offset);
+        const int Entering = FirmTable.Side * 2 / 5, Others = FirmTable.Side - Entering - 1;
+        double offset = (first.High - ends) / 30, growth = Math.Log(1 + 30 * 0.998);
         return (
-            [.. Even(left, ends, Entering)[..^1], .. Even(0, growth, Others).Select(t => ends + offset * (Math.Exp(t) - 1))],
+            [.. Even(left, ends, Entering)[..^1], .. Even(0, growth, Others).Select(t => ends + offset * (Math.Exp(t) - 1)), first.High],
             Even(bottom, second.High, FirmTable.Side));
     }
 

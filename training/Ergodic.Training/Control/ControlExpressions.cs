@@ -1,0 +1,53 @@
+using Ergodic.Export;
+using static Ergodic.Export.Tensor;
+
+namespace Ergodic.Training;
+
+/// <summary>The inputs of one period and of a whole path of a model, which training and export both build on.</summary>
+internal sealed class ControlExpressions
+{
+    public ControlExpressions(ControlModel model, ControlRecipe recipe)
+    {
+        Model = model;
+        X = [.. model.States.Select(state => Input(state.Name, state.Shape))];
+        Shocks = Input(Runtime.Ports.Shocks, model.Shocks.Count);
+        int features = model.Features(Input("t"), X).Size;
+        Policy = new(features, recipe.Hidden, model.Controls, recipe.Activation, recipe.Knots, model.Periods);
+        Value = new(features, [8], model.Fits, Tanh, recipe.Knots, model.Periods);
+        RecordSize = Record(Advance(Input("t"), Zeros(model.Controls), Zeros(model.Fits), simulation: false), 0).Size;
+        Records = Input(Runtime.Ports.Records, model.Periods, RecordSize);
+    }
+
+    public ControlModel Model { get; }
+
+    public Tensor[] X { get; }
+
+    public Tensor Shocks { get; }
+
+    public KnotNetwork Policy { get; }
+
+    public KnotNetwork Value { get; }
+
+    public int RecordSize { get; }
+
+    /// <summary>Each period's <see cref="Record"/>.</summary>
+    public Tensor Records { get; }
+
+    public Period Advance(Tensor t, Tensor output, Tensor fitted, bool simulation)
+    {
+        Period period = Model.Advance(new(t, X, output, fitted, Shocks, simulation));
+        return period with { Next = Shaped(period.Next) };
+    }
+
+    public Tensor[] Start(Tensor chosen, Tensor? draws) => Shaped(Model.Start(chosen, draws));
+
+    /// <summary>The reward, the model's records, and last the value network's first output.</summary>
+    public static Tensor Record(Period period, Tensor fitted) => Stack([period.Reward, .. period.Records, fitted]);
+
+    /// <summary>A path that ends at <see cref="X"/>.</summary>
+    public History History(Tensor chosen, Tensor[]? costates = null) => new(
+        chosen, X, Records.At(1, 0), [.. Enumerable.Range(1, RecordSize - 2).Select(i => Records.At(1, i))],
+        costates ?? [.. X.Select(x => Zeros([Model.Periods, .. x.Shape]))]);
+
+    private Tensor[] Shaped(Tensor[] states) => [.. states.Zip(X, (value, x) => value.Broadcast(x.Shape))];
+}

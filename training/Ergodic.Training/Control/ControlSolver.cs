@@ -1,0 +1,144 @@
+using Ergodic.Export;
+using TorchSharp;
+
+namespace Ergodic.Training;
+
+/// <summary>
+/// Monotonic Monte Carlo Control (Peng, Kou and Zhang 2024): sweeps that update the policy a block of periods at a time, from the
+/// last to the first, and then updates of all periods together. One iteration is one update. Every update is judged on the whole
+/// path's objective, so Algorithms 1 and 2 are the same code.
+/// </summary>
+internal sealed class ControlSolver : ISolver
+{
+    private readonly Workbench bench;
+    private readonly ControlRecipe recipe;
+    private readonly Rollouts rollouts;
+    private readonly int[][] blocks;
+    private readonly Lazy<torch.Tensor[]> sample;
+    private Status status;
+
+    // The solver of the same problem with half the period, which starts once this one is done.
+    private readonly ControlSolver? refined;
+
+    public ControlSolver(ControlModel model, Workbench bench, ControlRecipe? recipe = null, bool refines = true)
+    {
+        if (bench.Preset == Preset.Paper) model = model.AsInThePaper;
+        (this.bench, this.recipe) = (bench, recipe ??= model.Recipe(bench.Preset));
+        rollouts = new(new(model, recipe), recipe, bench);
+        sample = new(() => [.. rollouts.Sample(bench.Key[(int)Use.Sample], recipe.Paths).Select(x => x.DetachFromDisposeScope())]);
+        status = new(0, new([.. Network.Initial(bench.Key[(int)Use.Weights]), new double[model.Chosen + 1]]), 0, 1, [], false);
+
+        // The block that holds the first period also holds the numbers chosen before it.
+        int knots = Network.Knots.Length;
+        int[] Block(int first, int end) => [.. Enumerable.Range(first, end - first), .. first == 0 ? new[] { knots } : []];
+        blocks =
+        [
+            .. recipe.Sweeps.Select(count => Math.Min(count, knots)).SelectMany(count =>
+                Enumerable.Range(0, count).Reverse().Select(i => Block(i * knots / count, (i + 1) * knots / count))),
+            .. Enumerable.Repeat(Block(0, knots), recipe.JointUpdates),
+        ];
+        if (refines && recipe.Adam is null && model.Refined is { } finer)
+            refined = new(finer, bench with { Key = bench.Key[(int)Use.Refined] }, recipe with { Sweeps = [] }, refines: false);
+    }
+
+    private enum Use { Weights, Sample, Probes, Batches, Value, Refined }
+
+    public double Progress => refined is null ? Own : (Own + refined.Progress) / 2;
+
+    private double Own => status.Done ? 1 : status.Updates / (blocks.Length + 1.0);
+
+    private KnotNetwork Network => rollouts.Built.Policy;
+
+    public void Begin()
+    {
+    }
+
+    public IReadOnlyList<(string Term, double Value)> Iterate()
+    {
+        using var scope = torch.NewDisposeScope();
+        if (status.Done) return [("objective", status.Value), ("objective_at_half_the_period", refined!.Iterate()[0].Value)];
+        if (status.Updates == 0)
+        {
+            (double value, double unit, _) = rollouts.Judge(sample.Value, status.Decisions, []);
+            status = status with { Updates = 1, Value = value, Unit = Math.Abs(unit), Done = blocks.Length == 0 };
+        }
+        else
+        {
+            Update(status.Updates - 1);
+        }
+        if (status.Done) refined?.StartFrom(this);
+        return [("objective", status.Value)];
+    }
+
+    public void Save(BinaryWriter checkpoint)
+    {
+        checkpoint.WriteRecord(status with { Decisions = new([]), Memory = [] });
+        checkpoint.Write(status.Memory.Length);
+        foreach (double[] row in status.Decisions.Rows.Concat(status.Memory.SelectMany(pair => new[] { pair.Step, pair.Fall })))
+            checkpoint.WriteDoubles(row);
+        refined?.Save(checkpoint);
+    }
+
+    public void Restore(BinaryReader checkpoint)
+    {
+        (Status saved, int pairs) = (checkpoint.ReadRecord<Status>(), checkpoint.ReadInt32());
+        status = saved with
+        {
+            Decisions = new([.. status.Decisions.Rows.Select(_ => checkpoint.ReadDoubles())]),
+            Memory = [.. Enumerable.Range(0, pairs).Select(_ => new Secant(checkpoint.ReadDoubles(), checkpoint.ReadDoubles()))],
+        };
+        refined?.Restore(checkpoint);
+    }
+
+    public Solution Export()
+    {
+        Findings? finer = refined is null ? null : refined.Measure(refined.Graphs(), null);
+        Solution solution = Graphs();
+        return solution with { Measured = rollouts.Built.Model.Results(Measure(solution, finer)) };
+    }
+
+    public void Dispose()
+    {
+        refined?.Dispose();
+        rollouts.Dispose();
+        foreach (torch.Tensor lane in sample.IsValueCreated ? sample.Value : []) lane.Dispose();
+    }
+
+    private Solution Graphs() => ControlExport.Solution(
+        rollouts.Built, recipe, status.Decisions, ValueFit.Of(rollouts, status.Decisions, recipe, bench.Key[(int)Use.Value], bench), bench);
+
+    private Findings Measure(Solution solution, Findings? finer) => new(solution, recipe, bench, finer);
+
+    private void Update(int number)
+    {
+        int[] rows = blocks[number];
+        bool joint = number >= blocks.Length - recipe.JointUpdates, firstSweep = !joint && number < recipe.Sweeps[0];
+        BlockAscent ascent = new(rollouts, sample.Value, rows, status.Decisions, status.Value);
+        int after = rows.Where(row => row < status.Decisions.Knots).Max() + 1;
+        if (recipe.WarmStart && firstSweep && after < status.Decisions.Knots)
+            ascent.Try(new([.. status.Decisions.Rows.Select((own, row) => row < after ? status.Decisions.Rows[after] : own)]));
+
+        List<Secant> memory = joint ? [.. status.Memory] : [];
+        if (recipe.Adam is var (rate, batch))
+        {
+            ascent.Adam(recipe.Steps, rate, batch, bench.Key[(int)Use.Batches][number]);
+        }
+        else
+        {
+            Preconditioner scales = new(rollouts, ascent.Decisions, sample.Value[0], bench.Key[(int)Use.Probes][number], bench);
+            ascent.Climb(joint ? recipe.Steps : (recipe.Steps + 1) / 2, scales, memory);
+        }
+        bool done = number == blocks.Length - 1 || (joint && ascent.Value - status.Value < recipe.Enough * status.Unit);
+        status = new(status.Updates + 1, ascent.Decisions, ascent.Value, status.Unit, joint && !done ? [.. memory] : [], done);
+    }
+
+    // Each knot takes the coarser policy's weights at the same time.
+    private void StartFrom(ControlSolver coarser)
+    {
+        double[][] rows = coarser.status.Decisions.Rows;
+        double[][] own = [.. Network.Knots.Select(period => rows[coarser.Network.Place(period / 2).Knot]), rows[^1]];
+        status = status with { Decisions = new(own) };
+    }
+
+    private sealed record Status(int Updates, Decisions Decisions, double Value, double Unit, Secant[] Memory, bool Done);
+}

@@ -1,0 +1,31 @@
+using Ergodic.Export;
+using Ergodic.Runtime;
+
+namespace Ergodic.Training;
+
+/// <summary>What a <see cref="ControlModel"/>'s exported graphs give: at the start, and on paths that training never saw.</summary>
+internal sealed class Findings
+{
+    private readonly IReadOnlyDictionary<string, Estimate[]> means;
+    private readonly Table start;
+
+    internal Findings(Solution solution, ControlRecipe recipe, Workbench bench, Findings? refined)
+    {
+        using Bundle bundle = BundleWriter.Draft(solution, new("", "", new Dictionary<string, Numbers>(), 0, ""), out _);
+        means = FreshPaths.Measure(bundle, recipe.FreshPaths, bench.Key[-1], recipe.ControlVariates, new(bench.Threads));
+        start = bundle.Evaluate(new((Ports.Time, [0]))).Table;
+        Refined = refined;
+    }
+
+    /// <summary>The same for <see cref="ControlModel.Refined"/>, if that was solved.</summary>
+    public Findings? Refined { get; }
+
+    /// <summary>The mean of one of <see cref="ControlModel.Statistics"/>.</summary>
+    public double Mean(string statistic) => means[statistic][0].Mean;
+
+    /// <summary>The standard error of that.</summary>
+    public double Error(string statistic) => means[statistic][0].Error;
+
+    /// <summary>An output at the first date and state.</summary>
+    public double AtStart(string column) => start[column][0];
+}

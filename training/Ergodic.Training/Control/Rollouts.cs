@@ -1,0 +1,120 @@
+using Ergodic.Export;
+using Ergodic.Runtime;
+using TorchSharp;
+
+namespace Ergodic.Training;
+
+/// <summary>The policy's weights at each knot, and last the numbers chosen before the first period.</summary>
+internal sealed record Decisions(double[][] Rows)
+{
+    public int Knots => Rows.Length - 1;
+}
+
+/// <summary>One lane of paths under a policy, on autograd's tape.</summary>
+/// <param name="Objective">Its value on each path.</param>
+/// <param name="Unit">The model's unit on each.</param>
+/// <param name="Ending">The inputs of anything computed from whole paths: the chosen numbers, the records and the last states.</param>
+/// <param name="States">The states at the start of each period.</param>
+/// <param name="Bases">What the policy's output layer saw in each.</param>
+internal sealed record Paths(
+    torch.Tensor Objective, torch.Tensor Unit, torch.Tensor[] Ending, List<torch.Tensor[]> States, List<torch.Tensor> Bases);
+
+/// <summary>Simulates a <see cref="ControlModel"/> on Torch.</summary>
+internal sealed class Rollouts : IDisposable
+{
+    private readonly ControlRecipe recipe;
+    private readonly Workbench bench;
+    private readonly TorchProgram start, step, end;
+
+    public Rollouts(ControlExpressions built, ControlRecipe recipe, Workbench bench)
+    {
+        (Built, this.recipe, this.bench) = (built, recipe, bench);
+        ControlModel model = built.Model;
+        Chosen = Tensor.Input("chosen", model.Chosen + 1);
+        Tensor t = Tensor.Shared("t"), weights = Tensor.Shared("weights", built.Policy.Size);
+        Tensor nudge = Tensor.Input("nudge", model.Controls);
+        (Tensor basis, Tensor output) = built.Policy.Apply(model.Features(t, built.X), weights);
+        Period period = built.Advance(t, output + nudge, Tensor.Zeros(model.Fits), simulation: false);
+        History path = built.History(Chosen);
+        start = new([Chosen, built.Shocks], built.Start(Chosen, built.Shocks), bench.Device);
+        step = new(
+            [t, weights, nudge, built.Shocks, .. built.X], [basis, ControlExpressions.Record(period, 0), .. period.Next], bench.Device);
+        end = new([Chosen, built.Records, .. built.X], [model.Objective(path), model.Unit(path)], bench.Device);
+    }
+
+    public ControlExpressions Built { get; }
+
+    /// <summary>It has a spare entry, so that it is never empty.</summary>
+    public Tensor Chosen { get; }
+
+    /// <summary>Shocks for some paths, in lanes of shape [1 + periods, paths, shocks]. The first are those of the start.</summary>
+    public torch.Tensor[] Sample(RandomKey key, int paths)
+    {
+        int lanes = (paths + recipe.Lane - 1) / recipe.Lane;
+        return bench.Map(lanes, lane => Lane(key, lane * recipe.Lane, Math.Min(recipe.Lane, paths - lane * recipe.Lane)));
+    }
+
+    public torch.Tensor Lane(RandomKey key, int first, int paths)
+    {
+        Shock[] kinds = [.. Built.Model.Shocks];
+        var values = new double[(Built.Model.Periods + 1) * paths * kinds.Length];
+        for (int row = 0; row < values.Length / kinds.Length; row++)
+            PathShocks.Draw(values.AsSpan(row * kinds.Length, kinds.Length), kinds, key, first + row % paths, row / paths, recipe.Antithetic);
+        return bench.Upload(values, Built.Model.Periods + 1, paths, kinds.Length);
+    }
+
+    public torch.Tensor[] Upload(Decisions decisions) => [.. decisions.Rows.Select(row => bench.Upload(row, row.Length))];
+
+    /// <summary>Runs a lane. Gradients reach whichever rows and nudges require them.</summary>
+    /// <param name="shocks">The lane.</param>
+    /// <param name="rows">The uploaded decisions.</param>
+    /// <param name="nudges">For each row, what each path adds to the outputs or to the chosen numbers.</param>
+    /// <param name="watchStates">Whether gradients by each period's states will be wanted.</param>
+    public Paths Run(torch.Tensor shocks, torch.Tensor[] rows, torch.Tensor[]? nudges = null, bool watchStates = false)
+    {
+        ControlModel model = Built.Model;
+        torch.Tensor chosen = rows[^1].expand(shocks.size(1), -1), none = bench.Upload([0], 1, 1).expand(shocks.size(1), model.Controls);
+        if (nudges is not null) chosen += nudges[^1];
+        torch.Tensor[] x = start.Run(chosen, shocks[0]);
+        torch.Tensor times = bench.Upload([.. Enumerable.Range(0, model.Periods).Select(n => n * model.Dt)], model.Periods);
+        (List<torch.Tensor[]> states, List<torch.Tensor> bases, List<torch.Tensor> records) = ([], [], []);
+        for (int n = 0; n < model.Periods; n++)
+        {
+            if (watchStates) x = [.. x.Select(state => state + torch.zeros_like(state).requires_grad_())];
+            (int knot, double share) = Built.Policy.Place(n);
+            torch.Tensor Blend(torch.Tensor[] by) => share == 0 ? by[knot] : by[knot].add(by[knot + 1] - by[knot], share);
+            torch.Tensor[] outputs = step.Run([times[n], Blend(rows), nudges is null ? none : Blend(nudges), shocks[n + 1], .. x]);
+            states.Add(x);
+            bases.Add(outputs[0]);
+            records.Add(outputs[1]);
+            x = outputs[2..];
+        }
+        torch.Tensor[] ending = [chosen, torch.stack(records, 1), .. x], judged = end.Run(ending);
+        return new(judged[0], judged[1], ending, states, bases);
+    }
+
+    /// <summary>The gradients of the paths' total objective. That by a tensor which it does not depend on is zero.</summary>
+    public static torch.Tensor[] Gradients(Paths paths, torch.Tensor[] by) =>
+        !paths.Objective.requires_grad
+            ? [.. by.Select(x => torch.zeros_like(x))]
+            : [.. torch.autograd.grad([paths.Objective.sum()], by, allow_unused: true)
+                .Zip(by, (slope, x) => slope.IsInvalid ? torch.zeros_like(x) : slope)];
+
+    /// <summary>The mean objective on a sample, the mean unit, and the gradient by some rows, joined into one vector.</summary>
+    public (double Value, double Unit, double[] Gradient) Judge(torch.Tensor[] sample, Decisions decisions, int[] rows)
+    {
+        using var scope = torch.NewDisposeScope();
+        double[] sums = Workbench.Download(torch.stack(bench.Map(sample.Length, lane =>
+        {
+            torch.Tensor[] all = Upload(decisions), varied = [.. rows.Select(row => all[row].requires_grad_())];
+            Paths paths = Run(sample[lane], all);
+            return new[] { paths.Objective.sum(), paths.Unit.sum() }.Concat(rows.Length == 0 ? [] : Gradients(paths, varied)).Flatten();
+        })).sum(dim: 0) / sample.Sum(lane => lane.size(1)));
+        return (sums[0], sums[1], sums[2..]);
+    }
+
+    public void Dispose()
+    {
+        foreach (TorchProgram program in new[] { start, step, end }) program.Dispose();
+    }
+}
