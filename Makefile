@@ -85,7 +85,7 @@ lint: build
 	build/lint-python.sh
 
 reproduce: build
-	$(BENCHMARKS) reproduce $(if $(filter file,$(origin MODEL)),,"$(MODEL) ") $(ARGS)
+	$(BENCHMARKS) reproduce $(if $(filter file,$(origin MODEL)),,"^$(MODEL) ") $(ARGS)
 
 # Needs Python with NumPy.
 bench: build

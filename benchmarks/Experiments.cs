@@ -8,7 +8,8 @@ internal static class Experiments
     private const double Minutes5 = 300, Unlimited = double.PositiveInfinity;
 
     public static IEnumerable<Experiment> All() =>
-        [.. Krusell(), .. OtherHouseholds(), .. Multicountry(), .. ClosedForms(), .. Papers()];
+        [.. Krusell(), .. OtherHouseholds(), .. Multicountry(), .. ClosedForms(), .. PinnExperiments.All(),
+            .. ControlExperiments.All(), .. Papers()];
 
     private static IEnumerable<Experiment> Krusell()
     {
@@ -60,6 +61,6 @@ internal static class Experiments
     });
 
     private static IEnumerable<Experiment> Papers() =>
-        new[] { "krusell", "krusell-q", "frictions", "otc", "multicountry" }
+        new[] { "krusell", "krusell-q", "frictions", "otc", "multicountry", "brusan", "banks", "hjb100", "heston", "growth", "dsice" }
             .Select(model => new Experiment(model, "--preset paper", Unlimited, _ => []));
 }

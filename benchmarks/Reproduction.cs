@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Text.RegularExpressions;
 using Ergodic.Runtime;
 using Ergodic.Tests;
 
@@ -11,6 +12,9 @@ internal sealed record Experiment(
     /// <summary>A paper's own method need not certify, but must lower its loss.</summary>
     public bool IsPaper => Options.Contains("--preset paper", StringComparison.Ordinal);
 
+    /// <summary>What the paper reports of the same problem.</summary>
+    public string Paper { get; init; } = "";
+
     public string Name => $"{Model} {Options}".TrimEnd();
 }
 
@@ -19,12 +23,12 @@ internal sealed record Experiment(
 /// </summary>
 internal static class Reproduction
 {
-    /// <summary>Runs the experiments whose names contain every filter. Fails if any misses a limit.</summary>
+    /// <summary>Runs the experiments whose names match every filter, a regular expression. Fails if any misses a limit.</summary>
     public static int Run(string[] filters)
     {
         Experiment[] chosen =
-            [.. Experiments.All().Where(x => filters.All(filter => $"{x.Name} ".Contains(filter, StringComparison.Ordinal)))];
-        Console.WriteLine("| Run | Seconds (budget) | Certified | Errors (limit) |\n|---|---|---|---|");
+            [.. Experiments.All().Where(x => filters.All(filter => Regex.IsMatch($"{x.Name} ", filter)))];
+        Console.WriteLine("| Run | Seconds (budget) | Certified | Errors (limit) | The paper |\n|---|---|---|---|---|");
         int missed = chosen.Count(experiment => !Run(experiment));
         Console.WriteLine(
             $"\n{chosen.Length - missed} of {chosen.Length} runs met every limit, on {Environment.ProcessorCount} cores.");
@@ -34,10 +38,12 @@ internal static class Reproduction
     private static bool Run(Experiment experiment)
     {
         string folder = Path.Combine(
-            Repository.Root, "out", "reproduce", experiment.Name.Replace("--set ", "").Replace("--", "").Replace(' ', '_'));
+            Repository.Root, "out", "reproduce", Regex.Replace(experiment.Name, "--set |--|[ /]+", x => x.Value[0] == '-' ? "" : "_"));
         if (Directory.Exists(folder)) Directory.Delete(folder, recursive: true);
         var clock = Stopwatch.StartNew();
-        Outcome training = Tool.Train([.. experiment.Name.Split(' '), "--out", folder]);
+        Outcome training = Tool.Train([
+            .. experiment.Name.Split(' ').Select(word => word.StartsWith("data/", StringComparison.Ordinal) ? Path.Combine(Repository.Root, word) : word),
+            "--out", folder]);
         double seconds = clock.Elapsed.TotalSeconds;
         bool finished = training.Exit == 0 || (training.Exit == 3 && experiment.IsPaper);
         if (!finished) Console.Error.WriteLine(training.Errors.TrimEnd().Split('\n')[^1]);
@@ -52,15 +58,17 @@ internal static class Reproduction
         string budget = double.IsFinite(experiment.SecondsAllowed) ? $" ({experiment.SecondsAllowed})" : "";
         Console.WriteLine($"| `{experiment.Name}` | {seconds:0}{budget}"
             + $"{(seconds > experiment.SecondsAllowed ? " **over**" : "")} "
-            + $"| {(training.Exit == 0 ? "yes" : finished ? "no" : "**no**")} | {string.Join("; ", cells)} |");
+            + $"| {(training.Exit == 0 ? "yes" : finished ? "no" : "**no**")} | {string.Join("; ", cells)} | {experiment.Paper} |");
         return finished && bundle is not null && errors.All(x => x.Passed);
     }
 
+    // A control problem logs an objective, which should rise.
     private static Measurement[] LossRatio(string folder)
     {
-        using ParquetInput log = new(Path.Combine(folder, "training.parquet"));
-        var losses = new double[log.Rows(0)];
-        log.Read(0, "loss", losses);
-        return [new("last loss over first", losses[^1] / losses[0], 1)];
+        DataFile log = DataFile.Read(Path.Combine(folder, "training.parquet"));
+        double[] values = log.Numbers(log.Find("loss") ?? "objective");
+        return log.Find("loss") is null
+            ? [new("first objective less last", values[0] - values[^1] + 1e-300, 0)]
+            : [new("last loss over first", values[^1] / values[0], 1)];
     }
 }

@@ -47,6 +47,8 @@ public sealed class TensorTests
         ["scatter"] = (m, s) => (m * m * s).Scatter(Floor(3 * m) - 2, 4),
         ["solve"] = (m, s) => (Identity(2) * 6 + m.Slice(1, 1..) * s).Solve(m),
         ["jacobian"] = (m, s) => m[0].Alias() is var x ? (Sin(x * s).MatMul(m.Transpose()) * x.Sum()).Jacobian(x) : s,
+        ["softplus and asinh"] = (m, s) => Softplus(40 * (m - s)) + Asinh(Sinh(m - s) * 3),
+        ["running sums"] = (m, s) => Columns(m[0] * s, m[1]).Reshape(6).RunningSums().Interpolate(2 * m),
         ["constant"] = (_, _) => Vector(1, 2) * 3,
     };
 
@@ -89,6 +91,18 @@ public sealed class TensorTests
                 At(function.Derivative(t), 0),
                 1e-6);
         }
+    }
+
+    [Theory, MemberData(nameof(Names))]
+    public void Gradient_MatchesForwardDerivatives(string name)
+    {
+        (Tensor m, Tensor s) = (Input("m", 2, 3), Input("s"));
+        Tensor number = Sin(Cases[name](m, s)).Sum(), direction = Matrix(2, 3, (i, j) => 1 + i - 0.7 * j);
+        Tensor[] slopes = number.Gradient(m, s);
+        double[][] inputs = [Random(6, m.Size), Random(7, 1)];
+        AssertClose(
+            OnTorch([m, s], number.Derivative([(m, direction), (s, 2)]), inputs),
+            OnOnnx([m, s], (slopes[0] * direction).Sum() + 2 * slopes[1], inputs), 1e-10);
     }
 
     [Theory, MemberData(nameof(Names))]

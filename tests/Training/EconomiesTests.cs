@@ -1,8 +1,6 @@
-using Ergodic.Export;
 using Ergodic.Runtime;
 using Ergodic.Training;
 using Ergodic.Training.Models;
-using TorchSharp;
 
 namespace Ergodic.Tests;
 
@@ -93,18 +91,6 @@ public sealed class EconomiesTests : IDisposable
 
     public void Dispose() => scratch.Dispose();
 
-    private Bundle Judge(Model model, Func<Bundle, IEnumerable<Measurement>> measure, bool certifies = true)
-    {
-        using (torch.NewDisposeScope())
-        {
-            using ISolver solver = model.CreateSolver(new(Preset.Quick, default, torch.CPU, 1));
-            solver.Begin();
-            using Bundle untrained = BundleWriter.Draft(solver.Export(), new(model.Name, "", model.Values(), 0, "quick"), out _);
-            Assert.Contains(measure(untrained), error => !error.Passed);
-        }
-        string folder = Trainer.Train(model, new(scratch[model.Name]) { Preset = Preset.Quick }).Folder;
-        Bundle bundle = Bundle.Open(folder, allowUncertified: !certifies);
-        Assert.All(measure(bundle), error => Assert.True(error.Passed, $"{error}"));
-        return bundle;
-    }
+    private Bundle Judge(Model model, Func<Bundle, IEnumerable<Measurement>> measure, bool certifies = true) =>
+        Solving.Judge(model, scratch, measure, certifies);
 }

@@ -13,7 +13,7 @@ internal sealed class ControlExpressions
         Shocks = Input(Runtime.Ports.Shocks, model.Shocks.Count);
         int features = model.Features(Input("t"), X).Size;
         Policy = new(features, recipe.Hidden, model.Controls, recipe.Activation, recipe.Knots, model.Periods);
-        Value = new(features, [8], model.Fits, Tanh, recipe.Knots, model.Periods);
+        Value = new(features, [8], model.Fits, Tanh, recipe.ValueKnots ?? recipe.Knots, model.Periods);
         RecordSize = Record(Advance(Input("t"), Zeros(model.Controls), Zeros(model.Fits), simulation: false), 0).Size;
         Records = Input(Runtime.Ports.Records, model.Periods, RecordSize);
     }

@@ -14,6 +14,9 @@ internal sealed record ControlRecipe
     /// </summary>
     public int Knots { get; init; } = 40;
 
+    /// <summary>The same for the value network, if not as many.</summary>
+    public int? ValueKnots { get; init; }
+
     /// <summary>The paths of the common sample, on which every update is judged.</summary>
     public int Paths { get; init; } = 1024;
 

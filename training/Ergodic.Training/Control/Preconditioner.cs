@@ -12,7 +12,6 @@ namespace Ergodic.Training;
 internal sealed class Preconditioner
 {
     private const double Nudge = 1e-3, LeastRidge = 3e-3;
-    private const int Probes = 128;
 
     private readonly KnotNetwork network;
     private readonly double[][] curvatures;
@@ -23,15 +22,16 @@ internal sealed class Preconditioner
     {
         using var scope = torch.NewDisposeScope();
         network = rollouts.Built.Policy;
-        shocks = shocks.size(1) >= Probes ? shocks.narrow(1, 0, Probes) : shocks.repeat(1, Probes, 1).narrow(1, 0, Probes);
+        int probes = (int)Math.Clamp(shocks.size(1), 128, 512);
+        shocks = shocks.size(1) >= probes ? shocks.narrow(1, 0, probes) : shocks.repeat(1, probes, 1).narrow(1, 0, probes);
 
         // The chosen numbers can outweigh the policy by far, so they are nudged on other paths than it is.
-        int apart = rollouts.Built.Model.Chosen > 0 ? Probes / 4 : 0;
+        int apart = rollouts.Built.Model.Chosen > 0 ? probes / 4 : 0;
         torch.Tensor[] signs = [.. decisions.Rows.Select((own, row) =>
         {
             int width = row == decisions.Knots ? own.Length : network.Outputs;
-            return bench.Upload([.. Enumerable.Range(0, Probes * width).Select(i =>
-                i / width < apart == (row == decisions.Knots) ? Math.Sign(key[row][i].Uniform - 0.5) : 0.0)], Probes, width);
+            return bench.Upload([.. Enumerable.Range(0, probes * width).Select(i =>
+                i / width < apart == (row == decisions.Knots) ? Math.Sign(key[row][i].Uniform - 0.5) : 0.0)], probes, width);
         })];
         var grams = new Matrix<double>[network.Knots.Length];
         torch.Tensor[] slopes = bench.Map(2, side =>

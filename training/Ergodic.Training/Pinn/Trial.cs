@@ -27,9 +27,10 @@ internal sealed class Trial
     public Tensor this[string scalar] => scalars[scalar];
 
     /// <summary>The named network of some features, which should each span a few units. It starts at zero.</summary>
-    public Tensor Network(string name, params Tensor[] features) => Network(name, outputs: 1, features)[0];
+    public Tensor Network(string name, params Tensor[] features) => Networks(name, outputs: 1, features)[0];
 
-    public Tensor[] Network(string name, int outputs, params Tensor[] features)
+    /// <summary>The same with several outputs, which share their hidden layers.</summary>
+    public Tensor[] Networks(string name, int outputs, params Tensor[] features)
     {
         // A feature that is a state itself has a constant derivative, which would meet the weights without a batch.
         Tensor input = Batched(Tensor.Columns(features)), all = networks.Apply(name, input * Batched(1), outputs);

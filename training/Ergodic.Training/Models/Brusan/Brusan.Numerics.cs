@@ -30,7 +30,7 @@ internal partial record Brusan
     {
         Tensor below = Log(trial["eta_star"]) - logEta, depth = Where(below < 0, 0, below);
         Tensor place = Log(1 + depth / Crowding) / Span, flat = Square(depth) / (Square(depth) + 0.3 * depth + 0.02);
-        Tensor[] output = trial.Network("q and theta", 2, 6 * place - 3);
+        Tensor[] output = trial.Networks("q and theta", 2, 6 * place - 3);
         Tensor fall = Log(trial["q_star"] / QLow) * (0.6 * depth + 0.3) / (depth + 1.5);
         return (Log(trial["q_star"]) - flat * (fall + output[0] / 3), flat * (depth + 0.1) * (0.9 + output[1] / 3));
     }

@@ -20,7 +20,7 @@ internal sealed record BrusanOfThePaper : Brusan
     protected override (Tensor LogQ, Tensor LogTheta) Functions(Trial trial, Tensor logEta)
     {
         Tensor eta = Min(Exp(logEta), trial["eta_star"]), share = eta / trial["eta_star"], flat = Square(eta - trial["eta_star"]);
-        Tensor[] output = trial.Network("q and theta", 2, [.. Enumerable.Range(1, 10).Select(scale => scale * eta)]);
+        Tensor[] output = trial.Networks("q and theta", 2, [.. Enumerable.Range(1, 10).Select(scale => scale * eta)]);
         Tensor q = flat * output[0] + trial["q_star"], inverse = eta * flat * output[1] - share * share + 2 * share;
         return (Log(Max(q, 1e-3)), -Log(Max(inverse, 1e-3 * share)));
     }

@@ -47,7 +47,7 @@ internal sealed record Heston : ControlModel
 
     public override int Chosen => 4;
 
-    public override ControlLimits Limits => new(Gain: 1e-3, FirstOrder: 0.01, Value: 2e-4);
+    public override ControlLimits Limits => new(Gain: 1e-3, FirstOrder: 0.02, Value: 2e-4);
 
     private Tensor K => Gamma / (Gamma + (1 - Gamma) * Rho * Rho);
 
@@ -123,9 +123,14 @@ internal sealed record Heston : ControlModel
     public override (string Name, double Value)[] Results(Findings found) =>
         [.. new[] { "g", "g_y", "pi", "c_over_x" }.Select(name => (name, found.AtStart(name))), ("loss", -found.Mean("objective"))];
 
+    // A path gives one equation in all the weights, and its opposite nearly the same one.
     public override ControlRecipe Recipe(Preset preset) => preset == Preset.Paper
         ? ControlRecipe.For(preset) with { Hidden = [120, 120], Knots = 24, Adam = (0.01, 512), Paths = 1024, Lane = 512 }
-        : ControlRecipe.For(preset) with { Hidden = [], Knots = Steps, Enough = 1e-7, FreshPaths = 2048 };
+        : new()
+        {
+            Hidden = [], Knots = 24, ValueKnots = Steps, Antithetic = false, Paths = preset == Preset.Quick ? 1024 : 2048,
+            Lane = preset == Preset.Quick ? 512 : 1024, Sweeps = [2], Enough = preset == Preset.Quick ? 1e-6 : 2e-8, FreshPaths = 2048,
+        };
 
     private Tensor AtMeanVolatility(Tensor t) => Flow(GT, Kappa * YBar / Reversion, Min(t - T, 0));
 

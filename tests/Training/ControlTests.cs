@@ -1,0 +1,152 @@
+using Ergodic.Export;
+using Ergodic.Runtime;
+using Ergodic.Training;
+using Ergodic.Training.Models;
+using TorchSharp;
+
+namespace Ergodic.Tests;
+
+public sealed class ControlTests : IDisposable
+{
+    private static readonly Dsice Calm = new() { Varrho = 0, Varsigma = 0 };
+
+    private readonly Scratch scratch = new();
+
+    [Fact]
+    public void Hjb_ReachesItsFloor()
+    {
+        using Bundle bundle = Solving.Judge(new Hjb { Steps = 5 }, scratch, x => ControlAccuracy.Hjb(x, "steps5"));
+        Table at = bundle.Evaluate(new(("t", [0.6]), ("x_1", [11]))).Table;
+        Assert.Equal(1, at["Z_1"][0] / (2 * Math.Sqrt(2) * 11 / (1 + 121 + 80)), 0.1);
+    }
+
+    [Fact]
+    public void Heston_MatchesTheReference_InTheInverseModelAtUnitElasticity() =>
+        Solving.Judge(new Heston { Psi = 1, Inverse = true, Steps = 40 }, scratch, x => ControlAccuracy.Heston(x, "psi1").Take(4)).Dispose();
+
+    [Fact]
+    public void Growth_MatchesTheClosedForm_WithOtherSectors_AndSimulatesOnlyItsHorizon()
+    {
+        Growth model = new() { T = 4, Theta = [0.3, 0.5], Y0 = [2], A = [0.2, 0.3, 0, 0.6], ShockMean = [0.1, -0.2], Beta = 0.9 };
+        using Bundle bundle = Solving.Judge(model, scratch, ControlAccuracy.LongPlosser);
+        double[] objective = Solving.Log(scratch["growth"], "objective");
+        Assert.Equal(objective.Order(), objective);
+        Assert.Equal([0, 1, 2, 3], bundle.Simulate(scratch["run"]).ReadAggregates()["t"]);
+        foreach (SimulationSettings wrong in new SimulationSettings[] { new() { Years = 5 }, new() { BurnIn = 1 }, new() { Dt = 0.5 } })
+            Assert.Contains("lasts 4 years", Assert.Throws<InputException>(() => bundle.Simulate(scratch["run"], wrong)).Message);
+        Assert.Contains("theta has 2 entries", Assert.Throws<InputException>(new Growth { Theta = [1, 2] }.Validate).Message);
+    }
+
+    [Fact]
+    public void Growth_WithCurvature_MatchesANonlinearProgramme() =>
+        Solving.Judge(new Growth { T = 5, Tau = [2], Tau0 = 2, ShockSd = [0] }, scratch, x => ControlAccuracy.Growth(x)).Dispose();
+
+    [Fact]
+    public void Dsice_WithoutShocks_MatchesTheReference() => Solving.Judge(
+        Calm with { Horizon = 200, K0 = 100, Alpha1 = 0.012, Delta = 0.08 }, scratch, x => ControlAccuracy.Dice(x, "short")).Dispose();
+
+    [Fact]
+    public void Tipping_WithoutHazard_IsTheModelWithoutIt()
+    {
+        Dsice plain = new() { Horizon = 40 };
+        (double value, double slope) = Judged(plain, 64);
+        Assert.Equal((value, slope), Judged(plain with { Tipping = true, Hazard = 0 }, 64));
+        Assert.True(Judged(plain with { Tipping = true, Hazard = 0.1 }, 64).Value < value - 100);
+    }
+
+    [Fact]
+    public void Tipping_HasTheGradientThatDifferencesOfTrueSimulationsGive()
+    {
+        // With no other damage, abatement pays only by putting the jump off, which a derivative along the path cannot see.
+        Dsice model = Calm with { Horizon = 25, Tipping = true, Hazard = 0.05, Threshold = 0, Damage = 0.45, Pi2 = 0, Xi1 = 0.1, Sigma0 = 2, Backstop = 1e-6 };
+        double difference = (Simulated(0.2) - Simulated(-0.2)) / 0.4;
+        Assert.InRange(difference, 100, double.MaxValue);
+        Assert.Equal(1, Judged(model, 8192).Slope / difference, 0.2);
+
+        double Simulated(double shift)
+        {
+            using var scope = torch.NewDisposeScope();
+            ControlRecipe recipe = Level with { FitPaths = 64 };
+            using Rollouts rollouts = new(new(model, recipe), recipe, Solving.Bench());
+            Decisions decisions = Shifted(rollouts, shift);
+            ValueFit fit = ValueFit.Of(rollouts, decisions, recipe, default, Solving.Bench());
+            using Bundle bundle = Solving.Draft(model, ControlExport.Solution(rollouts.Built, recipe, decisions, fit, Solving.Bench()));
+            return FreshPaths.Measure(bundle, 4096, new(5, Purpose.Certificate), variates: false, new(2))["objective"][0].Mean;
+        }
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void ObjectiveThatIsNotSeparable_IsSolved_APeriodAtATime(bool withAdam)
+    {
+        TrainingResult result = Trainer.Train(new Cautious { WithAdam = withAdam }, new(scratch["cautious"]));
+        using Bundle bundle = Bundle.Open(result.Folder);
+        Assert.Equal(-Math.Exp(-(0.04 + 0.16 + 0.36) / 2), bundle.Results["value"].Value, 4 * bundle.Results["value_se"].Value + 1e-3);
+        Assert.True(Measurement.Absolute("stake", bundle.Evaluate(new(("t", [0, 1, 2]))).Table["stake"].Zip([0.2, 0.4, 0.6]), 0.04).Passed);
+        double[] objective = Solving.Log(result.Folder, "objective");
+        Assert.Equal(objective.Order(), objective);
+    }
+
+    [Fact]
+    public void Training_Resumes() => Solving.AssertResumes(new Hjb { D = 400, Steps = 2 }, new(scratch["hjb"]) { Preset = Preset.Quick }, after: 4);
+
+    [Fact]
+    public void PaperPreset_Improves()
+    {
+        foreach (Model model in new Model[] { new Hjb { Steps = 2 }, new Heston { Steps = 2 }, new Growth { T = 2 }, new Dsice { Horizon = 2 } })
+            Assert.True(Solving.PaperLog(model, 3) is [double first, _, double last] && last > first, model.Name);
+    }
+
+    public void Dispose() => scratch.Dispose();
+
+    // One set of weights for all periods, and no hidden layer: the first weight is then the level of μ's output.
+    private static ControlRecipe Level => new() { Hidden = [], Knots = 1, Lane = 4096, Antithetic = false };
+
+    private static Decisions Shifted(Rollouts rollouts, double shift) => new([[shift, .. new double[rollouts.Built.Policy.Size - 1]], [0]]);
+
+    private static (double Value, double Slope) Judged(Dsice model, int paths)
+    {
+        using var scope = torch.NewDisposeScope();
+        using Rollouts rollouts = new(new(model, Level), Level, Solving.Bench());
+        (double value, _, double[] gradient) = rollouts.Judge(rollouts.Sample(default, paths), Shifted(rollouts, 0), [0]);
+        return (Math.Round(value, 6), Math.Round(gradient[0], 6));
+    }
+
+    // Exponential utility of the winnings from three bets, which is a product over periods. The best stake is the bet's mean.
+    private sealed record Cautious : ControlModel
+    {
+        public bool WithAdam { get; init; }
+
+        public override string Name => "cautious";
+
+        public override string Description => "Three bets";
+
+        public override IReadOnlyList<PathState> States => [new("luck", "", "the sum of the shocks so far")];
+
+        public override int Periods => 3;
+
+        public override int Controls => 1;
+
+        public override ControlLimits Limits => new(Gain: 5e-3, FirstOrder: 0.1, Value: 0.05);
+
+        public override Tensor[] Start(Tensor chosen, Tensor? draws) => [0];
+
+        public override Tensor Features(Tensor t, Tensor[] x) => Tensor.Stack(x[0]);
+
+        public override Period Advance(Date at) => new([at.X[0] + at.Shocks[0]], at.Output[0] * (0.2 * (at.T + 1) + at.Shocks[0]))
+        {
+            Policy = [new("stake", at.Output[0], "", "the stake")],
+        };
+
+        public override Tensor Objective(History path) => -Tensor.Exp(-path.Rewards.Sum());
+
+        public override Tensor[] Realised(History path) => [Objective(path).Broadcast([Periods])];
+
+        public override ControlRecipe Recipe(Preset preset) => new()
+        {
+            Hidden = [], Paths = 16384, Lane = 8192, Sweeps = [3, 3], JointUpdates = 0, Steps = WithAdam ? 40 : 8,
+            Adam = WithAdam ? (0.02, 4096) : null,
+        };
+    }
+}

@@ -1,0 +1,61 @@
+using Ergodic.Export;
+using Ergodic.Runtime;
+using Ergodic.Training;
+using TorchSharp;
+
+namespace Ergodic.Tests;
+
+/// <summary>What the tests of every solver family do alike.</summary>
+internal static class Solving
+{
+    public static Workbench Bench(Preset preset = Preset.Quick) => new(preset, new(0, Purpose.Training), torch.CPU, 2);
+
+    public static Bundle Draft(Model model, Solution solution) =>
+        BundleWriter.Draft(solution, new(model.Name, "", model.Values(), 0, "quick"), out _);
+
+    /// <summary>Trains at the quick preset to limits that the untrained networks miss.</summary>
+    public static Bundle Judge(Model model, Scratch scratch, Func<Bundle, IEnumerable<Measurement>> measure, bool certifies = true)
+    {
+        using (torch.NewDisposeScope())
+        {
+            using ISolver solver = model.CreateSolver(Bench());
+            solver.Begin();
+            using Bundle untrained = Draft(model, solver.Export());
+            Assert.Contains(measure(untrained), error => !error.Passed);
+            if (model is ControlModel or PinnModel) Assert.False(untrained.Verify().Certified);
+        }
+        string folder = Trainer.Train(model, new(scratch[model.Name]) { Preset = Preset.Quick }).Folder;
+        Bundle bundle = Bundle.Open(folder, allowUncertified: !certifies);
+        Assert.All(measure(bundle), error => Assert.True(error.Passed, $"{error}"));
+        return bundle;
+    }
+
+    /// <summary>The first term of the log over some iterations of the paper's method.</summary>
+    public static double[] PaperLog(Model model, int iterations)
+    {
+        using var scope = torch.NewDisposeScope();
+        using ISolver solver = model.CreateSolver(Bench(Preset.Paper));
+        solver.Begin();
+        return [.. Enumerable.Range(0, iterations).Select(_ => solver.Iterate()[0].Value)];
+    }
+
+    /// <summary>A run that is stopped after some iterations and resumed on one thread gives the bundle of an unbroken one.</summary>
+    public static void AssertResumes(Model model, TrainingOptions options, int after)
+    {
+        string whole = Trainer.Train(model, options with { Folder = options.Folder + "-whole" }).Folder;
+        using CancellationTokenSource stop = new();
+        int seen = 0;
+        Assert.Throws<OperationCanceledException>(() => Trainer.Train(
+            model, options with { Iterated = (_, _) => (++seen == after ? stop : null)?.Cancel() }, stop.Token));
+        Trainer.Train(model, options with { Resume = true, Threads = 1 });
+        Assert.Equal(File.ReadAllText(Path.Combine(whole, "manifest.json")), File.ReadAllText(Path.Combine(options.Folder, "manifest.json")));
+    }
+
+    public static double[] Log(string folder, string column, string file = "training.parquet")
+    {
+        using ParquetInput log = new(Path.Combine(folder, file));
+        var values = new double[log.Rows(0)];
+        log.Read(0, column, values);
+        return values;
+    }
+}
