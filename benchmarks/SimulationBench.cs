@@ -41,7 +41,7 @@ internal static class SimulationBench
         return Enumerable.Range(0, Repeats).Max(_ =>
         {
             SimulationJob[] jobs =
-                [.. shares.Select(share => new SimulationJob(bundle, plan, new(bundle.Manifest), plan.EconomyBlocks[0], share))];
+                [.. shares.Select(share => new SimulationJob(bundle, plan, new(bundle), plan.EconomyBlocks[0], share))];
             var clock = Stopwatch.StartNew();
             new Workers(threads).ForEach(jobs.Length, (job, _) => jobs[job].Run(null, [], () => { }));
             double rate = (double)Households * Steps / clock.Elapsed.TotalSeconds;
@@ -54,7 +54,7 @@ internal static class SimulationBench
     private static double NumPyRate(Bundle bundle, Scratch scratch)
     {
         using Economies economy = new(bundle, 1);
-        economy.Step.Fill(new Start(bundle.Manifest).State);
+        economy.Step.Fill(new Start(bundle).State);
         economy.Evaluate(bundle.Manifest.Step);
         string[] tableNames =
             [Ports.Distribution, Ports.AgentDrift, Ports.AgentVolatility, Ports.AgentSwitching, Ports.StepLength];

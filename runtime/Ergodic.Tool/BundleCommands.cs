@@ -19,12 +19,12 @@ internal static class BundleCommands
             Manifest manifest = bundle.Manifest;
             Console.WriteLine($"{manifest.Model}: {manifest.Description}");
             Console.WriteLine($"format {manifest.Format}, preset {manifest.Preset}, seed {manifest.Seed}, hash {bundle.Hash}");
-            Section("parameters", manifest.Parameters.Select(x => new[] { x.Key, x.Value.ToString() }));
-            Section("results", manifest.Results.Select(x => new[] { x.Key, x.Value.ToString() }));
-            Section("inputs of eval", Describe(bundle.PointGraphs.SelectMany(graph => graph.Inputs)));
-            Section("outputs of eval", Describe(bundle.PointGraphs.SelectMany(graph => graph.Outputs)));
-            Section("aggregates of simulate", Describe(manifest.Observables));
-            Section("trained domain", manifest.Domain.SelectMany(x => manifest.Columns(x.Key)
+            TextTable.Section("parameters", manifest.Parameters.Select(x => new[] { x.Key, x.Value.ToString() }));
+            TextTable.Section("results", manifest.Results.Select(x => new[] { x.Key, x.Value.ToString() }));
+            TextTable.Section("inputs of eval", Describe(bundle.PointGraphs.SelectMany(graph => graph.Inputs)));
+            TextTable.Section("outputs of eval", Describe(bundle.PointGraphs.SelectMany(graph => graph.Outputs)));
+            TextTable.Section("aggregates of simulate", Describe(manifest.Observables));
+            TextTable.Section("trained domain", manifest.Domain.SelectMany(x => manifest.Columns(x.Key)
                 .Select((column, i) => new[] { column, $"{x.Value.Low.Entries[i]:G4} to {x.Value.High.Entries[i]:G4}" })));
             Console.WriteLine();
             TextTable.Print(bundle.Certificate);
@@ -75,11 +75,5 @@ internal static class BundleCommands
             ToolHost.Warn(evaluation.Warnings);
         });
         return command;
-    }
-
-    private static void Section(string title, IEnumerable<string[]> rows)
-    {
-        Console.WriteLine($"{Environment.NewLine}{title}");
-        TextTable.Print(rows, indent: "  ");
     }
 }

@@ -11,5 +11,6 @@ return ToolHost.Run(
         SimulationCommands.Simulate(watchSignals),
         SimulationCommands.Moments(),
         SimulationCommands.Irf(watchSignals),
+        EstimateCommand.Define(watchSignals),
     },
     args);

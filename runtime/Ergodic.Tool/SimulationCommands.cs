@@ -1,30 +1,13 @@
 using System.CommandLine;
 using Ergodic.Runtime;
 using Ergodic.Terminal;
+using static Ergodic.Tool.RunOptions;
 
 namespace Ergodic.Tool;
 
 /// <summary>The commands that write and read simulations.</summary>
 internal static class SimulationCommands
 {
-    private static readonly Option<string> Output = new("--out")
-    {
-        Description = "The folder to write.",
-        HelpName = "DIR",
-        Required = true,
-    };
-
-    private static readonly Option<double?> Dt =
-        ToolHost.Number<double>("--dt", "H", "The step, in years. Default: the bundle's, shortened to divide --every.");
-
-    private static readonly Option<long?> Seed =
-        ToolHost.Number<long>("--seed", "N", "The same seed gives the same numbers. Default: 0.");
-
-    private static readonly Option<string[]> Set =
-        new("--set") { Description = "The first value of a scalar state. May be repeated.", HelpName = "NAME=VALUE" };
-
-    private static readonly Option<int?> Threads = ToolHost.Number<int>("--threads", "N", "Default: one for each core.");
-
     public static Command Simulate(Func<CancellationToken> watchSignals)
     {
         SimulationSettings usual = new();
@@ -52,7 +35,7 @@ internal static class SimulationCommands
                 BurnIn = given.GetValue(burnIn) ?? usual.BurnIn,
                 Seed = given.GetValue(Seed) ?? usual.Seed,
                 Start = BundleOptions.ReadStart(given),
-                Set = States(given.GetValue(Set) ?? []),
+                Set = Values(given.GetValue(Set)),
                 NoShocks = given.GetValue(noShocks),
                 Threads = given.GetValue(Threads),
             };
@@ -94,7 +77,7 @@ internal static class SimulationCommands
                 Dt = given.GetValue(Dt),
                 Seed = given.GetValue(Seed) ?? usual.Seed,
                 Start = BundleOptions.ReadStart(given),
-                Set = States(given.GetValue(Set) ?? []),
+                Set = Values(given.GetValue(Set)),
                 Threads = given.GetValue(Threads),
             };
             using OutputFolder folder = ImpulseResponse.Claim(given.GetRequiredValue(Output));
@@ -142,16 +125,4 @@ internal static class SimulationCommands
     private static (Option<double?> Years, Option<double?> Every) Dates(double years, double every) => (
         ToolHost.Number<double>("--years", "T", $"The last date. Default: {years}, or the end of a finite horizon."),
         ToolHost.Number<double>("--every", "Y", $"Years between rows. Default: {every}, or a finite horizon's period."));
-
-    private static Dictionary<string, double> States(string[] assignments)
-    {
-        Dictionary<string, double> values = [];
-        foreach (Assignment given in assignments.Select(Assignment.Parse))
-        {
-            if (given.Text.StartsWith('['))
-                throw new InputException($"{given.Origin}: set each entry by itself, as in {given.Name}_1=0.5.");
-            values[given.Name] = given.Number();
-        }
-        return values;
-    }
 }

@@ -15,6 +15,12 @@ internal static class TextTable
             + Environment.NewLine)));
     }
 
+    public static void Section(string title, IEnumerable<string[]> rows)
+    {
+        Console.WriteLine($"{Environment.NewLine}{title}");
+        Print(rows, indent: "  ");
+    }
+
     public static void Print(Certificate certificate)
     {
         Print([

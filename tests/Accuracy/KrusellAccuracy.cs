@@ -101,7 +101,7 @@ internal static class KrusellAccuracy
     {
         const double Dt = 0.05, BurnIn = 50;
         using Economies economies = new(bundle, 2 * pairs);
-        economies.Step.Fill(new Start(bundle.Manifest).State);
+        economies.Step.Fill(new Start(bundle).State);
         List<(double Price, double Volatility)> means = [];
         for (int step = 0; step * Dt < BurnIn + years; step++, economies.Advance())
         {

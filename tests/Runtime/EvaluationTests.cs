@@ -43,7 +43,7 @@ public sealed class EvaluationTests : IDisposable
     public void Start_KeepsMassAndMean_EvenBeyondTheGrid(double richest)
     {
         Table sample = new(("x", [-2.4, 0.123, 11.7, richest]), ("employed", [0, 1, 1, 1]), ("mass", [4, 20, 75, 1]));
-        Start start = new(bundle.Manifest, sample);
+        Start start = new(bundle, sample);
         double[] masses = start.State[Ports.Distribution];
         Assert.Equal(1, masses.Sum(), 1e-14);
         Assert.Equal(0.04, masses[..(masses.Length / 2)].Sum(), 1e-14);

@@ -75,6 +75,6 @@ public sealed class KrusellTests
     {
         IReadOnlyList<Setting> settings = ParameterFile.Read(Path.Combine(Repository.Root, "data", "parameters", "krusell.toml"));
         Assert.Equal(new Krusell().Values().Keys, settings.Select(setting => setting.Name));
-        Assert.Equal(new Krusell(), new Krusell().With(settings));
+        Assert.Equal(Json.Write(new Krusell().Values()), Json.Write(new Krusell().With(settings).Values()));
     }
 }

@@ -68,6 +68,7 @@ internal static class BundleWriter
             Observables = solution.Observables,
             Step = solution.Step,
             LongestStep = solution.LongestStep,
+            Ranges = solution.Ranges,
             Horizon = solution.Horizon,
             Agents = solution.Agents,
             Individuals = solution.Individuals,
@@ -114,19 +115,9 @@ internal static class BundleWriter
             model.MetadataProps.Add(new StringStringEntryProto { Key = "ergodic." + key, Value = value });
     }
 
-    private static Dictionary<string, Numbers> Results(Bundle bundle, Solution solution)
-    {
-        using Economies economy = new(bundle, 1);
-        using GraphRun residual = new(bundle[BundleFiles.Residual], 1);
-        foreach (GraphRun run in new[] { economy.Step, residual }) run.Fill(new Start(bundle.Manifest).State);
-        economy.Draw(0, null);
-        economy.Evaluate(bundle.Manifest.Step);
-        residual.Run();
-        return solution.Results
-            .Select(name => (Name: name, Value: new Numbers(
-                [.. (economy.Step.Has(name) ? economy.Step : residual)[name]], bundle.Manifest.Variables[name].Shape.Length > 0)))
-            .Concat(solution.Measured.Select(x => (x.Name, Value: new Numbers(x.Value))))
-            .ToDictionary(x => x.Name, x => x.Value.Entries.All(double.IsFinite) ? x.Value : throw new SolutionException(
-                solution.Diagnosis ?? $"The exported {x.Name} is not a number. Try another --seed, or parameters nearer the defaults."));
-    }
+    private static Dictionary<string, Numbers> Results(Bundle bundle, Solution solution) => bundle.AtDefaultState(solution.Results)
+        .Select(x => (Name: x.Key, Value: new Numbers(x.Value, isArray: bundle.Manifest.Variables[x.Key].Shape.Length > 0)))
+        .Concat(solution.Measured.Select(x => (x.Name, Value: new Numbers(x.Value))))
+        .ToDictionary(x => x.Name, x => x.Value.Entries.All(double.IsFinite) ? x.Value : throw new SolutionException(
+            solution.Diagnosis ?? $"The exported {x.Name} is not a number. Try another --seed, or parameters nearer the defaults."));
 }

@@ -15,6 +15,7 @@ internal sealed record GraphDefinition(string File, IReadOnlyList<Port> Inputs, 
         BundleFiles.Volatility => "Exposures to shocks.",
         BundleFiles.Step => "One step of the economy, and what is observed at its start.",
         BundleFiles.Residual => "The errors in the equilibrium conditions, and the other graphs' outputs to compare them with.",
+        BundleFiles.Default => "The default state at some parameters.",
         BundleFiles.Terminal => "The objective of a whole path, and its slopes.",
         BundleFiles.Start => "An individual drawn from the stationary distribution.",
         _ => "A state drawn across the trained domain.",
@@ -69,6 +70,12 @@ internal sealed record Solution
     public required IReadOnlyList<CheckRule> Checks { get; init; }
 
     public required IReadOnlyDictionary<string, Numbers> DefaultState { get; init; }
+
+    /// <summary>The parts of the default state that may depend on the parameters, as expressions.</summary>
+    public IReadOnlyList<Port> Defaults { get; init; } = [];
+
+    /// <inheritdoc cref="Manifest.Ranges"/>
+    public IReadOnlyList<string>? Ranges { get; init; }
 
     /// <summary>The outputs of the step or residual graph whose values at the default state are the bundle's results.</summary>
     public required IReadOnlyList<string> Results { get; init; }

@@ -17,7 +17,7 @@ internal static class Derivatives
     /// <summary>The rate at which <paramref name="y"/> changes as <paramref name="x"/> moves along a direction.</summary>
     /// <remarks>
     /// <paramref name="x"/> may be any tensor that <paramref name="y"/> is computed from. If the direction depends on it too
-    /// and should stay fixed in a second derivative, compute y from an <see cref="Tensor.Alias"/> of x.
+    /// and should stay fixed in a second derivative, compute y from an <see cref="Tensor.Alias()"/> of x.
     /// </remarks>
     public static Tensor Derivative(this Tensor y, Tensor x, Tensor along) => y.Derivative([(x, along)]);
 

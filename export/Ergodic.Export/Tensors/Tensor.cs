@@ -44,10 +44,11 @@ internal sealed partial class Tensor
 
     public int Size => SizeOf(Shape);
 
-    /// <summary>The value of a constant number, such as a parameter that is not being estimated.</summary>
-    public double Number => Op == Op.Constant && Size == 1
-        ? Values[0]
-        : throw new InvalidOperationException($"{this} is not a constant number.");
+    /// <summary>
+    /// The value of a constant number. A parameter that varies gives a typical value instead, which suits grids, guesses and
+    /// scales, and must never enter an equation.
+    /// </summary>
+    public double Number => Values is [double only] ? only : throw new InvalidOperationException($"{this} is not a constant number.");
 
     /// <summary>A value supplied for each sample.</summary>
     public static Tensor Input(string name, params int[] shape) => new(Op.Input, shape, batched: true) { Name = name };
@@ -73,11 +74,14 @@ internal sealed partial class Tensor
     /// <summary>The same value as a variable of its own, to differentiate by or to hold fixed. It costs nothing to run.</summary>
     public Tensor Alias() => new(Op.Alias, Shape, IsBatched, this);
 
+    /// <summary>The same, with a typical value for <see cref="Number"/>.</summary>
+    internal Tensor Alias(double typical) => new(Op.Alias, Shape, IsBatched, this) { Values = [typical] };
+
     /// <summary>Whether this is a constant with that value in every entry.</summary>
     public bool Is(double value) => Op == Op.Constant && Array.TrueForAll(Values, entry => entry == value);
 
     public override string ToString() =>
-        Op == Op.Constant && Rank == 0 ? $"{Number}" : $"{(Op == Op.Input ? Name : Op)} {Describe(Shape)}";
+        Values.Length == 1 && Rank == 0 ? $"{Number}" : $"{(Op == Op.Input ? Name : Op)} {Describe(Shape)}";
 
     /// <summary>Every tensor that the outputs are computed from, each after its operands.</summary>
     public static List<Tensor> InOrder(IEnumerable<Tensor> outputs, Predicate<Tensor>? stopAt = null)

@@ -42,6 +42,8 @@ public sealed class Bundle : IDisposable
 
     internal Graph this[string file] => graphs[file].Value;
 
+    internal bool Has(string file) => graphs.ContainsKey(file);
+
     /// <summary>Opens the bundle in a folder.</summary>
     /// <param name="folder">The folder that holds manifest.json.</param>
     /// <param name="allowUncertified">Accept a solution that failed its certificate.</param>
@@ -63,7 +65,7 @@ public sealed class Bundle : IDisposable
     /// <summary>Policies, values, prices and volatilities at some points.</summary>
     /// <param name="points">One row a point. Inputs left out take the default state.</param>
     /// <param name="start">The agents' distribution, as a weighted sample: their state columns and <c>mass</c>.</param>
-    public Evaluation Evaluate(Table points, Table? start = null) => Evaluator.Evaluate(this, points, new Start(Manifest, start));
+    public Evaluation Evaluate(Table points, Table? start = null) => Evaluator.Evaluate(this, points, new Start(this, start));
 
     /// <summary>Simulates economies and their agents to Parquet files, and computes their moments.</summary>
     /// <param name="folder">Where to write. An earlier simulation there is replaced only once this one is whole.</param>
@@ -87,6 +89,25 @@ public sealed class Bundle : IDisposable
     /// Measures the graphs again. Seed 0 gives the states of the stored certificate, and any other gives new ones.
     /// </summary>
     public Certificate Verify(long seed = 0) => Certifier.Measure(this, seed);
+
+    /// <summary>Estimates the parameters that the bundle was solved over a range of, by the simulated method of moments.</summary>
+    /// <param name="settings">The data or the targets, and how to simulate.</param>
+    /// <param name="cancellation">Stops the run.</param>
+    public Estimation Estimate(EstimationSettings settings, CancellationToken cancellation = default) =>
+        Estimator.Run(this, settings, cancellation);
+
+    /// <summary>Outputs of the step or residual graph at the default state, with any values put in.</summary>
+    internal Dictionary<string, double[]> AtDefaultState(IEnumerable<string> outputs, IReadOnlyDictionary<string, double>? values = null)
+    {
+        using Economies economy = new(this, 1);
+        using GraphRun residual = new(this[BundleFiles.Residual], 1);
+        Start start = new(this, values: values);
+        foreach (GraphRun run in new[] { economy.Step, residual }) run.Fill(start.State);
+        economy.Draw(0, null);
+        economy.Evaluate(Manifest.Step);
+        residual.Run();
+        return outputs.ToDictionary(name => name, name => (economy.Step.Has(name) ? economy.Step : residual)[name].ToArray());
+    }
 
     /// <summary>Frees the graphs.</summary>
     public void Dispose()

@@ -19,7 +19,7 @@ internal static class Evaluator
         Graph[] graphs = [.. bundle.PointGraphs];
         string[] inputs = [.. graphs.SelectMany(graph => graph.Inputs).Distinct().Where(name => name != Ports.Distribution)];
         Dictionary<string, IReadOnlyList<double>> given = Given(manifest, points, inputs);
-        bool oneEconomy = !manifest.States.SelectMany(manifest.Columns).Any(given.ContainsKey);
+        bool oneEconomy = !manifest.States.Concat(manifest.Ranged).SelectMany(manifest.Columns).Any(given.ContainsKey);
 
         (string Name, int Graph, string[] Columns)[] variables =
             [.. inputs.Concat(graphs.SelectMany(graph => graph.Outputs)).Distinct().Select(name =>
@@ -40,6 +40,12 @@ internal static class Evaluator
             for (int first = 0; first < points.RowCount; first += batch)
             {
                 int rows = Math.Min(batch, points.RowCount - first);
+                for (int row = 0; row < rows && manifest.Ranged.Any(given.ContainsKey); row++)
+                {
+                    Dictionary<string, double[]> defaults = DefaultsAt(bundle, given, first + row);
+                    if (start.IsSampled) defaults.Remove(Ports.Distribution);
+                    foreach (GraphRun run in runs) run.Fill(row, defaults);
+                }
                 foreach (GraphRun run in oneEconomy && first > 0 ? runs[..^1] : runs)
                 {
                     foreach ((string name, _, string[] names) in variables.Where(x => run.Inputs.Contains(x.Name)))
@@ -71,6 +77,11 @@ internal static class Evaluator
             warnings.Add($"The model has no answer at some of these states: {Excerpt.List(broken)} came out as NaN or infinite.");
         return new(new Table(columns.Select(x => (x.Key, x.Value))), report, warnings);
     }
+
+    // Inputs that are left out take the default state of the row's own parameters, or of the nearest that were trained.
+    private static Dictionary<string, double[]> DefaultsAt(Bundle bundle, Dictionary<string, IReadOnlyList<double>> given, int row) =>
+        new Start(bundle, values: bundle.Manifest.Ranged.Where(given.ContainsKey).ToDictionary(
+            name => name, name => Math.Clamp(given[name][row], bundle.Manifest.InRange(name, 0), bundle.Manifest.InRange(name, 1)))).State;
 
     private static Dictionary<string, IReadOnlyList<double>> Given(Manifest manifest, Table points, string[] inputs)
     {

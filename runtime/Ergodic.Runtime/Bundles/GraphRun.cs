@@ -43,8 +43,13 @@ internal sealed class GraphRun : IDisposable
     /// <summary>Gives every sample the same values, for those of them that are inputs.</summary>
     public void Fill(IReadOnlyDictionary<string, double[]> values)
     {
-        foreach (string name in inputNames.Where(values.ContainsKey))
-            for (int row = 0; row < Batch; row++) values[name].CopyTo(this[name, row]);
+        for (int row = 0; row < Batch; row++) Fill(row, values);
+    }
+
+    /// <summary>The same for one sample.</summary>
+    public void Fill(int row, IReadOnlyDictionary<string, double[]> values)
+    {
+        foreach (string name in inputNames.Where(values.ContainsKey)) values[name].CopyTo(this[name, row]);
     }
 
     public void Run() => graph.Session.Run(options, inputNames, inputs, outputNames, outputs);

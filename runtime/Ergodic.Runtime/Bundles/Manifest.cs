@@ -13,6 +13,9 @@ internal sealed record Manifest
 
     public required IReadOnlyDictionary<string, Numbers> Parameters { get; init; }
 
+    /// <summary>The parameters that are inputs of every graph. Their ranges are in the domain, and their usual values above.</summary>
+    public IReadOnlyList<string>? Ranges { get; init; }
+
     public IReadOnlyDictionary<string, Numbers> Results { get; init; } = new Dictionary<string, Numbers>();
 
     public required long Seed { get; init; }
@@ -58,6 +61,12 @@ internal sealed record Manifest
 
     /// <summary>The SHA-256 of every other file.</summary>
     public IReadOnlyDictionary<string, string> Files { get; init; } = new Dictionary<string, string>();
+
+    internal IReadOnlyList<string> Ranged => Ranges ?? [];
+
+    /// <summary>The value of a ranged parameter at some share of the way through its range.</summary>
+    public double InRange(string parameter, double share) =>
+        Domain[parameter].Low.Value * (1 - share) + Domain[parameter].High.Value * share;
 
     /// <summary>A variable's entries as table columns: name, name_1 or name_1_2.</summary>
     public IEnumerable<string> Columns(string variable) => Variables[variable].Shape.Aggregate(

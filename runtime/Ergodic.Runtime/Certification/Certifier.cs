@@ -1,5 +1,8 @@
 namespace Ergodic.Runtime;
 
+/// <summary>The parameters and the first state of one of some paths.</summary>
+internal delegate Dictionary<string, double[]> StartOf(int path, int paths);
+
 /// <summary>
 /// Measures a bundle's graphs along fresh paths: some from draws across the domain, some from the default state.
 /// </summary>
@@ -7,27 +10,32 @@ internal static class Certifier
 {
     private const int DrawnPaths = 64, SimulatedPaths = 16, Steps = 60, BurnInSteps = 200;
 
-    public static Certificate Measure(Bundle bundle, long seed)
+    /// <summary>Parameters with a range are tried all over it, unless values are given for them.</summary>
+    public static Certificate Measure(Bundle bundle, long seed, IReadOnlyDictionary<string, double>? parameters = null)
     {
         RandomKey key = new(seed, Purpose.Certificate);
+        Dictionary<string, double[]> only = new Start(bundle, values: parameters).State;
+        StartOf starts = (row, rows) => parameters is not null || bundle.Manifest.Ranges is null
+            ? only
+            : new Start(bundle, values: Start.AcrossBox(bundle.Manifest, row, rows, key[-1])).State;
         Consistency consistency = new(bundle);
         Dictionary<CheckRule, Tally> tallies = bundle.Manifest.Checks.ToDictionary(rule => rule, _ => new Tally());
         foreach (Coverage coverage in new[] { Coverage.Domain, Coverage.Simulated, Coverage.Drawn })
         {
             if (coverage == Coverage.Simulated || tallies.Keys.Any(rule => rule.Over == coverage))
-                Follow(bundle, coverage, key[(int)coverage], tallies, consistency);
+                Follow(bundle, coverage, key[(int)coverage], starts, tallies, consistency);
         }
-        if (bundle.Manifest.Horizon is { } horizon) MeasureWholePaths(bundle, horizon, key[(int)Coverage.Paths], tallies);
+        if (bundle.Manifest.Horizon is { } horizon) MeasureWholePaths(bundle, horizon, key[(int)Coverage.Paths], starts, tallies);
         return new([
             .. tallies.Select(x => x.Value.Against(x.Key.Name, x.Key.Statistic, x.Key.Limit, x.Key.Description)),
             .. consistency.Checks()]);
     }
 
-    private static void MeasureWholePaths(Bundle bundle, Horizon horizon, RandomKey key, Dictionary<CheckRule, Tally> tallies)
+    private static void MeasureWholePaths(Bundle bundle, Horizon horizon, RandomKey key, StartOf starts, Dictionary<CheckRule, Tally> tallies)
     {
         Workers workers = new(Environment.ProcessorCount);
-        (double gain, double firstOrder) = Optimality.Measure(bundle, key[0], workers);
-        IReadOnlyDictionary<string, Estimate[]> means = FreshPaths.Measure(bundle, horizon.Paths, key[1], variates: false, workers);
+        (double gain, double firstOrder) = Optimality.Measure(bundle, key[0], starts, workers);
+        IReadOnlyDictionary<string, Average[]> means = FreshPaths.Measure(bundle, horizon.Paths, key[1], variates: false, workers, starts);
         foreach ((CheckRule rule, Tally tally) in tallies)
         {
             if (rule.Over == Coverage.Optimum) tally.Add(rule.Output == Ports.Gain ? gain : firstOrder);
@@ -38,13 +46,13 @@ internal static class Certifier
     }
 
     private static void Follow(
-        Bundle bundle, Coverage coverage, RandomKey key, Dictionary<CheckRule, Tally> tallies, Consistency consistency)
+        Bundle bundle, Coverage coverage, RandomKey key, StartOf starts, Dictionary<CheckRule, Tally> tallies, Consistency consistency)
     {
         Manifest manifest = bundle.Manifest;
         int paths = coverage == Coverage.Simulated ? SimulatedPaths : DrawnPaths;
         using Economies economies = new(bundle, paths);
         using GraphRun residual = new(bundle[BundleFiles.Residual], paths);
-        economies.Step.Fill(new Start(manifest).State);
+        for (int row = 0; row < paths; row++) economies.Step.Fill(row, starts(row, paths));
 
         // Steps start short, since a drawn state has fast transients.
         double Length(int step) => coverage == Coverage.Domain
@@ -98,6 +106,7 @@ internal static class Certifier
         using GraphRun sample = new(bundle[BundleFiles.Sample], economies.Step.Batch);
         double[] uniforms = sample[Ports.Uniforms];
         for (int i = 0; i < uniforms.Length; i++) uniforms[i] = key[i].Uniform;
+        foreach (string name in bundle.Manifest.Ranged) economies.Step[name].CopyTo(sample[name], 0);
         sample.Run();
         foreach (string state in bundle.Manifest.States) sample[state].CopyTo(economies.Step[state], 0);
     }

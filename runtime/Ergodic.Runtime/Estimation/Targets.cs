@@ -38,7 +38,8 @@ internal static class Targets
         return [.. rows.Keys];
     }
 
-    private static string KnownSpelling(string moment, IReadOnlyCollection<string> known, string origin)
+    /// <summary>The known moment that a user means.</summary>
+    public static string KnownSpelling(string moment, IReadOnlyCollection<string> known, string origin)
     {
         if (moment.Length == 0)
             throw new InputException($"{origin}, column {MomentColumn}: the name is missing. Fill it in, or delete the row.");

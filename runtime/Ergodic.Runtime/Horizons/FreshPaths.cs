@@ -3,7 +3,7 @@ using MathNet.Numerics.LinearAlgebra;
 namespace Ergodic.Runtime;
 
 /// <summary>A Monte Carlo mean and its standard error.</summary>
-internal readonly record struct Estimate(double Mean, double Error);
+internal readonly record struct Average(double Mean, double Error);
 
 /// <summary>Runs whole paths of a finite-horizon bundle through step.onnx, and averages what terminal.onnx makes of them.</summary>
 internal static class FreshPaths
@@ -11,11 +11,13 @@ internal static class FreshPaths
     private const int Lane = 128;
 
     /// <summary>Each entry of each output. Single numbers are corrected by the control variates, if asked.</summary>
-    public static IReadOnlyDictionary<string, Estimate[]> Measure(Bundle bundle, int paths, RandomKey key, bool variates, Workers workers)
+    public static IReadOnlyDictionary<string, Average[]> Measure(Bundle bundle, int paths, RandomKey key, bool variates, Workers workers, StartOf? starts = null)
     {
+        Dictionary<string, double[]> usual = new Start(bundle).State;
+        starts ??= (_, _) => usual;
         int size = Math.Min(paths, Lane), group = bundle.Manifest.Horizon!.Antithetic ? 2 : 1;
         var lanes = new Dictionary<string, double[]>[(paths + size - 1) / size];
-        workers.ForEach(lanes.Length, (lane, _) => lanes[lane] = Run(bundle, (int)lane * size, size, key));
+        workers.ForEach(lanes.Length, (lane, _) => lanes[lane] = Run(bundle, (int)lane * size, size, key, path => starts(path / 2, paths / 2)));
 
         // One row for each independent path or pair.
         Matrix<double> Rows(string name)
@@ -33,7 +35,7 @@ internal static class FreshPaths
         });
     }
 
-    private static Estimate Mean(Vector<double> values, Matrix<double>? noise)
+    private static Average Mean(Vector<double> values, Matrix<double>? noise)
     {
         int count = values.Count;
         if (noise is not null && count > 10 * noise.ColumnCount && double.IsFinite(values.Sum() + noise.ColumnSums().Sum()))
@@ -47,14 +49,14 @@ internal static class FreshPaths
         return new(mean, count > 1 ? (values - mean).L2Norm() / Math.Sqrt(count * (count - 1.0)) : 0);
     }
 
-    private static Dictionary<string, double[]> Run(Bundle bundle, int first, int count, RandomKey key)
+    private static Dictionary<string, double[]> Run(Bundle bundle, int first, int count, RandomKey key, Func<int, Dictionary<string, double[]>> start)
     {
         (Manifest manifest, Horizon horizon) = (bundle.Manifest, bundle.Manifest.Horizon!);
         Shock[] kinds = [.. manifest.Shocks];
         using Economies economies = new(bundle, count);
         using GraphRun terminal = new(bundle[BundleFiles.Terminal], count);
         GraphRun step = economies.Step;
-        step.Fill(new Start(manifest).State);
+        for (int row = 0; row < count; row++) step.Fill(row, start(first + row));
         double[] variates = step[Ports.Variates], sums = new double[variates.Length];
         for (int period = 0; period < horizon.Periods; period++, economies.Advance())
         {
@@ -65,7 +67,7 @@ internal static class FreshPaths
                 step[Ports.Record, row].CopyTo(terminal[Ports.Records, row][(period * width)..]);
             for (int i = 0; i < sums.Length; i++) sums[i] += variates[i];
         }
-        foreach (string state in manifest.States) step[state].CopyTo(terminal[state], 0);
+        foreach (string state in manifest.States.Concat(manifest.Ranged)) step[state].CopyTo(terminal[state], 0);
         terminal.Run();
         return terminal.Outputs.Except([Ports.Costate, Ports.RecordSlopes]).Select(name => (name, terminal[name].ToArray()))
             .Append((Ports.Variates, sums)).ToDictionary();

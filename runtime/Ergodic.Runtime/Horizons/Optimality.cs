@@ -25,11 +25,11 @@ internal sealed class Optimality
     }
 
     /// <summary>The gain in the model's unit, and the largest typical step in the outputs of any span.</summary>
-    public static (double Gain, double FirstOrder) Measure(Bundle bundle, RandomKey key, Workers workers)
+    public static (double Gain, double FirstOrder) Measure(Bundle bundle, RandomKey key, StartOf starts, Workers workers)
     {
         Optimality test = new(bundle, key);
         var lanes = new Sums[2 * Math.Max(test.horizon.Paths / (2 * Lane), 1)];
-        workers.ForEach(lanes.Length, (lane, _) => lanes[lane] = test.Follow((int)lane * Lane));
+        workers.ForEach(lanes.Length, (lane, _) => lanes[lane] = test.Follow((int)lane * Lane, path => starts(path / 2, lanes.Length * Lane / 2)));
         double gain = 0, firstOrder = 0, paths = lanes.Length * Lane;
         for (int span = 0; span < test.spans; span++)
         {
@@ -54,15 +54,16 @@ internal sealed class Optimality
     }
 
     // Each path runs twice, with its outputs nudged at random one way and then the other, which also gives the curvature.
-    private Sums Follow(int first)
+    private Sums Follow(int first, Func<int, Dictionary<string, double[]>> start)
     {
         Manifest manifest = bundle.Manifest;
         Shock[] kinds = [.. manifest.Shocks];
         using GraphRun run = new(bundle[BundleFiles.Residual], 2 * Lane), terminal = new(bundle[BundleFiles.Terminal], 2 * Lane);
         int recorded = run[Ports.NudgedRecord].Length / run.Batch;
-        Dictionary<string, double[]> start = new Start(manifest).State;
-        double[][] states = [[.. Enumerable.Repeat(manifest.States.SelectMany(name => start[name]), run.Batch).SelectMany(x => x)],
-            .. new double[horizon.Periods][]];
+        Dictionary<string, double[]>[] own = [.. Enumerable.Range(0, run.Batch).Select(row => start(first + row / 2))];
+        for (int row = 0; row < run.Batch; row++)
+            foreach (GraphRun graph in new[] { run, terminal }) graph.Fill(row, own[row]);
+        double[][] states = [[.. own.SelectMany(x => manifest.States.SelectMany(name => x[name]))], .. new double[horizon.Periods][]];
         for (int period = 0; period < horizon.Periods; period++)
         {
             Evaluate(period);

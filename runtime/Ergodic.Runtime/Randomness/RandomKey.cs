@@ -11,6 +11,7 @@ internal enum Purpose
     AgentSwitch = 3,
     Certificate = 4,
     Training = 5,
+    Estimation = 6,
 }
 
 /// <summary>

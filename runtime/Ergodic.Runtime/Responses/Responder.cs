@@ -33,7 +33,7 @@ internal sealed class Responder
             Economies = settings.Paths, Agents = 0, Years = settings.Years, Every = settings.Every,
             Dt = settings.Dt, Seed = settings.Seed, Start = settings.Start, Set = settings.Set, Threads = settings.Threads,
         };
-        (plan, start) = (Plan.For(paths, manifest, years: 20, every: 0.25), new(manifest, settings.Start, settings.Set));
+        (plan, start) = (Plan.For(paths, manifest, years: 20, every: 0.25), new(bundle, settings.Start, settings.Set));
         names = [.. manifest.Observables.SelectMany(manifest.Columns)];
         if ((double)names.Length * plan.Dates * Paths > MostNumbers)
         {

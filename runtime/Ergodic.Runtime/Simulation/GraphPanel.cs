@@ -52,7 +52,7 @@ internal sealed class GraphPanel : IPanel
         }
     }
 
-    public void Record(PartWriter writer, int part, int row, double t)
+    public void Record(IColumnSink writer, int part, int row, double t)
     {
         Group[] own = groups[part][row];
         int count = own.Sum(group => group.Agents.Step.Batch);

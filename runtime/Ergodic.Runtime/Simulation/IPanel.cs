@@ -3,11 +3,24 @@ namespace Ergodic.Runtime;
 /// <summary>Some blocks of agents in each of a job's economies.</summary>
 internal interface IPanel : IDisposable
 {
+    /// <summary>The kind of panel that a bundle has, or null if there are no blocks of agents.</summary>
+    static IPanel? For(Bundle bundle, Plan plan, Start start, Block block, Block[] agentBlocks, GraphRun economies) =>
+        agentBlocks.Length == 0 ? null
+        : bundle.Manifest.Agents is { } agents ? new TablePanel(agents, plan, start, block, agentBlocks, economies)
+        : new GraphPanel(bundle, plan, start, block, agentBlocks);
+
     /// <summary>Prepares a step, once the economies have been evaluated at its start.</summary>
     void Evaluate(long step);
 
     /// <summary>Fills the next rows of the agents' own columns, for one block in one economy.</summary>
-    void Record(PartWriter writer, int part, int row, double t);
+    void Record(IColumnSink writer, int part, int row, double t);
 
     void Advance(long step);
+}
+
+/// <summary>Where a panel records its agents.</summary>
+internal interface IColumnSink
+{
+    /// <summary>The next rows of a column, to fill.</summary>
+    Span<T> Next<T>(string column, int rows);
 }

@@ -1,7 +1,7 @@
 namespace Ergodic.Runtime;
 
 /// <summary>One Parquet file of a simulation, filled a row at a time or a run of rows at a time.</summary>
-internal sealed class PartWriter : IDisposable
+internal sealed class PartWriter : IColumnSink, IDisposable
 {
     private readonly Dictionary<string, Array> buffers;
     private readonly ParquetOutput output;
@@ -19,7 +19,6 @@ internal sealed class PartWriter : IDisposable
         output = new(file, buffers.Select(buffer => (buffer.Key, buffer.Value)), metadata);
     }
 
-    /// <summary>The next rows of a column, to fill.</summary>
     public Span<T> Next<T>(string column, int rows) => ((T[])buffers[column]).AsSpan(filled, rows);
 
     /// <summary>Moves past rows that every column has filled.</summary>

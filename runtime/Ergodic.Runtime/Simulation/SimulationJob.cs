@@ -21,9 +21,7 @@ internal sealed class SimulationJob : IDisposable
         economies = new(bundle, block.Count);
         economies.Step.Fill(start.State);
         observables = [.. manifest.Observables.Select(name => (name, manifest.Columns(name).ToArray()))];
-        agents = agentBlocks.Length == 0 ? null
-            : manifest.Agents is null ? new GraphPanel(bundle, plan, start, block, agentBlocks)
-            : new TablePanel(manifest.Agents, plan, start, block, agentBlocks, economies.Step);
+        agents = IPanel.For(bundle, plan, start, block, agentBlocks, economies.Step);
     }
 
     public DomainCounter Domain { get; }

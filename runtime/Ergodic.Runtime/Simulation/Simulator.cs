@@ -16,7 +16,7 @@ internal static class Simulator
     {
         Manifest manifest = bundle.Manifest;
         Plan plan = Plan.For(settings, manifest);
-        Start start = new(manifest, settings.Start, settings.Set);
+        Start start = new(bundle, settings.Start, settings.Set);
         DatasetIndex index = DatasetIndex.For(bundle, plan, !plan.NoShocks && ShocksMatter(bundle, start));
         Workers workers = new(settings.Threads ?? Environment.ProcessorCount, cancellation);
         using OutputFolder folder = OutputFolder.Claim(path, DatasetIndex.Layout);

@@ -15,7 +15,7 @@ internal sealed class TablePanel(AgentLayout agents, Plan plan, Start start, Blo
     {
     }
 
-    public void Record(PartWriter writer, int part, int row, double t)
+    public void Record(IColumnSink writer, int part, int row, double t)
     {
         Cohort cohort = cohorts[part][row];
         int count = cohort.Count;

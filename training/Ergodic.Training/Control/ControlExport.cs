@@ -1,6 +1,5 @@
 using Ergodic.Export;
 using Ergodic.Runtime;
-using TorchSharp;
 using static Ergodic.Export.Tensor;
 
 namespace Ergodic.Training;
@@ -14,7 +13,7 @@ internal static class ControlExport
         Port time = new(Ports.Time, Input(Ports.Time), "years", "the time since the start");
         Port[] states = [time, .. model.States.Zip(built.X, (state, x) => state.With(x))];
         Port[] point = [.. states.Where((_, i) => i == 0 || !model.States[i - 1].IsAccount)];
-        Tensor features = model.Features(time.Value, built.X), period = time.Value / model.Dt, chosen = Vector(decisions.Rows[^1]);
+        Tensor features = built.Features(time.Value), period = time.Value / model.Dt, chosen = Vector(decisions.Rows[^1]);
         Tensor output = built.Policy.Apply(features, decisions.Rows[..^1], period);
         Tensor fitted = built.Value.Apply(features, fit.Weights, period);
         Period now = built.Advance(time.Value, output, fitted, simulation: true);
@@ -69,8 +68,9 @@ internal static class ControlExport
                     "value_gap", Statistic.Rms, Coverage.Paths, limits.Value),
                 .. now.Checks.Select(check => (check with { Over = Coverage.Simulated }).Rule),
             ],
-            DefaultState = states.Zip(Evaluate([0, .. built.Start(chosen, null)], bench))
+            DefaultState = states.Zip(bench.Evaluate([0, .. built.Start(chosen, null)]))
                 .ToDictionary(x => x.First.Name, x => new Numbers(x.Second, isArray: x.First.Value.Rank > 0)),
+            Defaults = [.. states[1..].Zip(built.Start(chosen, null), (port, value) => port with { Value = value })],
             Results = [],
         };
     }
@@ -111,11 +111,4 @@ internal static class ControlExport
     }
 
     private static Tensor Flat(Tensor[] parts) => Concat(0, [.. parts.Select(part => part.Reshape(part.Size))]);
-
-    private static IEnumerable<double[]> Evaluate(Tensor[] constants, Workbench bench)
-    {
-        using var scope = torch.NewDisposeScope();
-        using TorchProgram program = new([Input("batch")], constants, bench.Device);
-        return [.. program.Run(bench.Upload([0], 1)).Select(Workbench.Download)];
-    }
 }

@@ -6,12 +6,12 @@ namespace Ergodic.Training;
 /// <summary>The inputs of one period and of a whole path of a model, which training and export both build on.</summary>
 internal sealed class ControlExpressions
 {
-    public ControlExpressions(ControlModel model, ControlRecipe recipe)
+    public ControlExpressions(ControlModel model, ControlRecipe recipe, ParameterBox? box = null)
     {
-        Model = model;
+        (Model, Box) = (model, box ?? ParameterBox.None);
         X = [.. model.States.Select(state => Input(state.Name, state.Shape))];
         Shocks = Input(Runtime.Ports.Shocks, model.Shocks.Count);
-        int features = model.Features(Input("t"), X).Size;
+        int features = Features(Input("t")).Size;
         Policy = new(features, recipe.Hidden, model.Controls, recipe.Activation, recipe.Knots, model.Periods);
         Value = new(features, [8], model.Fits, Tanh, recipe.ValueKnots ?? recipe.Knots, model.Periods);
         RecordSize = Record(Advance(Input("t"), Zeros(model.Controls), Zeros(model.Fits), simulation: false), 0).Size;
@@ -19,6 +19,13 @@ internal sealed class ControlExpressions
     }
 
     public ControlModel Model { get; }
+
+    public ParameterBox Box { get; }
+
+    /// <summary>The weights behind the chosen numbers, which are polynomials in any ranged parameters. One is always spare.</summary>
+    public int ChosenSize => Model.Chosen * Polynomials.Size + 1;
+
+    private Tensor Polynomials => Stack([1, .. Box.Polynomials(3)]);
 
     public Tensor[] X { get; }
 
@@ -33,21 +40,26 @@ internal sealed class ControlExpressions
     /// <summary>Each period's <see cref="Record"/>.</summary>
     public Tensor Records { get; }
 
+    public Tensor Features(Tensor t) => Concat(0, [Model.Features(t, X), .. Box.Polynomials(3).Select(x => x.Reshape(1))]);
+
     public Period Advance(Tensor t, Tensor output, Tensor fitted, bool simulation)
     {
         Period period = Model.Advance(new(t, X, output, fitted, Shocks, simulation));
         return period with { Next = Shaped(period.Next) };
     }
 
-    public Tensor[] Start(Tensor chosen, Tensor? draws) => Shaped(Model.Start(chosen, draws));
+    public Tensor[] Start(Tensor chosen, Tensor? draws) => Shaped(Model.Start(Chosen(chosen), draws));
 
     /// <summary>The reward, the model's records, and last the value network's first output.</summary>
     public static Tensor Record(Period period, Tensor fitted) => Stack([period.Reward, .. period.Records, fitted]);
 
     /// <summary>A path that ends at <see cref="X"/>.</summary>
     public History History(Tensor chosen, Tensor[]? costates = null) => new(
-        chosen, X, Records.At(1, 0), [.. Enumerable.Range(1, RecordSize - 2).Select(i => Records.At(1, i))],
+        Chosen(chosen), X, Records.At(1, 0), [.. Enumerable.Range(1, RecordSize - 2).Select(i => Records.At(1, i))],
         costates ?? [.. X.Select(x => Zeros([Model.Periods, .. x.Shape]))]);
+
+    private Tensor Chosen(Tensor weights) =>
+        Model.Chosen == 0 ? weights : (weights.Slice(0, ..^1).Reshape(Model.Chosen, Polynomials.Size) * Polynomials).Sum(1);
 
     private Tensor[] Shaped(Tensor[] states) => [.. states.Zip(X, (value, x) => value.Broadcast(x.Shape))];
 }

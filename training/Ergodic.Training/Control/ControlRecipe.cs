@@ -53,6 +53,9 @@ internal sealed record ControlRecipe
     /// <summary>The fresh paths from which the results are measured.</summary>
     public int FreshPaths { get; init; } = 16384;
 
+    /// <summary>With paths enough to cover ranges of parameters, even where there are no shocks.</summary>
+    internal ControlRecipe ForRanges() => this with { Paths = Math.Max(2 * Paths, 256), FitPaths = Math.Max(FitPaths, 512) };
+
     public static ControlRecipe For(Preset preset) => preset switch
     {
         Preset.Paper => new()

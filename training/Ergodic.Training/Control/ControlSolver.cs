@@ -20,13 +20,14 @@ internal sealed class ControlSolver : ISolver
     // The solver of the same problem with half the period, which starts once this one is done.
     private readonly ControlSolver? refined;
 
-    public ControlSolver(ControlModel model, Workbench bench, ControlRecipe? recipe = null, bool refines = true)
+    public ControlSolver(ControlModel model, Workbench bench, ControlRecipe? recipe = null)
     {
         if (bench.Preset == Preset.Paper) model = model.AsInThePaper;
         (this.bench, this.recipe) = (bench, recipe ??= model.Recipe(bench.Preset));
-        rollouts = new(new(model, recipe), recipe, bench);
+        if (bench.Box.Count > 0) this.recipe = recipe = recipe.ForRanges();
+        rollouts = new(new(model, recipe, bench.Box), recipe, bench);
         sample = new(() => [.. rollouts.Sample(bench.Key[(int)Use.Sample], recipe.Paths).Select(x => x.DetachFromDisposeScope())]);
-        status = new(0, new([.. Network.Initial(bench.Key[(int)Use.Weights]), new double[model.Chosen + 1]]), 0, 1, [], false);
+        status = new(0, new([.. Network.Initial(bench.Key[(int)Use.Weights]), new double[rollouts.Built.ChosenSize]]), 0, 1, [], false);
 
         // The block that holds the first period also holds the numbers chosen before it.
         int knots = Network.Knots.Length;
@@ -37,8 +38,8 @@ internal sealed class ControlSolver : ISolver
                 Enumerable.Range(0, count).Reverse().Select(i => Block(i * knots / count, (i + 1) * knots / count))),
             .. Enumerable.Repeat(Block(0, knots), recipe.JointUpdates),
         ];
-        if (refines && recipe.Adam is null && model.Refined is { } finer)
-            refined = new(finer, bench with { Key = bench.Key[(int)Use.Refined] }, recipe with { Sweeps = [] }, refines: false);
+        if (recipe.Adam is null && model.Refined is { } finer)
+            refined = new(finer, bench with { Key = bench.Key[(int)Use.Refined] }, finer.Recipe(bench.Preset) with { Sweeps = [] });
     }
 
     private enum Use { Weights, Sample, Probes, Batches, Value, Refined }
@@ -56,7 +57,7 @@ internal sealed class ControlSolver : ISolver
     public IReadOnlyList<(string Term, double Value)> Iterate()
     {
         using var scope = torch.NewDisposeScope();
-        if (status.Done) return [("objective", status.Value), ("objective_at_half_the_period", refined!.Iterate()[0].Value)];
+        if (status.Done) return [("objective", status.Value), .. refined!.Iterate().Select(x => ($"refined_{x.Term}", x.Value))];
         if (status.Updates == 0)
         {
             (double value, double unit, _) = rollouts.Judge(sample.Value, status.Decisions, []);
@@ -92,9 +93,8 @@ internal sealed class ControlSolver : ISolver
 
     public Solution Export()
     {
-        Findings? finer = refined is null ? null : refined.Measure(refined.Graphs(), null);
         Solution solution = Graphs();
-        return solution with { Measured = rollouts.Built.Model.Results(Measure(solution, finer)) };
+        return solution with { Measured = rollouts.Built.Model.Results(Measure(solution)) };
     }
 
     public void Dispose()
@@ -107,7 +107,7 @@ internal sealed class ControlSolver : ISolver
     private Solution Graphs() => ControlExport.Solution(
         rollouts.Built, recipe, status.Decisions, ValueFit.Of(rollouts, status.Decisions, recipe, bench.Key[(int)Use.Value], bench), bench);
 
-    private Findings Measure(Solution solution, Findings? finer) => new(solution, recipe, bench, finer);
+    private Findings Measure(Solution solution) => new(solution, recipe, bench, refined?.Measure(refined.Graphs()));
 
     private void Update(int number)
     {

@@ -6,12 +6,12 @@ namespace Ergodic.Training;
 /// <summary>What a <see cref="ControlModel"/>'s exported graphs give: at the start, and on paths that training never saw.</summary>
 internal sealed class Findings
 {
-    private readonly IReadOnlyDictionary<string, Estimate[]> means;
+    private readonly IReadOnlyDictionary<string, Average[]> means;
     private readonly Table start;
 
     internal Findings(Solution solution, ControlRecipe recipe, Workbench bench, Findings? refined)
     {
-        using Bundle bundle = BundleWriter.Draft(solution, new("", "", new Dictionary<string, Numbers>(), 0, ""), out _);
+        using Bundle bundle = BundleWriter.Draft(bench.Box.Extend(solution), new("", "", new Dictionary<string, Numbers>(), 0, ""), out _);
         means = FreshPaths.Measure(bundle, recipe.FreshPaths, bench.Key[-1], recipe.ControlVariates, new(bench.Threads));
         start = bundle.Evaluate(new((Ports.Time, [0]))).Table;
         Refined = refined;

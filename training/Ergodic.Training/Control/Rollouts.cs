@@ -13,7 +13,7 @@ internal sealed record Decisions(double[][] Rows)
 /// <summary>One lane of paths under a policy, on autograd's tape.</summary>
 /// <param name="Objective">Its value on each path.</param>
 /// <param name="Unit">The model's unit on each.</param>
-/// <param name="Ending">The inputs of anything computed from whole paths: the chosen numbers, the records and the last states.</param>
+/// <param name="Ending">The inputs of anything computed from whole paths: the chosen numbers, the records, the ranged parameters and the last states.</param>
 /// <param name="States">The states at the start of each period.</param>
 /// <param name="Bases">What the policy's output layer saw in each.</param>
 internal sealed record Paths(
@@ -30,24 +30,25 @@ internal sealed class Rollouts : IDisposable
     {
         (Built, this.recipe, this.bench) = (built, recipe, bench);
         ControlModel model = built.Model;
-        Chosen = Tensor.Input("chosen", model.Chosen + 1);
+        Chosen = Tensor.Input("chosen", built.ChosenSize);
+        Tensor[] box = built.Box.Inputs;
         Tensor t = Tensor.Shared("t"), weights = Tensor.Shared("weights", built.Policy.Size);
         Tensor nudge = Tensor.Input("nudge", model.Controls);
-        (Tensor basis, Tensor output) = built.Policy.Apply(model.Features(t, built.X), weights);
+        (Tensor basis, Tensor output) = built.Policy.Apply(built.Features(t), weights);
         Period period = built.Advance(t, output + nudge, Tensor.Zeros(model.Fits), simulation: false);
         History path = built.History(Chosen);
-        start = new([Chosen, built.Shocks], built.Start(Chosen, built.Shocks), bench.Device);
+        start = new([Chosen, built.Shocks, .. box], built.Start(Chosen, built.Shocks), bench.Device);
         step = new(
-            [t, weights, nudge, built.Shocks, .. built.X], [basis, ControlExpressions.Record(period, 0), .. period.Next], bench.Device);
-        end = new([Chosen, built.Records, .. built.X], [model.Objective(path), model.Unit(path)], bench.Device);
+            [t, weights, nudge, built.Shocks, .. box, .. built.X], [basis, ControlExpressions.Record(period, 0), .. period.Next], bench.Device);
+        end = new([Chosen, built.Records, .. box, .. built.X], [model.Objective(path), model.Unit(path)], bench.Device);
     }
 
     public ControlExpressions Built { get; }
 
-    /// <summary>It has a spare entry, so that it is never empty.</summary>
     public Tensor Chosen { get; }
 
-    /// <summary>Shocks for some paths, in lanes of shape [1 + periods, paths, shocks]. The first are those of the start.</summary>
+    /// <summary>Shocks for some paths, in lanes of shape [1 + periods, paths, shocks]. The first are those of the start,
+    /// and further columns there are for the ranged parameters.</summary>
     public torch.Tensor[] Sample(RandomKey key, int paths)
     {
         int lanes = (paths + recipe.Lane - 1) / recipe.Lane;
@@ -56,10 +57,10 @@ internal sealed class Rollouts : IDisposable
 
     public torch.Tensor Lane(RandomKey key, int first, int paths)
     {
-        Shock[] kinds = [.. Built.Model.Shocks];
+        Shock[] kinds = [.. Built.Model.Shocks, .. Built.Box.Ranges.Select(range => new Shock(range.Name, ShockKind.Uniform))];
         var values = new double[(Built.Model.Periods + 1) * paths * kinds.Length];
         for (int row = 0; row < values.Length / kinds.Length; row++)
-            PathShocks.Draw(values.AsSpan(row * kinds.Length, kinds.Length), kinds, key, first + row % paths, row / paths, recipe.Antithetic);
+            PathShocks.Draw(values.AsSpan(row * kinds.Length, kinds.Length), kinds, key, first + row % paths, row / paths - 1, recipe.Antithetic);
         return bench.Upload(values, Built.Model.Periods + 1, paths, kinds.Length);
     }
 
@@ -75,7 +76,9 @@ internal sealed class Rollouts : IDisposable
         ControlModel model = Built.Model;
         torch.Tensor chosen = rows[^1].expand(shocks.size(1), -1), none = bench.Upload([0], 1, 1).expand(shocks.size(1), model.Controls);
         if (nudges is not null) chosen += nudges[^1];
-        torch.Tensor[] x = start.Run(chosen, shocks[0]);
+        torch.Tensor[] box = Built.Box.From(shocks[0].narrow(1, model.Shocks.Count, Built.Box.Count));
+        shocks = shocks.narrow(2, 0, model.Shocks.Count);
+        torch.Tensor[] x = start.Run([chosen, shocks[0], .. box]);
         torch.Tensor times = bench.Upload([.. Enumerable.Range(0, model.Periods).Select(n => n * model.Dt)], model.Periods);
         (List<torch.Tensor[]> states, List<torch.Tensor> bases, List<torch.Tensor> records) = ([], [], []);
         for (int n = 0; n < model.Periods; n++)
@@ -83,13 +86,13 @@ internal sealed class Rollouts : IDisposable
             if (watchStates) x = [.. x.Select(state => state + torch.zeros_like(state).requires_grad_())];
             (int knot, double share) = Built.Policy.Place(n);
             torch.Tensor Blend(torch.Tensor[] by) => share == 0 ? by[knot] : by[knot].add(by[knot + 1] - by[knot], share);
-            torch.Tensor[] outputs = step.Run([times[n], Blend(rows), nudges is null ? none : Blend(nudges), shocks[n + 1], .. x]);
+            torch.Tensor[] outputs = step.Run([times[n], Blend(rows), nudges is null ? none : Blend(nudges), shocks[n + 1], .. box, .. x]);
             states.Add(x);
             bases.Add(outputs[0]);
             records.Add(outputs[1]);
             x = outputs[2..];
         }
-        torch.Tensor[] ending = [chosen, torch.stack(records, 1), .. x], judged = end.Run(ending);
+        torch.Tensor[] ending = [chosen, torch.stack(records, 1), .. box, .. x], judged = end.Run(ending);
         return new(judged[0], judged[1], ending, states, bases);
     }
 

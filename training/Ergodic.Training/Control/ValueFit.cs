@@ -18,11 +18,11 @@ internal sealed record ValueFit(double[][] Weights, double[] Low, double[] High)
         using var scope = torch.NewDisposeScope();
         (ControlExpressions built, KnotNetwork network) = (rollouts.Built, rollouts.Built.Value);
         (ControlModel model, double[][] weights) = (built.Model, network.Initial(key[0]));
-        Tensor t = Tensor.Input("t"), features = model.Features(t, built.X);
+        Tensor t = Tensor.Input("t"), features = built.Features(t);
         Tensor[] costates = [.. built.X.Select(x => Tensor.Input("costate", [model.Periods, .. x.Shape]))];
-        using TorchProgram basis = new([t, .. built.X], [network.Apply(features, Tensor.Vector(weights[0])).Basis], bench.Device);
+        using TorchProgram basis = new([t, .. built.Box.Inputs, .. built.X], [network.Apply(features, Tensor.Vector(weights[0])).Basis], bench.Device);
         using TorchProgram realised = new(
-            [rollouts.Chosen, built.Records, .. built.X, .. costates],
+            [rollouts.Chosen, built.Records, .. built.Box.Inputs, .. built.X, .. costates],
             [Tensor.Columns(model.Realised(built.History(rollouts.Chosen, costates)))], bench.Device);
 
         // For each period: the basis times itself and the targets, then the least and the greatest of it.
@@ -36,7 +36,7 @@ internal sealed record ValueFit(double[][] Weights, double[] Low, double[] High)
             torch.Tensor targets = realised.Run(
                 [.. paths.Ending, .. costates.Select((_, i) => torch.stack(slopes.Where((_, j) => j % costates.Length == i), 1))])[0];
             torch.Tensor seen = torch.stack(paths.States.Select((x, n) =>
-                basis.Run([bench.Upload([n * model.Dt], 1).expand(count), .. x])[0]));
+                basis.Run([bench.Upload([n * model.Dt], 1).expand(count), .. paths.Ending[2..(2 + built.Box.Count)], .. x])[0]));
             return torch.cat([
                 seen.transpose(1, 2).bmm(torch.cat([seen, targets.transpose(0, 1)], 2)) / count,
                 seen.amin([1]).unsqueeze(2), seen.amax([1]).unsqueeze(2)], 2);

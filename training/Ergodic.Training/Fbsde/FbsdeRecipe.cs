@@ -35,6 +35,12 @@ internal sealed record FbsdeRecipe
     /// <summary>Replaces the model's <see cref="FbsdeModel.Draw"/> in training.</summary>
     public Func<Draws, Tensor[]>? Draw { get; init; }
 
+    /// <summary>With room for parameters as further inputs. The path loss does not take them.</summary>
+    internal FbsdeRecipe ForRanges() => this with
+    {
+        Hidden = [.. Hidden.Select(width => width * 5 / 4)], Samples = 3 * Samples / 2, NewtonSteps = 2 * NewtonSteps, Paths = null,
+    };
+
     public static FbsdeRecipe For(Preset preset) => preset switch
     {
         Preset.Paper => new() { Hidden = [32, 32], Activation = Tensor.Sin, LearnsExposures = true, Paths = new() },

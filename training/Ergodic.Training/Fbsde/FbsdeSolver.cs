@@ -21,12 +21,14 @@ internal sealed class FbsdeSolver : ISolver
     public FbsdeSolver(FbsdeModel model, Workbench bench, FbsdeRecipe? recipe = null)
     {
         (this.model, this.bench, this.recipe) = (model, bench, recipe ??= model.Recipe(bench.Preset));
-        networks = new(recipe.Hidden, recipe.Activation, bench.Key[(int)Use.Weights], bench.Device);
+        Tensor[] box = bench.Box.Inputs;
+        if (box.Length > 0) this.recipe = recipe = recipe.ForRanges();
+        networks = new(recipe.Hidden, recipe.Activation, bench.Key[(int)Use.Weights], bench.Device) { Context = bench.Box.Scaled };
         Tensor state = Tensor.Input("state", model.States.Sum(x => x.Size));
         FbsdeSystem system = new(model, recipe, networks, state);
         (Tensor input, Tensor[] drawn) = Draws.Trace(recipe.Draw ?? model.Draw);
-        (uniforms, draw) = (input.Size, new([input], [Point.Join(model.States, drawn)], bench.Device));
-        value = new([state, .. networks.Weights], [system.Y], bench.Device);
+        (uniforms, draw) = (input.Size, new([input, .. box], [Point.Join(model.States, drawn)], bench.Device));
+        value = new([state, .. box, .. networks.Weights], [system.Y], bench.Device);
         if (recipe.Paths is not null) paths = new(model, system, state, recipe.Paths, networks, bench);
 
         // A backward step holds Y to its earlier value at the inverse of the step's length. Each sample picks one equation.
@@ -34,11 +36,11 @@ internal sealed class FbsdeSolver : ISolver
         Tensor rows = system.Now.ErrorUnit * (system.TwoPointResidual() - (system.Y - earlier) * inverseStep);
         if (recipe.LearnsExposures && system.ExposureGap() is var gap) rows = Tensor.Concat(0, rows, gap.Reshape(gap.Size));
         Tensor pick = Tensor.Input("pick", equations = rows.Size);
-        residuals = new([state, earlier, inverseStep, pick], (rows * pick).Sum(), networks.Weights, bench.Device);
+        residuals = new([state, earlier, inverseStep, pick, .. box], (rows * pick).Sum(), networks.Weights, bench.Device);
         newton = new(networks.Parameters, bench) { IsRobust = true };
     }
 
-    private enum Use { Weights, Paths, Samples }
+    private enum Use { Weights, Paths, Samples, Parameters }
 
     public double Progress => (double)iteration / (PathIterations + recipe.BackwardSteps + recipe.NewtonSteps);
 
@@ -54,13 +56,14 @@ internal sealed class FbsdeSolver : ISolver
         int step = iteration++ - PathIterations;
         if (step < 0) return [("loss", paths!.Iterate(iteration - 1, Draw, bench.Key[(int)Use.Paths][iteration]))];
 
-        torch.Tensor states = Draw(bench.Key[(int)Use.Samples], recipe.Samples);
-        torch.Tensor earlier = value.Run([states, .. networks.Parameters.Select(parameter => parameter.detach())])[0];
+        torch.Tensor[] box = bench.Box.Draw(bench.Key[(int)Use.Parameters], recipe.Samples, bench);
+        torch.Tensor states = draw.Run([bench.Uniforms(bench.Key[(int)Use.Samples], recipe.Samples, uniforms), .. box])[0];
+        torch.Tensor earlier = value.Run([states, .. box, .. networks.Parameters.Select(parameter => parameter.detach())])[0];
         double inverseLength = step < recipe.BackwardSteps ? Math.Pow(1.5, -step) : 0;
         torch.Tensor inverseStep = torch.full([recipe.Samples], inverseLength, states.dtype, bench.Device);
         torch.Tensor pick = torch.eye(equations, dtype: states.dtype, device: bench.Device)
             .repeat(recipe.Samples / equations + 1, 1);
-        return [("residual", newton.Step([new(residuals, [states, earlier, inverseStep, pick[..recipe.Samples]])]))];
+        return [("residual", newton.Step([new(residuals, [states, earlier, inverseStep, pick[..recipe.Samples], .. box])]))];
     }
 
     public void Save(BinaryWriter checkpoint)

@@ -6,9 +6,9 @@ namespace Ergodic.Training;
 /// <summary>A model's economy at a free state under some representation of its unknowns, with its draws and its domain.</summary>
 internal sealed class Approximation
 {
-    public Approximation(HouseholdModel model, SteadyState steady, Representation representation)
+    public Approximation(HouseholdModel model, SteadyStates steady, Representation representation, Workbench bench)
     {
-        (Model, Steady) = (model, steady);
+        (Model, Steady, Bench) = (model, steady, bench);
         At = new(model, StateInputs(model), representation);
         Equilibrium = model.Equations(At);
         Shocks = Tensor.Input(Ports.Shocks, model.AllShocks.Length);
@@ -17,7 +17,9 @@ internal sealed class Approximation
 
     public HouseholdModel Model { get; }
 
-    public SteadyState Steady { get; }
+    public SteadyStates Steady { get; }
+
+    public Workbench Bench { get; }
 
     public Economy At { get; }
 
@@ -32,16 +34,19 @@ internal sealed class Approximation
 
     public Tensor[] Drawn { get; }
 
-    /// <summary>The ranges that the model declares, each with the tensor that it bounds.</summary>
+    /// <summary>
+    /// The ranges that the model declares, each with the tensor that it bounds. Where the steady state moves with ranged
+    /// parameters the bounds move with it, so the tensor is shifted back by as much, under a name of its own.
+    /// </summary>
     public IEnumerable<(string Name, Tensor Value, double Low, double High)> Ranges()
     {
         Dictionary<string, Tensor> named = Named(At, Equilibrium);
         Economy rest = Steady.At(Model.WithoutRisk);
         Dictionary<string, Tensor> steady = Named(rest, Model.WithoutRisk.Equations(rest));
-        using TorchProgram program = new([Dt], steady.Values, TorchSharp.torch.CPU);
-        double[] values = [.. program.Run(TorchSharp.torch.zeros(1)).Select(value => Workbench.Download(value)[0])];
-        var domain = Model.Domain(steady.Keys.Zip(values).ToDictionary());
-        return [.. domain.Select(range => (range.Name, named[range.Name], range.Low, range.High))];
+        Dictionary<string, double> usual = steady.Keys.Zip(Bench.Evaluate(steady.Values).Select(x => x[0])).ToDictionary();
+        return [.. Model.Domain(usual).Select(x => steady[x.Name].IsBatched
+            ? ($"shifted_{x.Name}", named[x.Name] - steady[x.Name] + usual[x.Name], x.Low, x.High)
+            : (x.Name, named[x.Name], x.Low, x.High))];
 
         Dictionary<string, Tensor> Named(Economy at, Equilibrium equilibrium) =>
             Model.Scalars.Select(scalar => (scalar.Name, at[scalar]))

@@ -58,6 +58,7 @@ internal sealed class HouseholdExport
             .. model.Unknowns.Zip(equilibrium.Equations).SelectMany(x => Rules(x.First, x.Second.Tolerance)),
             .. equilibrium.Checks.Select(check => check.Rule)],
         DefaultState = DefaultState(),
+        Defaults = [.. states.Zip(economy.Steady.States, (port, value) => port with { Value = value })],
         Results = equilibrium.Results,
     };
 
@@ -82,6 +83,8 @@ internal sealed class HouseholdExport
             .. OnGrid([.. equilibrium.Aggregates, .. equilibrium.Policy]), .. MotionTables(),
             new(Ports.AgentSwitching, next.Chances.Broadcast([2, agents.Types, .. at.Shape]), "",
                 "for each half of the step, the chance of going from one type to another, at each node"),
+            .. economy.Ranges().Where(range => range.Name.StartsWith("shifted_", StringComparison.Ordinal))
+                .Select(range => new Port(range.Name, range.Value, "", "less the change in its steady state from the usual parameters")),
             .. summaries is null ? [] : new[]
             {
                 new Port(Summaries, at.Description.Slice(0, model.BeforeSummaries..), "",
@@ -134,13 +137,13 @@ internal sealed class HouseholdExport
     // The default agent has the mean state and the commonest type.
     private Dictionary<string, Numbers> DefaultState()
     {
-        double[][] masses = [.. economy.Steady.States[0].Chunk(agents.Grid.Count)];
+        double[][] steadyStates = economy.Bench.Evaluate(economy.Steady.States), masses = [.. steadyStates[0].Chunk(agents.Grid.Count)];
         Dictionary<string, Numbers> values = new()
         {
             [state.Name] = new(masses.Sum(row => row.Zip(agents.Grid.Nodes, (mass, x) => mass * x).Sum())),
             [type.Name] = new(masses.Index().MaxBy(row => row.Item.Sum()).Index),
         };
-        foreach ((Port port, double[] steady) in states.Zip(economy.Steady.States))
+        foreach ((Port port, double[] steady) in states.Zip(steadyStates))
             values[port.Name] = new(steady, isArray: port.Value.Rank > 0);
         return values;
     }

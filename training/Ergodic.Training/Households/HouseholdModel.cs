@@ -95,7 +95,12 @@ internal abstract record HouseholdModel : Model
 /// The share of the way to least squares that the output layer goes in the first round. It falls to a fifth.
 /// </param>
 internal sealed record HouseholdRecipe(
-    int Rounds = 90, int FitSteps = 400, double Rate = 1e-2, int Paths = 64, int PathSteps = 40, double Polish = 0.5);
+    int Rounds = 90, int FitSteps = 400, double Rate = 1e-2, int Paths = 64, int PathSteps = 40, double Polish = 0.5)
+{
+    /// <summary>With more rounds and economies if there are ranges of parameters to cover.</summary>
+    internal HouseholdRecipe Covering(ParameterBox box) =>
+        box.Count == 0 ? this : this with { Rounds = 2 * Rounds, Paths = 3 * Paths / 2, FitSteps = 3 * FitSteps / 2 };
+}
 
 /// <summary>A variable as users meet it.</summary>
 internal sealed record Label(string Name, string Unit, string Description)

@@ -31,14 +31,14 @@ internal sealed class HouseholdPaperSolver(HouseholdModel model, Workbench bench
     private const double Rate = 1e-4;
 
     private readonly NetworkSet networks = new(recipe.Own, Sigmoid, bench.Key[0], bench.Device);
-    private SteadyState steady = null!;
+    private SteadyStates steady = null!;
     private TorchProgram? draw, step;
     private Adam? adam;
     private int epoch, uniforms;
 
     public double Progress => (double)epoch / recipe.Epochs;
 
-    public void Begin() => Assemble(SteadyState.Solve(model));
+    public void Begin() => Assemble(SteadyStates.Solve(model, bench.Box));
 
     public IReadOnlyList<(string Term, double Value)> Iterate()
     {
@@ -75,24 +75,24 @@ internal sealed class HouseholdPaperSolver(HouseholdModel model, Workbench bench
     public void Restore(BinaryReader checkpoint)
     {
         epoch = checkpoint.ReadInt32();
-        Assemble(SteadyState.Restore(model, checkpoint));
+        Assemble(SteadyStates.Restore(model, bench.Box, checkpoint));
         networks.Restore(checkpoint);
         adam!.load_state_dict(checkpoint);
     }
 
     public Solution Export() =>
-        new HouseholdExport(new(model, steady, Representation()), networks.Export(), summaries: null).Solution();
+        new HouseholdExport(new(model, steady, Representation(), bench), networks.Export(), summaries: null).Solution();
 
     public void Dispose()
     {
         foreach (IDisposable? owned in new IDisposable?[] { draw, step, adam }) owned?.Dispose();
     }
 
-    private void Assemble(SteadyState rest)
+    private void Assemble(SteadyStates rest)
     {
         steady = rest;
         Tensor shocks = Input(Ports.Shocks, model.AllShocks.Length);
-        Approximation economy = new(model, steady, Representation() with { Sampled = (shocks, recipe.Dt) });
+        Approximation economy = new(model, steady, Representation() with { Sampled = (shocks, recipe.Dt) }, bench);
         Equilibrium equilibrium = economy.Equilibrium;
         Tensor mismatch = MeanSquares(equilibrium.Equations.Select(x => x.Dynamic * x.Residual * recipe.Dt));
 
@@ -115,7 +115,7 @@ internal sealed class HouseholdPaperSolver(HouseholdModel model, Workbench bench
         (int types, int nodes, int leading) = (model.Agents.Types, model.Agents.Grid.Count, model.BeforeSummaries);
         Tensor Trunk(Tensor features) => networks.Hidden("shared", recipe.Shared, Concat(
             1, Matrix(nodes, 1, (i, _) => 8.0 * i / (nodes - 1) - 4), features.Broadcast([nodes, features.Size])));
-        Tensor Table(int i, Tensor features) => Constant(steady.Unknowns[i], types, nodes)
+        Tensor Table(int i, Tensor features) => steady.Unknown(i)
             + model.Unknowns[i].Scale * networks.Apply(model.Unknowns[i].Name, Trunk(features), types).Transpose();
         Tensor Responses(int i, Tensor features) => model.Unknowns[i].Scale * networks
             .Apply("exposures", Trunk(features), model.Unknowns.Count * leading * types).Transpose()

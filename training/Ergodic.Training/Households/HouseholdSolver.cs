@@ -13,7 +13,8 @@ internal sealed class HouseholdSolver(HouseholdModel model, Workbench bench) : I
     // Blocks of economies are the unit of parallel work. Their number is fixed so that threads cannot change the result.
     private const int Blocks = 2, PilotDraws = 512, PilotSteps = 16;
 
-    private readonly HouseholdRecipe recipe = model.Recipe(bench.Preset);
+    private readonly HouseholdRecipe recipe = model.Recipe(bench.Preset).Covering(bench.Box);
+    private readonly Tensor[] parameters = bench.Box.Polynomials(3);
     private Approximation economy = null!;
     private Whitening whitening = null!;
     private PathSampler? sampler;
@@ -27,7 +28,7 @@ internal sealed class HouseholdSolver(HouseholdModel model, Workbench bench) : I
 
     public void Begin()
     {
-        SteadyState steady = SteadyState.Solve(model);
+        SteadyStates steady = SteadyStates.Solve(model, bench.Box);
         Assemble(steady, Pilot(steady));
         states = [.. Enumerable.Range(0, Blocks).Select(block => sampler!.Draw(Key(Use.FirstStates)[block], recipe.Paths))];
     }
@@ -72,10 +73,10 @@ internal sealed class HouseholdSolver(HouseholdModel model, Workbench bench) : I
     public void Restore(BinaryReader checkpoint)
     {
         round = checkpoint.ReadInt32();
-        Assemble(SteadyState.Restore(model, checkpoint), Whitening.Restore(checkpoint));
+        Assemble(SteadyStates.Restore(model, bench.Box, checkpoint), Whitening.Restore(checkpoint));
         foreach (Regression regression in regressions) regression.Restore(checkpoint);
         states = [.. Enumerable.Range(0, Blocks).Select(_ =>
-            economy.At.States
+            economy.At.States.Concat(bench.Box.Inputs)
                 .Select(state => bench.Upload(checkpoint.ReadDoubles(), [recipe.Paths, .. state.Shape]))
                 .ToArray())];
     }
@@ -93,41 +94,42 @@ internal sealed class HouseholdSolver(HouseholdModel model, Workbench bench) : I
     private RandomKey Key(Use use) => bench.Key[(int)use];
 
     // Each unknown is its steady-state table plus a network of the features.
-    private void Assemble(SteadyState steady, Whitening fitted)
+    private void Assemble(SteadyStates steady, Whitening fitted)
     {
         whitening = fitted;
         regressions = [.. model.Unknowns.Select((unknown, i) => new Regression(
-            whitening.Outputs(model.Leading), [.. unknown.Hidden], steady.Unknowns[i].Length,
+            whitening.Outputs(model.Leading) + parameters.Length, [.. unknown.Hidden], steady.Unknown(i).Size,
             Key(Use.Weights)[i], bench.Device))];
         Network[] networks = [.. regressions.Select(regression => regression.Network)];
         economy = new(model, steady, new((i, features) =>
-            (Tensor.Vector(steady.Unknowns[i])
-                + model.Unknowns[i].Scale * networks[i].Apply(whitening.Apply(features, model.Leading)))
-            .Reshape(model.Agents.Types, model.Agents.Grid.Count)));
-        sampler = new(economy, whitening, networks, bench);
+            steady.Unknown(i) + (model.Unknowns[i].Scale * networks[i].Apply(Inputs(features))).Reshape(steady.Unknown(i).Shape)), bench);
+        sampler = new(economy, Inputs(economy.At.Description), whitening.Mean.Length, networks);
+
+        Tensor Inputs(Tensor features) => Tensor.Concat(0, [whitening.Apply(features, model.Leading), .. parameters.Select(x => x.Reshape(1))]);
     }
 
     // The features of draws as they evolve for a year or so under the steady-state policy, and of the steady state itself.
-    private Whitening Pilot(SteadyState steady)
+    private Whitening Pilot(SteadyStates steady)
     {
         using var scope = torch.NewDisposeScope();
         Economy at = steady.At(model, Approximation.StateInputs(model));
         Tensor shocks = Tensor.Input(Ports.Shocks, model.AllShocks.Length), dt = Tensor.Input(Ports.StepLength);
         (Tensor uniforms, Tensor[] drawn) = Draws.Trace(draws => model.Draw(steady.At(model), draws));
-        using TorchProgram draw = new([uniforms], [.. drawn, steady.At(model).Description], bench.Device);
+        using TorchProgram draw = new([uniforms, .. bench.Box.Inputs], [.. drawn, steady.At(model).Description], bench.Device);
         using TorchProgram step = new(
-            [.. at.States, shocks, dt],
+            [.. at.States, .. bench.Box.Inputs, shocks, dt],
             [.. model.Equations(at).Motion.Next(shocks, dt).States, at.Description],
             bench.Device);
 
-        torch.Tensor[] outputs = draw.Run(bench.Uniforms(Key(Use.Pilot)[-1], PilotDraws, uniforms.Size));
+        torch.Tensor[] box = bench.Box.Draw(Key(Use.Pilot)[-2], PilotDraws, bench);
+        torch.Tensor[] outputs = draw.Run([bench.Uniforms(Key(Use.Pilot)[-1], PilotDraws, uniforms.Size), .. box]);
         List<torch.Tensor> features = [outputs[^1].narrow(0, 0, 1)];
         for (int n = 0; n < PilotSteps; n++)
         {
             torch.Tensor length = torch.full(
                 [PilotDraws], PathSampler.StepLength(model, n), torch.ScalarType.Float64, bench.Device);
             outputs = step.Run(
-                [.. outputs[..^1], bench.Shocks(Key(Use.Pilot)[n], PilotDraws, model.AllShocks, twoPoint: true), length]);
+                [.. outputs[..^1], .. box, bench.Shocks(Key(Use.Pilot)[n], PilotDraws, model.AllShocks, twoPoint: true), length]);
             features.Add(outputs[^1]);
         }
         torch.Tensor samples = torch.cat(features);

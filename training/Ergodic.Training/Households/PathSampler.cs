@@ -12,31 +12,33 @@ internal sealed class PathSampler : IDisposable
     private const double LastStepShare = 0.28;
 
     private readonly Approximation economy;
-    private readonly Whitening whitening;
     private readonly IReadOnlyList<Network> networks;
     private readonly Workbench bench;
     private readonly TorchProgram draw, step, inside;
-    private readonly int states, unknowns;
+    private readonly int states, unknowns, features;
 
-    public PathSampler(Approximation economy, Whitening whitening, IReadOnlyList<Network> networks, Workbench bench)
+    /// <summary>The networks' inputs begin with some whitened features, and end with any polynomials in ranged parameters.</summary>
+    public PathSampler(Approximation economy, Tensor inputs, int features, IReadOnlyList<Network> networks)
     {
-        (this.economy, this.whitening, this.networks, this.bench) = (economy, whitening, networks, bench);
+        (this.economy, this.features, this.networks, bench) = (economy, features, networks, economy.Bench);
         (Economy at, Equilibrium equilibrium) = (economy.At, economy.Equilibrium);
-        (states, unknowns) = (at.States.Count, networks.Count);
+
+        // Ranged parameters go along with an economy as states that never change.
+        Tensor[] box = bench.Box.Inputs;
+        (states, unknowns) = (at.States.Count + box.Length, networks.Count);
         Tensor[] weights = [.. networks.SelectMany(network => network.Weights)];
-        Tensor inputs = whitening.Apply(at.Description, economy.Model.Leading);
-        draw = new([economy.Uniforms], economy.Drawn, bench.Device);
+        draw = new([economy.Uniforms, .. box], [.. economy.Drawn, .. box], bench.Device);
         step = new(
-            [.. at.States, economy.Shocks, economy.Dt, .. weights],
+            [.. at.States, .. box, economy.Shocks, economy.Dt, .. weights],
             [
-                .. equilibrium.Motion.Next(economy.Shocks, economy.Dt).States, inputs,
+                .. equilibrium.Motion.Next(economy.Shocks, economy.Dt).States, .. box, inputs,
                 .. networks.Select(network => network.Apply(inputs)),
                 .. economy.Model.Unknowns.Zip(
                     equilibrium.Equations, (unknown, equation) => Linearisation.System(at, unknown, equation)),
             ],
             bench.Device);
         inside = new(
-            [.. at.States, .. weights],
+            [.. at.States, .. box, .. weights],
             [economy.Ranges().Aggregate(
                 (Tensor)1, (all, x) => all * Tensor.Indicator(x.Low < x.Value) * Tensor.Indicator(x.Value < x.High))],
             bench.Device);
@@ -46,7 +48,8 @@ internal sealed class PathSampler : IDisposable
     public static double StepLength(HouseholdModel model, int step) =>
         model.Step * Math.Min(0.8 * Math.Pow(1.12, step), model.LongestStep / model.Step);
 
-    public torch.Tensor[] Draw(RandomKey key, int count) => draw.Run(bench.Uniforms(key, count, economy.Uniforms.Size));
+    public torch.Tensor[] Draw(RandomKey key, int count) =>
+        draw.Run([bench.Uniforms(key, count, economy.Uniforms.Size), .. bench.Box.Draw(key[-1], count, bench)]);
 
     /// <summary>Follows some economies for a round.</summary>
     public Round Follow(torch.Tensor[] state, int steps, RandomKey key)
@@ -108,14 +111,16 @@ internal sealed class PathSampler : IDisposable
     {
         if (unknown.SlowDecay is not (double constant, double linear)) return change;
         double ahead = (0.5 + LastStepShare) * Duration(steps);
-        torch.Tensor hastened = change + Math.Max(0.3 / (constant * ahead) - 1, 0) * change.mean();
-        if (linear * ahead >= 0.8) return hastened;
+        int polynomials = bench.Box.Polynomials(3).Length;
+        torch.Tensor level = change.mean() + (polynomials == 0 ? 0 * change.mean() : Explained(inputs.narrow(1, -polynomials, polynomials)));
+        torch.Tensor hastened = change + Math.Max(0.3 / (constant * ahead) - 1, 0) * level;
+        return linear * ahead >= 0.8 ? hastened : hastened + (0.8 / (linear * ahead) - 1) * Explained(inputs.narrow(1, 0, features));
 
-        torch.Tensor features = inputs.narrow(1, 0, whitening.Mean.Length);
-        features -= features.mean([0]);
-        torch.Tensor slopes = torch.linalg.solve_ex(
-            features.t().matmul(features), features.t().matmul(change.mean([1], keepdim: true))).Item1;
-        return hastened + (0.8 / (linear * ahead) - 1) * features.matmul(slopes);
+        torch.Tensor Explained(torch.Tensor by)
+        {
+            by -= by.mean([0]);
+            return by.matmul(torch.linalg.solve_ex(by.t().matmul(by), by.t().matmul(change.mean([1], keepdim: true))).Item1);
+        }
     }
 
     // The last state has no future to lean on, and takes one long implicit step. That step is explicit in the aggregate state,

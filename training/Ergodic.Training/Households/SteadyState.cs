@@ -28,15 +28,6 @@ internal sealed record SteadyState(double[][] States, double[][] Unknowns)
         foreach (double[] values in States.Concat(Unknowns)) checkpoint.WriteDoubles(values);
     }
 
-    /// <summary>The economy at any state, with agents who act as they do in the steady state.</summary>
-    public Economy At(HouseholdModel model, IReadOnlyList<Tensor> states) =>
-        new(model, states, new((i, _) => Tensor.Constant(Unknowns[i], states[0].Shape)));
-
-    public Economy At(HouseholdModel model) =>
-        At(model, [
-            Tensor.Constant(States[0], model.Agents.Types, model.Agents.Grid.Count),
-            .. States.Skip(1).Select(x => (Tensor)x[0])]);
-
     /// <summary>All the equations as functions of one vector: each unknown's table, the masses, then the scalar states.</summary>
     private sealed class Problem
     {

@@ -14,6 +14,9 @@ internal sealed class NetworkSet(int[] hidden, Func<Tensor, Tensor> activation, 
 
     public IReadOnlyList<Parameter> Parameters => [.. networks.Values.SelectMany(network => network.Parameters)];
 
+    /// <summary>What every network sees besides its own input: the parameters that have a range.</summary>
+    public Tensor[] Context { get; init; } = [];
+
     /// <summary>All weights as one array.</summary>
     public double[] Values
     {
@@ -33,17 +36,12 @@ internal sealed class NetworkSet(int[] hidden, Func<Tensor, Tensor> activation, 
         return [.. values.Zip(moves, (value, moved) => moved ? value + change[next++] : value)];
     }
 
-    /// <summary>The present values of expressions in the weights alone.</summary>
-    public double[][] Evaluate(Tensor[] expressions, Workbench bench)
-    {
-        using var scope = torch.NewDisposeScope();
-        using TorchProgram program = new([Tensor.Input("batch"), .. Weights], expressions, device);
-        return [.. program.Run([bench.Upload([0], 1), .. Parameters]).Select(Workbench.Download)];
-    }
-
     /// <summary>The named network, along the last axis of an input. It starts at zero.</summary>
-    public Tensor Apply(string name, Tensor input, int outputs, int[]? layers = null) =>
-        Named(name, input, layers ?? hidden, outputs).Apply(input);
+    public Tensor Apply(string name, Tensor input, int outputs, int[]? layers = null)
+    {
+        if (Context.Length > 0) input = Tensor.Concat(-1, input, Tensor.Stack(Context).Broadcast([.. input.Shape[..^1], Context.Length]));
+        return Named(name, input, layers ?? hidden, outputs).Apply(input);
+    }
 
     /// <summary>The last layer of a named stack of hidden layers, for other networks to share.</summary>
     public Tensor Hidden(string name, int[] layers, Tensor input) => Named(name, input, layers, outputs: 0).Hidden(input);

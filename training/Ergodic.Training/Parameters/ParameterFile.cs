@@ -7,13 +7,10 @@ namespace Ergodic.Training;
 /// <summary>Reads flat TOML: lines of <c>name = number</c> or <c>name = [numbers]</c>.</summary>
 internal static partial class ParameterFile
 {
-    // Far above any model's needs, and low enough that a data file given by mistake is refused at once.
-    private const int MostCharacters = 1_000_000;
-
     /// <summary>The settings in the order written. A file of comments alone has none.</summary>
     public static IReadOnlyList<Setting> Read(string path)
     {
-        var document = Parse(path);
+        var document = TomlFile.Read(path, Remedy);
         string Locate(SyntaxNode node) => $"{path}, line {LineOf(node)}";
 
         if (document.Tables.FirstOrDefault() is { } table)
@@ -35,28 +32,6 @@ internal static partial class ParameterFile
         return settings;
     }
 
-    private static DocumentSyntax Parse(string path)
-    {
-        string text = NumberText.Plain(TextFile.Read(path));
-        if (text.Length > MostCharacters)
-            throw new InputException($"{path} is over 1 MB, the limit for a parameter file. Check that it is the right file.");
-
-        // Valid TOML, but more likely a failed script's output than a wish to train on the defaults.
-        if (string.IsNullOrWhiteSpace(text))
-            throw new InputException($"{path} is empty. Add lines such as rho = 0.03, or leave it out to keep the defaults.");
-
-        var document = TomlValues.Parse(text, path);
-        if (document.Diagnostics.FirstOrDefault(message => message.Kind == DiagnosticMessageKind.Error) is not { } error)
-            return document;
-
-        string[] lines = text.TrimEnd().Split('\n');
-        var start = error.Span.Start;
-        bool atEnd = start.Line < 0 || start.Line >= lines.Length;
-        string line = lines[atEnd ? ^1 : start.Line].Trim();
-        string place = atEnd ? $"line {lines.Length}" : $"line {start.Line + 1}, column {start.Column + 1}";
-        throw new InputException($"{path}, {place}: {Excerpt.Quote(line)} is not valid TOML. {Remedy(line)}");
-    }
-
     private static string Remedy(string line) => line.Split('#')[0] switch
     {
         var code when DecimalComma().IsMatch(code) => "Write decimals with a point, as in 0.04, and an array in brackets.",
@@ -65,13 +40,10 @@ internal static partial class ParameterFile
         _ => "Write name = number or name = [1, 2], with no formulas or units, and close any bracket opened above.",
     };
 
-    private static string NameOf(KeySyntax key, string origin) => key switch
-    {
-        { DotKeys.ChildrenCount: 0, Key: BareKeySyntax { Key.Text: { } bare } } => bare,
-        { DotKeys.ChildrenCount: 0, Key: StringValueSyntax { Value: { } quoted } } => quoted,
-        _ => throw new InputException($"{origin}: the dot in {Excerpt.Quote(key.ToString().Trim())} makes a table, "
-            + "but a parameter file is flat. Write the parameter's name alone."),
-    };
+    private static string NameOf(KeySyntax key, string origin) => TomlFile.Parts(key) is [string name]
+        ? name
+        : throw new InputException($"{origin}: the dot in {Excerpt.Quote(key.ToString().Trim())} makes a table, "
+            + "but a parameter file is flat. Write the parameter's name alone.");
 
     private static int LineOf(SyntaxNode node) => node.Span.Start.Line + 1;
 

@@ -1,6 +1,4 @@
 using Ergodic.Runtime;
-using Tomlyn;
-using Tomlyn.Parsing;
 using Tomlyn.Syntax;
 
 namespace Ergodic.Training;
@@ -8,23 +6,10 @@ namespace Ergodic.Training;
 /// <summary>The TOML values that a parameter can take: a finite number, true or false, or a rectangular array of them.</summary>
 internal static class TomlValues
 {
-    /// <summary>The syntax tree, with any syntax errors in its diagnostics. Duplicate keys are left to the caller.</summary>
-    public static DocumentSyntax Parse(string text, string origin)
-    {
-        try
-        {
-            return SyntaxParser.Parse(text, validate: false);
-        }
-        catch (TomlException error)
-        {
-            throw new InputException($"{origin}: brackets are nested too deeply. Write a matrix as [[1, 2], [3, 4]].", error);
-        }
-    }
-
     /// <summary>Reads an array typed on the command line, by the same rules as in a file.</summary>
     public static double[] ParseArray(string text, string name, string origin)
     {
-        var document = Parse($"value = {text}", origin);
+        var document = TomlFile.Parse($"value = {text}", origin);
         if (document.HasErrors || document.Tables.Any() || document.KeyValues.ToArray() is not [{ Value: { } value }])
         {
             throw new InputException($"{origin}: {Excerpt.Quote(text)} is not an array of numbers. "
@@ -45,7 +30,7 @@ internal static class TomlValues
         {
             if (part is not ArraySyntax array)
             {
-                numbers.Add(Number(part) ?? throw new InputException($"{locate(part)}: {name} {Explain(part)}"));
+                numbers.Add(TomlFile.Number(part) ?? throw new InputException($"{locate(part)}: {name} {Explain(part)}"));
                 return [];
             }
 
@@ -64,14 +49,6 @@ internal static class TomlValues
                 : [array.Items.ChildrenCount, .. shape];
         }
     }
-
-    private static double? Number(ValueSyntax value) => value switch
-    {
-        IntegerValueSyntax integer => integer.Value,
-        FloatValueSyntax real when double.IsFinite(real.Value) => real.Value,
-        BooleanValueSyntax flag => flag.Value ? 1 : 0,
-        _ => null,
-    };
 
     private static string Explain(ValueSyntax value) => value switch
     {

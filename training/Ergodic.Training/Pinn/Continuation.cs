@@ -38,7 +38,8 @@ internal sealed class Continuation : ISolver
         if (follower is null)
         {
             IReadOnlyList<(string, double)> errors = cold.Iterate();
-            if (cold.Progress < 1 || cold.Misfit <= 1 || cold.Recipe.IsPlain || changed.Length == 0) return errors;
+            if (cold.Progress < 1 || cold.Misfit <= 1 || cold.Recipe.IsPlain || changed.Length == 0 || bench.Box.Count > 0)
+                return errors;
             bench.Notify?.Invoke("No cold start found an equilibrium, so one will be followed from the default parameters.");
             follower = new(usual, bench, changed);
             return errors;

@@ -83,8 +83,9 @@ internal static class PinnExport
             Domain = model.States.Select(state => (state.Name, state.Bounds))
                 .Concat(local.Domain.Select(x => (x.Port.Name, new Bounds(new(x.Low), new(x.High))))).ToDictionary(),
             Checks = [.. checks.Select(check => (check with { Over = Coverage.Drawn }).Rule)],
-            DefaultState = states.Zip(system.Networks.Evaluate([.. model.Default(trial), .. fresh], bench))
+            DefaultState = states.Zip(bench.Evaluate([.. model.Default(trial), .. fresh], system.Networks))
                 .ToDictionary(pair => pair.First.Name, pair => new Numbers(pair.Second[0])),
+            Defaults = [.. point.Zip(model.Default(trial), (port, value) => port with { Value = value })],
             Results = [.. results.Select(port => port.Name)],
         };
     }

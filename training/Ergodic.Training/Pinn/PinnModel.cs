@@ -110,4 +110,8 @@ internal sealed record StationaryMoment(string Name, MomentKind Kind, string Of)
 /// </summary>
 /// <param name="EntryEnds">The first state's value above which none enter. It gets an edge of the grid.</param>
 /// <param name="IsNeural">Whether a second network solves the forward equation, in place of finite volumes.</param>
-internal sealed record Industry(double EntryEnds, bool IsNeural = false);
+internal sealed record Industry(double EntryEnds, bool IsNeural = false)
+{
+    /// <summary>The weights of that network's equation and of its condition at the walls.</summary>
+    public (double Forward, double Wall) Weights { get; init; } = (1, 1);
+}

@@ -43,6 +43,12 @@ internal sealed record PinnRecipe
     /// <summary>Adam alone, on fresh points, with the model's own weights on the terms.</summary>
     public bool IsPlain => ExactIterations == 0;
 
+    /// <summary>With room for parameters as further inputs.</summary>
+    internal PinnRecipe ForRanges() => this with
+    {
+        Hidden = [.. Hidden.Select(width => width * 3 / 2)], Points = 4 * Points, ExactIterations = 3 * ExactIterations / 2,
+    };
+
     public static PinnRecipe For(Preset preset) => preset switch
     {
         Preset.Paper => new() { Hidden = [64, 64, 64], Points = 256, AdamIterations = 30, ExactIterations = 0, Attempts = 1 },

@@ -26,7 +26,12 @@ internal sealed class PinnSolver : ISolver
     public PinnSolver(PinnModel model, Workbench bench, string[] free)
     {
         (this.model, this.bench, this.free) = (bench.Preset == Preset.Paper ? model.AsInThePaper : model, bench, free);
-        Recipe = this.model.Recipe(bench.Preset);
+        Recipe = bench.Box.Count > 0 ? this.model.Recipe(bench.Preset).ForRanges() : this.model.Recipe(bench.Preset);
+        if (bench.Box.Count > 0 && model.Industry is not null)
+        {
+            throw new Runtime.InputException($"--range does not serve {model.Name}, whose distribution is a table for one set of "
+                + "parameters. Use --estimate with --targets to estimate it while solving.");
+        }
         (System, adam) = Build();
     }
 
@@ -71,9 +76,10 @@ internal sealed class PinnSolver : ISolver
     public (double Misfit, (string Term, double Value)[] Errors) Assess()
     {
         System.CountFirms();
+        double allowance = bench.Box.Count > 0 ? ParameterBox.Allowance : 1;
         (Restriction Restriction, double Size)[] errors = [.. System.Errors().Select(x => (x.Restriction, x.Size < Failure ? x.Size : Failure))];
         return (
-            System.LacksFirms ? Failure : errors.Max(x => x.Size / x.Restriction.Limit) ?? 0,
+            System.LacksFirms ? Failure : errors.Max(x => x.Size / x.Restriction.Limit / allowance) ?? 0,
             [.. errors.Select(x => (x.Restriction.Name, x.Size))]);
     }
 
@@ -131,7 +137,7 @@ internal sealed class PinnSolver : ISolver
 
     /// <summary>The solution at the system's present parameters, with further checks on its results.</summary>
     public Solution Export(IEnumerable<ResultCheck> checks) => PinnExport.Solution(
-        model, model.Varying(free.Zip(System.Parameters, (name, value) => (name, (Tensor)value))), System, checks, bench);
+        System.Centre, model.Varying(free.Zip(System.Parameters, (name, value) => (name, (Tensor)value))), System, checks, bench);
 
     public void Dispose()
     {

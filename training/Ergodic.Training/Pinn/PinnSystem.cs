@@ -28,24 +28,26 @@ internal sealed class PinnSystem : IDisposable
     public PinnSystem(PinnModel model, string[] free, PinnRecipe recipe, RandomKey key, Workbench bench)
     {
         (this.bench, this.recipe, this.key, uniforms) = (bench, recipe, key, model.Uniforms);
-        Networks = new(recipe.Hidden, recipe.Activation, key[0], bench.Device);
+        Networks = new(recipe.Hidden, recipe.Activation, key[0], bench.Device) { Context = [.. bench.Box.Scaled.Select(x => 1.5 * x)] };
+        Centre = bench.Box.At(model, bench.Box.Ranges.Select(range => range.At(0.5)));
         Parameters = [.. free.Select(name => model.Values()[name].Value)];
 
         int cells = model.Industry is null ? 1 : FirmTable.Side * FirmTable.Side;
         Tensor points = Tensor.Input(Ports.Uniforms, uniforms), firms = Tensor.Shared("firms", 3, cells);
         Tensor settings = Tensor.Shared("softness and parameters", 1 + free.Length);
-        Trial trial = new(model, Networks, settings[0], training: true) { Firms = new([firms[0], firms[1]], firms[2]) };
-        PinnExpressions solved = new(model.Varying(free.Select((name, i) => (name, settings[1 + i]))), trial);
+        Trial trial = new(Centre, Networks, settings[0], training: true) { Firms = new([firms[0], firms[1]], firms[2]) };
+        int single = bench.Box.Count == 0 ? 1 : 12 << bench.Box.Count;
+        PinnExpressions solved = new(model.Varying(free.Select((name, i) => (name, settings[1 + i].Alias(Parameters[i])))), trial);
         (Restriction Restriction, int Points)[] equations =
         [
             .. solved.Equations(solved.Place(points)).Select(x => (x, x.On is null ? recipe.Points
-                : model.States.Count == 1 ? 1 : recipe.Points / BoundaryShare)),
-            .. solved.Aggregates.Equations.Select(x => (x, 1)),
+                : model.States.Count == 1 ? single : recipe.Points / BoundaryShare)),
+            .. solved.Aggregates.Equations.Select(x => (x, single)),
         ];
         Port[] ports = solved.Results();
         if (model.Industry is not null) census = new(solved, bench);
 
-        Tensor[] inputs = [points, settings, firms];
+        Tensor[] inputs = [points, .. bench.Box.Inputs, settings, firms];
         terms = [.. equations.Select(x => Compile(x.Restriction, x.Points, inputs, equations.Select(other => other.Restriction)))];
         census?.Compile([settings, firms, .. Networks.Weights]);
         results = new([.. inputs, .. Networks.Weights], ports.Select(port => port.Value), bench.Device);
@@ -54,6 +56,9 @@ internal sealed class PinnSystem : IDisposable
     }
 
     public NetworkSet Networks { get; }
+
+    /// <summary>The model from whose guesses the unknown numbers start.</summary>
+    public PinnModel Centre { get; }
 
     public string[] ResultNames { get; }
 
@@ -92,10 +97,10 @@ internal sealed class PinnSystem : IDisposable
     /// <summary>The sum of the terms' weighted mean squares at fresh points, for autograd.</summary>
     public torch.Tensor Loss(RandomKey draw) => torch.stack(terms.Select((term, i) =>
     {
-        torch.Tensor points = bench.Uniforms(draw[i], Math.Min(term.Points, AdamBatch), uniforms);
+        torch.Tensor[] points = Points(Math.Min(term.Points, AdamBatch), draw[i]);
         IEnumerable<torch.Tensor> weights =
             Networks.Of(name => !term.Trains(name)).Concat(Networks.Of(term.Trains)).Select(x => x.Value);
-        return term.Residuals.Run([points, .. Shared(), .. weights]).square().mean() * (scales[i] * scales[i] * term.Points);
+        return term.Residuals.Run([.. points, .. Shared(), .. weights]).square().mean() * (scales[i] * scales[i] * term.Points);
     })).sum();
 
     /// <summary>
@@ -131,7 +136,7 @@ internal sealed class PinnSystem : IDisposable
     public double[] Results()
     {
         using var scope = torch.NewDisposeScope();
-        return [.. results.Run([Points(0, 1, true), .. Shared(), .. Frozen()]).Select(x => x.ToDouble())];
+        return [.. results.Run([.. Points(1, key), .. Shared(), .. Frozen()]).Select(x => x.ToDouble())];
     }
 
     /// <summary>The results at some nearby parameters, with the weights following so that the equations still hold.</summary>
@@ -187,15 +192,20 @@ internal sealed class PinnSystem : IDisposable
 
     private LossTerm LossTerm(int i, bool trainedOn, double scale) => new(
         terms[i].Residuals,
-        [Points(i, terms[i].Points, trainedOn), .. Shared(),
+        [.. Points(terms[i].Points, trainedOn ? key[1][i][round] : key[2][i]), .. Shared(),
             .. Networks.Of(name => !terms[i].Trains(name)).Select(x => x.Value.detach().clone())],
         scale);
 
     private (double[] Residuals, double[] Steepness) Measure(int i, bool trainedOn, bool withGradient) =>
         optimisers[terms[i].Network].Measure(LossTerm(i, trainedOn, 1), withGradient);
 
-    private torch.Tensor Points(int term, int count, bool trainedOn) =>
-        bench.Upload(Draws.Even(count, uniforms, trainedOn ? key[1][term][round] : key[2][term]), count, uniforms);
+    // The uniform numbers that place each point, and then its parameters.
+    private torch.Tensor[] Points(int count, RandomKey shift)
+    {
+        int width = uniforms + bench.Box.Count;
+        torch.Tensor all = bench.Upload(Draws.Even(count, width, shift), count, width);
+        return [all.narrow(1, 0, uniforms).contiguous(), .. bench.Box.From(all.narrow(1, uniforms, bench.Box.Count))];
+    }
 
     private torch.Tensor[] Shared() =>
     [

@@ -13,8 +13,9 @@ internal sealed class Trial
     internal Trial(PinnModel numeric, NetworkSet networks, Tensor softness, bool training)
     {
         (this.networks, this.training, Softness) = (networks, training, softness);
+        int[] layers = networks.Context.Length > 0 ? [8] : [];
         scalars = numeric.Scalars.ToDictionary(
-            x => x.Name, x => x.Guess * Tensor.Exp(networks.Apply(x.Name, Batched(Tensor.Zeros(1)), 1, layers: [])[0]));
+            x => x.Name, x => x.Guess * Tensor.Exp(networks.Apply(x.Name, Batched(Tensor.Zeros(1)), 1, layers)[0]));
     }
 
     /// <summary>Falls from 1 to 0 early in training. A model may use it to smooth a kink, or to steer to the right branch.</summary>

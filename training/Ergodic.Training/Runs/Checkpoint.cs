@@ -11,7 +11,7 @@ namespace Ergodic.Training;
 /// <summary>
 /// An unfinished run, in the output folder: a JSON header, the log, the solver's state, and a SHA-256 of all that.
 /// </summary>
-internal sealed class Checkpoint(OutputFolder folder, Provenance run, string estimated)
+internal sealed class Checkpoint(OutputFolder folder, Provenance run, string estimated, ParameterBox box)
 {
     private const string FileName = "checkpoint.bin";
     private const int NewestFormat = 1;
@@ -57,6 +57,7 @@ internal sealed class Checkpoint(OutputFolder folder, Provenance run, string est
 
     private Dictionary<string, string> Settings() => new([
         new("model", run.Model), new("preset", run.Preset), new("seed", $"{run.Seed}"), new("--estimate", estimated),
+        new("--range", $"{box}"),
         .. run.Parameters.Select(x => KeyValuePair.Create(x.Key, x.Value.ToString()))]);
 
     private sealed record Header(int Format, Dictionary<string, string> Settings);

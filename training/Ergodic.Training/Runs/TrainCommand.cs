@@ -40,9 +40,14 @@ internal static class TrainCommand
         };
         Option<int?> starts = ToolHost.Number<int>("--starts", "N", "Trials of the estimation, of which the best is kept. Default: 1.");
         Option<Search> search = ToolHost.Choice<Search>("--search", "How to choose the starts after the first. Default: random.");
+        Option<string[]> range = new("--range")
+        {
+            Description = "Solve for every value of a parameter at once, for `ergodic estimate`. May be repeated.",
+            HelpName = "NAME=LOW:HIGH",
+        };
         RootCommand command = new("Solves a model, exports it to ONNX and certifies the export.")
         {
-            name, file, set, output, seed, preset, device, threads, resume, estimate, targets, starts, search,
+            name, file, set, output, seed, preset, device, threads, resume, estimate, targets, starts, search, range,
         };
         command.SetAction(given =>
         {
@@ -65,6 +70,7 @@ internal static class TrainCommand
                 Device = given.GetValue(device),
                 Threads = given.GetValue(threads),
                 Resume = given.GetValue(resume),
+                Ranges = given.GetValue(range) ?? [],
                 Estimation = given.GetValue(estimate) is not { } free ? null : new(
                     free.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries),
                     given.GetRequiredValue(targets), given.GetValue(starts) ?? 1, given.GetValue(search)),

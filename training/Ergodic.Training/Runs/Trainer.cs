@@ -18,6 +18,9 @@ internal sealed record TrainingOptions(string Folder)
 
     public bool Resume { get; init; }
 
+    /// <summary>Parameters to solve over a range of, each as NAME=LOW:HIGH.</summary>
+    public IReadOnlyList<string> Ranges { get; init; } = [];
+
     /// <summary>Parameters to estimate while solving, if any. The model's values are where they start.</summary>
     public EstimationOptions? Estimation { get; init; }
 
@@ -39,23 +42,27 @@ internal static class Trainer
     public static TrainingResult Train(Model model, TrainingOptions options, CancellationToken cancellation = default)
     {
         if (options.Threads < 1) throw new InputException($"--threads must be 1 or more, not {options.Threads}.");
-        if (options.Estimation is null) model.Validate();
+        ParameterBox box = ParameterBox.Parse(model, options.Ranges);
+        if (box.Count > 0 && (options.Estimation is not null || options.Preset == Preset.Paper))
+            throw new InputException("--range goes with neither --estimate nor --preset paper. Train with it alone, then run `ergodic estimate`.");
+        model = box.At(model, box.Ranges.Select(range => range.Usual));
+        if (options.Estimation is null) box.Validate(model);
         Workbench bench = new(
             options.Preset, new(options.Seed, Purpose.Training), Workbench.Resolve(options.Device),
             options.Threads ?? Environment.ProcessorCount)
-        { Notify = options.Notify };
+        { Notify = options.Notify, Box = box };
         Provenance provenance = new(
             model.Name, model.Description, model.Values(), options.Seed, options.Preset.ToString().ToLowerInvariant());
         torch.set_num_threads(1);
         using var scope = torch.NewDisposeScope();
         using ISolver solver =
-            options.Estimation is null ? model.CreateSolver(bench) : new JointEstimator(model, options.Estimation, bench);
+            options.Estimation is null ? box.Across(model).CreateSolver(bench) : new JointEstimator(model, options.Estimation, bench);
         using OutputFolder folder = OutputFolder.Claim(options.Folder, BundleFiles.Layout);
-        Checkpoint checkpoint = new(folder, provenance, options.Estimation?.ToString() ?? "nothing");
+        Checkpoint checkpoint = new(folder, provenance, options.Estimation?.ToString() ?? "nothing", box);
 
         TrainingLog log = Start(solver, checkpoint, options);
         Iterate(solver, log, checkpoint, options, cancellation);
-        Solution solution = solver.Export();
+        Solution solution = box.Extend(solver.Export());
         SealedBundle bundle = BundleWriter.Seal(solution, provenance, log.ToParquet(model.Name));
         string destination = Publish(bundle, folder);
         checkpoint.Delete();

@@ -27,6 +27,9 @@ internal sealed partial record Workbench(Preset Preset, RandomKey Key, torch.Dev
             _ = Mallopt(TrimThreshold, 1 << 30) + Mallopt(MmapThreshold, 1 << 25);
     }
 
+    /// <summary>The parameters to solve over a range of.</summary>
+    public ParameterBox Box { get; init; } = ParameterBox.None;
+
     /// <summary>Hears what a user should know along the way.</summary>
     public Action<string>? Notify { get; init; }
 
@@ -81,6 +84,14 @@ internal sealed partial record Workbench(Preset Preset, RandomKey Key, torch.Dev
             ? key[i].Uniform
             : twoPoint ? Math.Sign(key[i].Uniform - 0.5) : key[i].Normal)],
         rows, shocks.Length);
+
+    /// <summary>The values of expressions in the parameters, at their usual values, and in some weights.</summary>
+    public double[][] Evaluate(IEnumerable<Export.Tensor> expressions, NetworkSet? networks = null)
+    {
+        using var scope = torch.NewDisposeScope();
+        using Export.TorchProgram program = new([Export.Tensor.Input("batch"), .. Box.Inputs, .. networks?.Weights ?? []], expressions, Device);
+        return [.. program.Run([Upload([0], 1), .. Box.Usual(this), .. networks?.Parameters ?? []]).Select(Download)];
+    }
 
     public static double[] Download(torch.Tensor tensor)
     {

@@ -8,6 +8,8 @@ internal sealed record BanksOfThePaper : Banks
 {
     public BanksOfThePaper(Banks model) : base(model) => NeuralKfe = true;
 
+    public override Industry Industry => base.Industry with { Weights = (5e4, 1e5) };
+
     public override int Uniforms => 2;
 
     protected override double EntryWeight => 1e3 * 0.1 * 0.1;

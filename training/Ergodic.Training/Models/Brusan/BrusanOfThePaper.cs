@@ -25,7 +25,7 @@ internal sealed record BrusanOfThePaper : Brusan
         return (Log(Max(q, 1e-3)), -Log(Max(inverse, 1e-3 * share)));
     }
 
-    // Equations (5) and (6), multiplied through by the variance and by 1/θ, which is near η/η*.
+    // The paper's weights on our residuals, and its soft condition on q near zero.
     protected override Restriction[] Conditions(
         Trial trial, Tensor priceError, Tensor wealthError, Tensor half, Tensor q, Tensor slope, Tensor fall)
     {

@@ -10,8 +10,8 @@ internal sealed record Call : FbsdeModel
 {
     [Parameter("strike", "strike price", Above = 0)] public double Strike { get; init; } = 100;
     [Parameter("T", "years to maturity", Above = 0)] public double T { get; init; } = 1;
-    [Parameter("r", "interest rate")] public double R { get; init; } = 0.05;
-    [Parameter("mu", "the stock's expected return")] public double Mu { get; init; } = 0.08;
+    [Parameter("r", "interest rate")] public Tensor R { get; init; } = 0.05;
+    [Parameter("mu", "the stock's expected return")] public Tensor Mu { get; init; } = 0.08;
     [Parameter("sigma", "the stock's volatility", Above = 0)] public double Sigma { get; init; } = 0.2;
 
     public override string Name => "call";

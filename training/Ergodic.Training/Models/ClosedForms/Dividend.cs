@@ -8,15 +8,15 @@ namespace Ergodic.Training.Models;
 /// </summary>
 internal sealed record Dividend : FbsdeModel
 {
-    [Parameter("r", "interest rate")] public double R { get; init; } = 0.03;
-    [Parameter("theta", "price of Brownian risk")] public double Theta { get; init; } = 0.3;
-    [Parameter("eta", "factor by which m changes at a jump", Above = 0)] public double Eta { get; init; } = 1.5;
-    [Parameter("sigma_D", "volatility of dividends")] public double SigmaD { get; init; } = 0.1;
-    [Parameter("gbar", "the level to which growth reverts")] public double GBar { get; init; } = 0.02;
-    [Parameter("kappa", "mean reversion of growth", Above = 0)] public double Kappa { get; init; } = 0.3;
-    [Parameter("sigma_g", "volatility of growth", Above = 0)] public double SigmaG { get; init; } = 0.01;
-    [Parameter("lam", "rate of jumps", AtLeast = 0)] public double Lam { get; init; } = 0.1;
-    [Parameter("jump", "the jump in growth")] public double Jump { get; init; } = -0.02;
+    [Parameter("r", "interest rate")] public Tensor R { get; init; } = 0.03;
+    [Parameter("theta", "price of Brownian risk")] public Tensor Theta { get; init; } = 0.3;
+    [Parameter("eta", "factor by which m changes at a jump", Above = 0)] public Tensor Eta { get; init; } = 1.5;
+    [Parameter("sigma_D", "volatility of dividends")] public Tensor SigmaD { get; init; } = 0.1;
+    [Parameter("gbar", "the level to which growth reverts")] public Tensor GBar { get; init; } = 0.02;
+    [Parameter("kappa", "mean reversion of growth", Above = 0)] public Tensor Kappa { get; init; } = 0.3;
+    [Parameter("sigma_g", "volatility of growth", Above = 0)] public Tensor SigmaG { get; init; } = 0.01;
+    [Parameter("lam", "rate of jumps", AtLeast = 0)] public Tensor Lam { get; init; } = 0.1;
+    [Parameter("jump", "the jump in growth")] public Tensor Jump { get; init; } = -0.02;
 
     public override string Name => "dividend";
 
@@ -28,23 +28,23 @@ internal sealed record Dividend : FbsdeModel
 
     public override IReadOnlyList<string> Jumps => ["N"];
 
-    private double MeanGrowth => GBar + Lam * Jump / Kappa;
+    private double MeanGrowth => GBar.Number + Lam.Number * Jump.Number / Kappa.Number;
 
-    private double Spread => Math.Sqrt((SigmaG * SigmaG + Lam * Jump * Jump) / (2 * Kappa));
+    private double Spread => Math.Sqrt((SigmaG.Number * SigmaG.Number + Lam.Number * Jump.Number * Jump.Number) / (2 * Kappa.Number));
 
     // The rate at which the value of a distant dividend falls with its date.
-    private double LongYield => R + Theta * SigmaD - GBar - (SigmaD - Theta) * SigmaG / Kappa - Math.Pow(SigmaG / Kappa, 2) / 2
-        - Lam * Eta * (Math.Exp(Jump / Kappa) - 1);
+    private double LongYield => R.Number + Theta.Number * SigmaD.Number - GBar.Number - (SigmaD.Number - Theta.Number) * SigmaG.Number / Kappa.Number - Math.Pow(SigmaG.Number / Kappa.Number, 2) / 2
+        - Lam.Number * Eta.Number * (Math.Exp(Jump.Number / Kappa.Number) - 1);
 
     private State Growth =>
         new("g", "a year", "expected growth of dividends", MeanGrowth - 4 * Spread, MeanGrowth + 4 * Spread, MeanGrowth);
 
     private Backward Ratio => new(
         "ratio", "years", "price over dividend", Guess: 0.8 / LongYield,
-        Scale: 4 * Spread / Kappa / LongYield, ExposureScale: Spread / Kappa / LongYield);
+        Scale: 4 * Spread / Kappa.Number / LongYield, ExposureScale: Spread / Kappa.Number / LongYield);
 
     public override void Validate() => Require(
-        LongYield > 0, $"r (interest rate) is {R}, but its range is r > {R - LongYield:G4} at these parameters. "
+        LongYield > 0, $"r (interest rate) is {R}, but its range is r > {R.Number - LongYield:G4} at these parameters. "
         + "Below that the price is infinite.");
 
     public override Dynamics Equations(Point at)

@@ -12,12 +12,12 @@ internal sealed record EpsteinZin : FbsdeModel
     private static readonly State Wealth = new("log_wealth", "", "the log of wealth", -20, 20, Default: 0);
 
     [Parameter("delta", "discount rate", Above = 0)] public double Delta { get; init; } = 0.05;
-    [Parameter("gamma", "risk aversion", AtLeast = 1)] public double Gamma { get; init; } = 4;
+    [Parameter("gamma", "risk aversion", AtLeast = 1)] public Tensor Gamma { get; init; } = 4;
     [Parameter("psi", "elasticity of intertemporal substitution", Above = 0)] public double Psi { get; init; } = 1;
-    [Parameter("r", "interest rate")] public double R { get; init; } = 0.02;
-    [Parameter("thetabar", "mean Sharpe ratio")] public double ThetaBar { get; init; } = 0.3;
-    [Parameter("kappa", "its mean reversion", Above = 0)] public double Kappa { get; init; } = 0.3;
-    [Parameter("sigma", "its exposure to the stock's shock")] public double Sigma { get; init; } = -0.08;
+    [Parameter("r", "interest rate")] public Tensor R { get; init; } = 0.02;
+    [Parameter("thetabar", "mean Sharpe ratio")] public Tensor ThetaBar { get; init; } = 0.3;
+    [Parameter("kappa", "its mean reversion", Above = 0)] public Tensor Kappa { get; init; } = 0.3;
+    [Parameter("sigma", "its exposure to the stock's shock")] public Tensor Sigma { get; init; } = -0.08;
 
     public override string Name => "epstein-zin";
 
@@ -27,16 +27,16 @@ internal sealed record EpsteinZin : FbsdeModel
 
     public override IReadOnlyList<Backward> Unknowns => [Utility];
 
-    private double Reach => Math.Max(4 * Math.Abs(Sigma) / Math.Sqrt(2 * Kappa), 0.1);
+    private double Reach => Math.Max(4 * Math.Abs(Sigma.Number) / Math.Sqrt(2 * Kappa.Number), 0.1);
 
-    private State Sharpe => new("theta", "per root year", "the Sharpe ratio", ThetaBar - Reach, ThetaBar + Reach, ThetaBar);
+    private State Sharpe => new("theta", "per root year", "the Sharpe ratio", ThetaBar.Number - Reach, ThetaBar.Number + Reach, ThetaBar.Number);
 
     private Backward Utility =>
         new("Y", "", "the log of utility in units of wealth", Math.Log(Delta), Scale: 0.2, ExposureScale: 0.1);
 
     public override void Validate()
     {
-        double rate = Psi * Delta + (1 - Psi) * (R + ThetaBar * ThetaBar / (2 * Gamma));
+        double rate = Psi * Delta + (1 - Psi) * (R.Number + ThetaBar.Number * ThetaBar.Number / (2 * Gamma.Number));
         Require(rate > 0,
             $"psi (elasticity of intertemporal substitution) is {Psi}, at which consumption would be {rate:G3} of wealth. "
             + "Its range is where psi delta + (1 - psi)(r + thetabar^2 / (2 gamma)) > 0.");

@@ -33,7 +33,7 @@ internal sealed partial record Dsice
         Tensor weight = Max(likelihood, 1e-300), gap = FromNowOn(path.Rewards - usual) + tail - usualTail;
         return
         [
-            (FromNowOn(usual) + usualTail + Where(weight < 1e-4, 0, gap / weight)) / scale,
+            (FromNowOn(usual) + usualTail + gap / weight) / scale,
             path.Costates[0] * K / (weight * scale), -1e5 * path.Costates[1] / (weight * scale),
         ];
     }

@@ -10,7 +10,7 @@ internal sealed partial record Dsice
 {
     private const int Stages = 5;
 
-    [Parameter("tipping", "1 to allow a tipping point")] public bool Tipping { get; init; }
+    [Parameter("tipping", "1 to allow a tipping point, whose parameters are unverified")] public bool Tipping { get; init; }
     [Parameter("hazard", "its rate for each degree above the threshold", AtLeast = 0)] public Tensor Hazard { get; init; } = 0.0035;
     [Parameter("threshold", "warming below which it cannot happen")] public Tensor Threshold { get; init; } = 1;
     [Parameter("duration", "mean years from the first stage to the last", Above = 0)] public Tensor Duration { get; init; } = 50;

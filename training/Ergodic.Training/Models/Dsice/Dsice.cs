@@ -90,6 +90,7 @@ internal sealed partial record Dsice : ControlModel
         ];
 
         Tensor discount = Pow(Beta, t), usual = discount * Utility(UsualConsumption(t, zeta), t), scale = ValueScale(t, zeta);
+        Tensor scc = at.Fitted[2] / at.Fitted[1] * K / 100, abating = 1000 * theta1 * Theta2 * Exp((Theta2 - 1) * logMu) * Y / (sigma * f);
         return new(next, Weighted(discount * Utility(C, t), usual, at.X))
         {
             Records = [discount * scale, usual, Likelihood(at.X), K],
@@ -98,9 +99,14 @@ internal sealed partial record Dsice : ControlModel
             Value =
             [
                 new("value", at.Fitted[0] * scale, "utility", "utility from this year on, discounted to it"),
-                new("scc", at.Fitted[2] / at.Fitted[1] * K / 100, "$ a ton of carbon", "the social cost of carbon"),
+                new("scc", scc, "$ a ton of carbon", "the social cost of carbon"),
                 new("Y", Y, "trillion $ a year", "output after damages"), new("C", C, "trillion $ a year", "consumption"),
                 new("E", E, "GtC a year", "emissions"),
+            ],
+            Checks =
+            [
+                new("carbon_cost", Where(mu < 0.9, (scc - abating) / (abating + 5), 0), IsRandom ? 0.15 : 0.05,
+                    "relative gap between scc and the marginal cost of abating, where mu is free", Statistic.Rms),
             ],
         };
     }

@@ -18,10 +18,10 @@ internal sealed partial record Frictions : HouseholdModel
     [Parameter("gamma", "households' risk aversion", Above = 0)] public double Gamma { get; init; } = 2;
     [Parameter("rho", "households' discount rate", Above = 0)] public double Rho { get; init; } = 0.05;
     [Parameter("rho_hat", "the expert's discount rate", Above = 0)] public double RhoHat { get; init; } = 0.04971;
-    [Parameter("sigma", "volatility of capital", AtLeast = 0, AtMost = 0.03)] public double Sigma { get; init; } = 0.014;
+    [Parameter("sigma", "volatility of capital", AtLeast = 0, AtMost = 0.03)] public Tensor Sigma { get; init; } = 0.014;
     [Parameter("lam1", "rate from low to high labour", Above = 0)] public double Lam1 { get; init; } = 0.986;
     [Parameter("lam2", "rate from high to low labour", Above = 0)] public double Lam2 { get; init; } = 0.052;
-    [Parameter("z1", "low labour", Above = 0, Below = 1)] public double Z1 { get; init; } = 0.72;
+    [Parameter("z1", "low labour", Above = 0, Below = 1)] public Tensor Z1 { get; init; } = 0.72;
 
     public override string Name => "frictions";
 
@@ -31,7 +31,7 @@ internal sealed partial record Frictions : HouseholdModel
     private Unknown V => new("value", Scale: 0.2, Damping: 0) { SlowDecay = (Rho, double.PositiveInfinity) };
 
     // High labour, such that the mean is 1.
-    private double Z2 => 1 + Lam2 / Lam1 * (1 - Z1);
+    private Tensor Z2 => 1 + Lam2 / Lam1 * (1 - Z1);
 
     public override Equilibrium Equations(Economy at)
     {

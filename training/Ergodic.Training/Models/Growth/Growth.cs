@@ -23,6 +23,7 @@ internal sealed record Growth : ControlModel
     [Parameter("depreciation", "share of each good used up as an input", AtLeast = 0, AtMost = 1)]
     public double[] Depreciation { get; init; } = [1];
 
+    // Recalled from Long and Plosser's table, and unverified.
     [Parameter("A", "shares of inputs; row i makes good i", AtLeast = 0, Below = 1)]
     public double[] A { get; init; } =
     [

@@ -63,7 +63,9 @@ internal sealed record Heston : ControlModel
     public override void Validate()
     {
         Require(Gamma.Number != 1, "gamma is 1, where the value is not a power of wealth. Use a number near it, such as 1.001.");
-        Require(Reversion.Number > 0, "The value is infinite over long horizons: kappa must exceed (1 - gamma) lbar bbar rho / gamma.");
+        Require(
+            Reversion.Number > 0 && Square(Reversion).Number > (2 * BBar * BBar * Slope).Number,
+            "The value is infinite over long horizons, since y reverts too slowly for this price of risk. Raise kappa or gamma.");
         Require(
             GT > 0 || Math.Abs(Q.Number - 1) < 1e-9,
             $"g_T = 0 needs a linear equation for g, which is at psi = {(1 + (1 - Gamma) / K).Number}. Use that, or raise g_T.");
@@ -93,7 +95,7 @@ internal sealed record Heston : ControlModel
 
         // The next ξ depends on the next y alone, so a change in y and the change in g that comes with it must cancel.
         Tensor fixedNext = Mean(at.X[0], Reversion, Dt), ahead = Carried(g, fixedNext);
-        Tensor slope = Where(at.T < T * (1 - 1e-9), -ahead.Derivative(y) / ahead.Derivative(g), 0), safe = Max(g, 1e-9);
+        Tensor slope = Where(at.T < T * (1 - 1e-9), -ahead.Derivative(y) / ahead.Derivative(g), 0), safe = Max(Where(at.T < T * (1 - 1e-9), g, GT), 1e-9);
         Tensor share = (LBar + K * BBar * Rho * slope / safe) / Gamma, consumption = Pow(Delta, Psi) * Pow(safe, -Q);
 
         // In both models the portfolio has the same mean and variance.

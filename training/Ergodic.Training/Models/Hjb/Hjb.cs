@@ -32,7 +32,9 @@ internal record Hjb : ControlModel
 
     public override int Chosen => 1;
 
-    public override ControlModel Refined => this with { Steps = 2 * Steps };
+    // Where steps are coarse beside the risk in g, a third length takes out their bias of second order too.
+    public override ControlModel? Refined =>
+        Halvings == 0 || (Halvings == 1 && Spread * Spread / Steps > 1.5e-3) ? this with { Steps = 2 * Steps, Halvings = Halvings + 1 } : null;
 
     public override ControlModel AsInThePaper => new HjbOfThePaper(this);
 
@@ -40,6 +42,8 @@ internal record Hjb : ControlModel
 
     // The mean of 1 + |X_T|², and the standard deviation of its logarithm.
     protected double Reach => 1 + R0 * R0 + 2 * D * T;
+
+    private int Halvings { get; init; }
 
     private double Spread => Math.Sqrt(8 * T * (R0 * R0 + D * T)) / Reach;
 
@@ -82,17 +86,19 @@ internal record Hjb : ControlModel
         new("miss", Square(Needed(path) - FirstValue(path)), "", "the squared gap between Y and g at the end"),
     ];
 
-    // The steps' bias is of first order, so two step lengths remove it.
-    public override (string Name, double Value)[] Results(Findings found) =>
-    [
-        ("y", found.Mean("needed")), ("y_se", found.Error("needed")), ("loss", found.Mean("miss")),
-        ("u", found.Refined is { } finer ? 2 * finer.Mean("needed") - found.Mean("needed") : found.Mean("needed")),
-    ];
+    // Richardson's extrapolation gives u.
+    public override (string Name, double Value)[] Results(Findings found)
+    {
+        double y = found.Mean("needed");
+        (string, double)[] own = [("y", y), ("y_se", found.Error("needed")), ("loss", found.Mean("miss"))];
+        return found.Refined?.Mean("needed") is not double half ? own
+            : [.. own, ("u", found.Refined.Refined?.Mean("needed") is double quarter ? (8 * quarter - 6 * half + y) / 3 : 2 * half - y)];
+    }
 
-    // Errors shrink with the dimension as fast as a path's cost grows. Opposite shocks give the same length, and so no news.
+    // Errors shrink with the dimension and the steps as fast as a path's cost grows. Opposite shocks give the same length, and so no news.
     public override ControlRecipe Recipe(Preset preset)
     {
-        int paths = Math.Clamp((preset == Preset.Quick ? 100_000 : 400_000) / D / 128, 4, 512) * 128;
+        int paths = Math.Clamp((preset == Preset.Quick ? 100_000 : 400_000) / D / 128 >> Halvings, 4, 256 >> Halvings) * 128;
         return new()
         {
             Hidden = [3], Knots = 5, Antithetic = false, Sweeps = [2], JointUpdates = 3, Enough = 1e-3,

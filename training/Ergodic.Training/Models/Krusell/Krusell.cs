@@ -14,7 +14,7 @@ internal sealed record Krusell : KrusellSmith
 
     protected override string Wealth => "K";
 
-    protected override (double Price, double Rent) AtRest => (1, Rho + Delta);
+    protected override (double Price, double Rent) AtRest => (1, Rho.Number + Delta.Number);
 
     protected override Market Clear(Economy at, Choices households)
     {

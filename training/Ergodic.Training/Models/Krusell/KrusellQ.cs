@@ -20,7 +20,7 @@ internal sealed record KrusellQ : KrusellSmith
     protected override string Wealth => "wealth";
 
     protected override (double Price, double Rent) AtRest =>
-        (Math.Exp(Psi * Delta), Rho * Math.Exp(Psi * Delta) + (Math.Exp(Psi * Delta) - 1) / Psi);
+        (Math.Exp(Psi * Delta.Number), Rho.Number * Math.Exp(Psi * Delta.Number) + (Math.Exp(Psi * Delta.Number) - 1) / Psi);
 
     protected override Market Clear(Economy at, Choices households)
     {

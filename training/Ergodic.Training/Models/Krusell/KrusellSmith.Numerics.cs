@@ -20,7 +20,7 @@ internal abstract partial record KrusellSmith
 
     // With no damping, the certificate takes a passing residual to last 1/ρ years, which overstates the error several times.
     private Tolerance ValueTolerance =>
-        new("error in the value, as a share of lifetime consumption", Simulated: 2e-3, Anywhere: 3e-2, Unit: Rho);
+        new("error in the value, as a share of lifetime consumption", Simulated: 2e-3, Anywhere: 3e-2, Unit: Rho.Number);
 
     protected abstract string[] Results { get; }
 
@@ -30,31 +30,33 @@ internal abstract partial record KrusellSmith
     /// <summary>The price and the rent of capital at rest with one household, where r = ρ.</summary>
     protected abstract (double Price, double Rent) AtRest { get; }
 
-    protected double K0 => L * Math.Pow(Alpha * Z / AtRest.Rent, 1 / (1 - Alpha));
+    private double ShareEmployed => Lam0.Number / (Lam0.Number + Lam1.Number);
+
+    protected double K0 => Lbar.Number * ShareEmployed * Math.Pow(Alpha.Number * Z.Number / AtRest.Rent, 1 / (1 - Alpha.Number));
 
     private double X0 => AtRest.Price * K0;
 
-    private double W0 => (1 - Alpha) * Z * Math.Pow(K0 / L, Alpha);
+    private double W0 => (1 - Alpha.Number) * Z.Number * Math.Pow(K0 / (Lbar.Number * ShareEmployed), Alpha.Number);
 
     // The scale of wealth: about 1 at the default parameters.
     private double Unit => (X0 + B) / 14.4;
 
     // How far the domain reaches to each side in log wealth, whose standard deviation is about 2 σ. Training draws from further
     // out, since paths lead inward and the premium rests on a slope in K.
-    private double Reach => Math.Max(0.25, 7 * Sigma);
+    private double Reach => Math.Max(0.25, 7 * Sigma.Number);
 
     private double DrawnReach => Reach + 0.06;
 
     public override void Validate()
     {
-        double highestRate = (Rho + Delta) * Math.Exp((1 - Alpha) * DrawnReach) - Delta;
-        Require(B * highestRate < G,
+        double highestRate = (Rho.Number + Delta.Number) * Math.Exp((1 - Alpha.Number) * DrawnReach) - Delta.Number;
+        Require(B * highestRate < G.Number,
             $"b (debt limit) is {B}, but its range is 0 < b < {G / highestRate:G4} at these parameters. "
             + $"The unemployed earn g = {G}, and must be able to pay interest on b at r = {highestRate:G3}, "
             + "the highest rate in the trained domain.");
-        Require(G < 0.9 * W0 * Lbar,
-            $"g (income of the unemployed) is {G}, but its range is 0 < g < {0.9 * W0 * Lbar:G4} at these parameters. "
-            + $"The employed earn about {W0 * Lbar:G4}, and without income risk the distribution of wealth has no steady state.");
+        Require(G.Number < 0.9 * W0 * Lbar.Number,
+            $"g (income of the unemployed) is {G}, but its range is 0 < g < {0.9 * W0 * Lbar.Number:G4} at these parameters. "
+            + $"The employed earn about {W0 * Lbar.Number:G4}, and without income risk the distribution of wealth has no steady state.");
     }
 
     public override Guess Guess(Tensor state)
@@ -78,7 +80,7 @@ internal abstract partial record KrusellSmith
     public override IEnumerable<(string Name, double Low, double High)> Domain(IReadOnlyDictionary<string, double> steady) =>
     [
         (Wealth, steady[Wealth] * Math.Exp(-Reach), steady[Wealth] * Math.Exp(Reach)),
-        ("employment", Employment - 0.01, Employment + 0.01),
+        ("employment", steady["employment"] - 0.01, steady["employment"] + 0.01),
     ];
 
     private Requirement[] Checks(Economy at, Tensor c, Tensor k, Tensor income) =>

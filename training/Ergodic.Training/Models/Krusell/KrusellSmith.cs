@@ -12,22 +12,22 @@ internal abstract partial record KrusellSmith : HouseholdModel
     // f = log c.
     private static readonly Unknown F = new("consumption", Scale: 0.02, Damping: 0.2);
 
-    [Parameter("z", "productivity", Above = 0)] public double Z { get; init; } = 4;
-    [Parameter("alpha", "capital's share", Above = 0, Below = 1)] public double Alpha { get; init; } = 0.36;
-    [Parameter("delta", "depreciation rate", AtLeast = 0)] public double Delta { get; init; } = 0.1;
-    [Parameter("rho", "discount rate", Above = 0)] public double Rho { get; init; } = 0.04;
-    [Parameter("lam0", "job-finding rate", Above = 0)] public double Lam0 { get; init; } = 2.667;
-    [Parameter("lam1", "job-loss rate", Above = 0)] public double Lam1 { get; init; } = 0.111;
-    [Parameter("lbar", "labour of the employed", Above = 0)] public double Lbar { get; init; } = 0.3271;
-    [Parameter("g", "income of the unemployed", Above = 0)] public double G { get; init; } = 0.8;
+    [Parameter("z", "productivity", Above = 0)] public Tensor Z { get; init; } = 4;
+    [Parameter("alpha", "capital's share", Above = 0, Below = 1)] public Tensor Alpha { get; init; } = 0.36;
+    [Parameter("delta", "depreciation rate", AtLeast = 0)] public Tensor Delta { get; init; } = 0.1;
+    [Parameter("rho", "discount rate", Above = 0)] public Tensor Rho { get; init; } = 0.04;
+    [Parameter("lam0", "job-finding rate", Above = 0)] public Tensor Lam0 { get; init; } = 2.667;
+    [Parameter("lam1", "job-loss rate", Above = 0)] public Tensor Lam1 { get; init; } = 0.111;
+    [Parameter("lbar", "labour of the employed", Above = 0)] public Tensor Lbar { get; init; } = 0.3271;
+    [Parameter("g", "income of the unemployed", Above = 0)] public Tensor G { get; init; } = 0.8;
     [Parameter("b", "debt limit", Above = 0)] public double B { get; init; } = 2.4;
-    [Parameter("sigma", "volatility of capital", AtLeast = 0, AtMost = 0.1)] public double Sigma { get; init; } = 0.023;
+    [Parameter("sigma", "volatility of capital", AtLeast = 0, AtMost = 0.1)] public Tensor Sigma { get; init; } = 0.023;
 
-    private Unknown V => new("value", Scale: 0.2, Damping: 0) { SlowDecay = (Rho, double.PositiveInfinity) };
+    private Unknown V => new("value", Scale: 0.2, Damping: 0) { SlowDecay = (Rho.Number, double.PositiveInfinity) };
 
-    protected double Employment => Lam0 / (Lam0 + Lam1);
+    protected Tensor Employment => Lam0 / (Lam0 + Lam1);
 
-    protected double L => Lbar * Employment;
+    protected Tensor L => Lbar * Employment;
 
     public override Equilibrium Equations(Economy at)
     {
@@ -99,7 +99,7 @@ internal abstract partial record KrusellSmith : HouseholdModel
         };
     }
 
-    protected Tensor Production(Tensor K) => Z * Math.Pow(L, 1 - Alpha) * Pow(K, Alpha);
+    protected Tensor Production(Tensor K) => Z * Pow(L, 1 - Alpha) * Pow(K, Alpha);
 
     protected Tensor Rent(Tensor K) => Alpha * Production(K) / K;
 

@@ -20,7 +20,7 @@ internal sealed partial record Multicountry
     { Length = J };
 
     private Backward Price =>
-        new("q", "goods", "the price of capital in each country", QBar, Scale: 0.03, ExposureScale: 0.003) { Length = J };
+        new("q", "goods", "the price of capital in each country", Guess: 1, Scale: 0.03, ExposureScale: 0.003) { Length = J };
 
     // From 0 with a floor of 0.1 or more to 1 with none. Unsoftened crises reach further, in both omega and zeta.
     private double Severity => Math.Max(0, 1 - Floor / 0.1);

@@ -10,11 +10,11 @@ namespace Ergodic.Training.Models;
 internal sealed partial record Multicountry : FbsdeModel
 {
     [Parameter("J", "number of countries", AtLeast = 2, AtMost = 100)] public int J { get; init; } = 5;
-    [Parameter("a", "productivity", Above = 0)] public double Productivity { get; init; } = 0.1;
-    [Parameter("delta", "depreciation rate", AtLeast = 0)] public double Delta { get; init; } = 0.05;
-    [Parameter("sigma", "volatility of capital", Above = 0)] public double Sigma { get; init; } = 0.023;
-    [Parameter("psi", "cost of adjusting capital", Above = 0)] public double Psi { get; init; } = 5;
-    [Parameter("rho", "discount rate", Above = 0)] public double Rho { get; init; } = 0.03;
+    [Parameter("a", "productivity", Above = 0)] public Tensor Productivity { get; init; } = 0.1;
+    [Parameter("delta", "depreciation rate", AtLeast = 0)] public Tensor Delta { get; init; } = 0.05;
+    [Parameter("sigma", "volatility of capital", Above = 0)] public Tensor Sigma { get; init; } = 0.023;
+    [Parameter("psi", "cost of adjusting capital", Above = 0)] public Tensor Psi { get; init; } = 5;
+    [Parameter("rho", "discount rate", Above = 0)] public Tensor Rho { get; init; } = 0.03;
     [Parameter("floor", "softens crises in the pricing equation; 0 is the paper's model", AtLeast = 0, Below = 1)]
     public double Floor { get; init; } = 0.15;
 
@@ -22,10 +22,10 @@ internal sealed partial record Multicountry : FbsdeModel
 
     public override string Description => "Huang (2023): many countries with constrained experts";
 
-    private double A => Productivity + 1 / Psi;
+    private Tensor A => Productivity + 1 / Psi;
 
     // The price of capital in every country when all are alike.
-    private double QBar => A / (Rho + 1 / Psi);
+    private Tensor QBar => A / (Rho + 1 / Psi);
 
     public override Dynamics Equations(Point at)
     {

@@ -85,7 +85,7 @@ internal sealed partial record Otc
         Tensor density = Agents.Grid.Widths * Exp(-Square((state - Middle) / Spread) / 2);
         Tensor owning = Sigmoid((Marginal - state) / Layer);
         Tensor masses = ByType(density * (1 - owning), density * owning);
-        double flow = MuD - K * SigmaD * (SigmaD / 2 + SigmaEta * Marginal);
+        Tensor flow = MuD - K * SigmaD * (SigmaD / 2 + SigmaEta * Marginal);
         return new(
             [masses / masses.Sum(1).Reshape(2, 1) * ByType(1 - Theta, Theta), 0],
             [0, flow / R, (Math.Log(R) / Gamma + MuEta - K * SigmaEta * SigmaEta / 2) / R]);

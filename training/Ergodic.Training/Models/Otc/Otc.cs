@@ -18,12 +18,12 @@ internal sealed partial record Otc : HouseholdModel
 
     [Parameter("gamma", "absolute risk aversion", Above = 0)] public double Gamma { get; init; } = 200;
     [Parameter("lam", "meeting rate", Above = 0)] public double Lam { get; init; } = 625;
-    [Parameter("beta", "discount rate", Above = 0)] public double Beta { get; init; } = 0.05;
+    [Parameter("beta", "discount rate", Above = 0)] public Tensor Beta { get; init; } = 0.05;
     [Parameter("r", "interest rate", Above = 0)] public double R { get; init; } = 0.05;
     [Parameter("q", "the seller's bargaining power", AtLeast = 0.02, AtMost = 1)] public double Q { get; init; } = 0.5;
-    [Parameter("mu_eta", "mean endowment")] public double MuEta { get; init; } = 0.5;
+    [Parameter("mu_eta", "mean endowment")] public Tensor MuEta { get; init; } = 0.5;
     [Parameter("sigma_eta", "volatility of the endowment", Above = 0)] public double SigmaEta { get; init; } = 0.5;
-    [Parameter("mu_D", "mean dividend")] public double MuD { get; init; } = 1;
+    [Parameter("mu_D", "mean dividend")] public Tensor MuD { get; init; } = 1;
     [Parameter("sigma_D", "volatility of the dividend", Above = 0)] public double SigmaD { get; init; } = 0.5;
     [Parameter("theta", "the share who own the asset", Above = 0, Below = 1)] public double Theta { get; init; } = 0.8;
     [Parameter("phi", "mean reversion of types", Above = 0)] public double Phi { get; init; } = 0.25;

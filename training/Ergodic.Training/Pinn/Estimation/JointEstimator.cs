@@ -28,7 +28,7 @@ internal sealed class JointEstimator : ISolver
         if (bench.Preset == Preset.Paper) throw new InputException("--estimate needs --preset default or quick.");
         space = new(this.model, options.Parameters);
         if (space.At(space.First, out string refusal) is null) Record(Failed([.. space.First.Select(_ => 0.5)], "refused"));
-        status = status with { Start = NextStart() ?? throw new InputException($"{refusal} Nor has any start near it one.") };
+        status = status with { Start = NextStart() ?? throw new InputException($"{refusal} No start nearby has an equilibrium either.") };
         solver = NewSolver();
         match = new(options, solver.System.ResultNames);
     }

@@ -23,7 +23,12 @@ internal static class NeuralDensity
         Tensor g = At(model, trial, x, local), inside = Indicator(local.Stay > 0.03);
         Tensor across = local.Motion[1].Drift * g - (Square(local.Motion[1].Volatility) * g).Derivative(x[1]) / 2;
         Tensor along = local.Motion[0].Drift * g;
-        yield return new("forward", inside * (local.Entry - along.Derivative(x[0]) - across.Derivative(x[1]))) { Decides = Name };
-        yield return new("no_flux", inside * across) { Decides = Name, On = at => [at[0], model.States[1].High] };
+        (double forward, double wall) = model.Industry!.Weights;
+        yield return new("forward", inside * (local.Entry - along.Derivative(x[0]) - across.Derivative(x[1])))
+        {
+            Decides = Name, Weight = forward,
+        };
+        yield return new("no_flux_high", inside * across) { Decides = Name, Weight = wall, On = at => [at[0], model.States[1].High] };
+        yield return new("no_flux_low", inside * across) { Decides = Name, Weight = wall, On = at => [at[0], model.States[1].Low] };
     }
 }
