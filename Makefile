@@ -78,6 +78,7 @@ test-interop: build
 	npm install --prefix tests/interop --no-package-lock --no-audit --no-fund --ignore-scripts --silent
 	node --test tests/interop/
 	dotnet run --configuration Release examples/Panel.cs
+	dotnet run --configuration Release examples/ForecastingRule.cs
 
 # The build applies the analyzers and the nullable checks, with warnings as errors. Python needs flake8 and mypy.
 lint: build
