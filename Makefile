@@ -36,7 +36,7 @@ SOLVED = $(if $(wildcard $(BUNDLE)/manifest.json),$(BUNDLE),$(or $(if $(filter f
 # An option that ARGS gives replaces the one that make would pass.
 unless_given = $(if $(filter $(1) $(1)=%,$(ARGS)),,$(1) $(2))
 
-.PHONY: build runtime train simulate run test test-interop lint reproduce bench clean
+.PHONY: build runtime train simulate run estimate-us test test-interop lint reproduce bench clean
 .NOTPARALLEL:
 
 build: bin/ergodic bin/ergodic-train
@@ -67,6 +67,12 @@ run: train
 ifneq ($(and $(filter run,$(MAKECMDGOALS)),$(findstring ",$(call given,--out))$(findstring ',$(call given,--out))),)
 $(error Give `make run` a folder with spaces as BUNDLE="my folder", not in ARGS)
 endif
+
+# The worked example of docs/estimation.md. It trains only if out/krusell-range is not there yet.
+estimate-us: build
+	test -f out/krusell-range/manifest.json || \
+		bin/ergodic-train krusell --range sigma=0.01:0.04 --range rho=0.03:0.05 --out out/krusell-range --device $(DEVICE) --resume
+	bin/ergodic estimate out/krusell-range --data data/us/macrodata.csv --moments data/us/krusell.toml --out out/krusell-us $(ARGS)
 
 test: build
 	dotnet test Pipeline.sln --configuration Release --no-build $(ARGS)

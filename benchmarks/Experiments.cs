@@ -9,7 +9,7 @@ internal static class Experiments
 
     public static IEnumerable<Experiment> All() =>
         [.. Krusell(), .. OtherHouseholds(), .. Multicountry(), .. ClosedForms(), .. PinnExperiments.All(),
-            .. ControlExperiments.All(), .. Papers()];
+            .. ControlExperiments.All(), .. RangeExperiments.All(), .. Papers()];
 
     private static IEnumerable<Experiment> Krusell()
     {

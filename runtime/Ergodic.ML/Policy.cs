@@ -21,7 +21,7 @@ internal sealed class Policy : IDisposable
     {
         using Bundle bundle = Bundle.Open(folder, allowUncertified, Device.Cpu);
         Manifest manifest = bundle.Manifest;
-        defaults = new Start(manifest).State;
+        defaults = new Start(bundle).State;
         ModelProto[] models = [.. BundleFiles.PointGraphs.Where(manifest.Files.ContainsKey)
             .Select(file => ModelProto.Parser.ParseFrom(File.ReadAllBytes(Path.Combine(folder, file))))];
         Inputs = Choose(manifest, "input", inputs, models.SelectMany(model => model.Graph.Input));

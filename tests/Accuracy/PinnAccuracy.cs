@@ -43,6 +43,24 @@ internal static class PinnAccuracy
             "moments", BanksResults.Keys.Skip(2).Select(name => Result(bundle, name, other, 0).Error).Aggregate(Math.Max), 5e-3);
     }
 
+    /// <summary>A bundle with ranges of a and sigma: the largest error in q at the box's corners and inside it, and estimates.</summary>
+    public static IEnumerable<Measurement> BrusanOverBox(Bundle bundle)
+    {
+        ReferenceRow[] cases = [.. Repository.Reference("brusan_other").Where(row => row.Text["case"].StartsWith("box", StringComparison.Ordinal))];
+        yield return Measurement.Relative("q", cases.SelectMany(own =>
+        {
+            ReferenceRow[] rows = Functions("brusan", own.Text["case"]);
+            Table points = new(("eta", [.. rows.Select(row => row["eta"])]), ("a", [.. rows.Select(_ => own["a"])]), ("sigma", [.. rows.Select(_ => own["sigma"])]));
+            return bundle.Evaluate(points).Table["q"].Zip(rows.Select(row => row["q"]));
+        }), 1e-3);
+        foreach ((string file, double a, double sigma) in new[] { ("brusan", 0.11, 0.025), ("brusan-other", 0.1, 0.035) })
+        {
+            Estimation found = bundle.Estimate(new() { Targets = Path.Combine(Repository.Root, "data", "targets", $"{file}.csv") });
+            yield return Measurement.Relative($"a at {a}", [(found.Parameters[0].Value, a)], 1e-3);
+            yield return Measurement.Relative($"sigma at {sigma}", [(found.Parameters[1].Value, sigma)], 0.02);
+        }
+    }
+
     /// <summary>The relative errors of estimated parameters.</summary>
     public static IEnumerable<Measurement> Estimates(Bundle bundle, params (string Name, double Truth, double Limit)[] truths) =>
         truths.Select(x => Measurement.Relative(x.Name, [(bundle.Parameters[x.Name].Value, x.Truth)], x.Limit));

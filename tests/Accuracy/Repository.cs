@@ -31,7 +31,10 @@ internal sealed record ReferenceRow(Dictionary<string, string> Text)
 /// <summary>An error against an independent answer, and the most that is acceptable.</summary>
 internal sealed record Measurement(string Name, double Error, double Limit)
 {
-    public bool Passed => Error <= Limit;
+    /// <summary>For a rate that should be neither too high nor too low.</summary>
+    public double AtLeast { get; init; } = double.NegativeInfinity;
+
+    public bool Passed => Error <= Limit && Error >= AtLeast;
 
     public static Measurement Relative(string name, IEnumerable<(double Value, double Truth)> pairs, double limit) =>
         new(name, pairs.Select(x => Math.Abs(x.Value / x.Truth - 1)).Aggregate(Math.Max), limit);

@@ -109,7 +109,7 @@ public sealed class ControlTests : IDisposable
     {
         using var scope = torch.NewDisposeScope();
         using Rollouts rollouts = new(new(model, Level), Level, Solving.Bench());
-        (double value, _, double[] gradient) = rollouts.Judge(rollouts.Sample(default, paths), Shifted(rollouts, 0), [0]);
+        (double value, _, double[] gradient) = rollouts.Judge([.. rollouts.Sample(default, paths).Select(x => new Lane(x))], Shifted(rollouts, 0), [0]);
         return (Math.Round(value, 6), Math.Round(gradient[0], 6));
     }
 

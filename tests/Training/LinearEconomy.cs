@@ -15,6 +15,8 @@ internal sealed record LinearEconomy(double Risk = 1, double Poison = 0) : House
     private static readonly Unknown V = new("value", Scale: 0.3, Damping: 0);
     private static readonly ScalarState Z = new("z", "", "a mean-reverting state");
 
+    [Parameter("level", "a shift in every type's level")] public Tensor Level { get; init; } = 0;
+
     public override string Name => "linear";
 
     public override string Description => "A linear test economy";
@@ -52,7 +54,7 @@ internal sealed record LinearEconomy(double Risk = 1, double Poison = 0) : House
     {
         Tensor x = at.State, z = at[Z], capital = at.Mean(x);
         Motion motion = new(
-            at, drift: Kappa * (ByType(3, 4, 5) + z - x), volatility: [Risk * SigmaX, 0],
+            at, drift: Kappa * (ByType(3, 4, 5) + Level + z - x), volatility: [Risk * SigmaX, 0],
             switching: [[0, Lambda, 0], [0, 0, Lambda], [Lambda, 0, 0]],
             scalars: [new(-Phi * z, 0, Risk * SigmaZ)]);
         Tensor bellman = x + capital + z * z + motion.DriftOf(V) + motion.Jumps(at[V]) - Rho * at[V] + Poison * Log(z);

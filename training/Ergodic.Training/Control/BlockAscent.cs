@@ -11,7 +11,7 @@ internal sealed record Secant(double[] Step, double[] Fall);
 /// Improves some rows of the decisions, with the others held fixed. A change is kept only if it raises the objective on the
 /// common sample, which is the rule that makes the method monotonic (Peng, Kou and Zhang 2024, equation 9).
 /// </summary>
-internal sealed class BlockAscent(Rollouts rollouts, torch.Tensor[] sample, int[] rows, Decisions decisions, double value)
+internal sealed class BlockAscent(Rollouts rollouts, Lane[] sample, int[] rows, Decisions decisions, double value)
 {
     private const int Memory = 30, Backtracks = 6;
 
@@ -59,7 +59,7 @@ internal sealed class BlockAscent(Rollouts rollouts, torch.Tensor[] sample, int[
         for (int step = 1; step <= steps; step++)
         {
             using var scope = torch.NewDisposeScope();
-            Vector<double> gradient = Dense(rollouts.Judge([rollouts.Lane(key[step], 0, batch)], Moved(change), rows).Gradient);
+            Vector<double> gradient = Dense(rollouts.Judge([new(rollouts.Shocks(key[step], 0, batch))], Moved(change), rows).Gradient);
             (mean, square) = (0.9 * mean + 0.1 * gradient, 0.999 * square + 0.001 * gradient.PointwiseMultiply(gradient));
             change += rate / (1 - Math.Pow(0.9, step))
                 * mean.PointwiseDivide((square / (1 - Math.Pow(0.999, step))).PointwiseSqrt() + 1e-12);

@@ -13,7 +13,7 @@ internal sealed class ControlSolver : ISolver
     private readonly Workbench bench;
     private readonly ControlRecipe recipe;
     private readonly Rollouts rollouts;
-    private readonly int[][] blocks;
+    private readonly (Stage Stage, int[] Rows)[] blocks;
     private readonly Lazy<torch.Tensor[]> sample;
     private Status status;
 
@@ -32,17 +32,20 @@ internal sealed class ControlSolver : ISolver
         // The block that holds the first period also holds the numbers chosen before it.
         int knots = Network.Knots.Length;
         int[] Block(int first, int end) => [.. Enumerable.Range(first, end - first), .. first == 0 ? new[] { knots } : []];
+        IEnumerable<int[]> Sweep(int count) => Enumerable.Range(0, count = Math.Min(count, knots)).Reverse()
+            .Select(i => Block(i * knots / count, (i + 1) * knots / count));
         blocks =
         [
-            .. recipe.Sweeps.Select(count => Math.Min(count, knots)).SelectMany(count =>
-                Enumerable.Range(0, count).Reverse().Select(i => Block(i * knots / count, (i + 1) * knots / count))),
-            .. Enumerable.Repeat(Block(0, knots), recipe.JointUpdates),
+            .. recipe.Sweeps.SelectMany((count, i) => Sweep(count).Select(rows => (i == 0 ? Stage.FirstSweep : Stage.Sweep, rows))),
+            .. Enumerable.Repeat((Stage.Joint, Block(0, knots)), recipe.JointUpdates),
         ];
         if (recipe.Adam is null && model.Refined is { } finer)
             refined = new(finer, bench with { Key = bench.Key[(int)Use.Refined] }, finer.Recipe(bench.Preset) with { Sweeps = [] });
     }
 
     private enum Use { Weights, Sample, Probes, Batches, Value, Refined }
+
+    private enum Stage { FirstSweep, Sweep, Joint }
 
     public double Progress => refined is null ? Own : (Own + refined.Progress) / 2;
 
@@ -60,7 +63,7 @@ internal sealed class ControlSolver : ISolver
         if (status.Done) return [("objective", status.Value), .. refined!.Iterate().Select(x => ($"refined_{x.Term}", x.Value))];
         if (status.Updates == 0)
         {
-            (double value, double unit, _) = rollouts.Judge(sample.Value, status.Decisions, []);
+            (double value, double unit, _) = rollouts.Judge(rollouts.UpTo(0, sample.Value, status.Decisions), status.Decisions, []);
             status = status with { Updates = 1, Value = value, Unit = Math.Abs(unit), Done = blocks.Length == 0 };
         }
         else
@@ -111,23 +114,24 @@ internal sealed class ControlSolver : ISolver
 
     private void Update(int number)
     {
-        int[] rows = blocks[number];
-        bool joint = number >= blocks.Length - recipe.JointUpdates, firstSweep = !joint && number < recipe.Sweeps[0];
-        BlockAscent ascent = new(rollouts, sample.Value, rows, status.Decisions, status.Value);
+        (Stage stage, int[] rows) = blocks[number];
+        BlockAscent ascent = new(rollouts, rollouts.UpTo(rows[0], sample.Value, status.Decisions), rows, status.Decisions, status.Value);
         int after = rows.Where(row => row < status.Decisions.Knots).Max() + 1;
-        if (recipe.WarmStart && firstSweep && after < status.Decisions.Knots)
-            ascent.Try(new([.. status.Decisions.Rows.Select((own, row) => row < after ? status.Decisions.Rows[after] : own)]));
+        if (recipe.WarmStart && stage == Stage.FirstSweep && after < status.Decisions.Knots)
+            ascent.Try(new([.. status.Decisions.Rows.Select((own, row) => row >= rows[0] && row < after ? status.Decisions.Rows[after] : own)]));
 
-        List<Secant> memory = joint ? [.. status.Memory] : [];
+        List<Secant> memory = stage == Stage.Joint ? [.. status.Memory] : [];
         if (recipe.Adam is var (rate, batch))
         {
             ascent.Adam(recipe.Steps, rate, batch, bench.Key[(int)Use.Batches][number]);
         }
         else
         {
-            Preconditioner scales = new(rollouts, ascent.Decisions, sample.Value[0], bench.Key[(int)Use.Probes][number], bench);
-            ascent.Climb(joint ? recipe.Steps : (recipe.Steps + 1) / 2, scales, memory);
+            Preconditioner scales = new(
+                rollouts, ascent.Decisions, sample.Value[0], bench.Key[(int)Use.Probes][number], bench);
+            ascent.Climb(stage == Stage.Joint ? recipe.Steps : (recipe.Steps + 1) / 2, scales, memory);
         }
+        bool joint = stage == Stage.Joint;
         bool done = number == blocks.Length - 1 || (joint && ascent.Value - status.Value < recipe.Enough * status.Unit);
         status = new(status.Updates + 1, ascent.Decisions, ascent.Value, status.Unit, joint && !done ? [.. memory] : [], done);
     }

@@ -37,7 +37,7 @@ internal sealed class Preconditioner
         torch.Tensor[] slopes = bench.Map(2, side =>
         {
             torch.Tensor[] nudges = [.. signs.Select(sign => (sign * (side == 0 ? Nudge : -Nudge)).requires_grad_())];
-            Paths paths = rollouts.Run(shocks, rollouts.Upload(decisions), nudges);
+            Paths paths = rollouts.Run(new(shocks), rollouts.Upload(decisions), nudges);
             if (side == 0) AddGrams(paths, grams);
             return torch.cat(Rollouts.Gradients(paths, nudges), 1);
         });

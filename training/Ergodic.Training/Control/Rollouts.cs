@@ -10,11 +10,20 @@ internal sealed record Decisions(double[][] Rows)
     public int Knots => Rows.Length - 1;
 }
 
+/// <summary>Some paths that go through the networks together.</summary>
+/// <param name="Shocks">Of shape [1 + periods, paths, shocks]. The first are the start's, and last come the ranged parameters'.</param>
+/// <param name="Records">The records of the first periods, if the policy in those is settled and they need not be run again.</param>
+/// <param name="States">The states after those periods.</param>
+internal sealed record Lane(torch.Tensor Shocks, torch.Tensor? Records = null, torch.Tensor[]? States = null)
+{
+    public long Count => Shocks.size(1);
+}
+
 /// <summary>One lane of paths under a policy, on autograd's tape.</summary>
 /// <param name="Objective">Its value on each path.</param>
 /// <param name="Unit">The model's unit on each.</param>
 /// <param name="Ending">The inputs of anything computed from whole paths: the chosen numbers, the records, the ranged parameters and the last states.</param>
-/// <param name="States">The states at the start of each period.</param>
+/// <param name="States">The states at the start of each period that was run.</param>
 /// <param name="Bases">What the policy's output layer saw in each.</param>
 internal sealed record Paths(
     torch.Tensor Objective, torch.Tensor Unit, torch.Tensor[] Ending, List<torch.Tensor[]> States, List<torch.Tensor> Bases);
@@ -47,15 +56,14 @@ internal sealed class Rollouts : IDisposable
 
     public Tensor Chosen { get; }
 
-    /// <summary>Shocks for some paths, in lanes of shape [1 + periods, paths, shocks]. The first are those of the start,
-    /// and further columns there are for the ranged parameters.</summary>
+    /// <summary>The shocks of some paths, lane by lane.</summary>
     public torch.Tensor[] Sample(RandomKey key, int paths)
     {
         int lanes = (paths + recipe.Lane - 1) / recipe.Lane;
-        return bench.Map(lanes, lane => Lane(key, lane * recipe.Lane, Math.Min(recipe.Lane, paths - lane * recipe.Lane)));
+        return bench.Map(lanes, lane => Shocks(key, lane * recipe.Lane, Math.Min(recipe.Lane, paths - lane * recipe.Lane)));
     }
 
-    public torch.Tensor Lane(RandomKey key, int first, int paths)
+    public torch.Tensor Shocks(RandomKey key, int first, int paths)
     {
         Shock[] kinds = [.. Built.Model.Shocks, .. Built.Box.Ranges.Select(range => new Shock(range.Name, ShockKind.Uniform))];
         var values = new double[(Built.Model.Periods + 1) * paths * kinds.Length];
@@ -66,22 +74,33 @@ internal sealed class Rollouts : IDisposable
 
     public torch.Tensor[] Upload(Decisions decisions) => [.. decisions.Rows.Select(row => bench.Upload(row, row.Length))];
 
+    /// <summary>The lanes, run as far as the first period that a knot bears on.</summary>
+    public Lane[] UpTo(int knot, torch.Tensor[] sample, Decisions decisions) => [.. sample.Select(shocks =>
+    {
+        if (knot == 0) return new Lane(shocks);
+        using var scope = torch.NewDisposeScope();
+        (Paths paths, int settled) = (Run(new(shocks), Upload(decisions)), Built.Policy.Knots[knot - 1] + 1);
+        return new(
+            shocks, paths.Ending[1].narrow(1, 0, settled).clone().MoveToOuterDisposeScope(),
+            [.. paths.States[settled].Select(state => state.clone().MoveToOuterDisposeScope())]);
+    })];
+
     /// <summary>Runs a lane. Gradients reach whichever rows and nudges require them.</summary>
-    /// <param name="shocks">The lane.</param>
+    /// <param name="lane">The paths.</param>
     /// <param name="rows">The uploaded decisions.</param>
     /// <param name="nudges">For each row, what each path adds to the outputs or to the chosen numbers.</param>
     /// <param name="watchStates">Whether gradients by each period's states will be wanted.</param>
-    public Paths Run(torch.Tensor shocks, torch.Tensor[] rows, torch.Tensor[]? nudges = null, bool watchStates = false)
+    public Paths Run(Lane lane, torch.Tensor[] rows, torch.Tensor[]? nudges = null, bool watchStates = false)
     {
-        ControlModel model = Built.Model;
+        (ControlModel model, torch.Tensor shocks) = (Built.Model, lane.Shocks);
         torch.Tensor chosen = rows[^1].expand(shocks.size(1), -1), none = bench.Upload([0], 1, 1).expand(shocks.size(1), model.Controls);
         if (nudges is not null) chosen += nudges[^1];
         torch.Tensor[] box = Built.Box.From(shocks[0].narrow(1, model.Shocks.Count, Built.Box.Count));
         shocks = shocks.narrow(2, 0, model.Shocks.Count);
-        torch.Tensor[] x = start.Run([chosen, shocks[0], .. box]);
+        torch.Tensor[] x = lane.States ?? start.Run([chosen, shocks[0], .. box]);
         torch.Tensor times = bench.Upload([.. Enumerable.Range(0, model.Periods).Select(n => n * model.Dt)], model.Periods);
         (List<torch.Tensor[]> states, List<torch.Tensor> bases, List<torch.Tensor> records) = ([], [], []);
-        for (int n = 0; n < model.Periods; n++)
+        for (int n = (int)(lane.Records?.size(1) ?? 0); n < model.Periods; n++)
         {
             if (watchStates) x = [.. x.Select(state => state + torch.zeros_like(state).requires_grad_())];
             (int knot, double share) = Built.Policy.Place(n);
@@ -92,7 +111,8 @@ internal sealed class Rollouts : IDisposable
             records.Add(outputs[1]);
             x = outputs[2..];
         }
-        torch.Tensor[] ending = [chosen, torch.stack(records, 1), .. box, .. x], judged = end.Run(ending);
+        torch.Tensor all = lane.Records is null ? torch.stack(records, 1) : torch.cat([lane.Records, torch.stack(records, 1)], 1);
+        torch.Tensor[] ending = [chosen, all, .. box, .. x], judged = end.Run(ending);
         return new(judged[0], judged[1], ending, states, bases);
     }
 
@@ -104,7 +124,7 @@ internal sealed class Rollouts : IDisposable
                 .Zip(by, (slope, x) => slope.IsInvalid ? torch.zeros_like(x) : slope)];
 
     /// <summary>The mean objective on a sample, the mean unit, and the gradient by some rows, joined into one vector.</summary>
-    public (double Value, double Unit, double[] Gradient) Judge(torch.Tensor[] sample, Decisions decisions, int[] rows)
+    public (double Value, double Unit, double[] Gradient) Judge(Lane[] sample, Decisions decisions, int[] rows)
     {
         using var scope = torch.NewDisposeScope();
         double[] sums = Workbench.Download(torch.stack(bench.Map(sample.Length, lane =>
@@ -112,7 +132,7 @@ internal sealed class Rollouts : IDisposable
             torch.Tensor[] all = Upload(decisions), varied = [.. rows.Select(row => all[row].requires_grad_())];
             Paths paths = Run(sample[lane], all);
             return new[] { paths.Objective.sum(), paths.Unit.sum() }.Concat(rows.Length == 0 ? [] : Gradients(paths, varied)).Flatten();
-        })).sum(dim: 0) / sample.Sum(lane => lane.size(1)));
+        })).sum(dim: 0) / sample.Sum(lane => lane.Count));
         return (sums[0], sums[1], sums[2..]);
     }
 

@@ -30,7 +30,7 @@ internal sealed record ValueFit(double[][] Weights, double[] Low, double[] High)
         torch.Tensor sums = torch.stack(bench.Map(lanes, lane =>
         {
             int count = Math.Min(recipe.Lane, recipe.FitPaths);
-            Paths paths = rollouts.Run(rollouts.Lane(key[1], lane * count, count), rollouts.Upload(decisions), watchStates: true);
+            Paths paths = rollouts.Run(new(rollouts.Shocks(key[1], lane * count, count)), rollouts.Upload(decisions), watchStates: true);
             torch.Tensor[] slopes = Rollouts.Gradients(paths, [.. paths.States.SelectMany(x => x)]);
             using var frozen = torch.no_grad();
             torch.Tensor targets = realised.Run(

@@ -45,9 +45,11 @@ internal sealed partial record Dsice
     {
         ControlRecipe usual = ControlRecipe.For(preset);
         if (preset == Preset.Paper) return usual with { Hidden = [100, 100, 100, 100, 100], Knots = 6, Steps = 4, Adam = (0.01, 128) };
-        usual = usual with { Hidden = [4], Knots = 30, Sweeps = [2], FitPaths = usual.FitPaths / 2 };
+        usual = usual with { Hidden = [4], Knots = 30, Sweeps = [2], FitPaths = usual.FitPaths / 4 };
+
+        // With noise, updates of all years together let the distant ones wander, since those count for so little.
         return IsRandom
-            ? usual with { Enough = 3e-6, JointUpdates = Math.Min(usual.JointUpdates, 12) }
+            ? usual with { Sweeps = [3, 5, 5], Steps = 14, JointUpdates = 0, FreshPaths = usual.FreshPaths / 8 }
             : usual with { Enough = 1e-8, Paths = 2, FitPaths = 2, FreshPaths = 2 };
     }
 
