@@ -36,7 +36,7 @@ SOLVED = $(if $(wildcard $(BUNDLE)/manifest.json),$(BUNDLE),$(or $(if $(filter f
 # An option that ARGS gives replaces the one that make would pass.
 unless_given = $(if $(filter $(1) $(1)=%,$(ARGS)),,$(1) $(2))
 
-.PHONY: build runtime train simulate run estimate-us test test-interop lint reproduce bench clean
+.PHONY: build runtime train simulate run estimate-us test test-interop lint reproduce bench pack clean
 .NOTPARALLEL:
 
 build: bin/ergodic bin/ergodic-train
@@ -97,6 +97,11 @@ reproduce: build
 # Needs Python with NumPy.
 bench: build
 	$(BENCHMARKS) bench
+
+# The two tools and the libraries, for this platform or for PLATFORM=win-x64 or osx-arm64.
+pack:
+	dotnet pack Pipeline.sln --verbosity quiet --disable-build-servers $(if $(PLATFORM),-p:ErgodicPlatform=$(PLATFORM))
+	@echo "The packages are in $(CURDIR)/artifacts/packages"
 
 clean:
 	rm -rf bin artifacts

@@ -9,7 +9,9 @@ internal static class BundleCommands
 {
     public static Command Info()
     {
-        Command command = new("info", "Show a bundle's parameters, results, variables, trained domain and certificate.")
+        Command command = new("info", ToolHost.Help(
+            "Show a bundle's parameters, results, variables, trained domain and certificate.",
+            "ergodic info out/krusell"))
         {
             BundleOptions.Folder,
         };
@@ -43,7 +45,9 @@ internal static class BundleCommands
     {
         Option<long?> seed = ToolHost.Number<long>(
             "--seed", "N", "Which states to measure at. Default: 0, those of the stored certificate.");
-        Command command = new("verify", "Check a bundle's hashes, and measure its certificate again.")
+        Command command = new("verify", ToolHost.Help(
+            "Check a bundle's hashes, and measure its certificate again.",
+            "ergodic verify out/krusell --seed 1"))
         {
             BundleOptions.Folder, seed, BundleOptions.Device,
         };
@@ -62,7 +66,9 @@ internal static class BundleCommands
     public static Command Eval()
     {
         Argument<string> points = new("POINTS.csv") { Description = "One row a point. Inputs left out take the default state." };
-        Command command = new("eval", "Print policies, values, prices and volatilities at some points, as CSV.")
+        Command command = new("eval", ToolHost.Help(
+            "Print policies, values, prices and volatilities at some points, as CSV.",
+            "ergodic eval out/krusell points.csv > policy.csv"))
         {
             BundleOptions.Folder, points, BundleOptions.Start, BundleOptions.AllowUncertified, BundleOptions.Device,
         };

@@ -25,7 +25,9 @@ internal static class EstimateCommand
         Option<double?> every = ToolHost.Number<double>("--every", "Y", "Years between observations. Default: the data's, or 1.");
         Option<double?> burnIn = ToolHost.Number<double>("--burn-in", "Y", "Years before the first observation. Default: 20.");
         Option<string[]> set = new("--set") { Description = "Fixes a ranged parameter. May be repeated.", HelpName = "NAME=VALUE" };
-        Command command = new("estimate", "Estimate the parameters that a bundle was trained over a --range of, with standard errors.")
+        Command command = new("estimate", ToolHost.Help(
+            "Estimate the parameters that a bundle was trained over a --range of, with standard errors.",
+            "ergodic estimate out/krusell-range --data us.csv --moments us.toml --out out/found"))
         {
             BundleOptions.Folder, RunOptions.Output, targets, data, moments, weights, starts, economies, agents, years, every,
             RunOptions.Dt, burnIn, RunOptions.Seed, set, RunOptions.Threads, BundleOptions.AllowUncertified, BundleOptions.Device,

@@ -17,7 +17,9 @@ internal static class SimulationCommands
         (Option<double?> years, Option<double?> every) = Dates(100, 1);
         Option<double?> burnIn = ToolHost.Number<double>("--burn-in", "Y", "Years simulated before t = 0. Default: 0.");
         Option<bool> noShocks = new("--no-shocks") { Description = "Turn the aggregate shocks off." };
-        Command command = new("simulate", "Simulate economies and a panel of their agents to Parquet, and compute their moments.")
+        Command command = new("simulate", ToolHost.Help(
+            "Simulate economies and a panel of their agents to Parquet, and compute their moments.",
+            "ergodic simulate out/krusell --out out/panel --economies 8 --agents 10000"))
         {
             BundleOptions.Folder, Output, economies, agents, years, every, Dt, burnIn, Seed, BundleOptions.Start,
             Set, noShocks, Threads, BundleOptions.AllowUncertified, BundleOptions.Device,
@@ -60,7 +62,9 @@ internal static class SimulationCommands
         Option<int?> paths = ToolHost.Number<int>(
             "--paths", "N", $"Paths for the mean and the quantiles. Default: {usual.Paths}.");
         (Option<double?> years, Option<double?> every) = Dates(20, 0.25);
-        Command command = new("irf", "Write the response of every observable to a shock at t = 0: its Malliavin derivative.")
+        Command command = new("irf", ToolHost.Help(
+            "Write the response of every observable to a shock at t = 0: its Malliavin derivative.",
+            "ergodic irf out/krusell --out out/irf --years 10"))
         {
             BundleOptions.Folder, Output, shock, paths, years, every, Dt, Seed, BundleOptions.Start, Set, Threads,
             BundleOptions.AllowUncertified, BundleOptions.Device,
@@ -100,8 +104,9 @@ internal static class SimulationCommands
     public static Command Moments()
     {
         Argument<string> folder = new("DIR") { Description = "The folder that simulate wrote." };
-        Command command = new(
-            "moments", "Compute a simulation's moments from its files, and print them with their standard errors.")
+        Command command = new("moments", ToolHost.Help(
+            "Compute a simulation's moments from its files, and print them with their standard errors.",
+            "ergodic moments out/panel"))
         {
             folder,
         };

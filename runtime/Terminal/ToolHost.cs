@@ -111,6 +111,9 @@ internal static class ToolHost
         };
     }
 
+    /// <summary>A command's description, which ends with an example.</summary>
+    public static string Help(string description, string example) => $"{description}\nExample: {example}";
+
     public static void Warn(IEnumerable<string> warnings)
     {
         foreach (string warning in warnings) Console.Error.WriteLine($"warning: {warning}");

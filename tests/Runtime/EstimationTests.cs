@@ -150,7 +150,7 @@ public sealed class EstimationTests(RangedDividend solved) : IClassFixture<Range
     [InlineData("date", "date", "\nmoments = ['sd_g', 'sd_h']", "line 2: unknown moment 'sd_h'")]
     [InlineData("date", "date", "[series]\ng = { scael = 2 }", "Did you mean 'scale'?")]
     [InlineData("date", "date", "moments = ['sd_g', 'sd_growth_g']", "sd_growth_g is undefined")]
-    public void BadData_AreRefused_WithThePlace(string old, string replacement, string choices, string message) => Assert.Contains(
+    public void BadData_AreRefused_WithThePlace(string old, string replacement, string? choices, string message) => Assert.Contains(
         message, Assert.Throws<InputException>(() => Estimate(InferenceAccuracy.Csv(Sample).Replace(old, replacement), choices)).Message);
 
     [Theory]
@@ -163,7 +163,7 @@ public sealed class EstimationTests(RangedDividend solved) : IClassFixture<Range
 
     public void Dispose() => scratch.Dispose();
 
-    private Estimation Estimate(string data, string choices = null) => Estimator.Run(
+    private Estimation Estimate(string data, string? choices = null) => Estimator.Run(
         solved.Bundle,
         new() { Data = scratch.Write("data.csv", data), Moments = choices is null ? null : scratch.Write("m.toml", choices), Economies = 4, BurnIn = 5 },
         default, certifies: false);

@@ -5,12 +5,15 @@ namespace Ergodic.Training;
 /// <summary>
 /// Random numbers for drawing a state. They come in as a graph's input, so that the runtime can draw states too.
 /// </summary>
-internal sealed class Draws(int count)
+public sealed class Draws
 {
+    private readonly int count;
     private int taken;
 
+    private Draws(int count) => (this.count, Input) = (count, Tensor.Input(Runtime.Ports.Uniforms, count));
+
     /// <summary>Uniform draws on (0, 1).</summary>
-    internal Tensor Input { get; } = Tensor.Input(Runtime.Ports.Uniforms, count);
+    internal Tensor Input { get; }
 
     public Tensor Uniform(Tensor low, Tensor high) => low + (high - low) * Input[taken++ % count];
 

@@ -5,10 +5,10 @@ namespace Ergodic.Training;
 /// <summary>
 /// The motion of a state: its drift between jumps, its exposures with the shocks on the last axis, and likewise its jumps.
 /// </summary>
-internal sealed record Forward(Tensor Drift, Tensor Volatility, Tensor? Jumps = null);
+public sealed record Forward(Tensor Drift, Tensor Volatility, Tensor? Jumps = null);
 
 /// <summary>What a model reports at a point, whichever solver it has.</summary>
-internal abstract record Outputs
+public abstract record Outputs
 {
     /// <summary>Controls, for policy.onnx. A simulation records them.</summary>
     public IReadOnlyList<Port> Policy { get; init; } = [];

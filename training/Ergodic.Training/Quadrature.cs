@@ -4,7 +4,7 @@ using MathNet.Numerics.Integration;
 namespace Ergodic.Training;
 
 /// <summary>Rules for integrals inside a model's equations.</summary>
-internal static class Quadrature
+public static class Quadrature
 {
     /// <summary>Gauss and Legendre's nodes and weights on an interval.</summary>
     public static (Tensor Nodes, Tensor Weights) Gauss(int count, double low, double high)

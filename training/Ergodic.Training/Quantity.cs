@@ -4,7 +4,7 @@ using Ergodic.Runtime;
 namespace Ergodic.Training;
 
 /// <summary>A number, or with a length a vector, as users meet it.</summary>
-internal abstract record Quantity(string Name, string Unit, string Description)
+public abstract record Quantity(string Name, string Unit, string Description)
 {
     public int? Length { get; init; }
 
@@ -16,7 +16,7 @@ internal abstract record Quantity(string Name, string Unit, string Description)
 }
 
 /// <summary>A state, with the range in which it is certified and its default value.</summary>
-internal sealed record State(string Name, string Unit, string Description, double Low, double High, double Default)
+public sealed record State(string Name, string Unit, string Description, double Low, double High, double Default)
     : Quantity(Name, Unit, Description)
 {
     public double Middle => (Low + High) / 2;

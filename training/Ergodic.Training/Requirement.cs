@@ -6,7 +6,7 @@ namespace Ergodic.Training;
 /// <summary>
 /// An error for the certificate. It takes the largest entry at each state, and a statistic of those across the domain.
 /// </summary>
-internal sealed record Requirement(
+public sealed record Requirement(
     string Name, Tensor Error, double Limit, string Description, Statistic Statistic = Statistic.Max)
 {
     internal Coverage Over { get; init; } = Coverage.Domain;

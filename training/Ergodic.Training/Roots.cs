@@ -4,7 +4,7 @@ using static Ergodic.Export.Tensor;
 namespace Ergodic.Training;
 
 /// <summary>Solves an equation inside a graph, such as the clearing of a market, in a fixed number of steps.</summary>
-internal static class Roots
+public static class Roots
 {
     /// <summary>
     /// The zero of an increasing function, by Newton's method. It cannot overshoot from below the root of a concave function,

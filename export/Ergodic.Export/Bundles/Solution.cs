@@ -2,9 +2,6 @@ using Ergodic.Runtime;
 
 namespace Ergodic.Export;
 
-/// <summary>A named input or output of a graph, with what a reader needs to understand it.</summary>
-internal sealed record Port(string Name, Tensor Value, string Unit, string Description, int? Levels = null);
-
 /// <summary>One graph of a bundle, under the name of its file.</summary>
 internal sealed record GraphDefinition(string File, IReadOnlyList<Port> Inputs, IReadOnlyList<Port> Outputs)
 {

@@ -7,7 +7,7 @@ namespace Ergodic.Export;
 /// Forward-mode derivatives. A derivative is an expression like any other, so it trains, exports, and can be
 /// differentiated again.
 /// </summary>
-internal static class Derivatives
+public static class Derivatives
 {
     /// <summary>
     /// The rate at which <paramref name="y"/> changes as every entry of <paramref name="x"/> rises at rate one.

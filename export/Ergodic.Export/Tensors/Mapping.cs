@@ -5,10 +5,10 @@ namespace Ergodic.Export;
 /// <summary>
 /// Evaluates an expression at many points of one sample at once, as a few large operations and not many small ones.
 /// </summary>
-internal static class Mapping
+public static class Mapping
 {
     /// <summary>What y would be with x replaced by each entry of the first axis of points. That axis leads the result.</summary>
-    public static Tensor Over(this Tensor y, Tensor x, Tensor points)
+    internal static Tensor Over(this Tensor y, Tensor x, Tensor points)
     {
         int count = points.Shape[0];
         Dictionary<Tensor, Tensor> mapped = new() { [x] = points.Broadcast([count, .. x.Shape], batched: true) };

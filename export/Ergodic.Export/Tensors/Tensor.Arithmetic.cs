@@ -2,7 +2,7 @@ namespace Ergodic.Export;
 
 // Entry-by-entry operations. Zeros and ones are folded as expressions are built, so the terms of a risk that is
 // switched off, and most of a derivative, never reach a graph.
-internal sealed partial class Tensor
+public sealed partial class Tensor
 {
     public static Tensor operator +(Tensor a, Tensor b) =>
         a.Is(0) ? b.BroadcastWith(a) : b.Is(0) ? a.BroadcastWith(b) : Binary(Op.Add, a, b, (x, y) => x + y);
@@ -119,4 +119,9 @@ internal sealed partial class Tensor
 }
 
 /// <summary>The outcome of a comparison, entry by entry, for <see cref="Tensor.Where"/>.</summary>
-internal readonly record struct Condition(Tensor Mask);
+public sealed class Condition
+{
+    internal Condition(Tensor mask) => Mask = mask;
+
+    internal Tensor Mask { get; }
+}

@@ -1,7 +1,7 @@
 namespace Ergodic.Export;
 
 // Operations along axes. A negative axis counts from the last.
-internal sealed partial class Tensor
+public sealed partial class Tensor
 {
     /// <summary>One entry of the first axis, which is dropped.</summary>
     public Tensor this[Index index] => At(0, index);

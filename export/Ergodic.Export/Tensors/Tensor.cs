@@ -1,14 +1,14 @@
 namespace Ergodic.Export;
 
 /// <summary>
-/// An expression in float64 arrays. It holds no numbers: <see cref="TorchProgram"/> runs it, <see cref="OnnxTracer"/>
-/// exports it and <see cref="Derivatives"/> differentiates it.
+/// An expression in float64 arrays. It holds no numbers: training runs it on Torch, export records it as ONNX, and
+/// <see cref="Derivatives"/> differentiates it.
 /// </summary>
 /// <remarks>
 /// An expression describes one sample. The batch is an implicit leading axis that no shape or axis argument counts, so a
 /// price of shape [] multiplies a table of shape [types, nodes] as it would on paper. Shapes broadcast as in NumPy.
 /// </remarks>
-internal sealed partial class Tensor
+public sealed partial class Tensor
 {
     private Tensor(Op op, int[] shape, bool batched, params Tensor[] operands)
     {
@@ -18,27 +18,27 @@ internal sealed partial class Tensor
         Operands = operands;
     }
 
-    public Op Op { get; }
+    internal Op Op { get; }
 
     /// <summary>The shape of one sample.</summary>
     public int[] Shape { get; }
 
     /// <summary>False for what every sample shares: constants, weights, and expressions in those alone.</summary>
-    public bool IsBatched { get; }
+    internal bool IsBatched { get; }
 
-    public Tensor[] Operands { get; }
+    internal Tensor[] Operands { get; }
 
     /// <summary>The axis that the operation works along, counted back from -1 so that the batch does not shift it.</summary>
-    public int Axis { get; private init; }
+    internal int Axis { get; private init; }
 
     /// <summary>Where a slice starts, or the largest index allowed.</summary>
-    public int Offset { get; private init; }
+    internal int Offset { get; private init; }
 
     /// <summary>A constant's entries, by rows.</summary>
-    public double[] Values { get; private init; } = [];
+    internal double[] Values { get; private init; } = [];
 
     /// <summary>An input's name.</summary>
-    public string Name { get; private init; } = "";
+    internal string Name { get; private init; } = "";
 
     public int Rank => Shape.Length;
 
@@ -51,10 +51,10 @@ internal sealed partial class Tensor
     public double Number => Values is [double only] ? only : throw new InvalidOperationException($"{this} is not a constant number.");
 
     /// <summary>A value supplied for each sample.</summary>
-    public static Tensor Input(string name, params int[] shape) => new(Op.Input, shape, batched: true) { Name = name };
+    internal static Tensor Input(string name, params int[] shape) => new(Op.Input, shape, batched: true) { Name = name };
 
     /// <summary>A value supplied once for the whole batch, such as a network's weights.</summary>
-    public static Tensor Shared(string name, params int[] shape) => new(Op.Input, shape, batched: false) { Name = name };
+    internal static Tensor Shared(string name, params int[] shape) => new(Op.Input, shape, batched: false) { Name = name };
 
     public static Tensor Constant(double[] values, params int[] shape) => values.Length == SizeOf(shape)
         ? new(Op.Constant, shape, batched: false) { Values = [.. values] }
@@ -78,13 +78,13 @@ internal sealed partial class Tensor
     internal Tensor Alias(double typical) => new(Op.Alias, Shape, IsBatched, this) { Values = [typical] };
 
     /// <summary>Whether this is a constant with that value in every entry.</summary>
-    public bool Is(double value) => Op == Op.Constant && Array.TrueForAll(Values, entry => entry == value);
+    internal bool Is(double value) => Op == Op.Constant && Array.TrueForAll(Values, entry => entry == value);
 
     public override string ToString() =>
         Values.Length == 1 && Rank == 0 ? $"{Number}" : $"{(Op == Op.Input ? Name : Op)} {Describe(Shape)}";
 
     /// <summary>Every tensor that the outputs are computed from, each after its operands.</summary>
-    public static List<Tensor> InOrder(IEnumerable<Tensor> outputs, Predicate<Tensor>? stopAt = null)
+    internal static List<Tensor> InOrder(IEnumerable<Tensor> outputs, Predicate<Tensor>? stopAt = null)
     {
         List<Tensor> order = [];
         HashSet<Tensor> seen = [];

@@ -99,35 +99,8 @@ internal sealed record Variable(int[] Shape, string Unit, string Description, in
     }
 }
 
-/// <summary>One entry of the step graph's input <see cref="Ports.Shocks"/>.</summary>
-internal sealed record Shock(string Name, ShockKind Kind)
-{
-    public static string Describe(IEnumerable<Shock> shocks) => "standard draws: "
-        + string.Join(", ", shocks.Select(x => $"{x.Name} ({(x.Kind == ShockKind.Brownian ? "normal" : "uniform")})"));
-}
-
-internal enum ShockKind
-{
-    /// <summary>A standard normal draw: the increment of a Brownian motion over the root of the step length.</summary>
-    Brownian,
-
-    /// <summary>A uniform draw. The jump happens if it is below the jump's chance, so never at 1.</summary>
-    Jump,
-
-    /// <summary>A uniform draw for any other use.</summary>
-    Uniform,
-}
-
 /// <summary>A statistic of an observable.</summary>
 internal sealed record NamedMoment(MomentKind Kind, string Of);
-
-internal enum MomentKind
-{
-    Mean,
-
-    /// <summary>The standard deviation over the mean.</summary>
-    Variation,
-}
 
 /// <summary>Agents whom the step graph moves, one to a row. The panel has their observables, and Counts are whole.</summary>
 internal sealed record IndividualLayout(IReadOnlyList<string> Observables, IReadOnlyList<string> Counts);
@@ -152,14 +125,6 @@ internal sealed record AgentLayout(
         [State, Type, .. Observables, .. Switches is null ? [] : new[] { Switches.Count, Switches.Mark }];
 }
 
-/// <summary>Columns of the panel that record switches of type, such as trades.</summary>
-/// <param name="Count">The column that counts an agent's switches since its last row. It is null at t = 0.</param>
-/// <param name="Mark">
-/// The column that holds the value of an observable at the latest of those switches, and null if there was none.
-/// </param>
-/// <param name="Observable">That observable.</param>
-internal sealed record SwitchRecord(string Count, string Mark, string Observable);
-
 /// <summary>How to measure one line of the certificate from an output of the residual graph.</summary>
 /// <param name="Name">The line's name.</param>
 /// <param name="Description">What it measures, and in which units.</param>
@@ -170,8 +135,6 @@ internal sealed record SwitchRecord(string Count, string Mark, string Observable
 /// <param name="Damping">The rate at which the economy undoes an error, for <see cref="BackwardSweep"/>.</param>
 internal sealed record CheckRule(
     string Name, string Description, string Output, Statistic Statistic, Coverage Over, double Limit, double? Damping = null);
-
-internal enum Statistic { Max, Rms }
 
 internal enum Coverage
 {

@@ -45,10 +45,10 @@ internal sealed class ControlExpressions
     public Period Advance(Tensor t, Tensor output, Tensor fitted, bool simulation)
     {
         Period period = Model.Advance(new(t, X, output, fitted, Shocks, simulation));
-        return period with { Next = Shaped(period.Next) };
+        return period with { Next = Shaped(period.Next, "next value"), Reward = Mistakes.Fitted(period.Reward, [], "reward") };
     }
 
-    public Tensor[] Start(Tensor chosen, Tensor? draws) => Shaped(Model.Start(Chosen(chosen), draws));
+    public Tensor[] Start(Tensor chosen, Tensor? draws) => Shaped(Model.Start(Chosen(chosen), draws), "first value");
 
     /// <summary>The reward, the model's records, and last the value network's first output.</summary>
     public static Tensor Record(Period period, Tensor fitted) => Stack([period.Reward, .. period.Records, fitted]);
@@ -61,5 +61,9 @@ internal sealed class ControlExpressions
     private Tensor Chosen(Tensor weights) =>
         Model.Chosen == 0 ? weights : (weights.Slice(0, ..^1).Reshape(Model.Chosen, Polynomials.Size) * Polynomials).Sum(1);
 
-    private Tensor[] Shaped(Tensor[] states) => [.. states.Zip(X, (value, x) => value.Broadcast(x.Shape))];
+    private Tensor[] Shaped(Tensor[] states, string what)
+    {
+        Mistakes.RequireOneEach(states.Length, X.Select(x => x.Name), what);
+        return [.. states.Zip(X, (value, x) => Mistakes.Fitted(value, x.Shape, $"{what} of {x.Name}"))];
+    }
 }

@@ -7,7 +7,7 @@ namespace Ergodic.Training;
 /// A stochastic control problem over finitely many periods (Peng, Kou and Zhang 2024, section 2.1). The policy network gives
 /// unconstrained numbers, of order one, and the model's own output layer turns them into feasible controls.
 /// </summary>
-internal abstract record ControlModel : Model
+public abstract record ControlModel : Model
 {
     /// <summary>The states besides the time t.</summary>
     public abstract IReadOnlyList<PathState> States { get; }
@@ -37,7 +37,7 @@ internal abstract record ControlModel : Model
     public virtual ControlModel? Refined => null;
 
     /// <summary>The model as its paper approximates it.</summary>
-    public virtual ControlModel AsInThePaper => this;
+    internal virtual ControlModel AsInThePaper => this;
 
     /// <summary>The first states. Training also gives a draw of the shocks, with which a model may spread them.</summary>
     public abstract Tensor[] Start(Tensor chosen, Tensor? draws);
@@ -71,7 +71,7 @@ internal abstract record ControlModel : Model
 }
 
 /// <summary>A state of a <see cref="ControlModel"/>.</summary>
-internal sealed record PathState(string Name, string Unit, string Description) : Quantity(Name, Unit, Description)
+public sealed record PathState(string Name, string Unit, string Description) : Quantity(Name, Unit, Description)
 {
     /// <summary>Whether it only keeps account along a path, so that no policy or value depends on it.</summary>
     public bool IsAccount { get; init; }
@@ -87,12 +87,12 @@ internal sealed record PathState(string Name, string Unit, string Description) :
 /// False where gradients are taken. A jump whose chance depends on the policy must then be drawn with a fixed chance instead,
 /// and the rewards weighted by the ratio of the two likelihoods.
 /// </param>
-internal sealed record Date(Tensor T, Tensor[] X, Tensor Output, Tensor Fitted, Tensor Shocks, bool IsSimulation);
+public sealed record Date(Tensor T, Tensor[] X, Tensor Output, Tensor Fitted, Tensor Shocks, bool IsSimulation);
 
 /// <summary>What follows from one period's controls.</summary>
 /// <param name="Next">The states of the next period.</param>
 /// <param name="Reward">This period's utility, discounted to the start.</param>
-internal sealed record Period(Tensor[] Next, Tensor Reward) : Outputs
+public sealed record Period(Tensor[] Next, Tensor Reward) : Outputs
 {
     /// <summary>Further numbers for the <see cref="History"/>.</summary>
     public Tensor[] Records { get; init; } = [];
@@ -107,10 +107,10 @@ internal sealed record Period(Tensor[] Next, Tensor Reward) : Outputs
 /// <param name="Rewards">The reward of each period.</param>
 /// <param name="Records">Each of <see cref="Period.Records"/>, by period.</param>
 /// <param name="Costates">For <see cref="ControlModel.Realised"/>, the objective's slope in each state, by period.</param>
-internal sealed record History(Tensor Chosen, Tensor[] End, Tensor Rewards, Tensor[] Records, Tensor[] Costates);
+public sealed record History(Tensor Chosen, Tensor[] End, Tensor Rewards, Tensor[] Records, Tensor[] Costates);
 
 /// <summary>The most that the certificate allows.</summary>
 /// <param name="Gain">Of what further optimisation could add to the objective, in the model's unit.</param>
 /// <param name="FirstOrder">Of the step in the policy's outputs that the first-order conditions call for.</param>
 /// <param name="Value">Of the mean gap between the value network and what is realised.</param>
-internal sealed record ControlLimits(double Gain = 1e-3, double FirstOrder = 0.02, double Value = 0.02);
+public sealed record ControlLimits(double Gain = 1e-3, double FirstOrder = 0.02, double Value = 0.02);

@@ -2,8 +2,8 @@ using Ergodic.Export;
 
 namespace Ergodic.Training;
 
-/// <summary>The options of <see cref="ControlSolver"/>.</summary>
-internal sealed record ControlRecipe
+/// <summary>The options of the Monte Carlo control solver.</summary>
+public sealed record ControlRecipe
 {
     public int[] Hidden { get; init; } = [6];
 

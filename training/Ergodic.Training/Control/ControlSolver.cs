@@ -55,6 +55,11 @@ internal sealed class ControlSolver : ISolver
 
     public void Begin()
     {
+        using var scope = torch.NewDisposeScope();
+        Paths paths = rollouts.Run(new(rollouts.Shocks(bench.Key, 0, 2)), rollouts.Upload(status.Decisions));
+        Mistakes.RequireFinite(paths.States.SelectMany((x, n) => rollouts.Built.X.Zip(x, (state, value) => (What: state.Name, Value: value))
+            .Append((What: "reward", Value: paths.Ending[1].select(1, n).select(1, 0))).Select(part => ($"{part.What} of period {n}", part.Value)))
+            .Append(("objective", paths.Objective)).Select(x => (x.Item1, Workbench.Download(x.Item2).AsEnumerable())));
     }
 
     public IReadOnlyList<(string Term, double Value)> Iterate()

@@ -4,7 +4,7 @@ using Ergodic.Runtime;
 namespace Ergodic.Training;
 
 /// <summary>What a <see cref="ControlModel"/>'s exported graphs give: at the start, and on paths that training never saw.</summary>
-internal sealed class Findings
+public sealed class Findings
 {
     private readonly IReadOnlyDictionary<string, Average[]> means;
     private readonly Table start;

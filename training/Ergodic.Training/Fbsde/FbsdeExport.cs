@@ -9,7 +9,7 @@ internal static class FbsdeExport
     public static Solution Solution(FbsdeModel model, FbsdeRecipe recipe, NetworkSet networks)
     {
         Port[] states = [.. model.States.Select(state => state.With(Tensor.Input(state.Name, state.Shape)))];
-        FbsdeSystem system = new(model, recipe, networks, Point.Join(model.States, states.Select(port => port.Value)));
+        FbsdeSystem system = new(model, recipe, networks, Point.Join(model.States, states.Select(port => port.Value), "value"));
         Dynamics dynamics = system.Now.Dynamics;
         Port[] values = [.. model.Unknowns.Select(unknown => unknown.With(system.Now.At[unknown])), .. dynamics.Value];
         Port[] observed = [.. values, .. dynamics.Policy];

@@ -7,7 +7,7 @@ namespace Ergodic.Training;
 /// Coupled forward and backward equations (Huang 2023, section 2), in which any coefficient may depend on X, Y, Z and U:
 /// dX = b dt + σ dW + γ dN, and -dY = h dt - Z dW - U (dN - λ dt).
 /// </summary>
-internal abstract record FbsdeModel : Model
+public abstract record FbsdeModel : Model
 {
     public abstract IReadOnlyList<State> States { get; }
 
@@ -55,5 +55,5 @@ internal abstract record FbsdeModel : Model
 }
 
 /// <summary>A backward variable Y, with a guess of it and rough sizes of its range and of its Z.</summary>
-internal sealed record Backward(string Name, string Unit, string Description, double Guess, double Scale, double ExposureScale)
+public sealed record Backward(string Name, string Unit, string Description, double Guess, double Scale, double ExposureScale)
     : Quantity(Name, Unit, Description);

@@ -2,8 +2,8 @@ using Ergodic.Export;
 
 namespace Ergodic.Training;
 
-/// <summary>The options of <see cref="FbsdeSolver"/>. Its stages run in order: path loss, backward steps, Gauss-Newton.</summary>
-internal sealed record FbsdeRecipe
+/// <summary>The options of the FBSDE solver. Its stages run in order: path loss, backward steps, Gauss-Newton.</summary>
+public sealed record FbsdeRecipe
 {
     public int[] Hidden { get; init; } = [16, 16];
 
@@ -57,6 +57,6 @@ internal sealed record FbsdeRecipe
 /// <param name="Updates">Updates in each of those.</param>
 /// <param name="Rate">Adam's first rate, which falls to zero.</param>
 /// <param name="TwoPoint">Whether Brownian increments are plus or minus their standard deviation.</param>
-internal sealed record PathOptions(
+public sealed record PathOptions(
     int Steps = 20, double Dt = 0.1, int Batch = 128, int Iterations = 100, int Updates = 20, double Rate = 1e-2,
     bool TwoPoint = false);

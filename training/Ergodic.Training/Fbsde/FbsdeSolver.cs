@@ -27,7 +27,7 @@ internal sealed class FbsdeSolver : ISolver
         Tensor state = Tensor.Input("state", model.States.Sum(x => x.Size));
         FbsdeSystem system = new(model, recipe, networks, state);
         (Tensor input, Tensor[] drawn) = Draws.Trace(recipe.Draw ?? model.Draw);
-        (uniforms, draw) = (input.Size, new([input, .. box], [Point.Join(model.States, drawn)], bench.Device));
+        (uniforms, draw) = (input.Size, new([input, .. box], [Point.Join(model.States, drawn, "draw")], bench.Device));
         value = new([state, .. box, .. networks.Weights], [system.Y], bench.Device);
         if (recipe.Paths is not null) paths = new(model, system, state, recipe.Paths, networks, bench);
 
@@ -48,6 +48,16 @@ internal sealed class FbsdeSolver : ISolver
 
     public void Begin()
     {
+        Tensor first = Point.Join(model.States, model.States.Select(x => (Tensor)x.Default), "default");
+        first = first.Broadcast(first.Shape, batched: true);
+        Dynamics at = new FbsdeSystem(model, recipe, networks, first).Now.Dynamics;
+        (string What, Tensor Value)[] parts =
+        [
+            .. model.States.Zip(at.States).SelectMany(x =>
+                new[] { ($"drift of {x.First.Name}", x.Second.Drift), ($"volatility of {x.First.Name}", x.Second.Volatility) }),
+            .. model.Unknowns.Zip(at.Drivers, (unknown, driver) => ($"driver of {unknown.Name}", driver.Value)),
+        ];
+        Mistakes.RequireFinite(parts.Zip(bench.Evaluate(parts.Select(x => x.Value), networks), (x, values) => (x.What, values.AsEnumerable())));
     }
 
     public IReadOnlyList<(string Term, double Value)> Iterate()

@@ -17,10 +17,10 @@ internal sealed class FbsdeSystem
         (this.model, shocks, jumps) = (model, model.Shocks.Count, model.Jumps.Count);
         X = state.Alias();
         Point states = new(model, X);
-        Y = Point.Join(model.Unknowns, (recipe.Ansatz ?? model.Ansatz)(states, networks));
+        Y = Point.Join(model.Unknowns, (recipe.Ansatz ?? model.Ansatz)(states, networks), "function");
         if (recipe.LearnsExposures)
         {
-            Tensor scale = Point.Join(model.Unknowns, model.Unknowns.Select(unknown => (Tensor)unknown.ExposureScale), 1);
+            Tensor scale = Point.Join(model.Unknowns, model.Unknowns.Select(unknown => (Tensor)unknown.ExposureScale), "scale", 1);
             Tensor both = scale * networks.Apply("exposures", model.Features(states), Y.Size * (shocks + jumps))
                 .Reshape(Y.Size, shocks + jumps);
             (Z, U) = (both.Slice(1, ..shocks), jumps == 0 ? null : both.Slice(1, shocks..));
@@ -70,7 +70,7 @@ internal sealed class FbsdeSystem
     {
         Tensor gap = Z - Y.Jacobian(X).Transpose().MatMul(Now.Volatility);
         return (U is null ? gap : Concat(1, gap, U - JumpsInY(Now)))
-            / Point.Join(model.Unknowns, model.Unknowns.Select(unknown => (Tensor)unknown.ExposureScale), 1);
+            / Point.Join(model.Unknowns, model.Unknowns.Select(unknown => (Tensor)unknown.ExposureScale), "scale", 1);
     }
 
     /// <summary>One Euler step of the states and of Y, from standard shocks.</summary>
@@ -109,17 +109,17 @@ internal sealed class FbsdeSystem
 
         public Dynamics Dynamics { get; } = at.Model.Equations(at);
 
-        public Tensor Drift => Point.Join(model.States, Dynamics.States.Select(state => state.Drift));
+        public Tensor Drift => Point.Join(model.States, Dynamics.States.Select(state => state.Drift), "drift");
 
         public Tensor Volatility =>
-            Point.Join(model.States, Dynamics.States.Select(state => state.Volatility), model.Shocks.Count);
+            Point.Join(model.States, Dynamics.States.Select(state => state.Volatility), "volatility", model.Shocks.Count);
 
-        public Tensor Jumps => Point.Join(model.States, Dynamics.States.Select(state => state.Jumps ?? 0), model.Jumps.Count);
+        public Tensor Jumps => Point.Join(model.States, Dynamics.States.Select(state => state.Jumps ?? 0), "jump", model.Jumps.Count);
 
         public Tensor Intensities => Dynamics.Intensities.Broadcast([model.Jumps.Count]);
 
-        public Tensor Driver => Point.Join(model.Unknowns, Dynamics.Drivers.Select(driver => driver.Value));
+        public Tensor Driver => Point.Join(model.Unknowns, Dynamics.Drivers.Select(driver => driver.Value), "driver");
 
-        public Tensor ErrorUnit => Point.Join(model.Unknowns, Dynamics.Drivers.Select(driver => driver.ErrorUnit));
+        public Tensor ErrorUnit => Point.Join(model.Unknowns, Dynamics.Drivers.Select(driver => driver.ErrorUnit), "driver");
     }
 }

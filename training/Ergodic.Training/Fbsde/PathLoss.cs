@@ -23,7 +23,7 @@ internal sealed class PathLoss : IDisposable
         Tensor y = Tensor.Input("y", system.Y.Size);
         Tensor shocks = Tensor.Input("shocks", model.AllShocks.Length), dt = Tensor.Input("dt");
         (Tensor nextState, Tensor carried) = system.Next(y, shocks, dt);
-        Tensor scale = Point.Join(model.Unknowns, model.Unknowns.Select(unknown => (Tensor)unknown.Scale));
+        Tensor scale = Point.Join(model.Unknowns, model.Unknowns.Select(unknown => (Tensor)unknown.Scale), "scale");
         Tensor mismatch = (carried - system.Y.Over(system.X, nextState.Reshape(1, state.Size))[0]) / scale;
 
         // Paths stop a hair short of a finite horizon, where Y has no derivative.

@@ -4,7 +4,7 @@ using static Ergodic.Export.Tensor;
 namespace Ergodic.Training;
 
 /// <summary>How masses of shape [types, nodes] move. Mass is kept exactly.</summary>
-internal static class Distribution
+public static class Distribution
 {
     /// <summary>
     /// Sends each node's mass to a destination, shared among the four nodes nearest to it by cubic Lagrange weights. That keeps
@@ -31,7 +31,7 @@ internal static class Distribution
     /// <summary>
     /// Transport with a normal spread about each destination, by the three-point rule, reflected at the grid's ends.
     /// </summary>
-    public static Tensor Diffuse(this Grid grid, Tensor masses, Tensor destinations, Tensor spread)
+    internal static Tensor Diffuse(this Grid grid, Tensor masses, Tensor destinations, Tensor spread)
     {
         Tensor reach = Math.Sqrt(3) * spread, points = Concat(0, destinations - reach, destinations, destinations + reach);
         points = Min(Max(points, 2 * grid.Nodes[0] - points), 2 * grid.Nodes[^1] - points);
@@ -41,11 +41,11 @@ internal static class Distribution
     /// <summary>
     /// The masses after switching types with chances, or their change at rates, of shape [from, to, nodes or 1].
     /// </summary>
-    public static Tensor Switch(Tensor masses, Tensor transitions) =>
+    internal static Tensor Switch(Tensor masses, Tensor transitions) =>
         Enumerable.Range(0, masses.Shape[0]).Aggregate((Tensor)0, (sum, from) => sum + masses[from] * transitions[from]);
 
     /// <summary>The chances of switching within a time: the exponential of a generator of shape [from, to, nodes or 1].</summary>
-    public static Tensor Chances(Tensor generator, Tensor time)
+    internal static Tensor Chances(Tensor generator, Tensor time)
     {
         int types = generator.Shape[0];
         Tensor stay = Identity(types).Reshape(types, types, 1);

@@ -4,7 +4,7 @@ using static Ergodic.Export.Tensor;
 namespace Ergodic.Training;
 
 /// <summary>An economy at one aggregate state: what a model's equations are written in.</summary>
-internal sealed class Economy
+public sealed class Economy
 {
     private readonly Dictionary<string, Table> tables = [];
     private readonly List<Tensor> given = [];
@@ -12,7 +12,7 @@ internal sealed class Economy
     /// <param name="model">The model.</param>
     /// <param name="states">The masses, then each scalar state.</param>
     /// <param name="representation">How the unknowns depend on those.</param>
-    public Economy(HouseholdModel model, IReadOnlyList<Tensor> states, Representation representation)
+    internal Economy(HouseholdModel model, IReadOnlyList<Tensor> states, Representation representation)
     {
         (Model, Agents, States, Representation) = (model, model.Agents, states, representation);
         Tensor x = Agents.Grid.Points.Alias();
@@ -34,11 +34,11 @@ internal sealed class Economy
             at / Shape[1] == of / Shape[1] ? derivative.Values[of % Shape[1] * Shape[1] + at % Shape[1]] : 0));
     }
 
-    public HouseholdModel Model { get; }
+    internal HouseholdModel Model { get; }
 
     public Agents Agents { get; }
 
-    public IReadOnlyList<Tensor> States { get; }
+    internal IReadOnlyList<Tensor> States { get; }
 
     /// <summary>The shape of a table.</summary>
     public int[] Shape => [Agents.Types, Agents.Grid.Count];

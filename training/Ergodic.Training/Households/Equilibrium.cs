@@ -6,7 +6,7 @@ namespace Ergodic.Training;
 /// <summary>All that a <see cref="HouseholdModel"/> says about one aggregate state.</summary>
 /// <param name="Motion">How agents and scalar states move.</param>
 /// <param name="Equations">One for each unknown, in order.</param>
-internal sealed record Equilibrium(Motion Motion, IReadOnlyList<Equation> Equations)
+public sealed record Equilibrium(Motion Motion, IReadOnlyList<Equation> Equations)
 {
     /// <summary>The agents' controls, for policy.onnx. A panel records them.</summary>
     public IReadOnlyList<Output> Policy { get; init; } = [];
@@ -31,10 +31,10 @@ internal sealed record Equilibrium(Motion Motion, IReadOnlyList<Equation> Equati
 }
 
 /// <summary>The equation of an unknown: a rate that is zero in equilibrium, and positive where the unknown is too low.</summary>
-internal sealed record Equation(Tensor Residual, Tolerance Tolerance)
+public sealed record Equation(Tensor Residual, Tolerance Tolerance)
 {
     /// <summary>1 where the equation holds, and 0 where a boundary condition replaces it.</summary>
-    public Tensor Dynamic { get; private init; } = 1;
+    internal Tensor Dynamic { get; private init; } = 1;
 
     /// <summary>Puts a boundary condition, signed in the same way, in place of the equation where a mask is 1.</summary>
     public Equation Except(Tensor mask, Tensor condition) =>
@@ -47,13 +47,13 @@ internal sealed record Equation(Tensor Residual, Tolerance Tolerance)
 /// <param name="Anywhere">The largest over the whole domain.</param>
 /// <param name="Unit">What turns an error in the unknown into those terms.</param>
 /// <param name="Reversion">The least rate at which drawn states return to usual ones, which ends their residuals.</param>
-internal sealed record Tolerance(string Description, double Simulated, double Anywhere, double Unit = 1, double Reversion = 0);
+public sealed record Tolerance(string Description, double Simulated, double Anywhere, double Unit = 1, double Reversion = 0);
 
 /// <summary>A number for the whole economy, or a table of shape [types or 1, nodes] to be read at an agent's state.</summary>
-internal sealed record Output(string Name, Tensor Value, string Unit, string Description)
+public sealed record Output(string Name, Tensor Value, string Unit, string Description)
 {
     /// <summary>Takes (state, the table's value there) to the output. Constraints put here hold exactly between nodes.</summary>
     public Func<Tensor, Tensor, Tensor> Finish { get; init; } = (_, value) => value;
 
-    public bool IsTable => Value.Rank == 2;
+    internal bool IsTable => Value.Rank == 2;
 }

@@ -7,7 +7,7 @@ namespace Ergodic.Training;
 /// Nodes for the agents' continuous state, as a smooth function of their index. Functions are differenced and interpolated
 /// in the index, where a well-chosen grid makes them smooth even if they have a root singularity in the state.
 /// </summary>
-internal sealed class Grid
+public sealed class Grid
 {
     private readonly Func<Tensor, Tensor> index;
     private readonly double closest;
@@ -42,13 +42,13 @@ internal sealed class Grid
     /// Matrices that take a table to its derivatives, from the right. The first two lean upwind for a rising and a falling
     /// state.
     /// </summary>
-    public Tensor SlopeAhead { get; }
+    internal Tensor SlopeAhead { get; }
 
-    public Tensor SlopeBehind { get; }
+    internal Tensor SlopeBehind { get; }
 
-    public Tensor Slope { get; }
+    internal Tensor Slope { get; }
 
-    public Tensor Curvature { get; }
+    internal Tensor Curvature { get; }
 
     /// <summary>
     /// Nodes at lowest + unit × (cosh(κ i) - 1): quadratic near a borrowing limit, where consumption grows like a square root,
@@ -87,15 +87,15 @@ internal sealed class Grid
     public Tensor Above(Tensor masses) => masses.MatMul(Matrix(Count, Count, (from, to) => 1 - Share(from, to)));
 
     /// <summary>The nearest point of the grid's span.</summary>
-    public Tensor Clamp(Tensor x) => Clip(x, Nodes[0], Nodes[^1]);
+    internal Tensor Clamp(Tensor x) => Clip(x, Nodes[0], Nodes[^1]);
 
     /// <summary>The first of the four nodes nearest to each point, which must lie in the grid's span.</summary>
-    public Tensor Window(Tensor x) => Clip(Floor(index(x)) - 1, 0, Count - 4);
+    internal Tensor Window(Tensor x) => Clip(Floor(index(x)) - 1, 0, Count - 4);
 
     /// <summary>
     /// A table of shape [types, nodes] at one agent's state and type: cubic between nodes, and linear above the last.
     /// </summary>
-    public Tensor Interpolate(Tensor table, Tensor state, Tensor type)
+    internal Tensor Interpolate(Tensor table, Tensor state, Tensor type)
     {
         (Tensor first, Tensor[] cubic) = Cubic(Clamp(state));
         Tensor weights = Stack(cubic);
@@ -105,7 +105,7 @@ internal sealed class Grid
     }
 
     /// <summary>Each row of a table at points of its own, as many as there are nodes.</summary>
-    public Tensor Resample(Tensor table, Tensor points)
+    internal Tensor Resample(Tensor table, Tensor points)
     {
         // The index has no slope at a borrowing limit, so points are kept a hair above it.
         (Tensor first, Tensor[] cubic) = Cubic(Clip(points, Nodes[0] + 1e-12 * (Nodes[^1] - Nodes[0]), Nodes[^1]));

@@ -7,7 +7,7 @@ namespace Ergodic.Training;
 /// An economy of agents who have one continuous state and one of a few types, and whose distribution is an aggregate state.
 /// Anything that varies across agents is a table of shape [types, nodes].
 /// </summary>
-internal abstract record HouseholdModel : Model
+public abstract record HouseholdModel : Model
 {
     public abstract Agents Agents { get; }
 
@@ -49,7 +49,7 @@ internal abstract record HouseholdModel : Model
     ];
 
     /// <summary>The network and the paths of the paper preset.</summary>
-    public virtual PaperRecipe Paper => PaperRecipe.Usual;
+    internal virtual PaperRecipe Paper => PaperRecipe.Usual;
 
     public virtual HouseholdRecipe Recipe(Preset preset) => preset == Preset.Quick ? new(Rounds: 30, FitSteps: 300) : new();
 
@@ -83,7 +83,7 @@ internal abstract record HouseholdModel : Model
         bench.Preset == Preset.Paper ? new HouseholdPaperSolver(this, bench, Paper) : new HouseholdSolver(this, bench);
 }
 
-/// <summary>The budget of <see cref="HouseholdSolver"/>.</summary>
+/// <summary>The budget of the household solver.</summary>
 /// <param name="Rounds">Rounds of simulating and fitting.</param>
 /// <param name="FitSteps">Adam's steps in each.</param>
 /// <param name="Rate">Its rate in the first. A high one learns sharp features, and leaves noise until it has fallen.</param>
@@ -94,7 +94,7 @@ internal abstract record HouseholdModel : Model
 /// <param name="Polish">
 /// The share of the way to least squares that the output layer goes in the first round. It falls to a fifth.
 /// </param>
-internal sealed record HouseholdRecipe(
+public sealed record HouseholdRecipe(
     int Rounds = 90, int FitSteps = 400, double Rate = 1e-2, int Paths = 64, int PathSteps = 40, double Polish = 0.5)
 {
     /// <summary>With more rounds and economies if there are ranges of parameters to cover.</summary>
@@ -103,19 +103,19 @@ internal sealed record HouseholdRecipe(
 }
 
 /// <summary>A variable as users meet it.</summary>
-internal sealed record Label(string Name, string Unit, string Description)
+public sealed record Label(string Name, string Unit, string Description)
 {
     public Port With(Tensor value) => new(Name, value, Unit, Description);
 }
 
 /// <summary>The agents' continuous state with its grid, and their type.</summary>
-internal sealed record Agents(Label State, Grid Grid, Label Type, int Types);
+public sealed record Agents(Label State, Grid Grid, Label Type, int Types);
 
 /// <summary>
 /// An aggregate state that is one number. A regime is 0 or 1 and jumps between them. Networks do not see it: the rows of the
 /// unknowns stand for its values, which keeps fast switching implicit.
 /// </summary>
-internal sealed record ScalarState(string Name, string Unit, string Description, bool IsRegime = false);
+public sealed record ScalarState(string Name, string Unit, string Description, bool IsRegime = false);
 
 /// <summary>A table to solve for.</summary>
 /// <param name="Name">What the log and the certificate call it.</param>
@@ -123,7 +123,7 @@ internal sealed record ScalarState(string Name, string Unit, string Description,
 /// <param name="Damping">
 /// The yearly rate at which prices undo an error in it. Leaving that out would make updates overshoot.
 /// </param>
-internal sealed record Unknown(string Name, double Scale, double Damping)
+public sealed record Unknown(string Name, double Scale, double Damping)
 {
     private static readonly int[] Wide = [64, 64];
 
@@ -141,4 +141,4 @@ internal sealed record Unknown(string Name, double Scale, double Damping)
 }
 
 /// <summary>A start for the steady state: masses, then each scalar state; and a table for each unknown, in order.</summary>
-internal sealed record Guess(Tensor[] States, Tensor[] Unknowns);
+public sealed record Guess(Tensor[] States, Tensor[] Unknowns);

@@ -4,18 +4,18 @@ using static Ergodic.Export.Tensor;
 namespace Ergodic.Training;
 
 /// <summary>The drift of a scalar state, and its exposure to each aggregate Brownian shock.</summary>
-internal sealed record ScalarMotion(Tensor Drift, params Tensor[] Volatility)
+public sealed record ScalarMotion(Tensor Drift, params Tensor[] Volatility)
 {
     /// <summary>For a regime, the rate at which it switches either way.</summary>
-    public Tensor? SwitchRate { get; private init; }
+    internal Tensor? SwitchRate { get; private init; }
 
     public static ScalarMotion Switching(Tensor rate) => new(0) { SwitchRate = rate };
 
-    public Tensor Exposure(int shock) => Volatility.ElementAtOrDefault(shock) ?? 0;
+    internal Tensor Exposure(int shock) => Volatility.ElementAtOrDefault(shock) ?? 0;
 }
 
 /// <summary>How agents and scalar states move, and what Itô's lemma makes of that for any unknown.</summary>
-internal sealed class Motion
+public sealed class Motion
 {
     private readonly Economy at;
     private readonly ScalarMotion[] scalars;
@@ -38,7 +38,12 @@ internal sealed class Motion
         Economy at, Tensor drift, Tensor[] volatility, Tensor[][] switching, ScalarMotion[]? scalars = null,
         Tensor? ownVolatility = null)
     {
-        (this.at, this.scalars, OwnVolatility) = (at, scalars ??= [], ownVolatility?.Broadcast(at.Shape));
+        Mistakes.RequireOneEach((scalars ??= []).Length, at.Model.Scalars.Select(scalar => scalar.Name), "motion");
+        Mistakes.RequireOneEach(volatility.Length, at.Model.Shocks, "volatility of the agents' state");
+        Mistakes.Fitted(drift, at.Shape, $"drift of {at.Agents.State.Name}");
+        if (switching.Length != at.Agents.Types || switching.Any(row => row.Length != at.Agents.Types))
+            throw new ArgumentException($"The switching rates need {at.Agents.Types} rows and columns, one for each type.");
+        (this.at, this.scalars, OwnVolatility) = (at, scalars, ownVolatility?.Broadcast(at.Shape));
         Drift = Clip(drift, Wall(at.Bottom, double.MinValue), Wall(at.Top, double.MaxValue)).Broadcast(at.Shape);
         Volatility = [.. volatility.Select(table => table.Broadcast(at.Shape))];
         variance = Total(Volatility.Append(OwnVolatility ?? 0).Select(Square));
@@ -70,7 +75,7 @@ internal sealed class Motion
     public Func<Tensor, Tensor, Tensor>? Chances { get; init; }
 
     /// <summary>The switching rates, of shape [from, to, nodes or 1], with rows that add up to zero.</summary>
-    public Tensor Generator { get; }
+    internal Tensor Generator { get; }
 
     /// <summary>The expected rate of change of an unknown for an agent whose type does not switch.</summary>
     public Tensor DriftOf(Unknown unknown)

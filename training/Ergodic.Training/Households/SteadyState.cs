@@ -49,6 +49,7 @@ internal sealed record SteadyState(double[][] States, double[][] Unknowns)
             Tensor[] parts = [.. Parts.Select((part, i) => all.Slice(0, part).Reshape(i < tables ? shape : []))];
             at = new(model, parts[(tables - 1)..], new((i, _) => parts[i]));
             equilibrium = model.Equations(at);
+            Mistakes.RequireOneEach(equilibrium.Equations.Count, model.Unknowns.Select(unknown => unknown.Name), "equation");
         }
 
         public Range[] Parts { get; }
@@ -56,8 +57,15 @@ internal sealed record SteadyState(double[][] States, double[][] Unknowns)
         public double[] Guess()
         {
             Guess guess = model.Guess(at.State);
+            Mistakes.RequireOneEach(guess.Unknowns.Length, model.Unknowns.Select(unknown => unknown.Name), "guess");
+            Mistakes.RequireOneEach(guess.States.Length, ["the masses", .. model.Scalars.Select(scalar => scalar.Name)], "guess");
             using TorchProgram program = new([all], [Flat([.. guess.Unknowns, .. guess.States])], torch.CPU);
-            return Workbench.Download(program.Run(torch.zeros(1, all.Size, torch.ScalarType.Float64))[0]);
+            using TorchProgram residuals = new([all], model.Unknowns.Zip(equilibrium.Equations, (x, equation) =>
+                Mistakes.Fitted(equation.Residual, at.Shape, $"residual of {x.Name}")), torch.CPU);
+            torch.Tensor first = program.Run(torch.zeros(1, all.Size, torch.ScalarType.Float64))[0];
+            Mistakes.RequireFinite(model.Unknowns.Zip(
+                residuals.Run(first), (x, values) => ($"residual of {x.Name}", Workbench.Download(values).AsEnumerable())));
+            return Workbench.Download(first);
         }
 
         /// <summary>The agents' problem at the guessed distribution, by implicit steps backward in time that grow.</summary>

@@ -4,7 +4,7 @@ using static Ergodic.Export.Tensor;
 namespace Ergodic.Training;
 
 /// <summary>Distributions of wealth above a borrowing limit, the grid's lowest node, for guesses and for training.</summary>
-internal static class WealthLaws
+public static class WealthLaws
 {
     /// <summary>The masses of a gamma law in the distance from the limit. Each type's add up to one.</summary>
     public static Tensor Gamma(Grid grid, Tensor shape, Tensor mean)

@@ -6,30 +6,37 @@ using TorchSharp.Modules;
 namespace Ergodic.Training;
 
 /// <summary>Networks in float64 that are trained together. Each is made when it is first applied.</summary>
-internal sealed class NetworkSet(int[] hidden, Func<Tensor, Tensor> activation, RandomKey key, torch.Device device)
+public sealed class NetworkSet
 {
     private readonly OrderedDictionary<string, Network> networks = [];
+    private readonly int[] hidden;
+    private readonly Func<Tensor, Tensor> activation;
+    private readonly RandomKey key;
+    private readonly torch.Device device;
 
-    public IReadOnlyList<Tensor> Weights => [.. networks.Values.SelectMany(network => network.Weights)];
+    internal NetworkSet(int[] hidden, Func<Tensor, Tensor> activation, RandomKey key, torch.Device device) =>
+        (this.hidden, this.activation, this.key, this.device) = (hidden, activation, key, device);
 
-    public IReadOnlyList<Parameter> Parameters => [.. networks.Values.SelectMany(network => network.Parameters)];
+    internal IReadOnlyList<Tensor> Weights => [.. networks.Values.SelectMany(network => network.Weights)];
+
+    internal IReadOnlyList<Parameter> Parameters => [.. networks.Values.SelectMany(network => network.Parameters)];
 
     /// <summary>What every network sees besides its own input: the parameters that have a range.</summary>
-    public Tensor[] Context { get; init; } = [];
+    internal Tensor[] Context { get; init; } = [];
 
     /// <summary>All weights as one array.</summary>
-    public double[] Values
+    internal double[] Values
     {
         get => [.. Parameters.SelectMany(Workbench.Download)];
         set => Parameters.Assign(torch.tensor(value));
     }
 
     /// <summary>The weights of the networks with some names, as they appear in expressions and as values.</summary>
-    public (Tensor Weight, Parameter Value)[] Of(Func<string, bool> chosen) =>
+    internal (Tensor Weight, Parameter Value)[] Of(Func<string, bool> chosen) =>
         [.. networks.Where(x => chosen(x.Key)).SelectMany(x => x.Value.Weights.Zip(x.Value.Parameters))];
 
     /// <summary>All weights, after a change to those of the networks with some names.</summary>
-    public double[] Changed(double[] values, Func<string, bool> chosen, double[] change)
+    internal double[] Changed(double[] values, Func<string, bool> chosen, double[] change)
     {
         int next = 0;
         IEnumerable<bool> moves = networks.SelectMany(x => Enumerable.Repeat(chosen(x.Key), x.Value.Weights.Sum(w => w.Size)));
@@ -44,17 +51,17 @@ internal sealed class NetworkSet(int[] hidden, Func<Tensor, Tensor> activation, 
     }
 
     /// <summary>The last layer of a named stack of hidden layers, for other networks to share.</summary>
-    public Tensor Hidden(string name, int[] layers, Tensor input) => Named(name, input, layers, outputs: 0).Hidden(input);
+    internal Tensor Hidden(string name, int[] layers, Tensor input) => Named(name, input, layers, outputs: 0).Hidden(input);
 
-    public IReadOnlyList<(Tensor Weight, double[] Values)> Export() =>
+    internal IReadOnlyList<(Tensor Weight, double[] Values)> Export() =>
         [.. networks.Values.SelectMany(network => network.Export())];
 
-    public void Save(BinaryWriter checkpoint)
+    internal void Save(BinaryWriter checkpoint)
     {
         foreach (Network network in networks.Values) network.Save(checkpoint);
     }
 
-    public void Restore(BinaryReader checkpoint)
+    internal void Restore(BinaryReader checkpoint)
     {
         foreach (Network network in networks.Values) network.Restore(checkpoint);
     }

@@ -5,7 +5,7 @@ namespace Ergodic.Training;
 /// if it may also be estimated.
 /// </summary>
 [AttributeUsage(AttributeTargets.Property)]
-internal sealed class ParameterAttribute(string name, string meaning) : Attribute
+public sealed class ParameterAttribute(string name, string meaning) : Attribute
 {
     public string Name => name;
 
@@ -20,7 +20,7 @@ internal sealed class ParameterAttribute(string name, string meaning) : Attribut
     public double AtMost { get; init; } = double.PositiveInfinity;
 
     /// <summary>The allowed values, as in "0 &lt; alpha &lt; 1".</summary>
-    public string Range => (double.IsFinite(Math.Max(Above, AtLeast)), double.IsFinite(Math.Min(Below, AtMost))) switch
+    internal string Range => (double.IsFinite(Math.Max(Above, AtLeast)), double.IsFinite(Math.Min(Below, AtMost))) switch
     {
         (true, true) => $"{(Above > AtLeast ? $"{Above} <" : $"{AtLeast} <=")} {name} {Ceiling}",
         (true, false) => Above > AtLeast ? $"{name} > {Above}" : $"{name} >= {AtLeast}",
@@ -30,5 +30,5 @@ internal sealed class ParameterAttribute(string name, string meaning) : Attribut
 
     private string Ceiling => Below < AtMost ? $"< {Below}" : $"<= {AtMost}";
 
-    public bool Allows(double value) => value > Above && value >= AtLeast && value < Below && value <= AtMost;
+    internal bool Allows(double value) => value > Above && value >= AtLeast && value < Below && value <= AtMost;
 }

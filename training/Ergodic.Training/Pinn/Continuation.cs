@@ -29,9 +29,8 @@ internal sealed class Continuation : ISolver
 
     private bool Ended => status.Reached == 1 || status.Stride < ShortestStride;
 
-    public void Begin()
-    {
-    }
+    public void Begin() =>
+        Mistakes.RequireFinite(cold.System.Errors().Select(x => ($"residual {x.Restriction.Name}", Enumerable.Repeat(x.Size, 1))));
 
     public IReadOnlyList<(string Term, double Value)> Iterate()
     {

@@ -19,8 +19,13 @@ internal sealed class PinnExpressions(PinnModel model, Trial trial)
     /// <summary>The states get an identity of their own, so that derivatives by them hold everything else fixed.</summary>
     public Local At(Tensor[] states)
     {
-        Tensor[] x = [.. states.Select(state => state.Alias())];
+        Mistakes.RequireOneEach(states.Length, model.States.Select(state => state.Name), "place");
+        Tensor[] x = [.. states.Select(state => state.Broadcast(states.MaxBy(other => other.Size)!.Shape).Alias())];
         Local local = model.Equations(trial, x);
+        Mistakes.RequireOneEach(local.Motion.Count, model.States.Select(state => state.Name), "motion");
+        if (!local.Equations.Any(equation => equation.Limit is not null))
+            throw new InputException("The model gives no equation with a Limit, so there is nothing to solve and certify.");
+        foreach (Restriction equation in local.Equations) Mistakes.Fitted(equation.Residual, x[0].Shape, $"residual {equation.Name}");
         return model.Industry is { IsNeural: true }
             ? local with { Equations = [.. local.Equations, .. NeuralDensity.Equations(model, trial, x, local)] }
             : local;
@@ -34,12 +39,15 @@ internal sealed class PinnExpressions(PinnModel model, Trial trial)
     public Port[] Results()
     {
         if (model.Moments.Count == 0) return [.. Aggregates.Results];
+        if (model.Industry is null && model.States.Count > 1)
+            throw new InputException("Stationary moments need a model with one state, or an industry.");
         PointMasses stationary = model.Industry is null ? new Diffusion(this).Masses : trial.Firms;
         Local local = At(stationary.Nodes);
         Port[] ports = [.. model.States.Zip(stationary.Nodes, (state, x) => state.With(x)), .. local.Policy, .. local.Value];
         return [.. Aggregates.Results, .. model.Moments.Select(moment =>
         {
-            Port of = ports.First(port => port.Name == moment.Of);
+            Port of = ports.FirstOrDefault(port => port.Name == moment.Of)
+                ?? throw new InputException($"The moment {moment.Name} is of {moment.Of}, which is neither a state nor an output.");
             Tensor mean = stationary.Mean(of.Value);
             return moment.Kind == MomentKind.Mean
                 ? new Port(moment.Name, mean, of.Unit, $"the stationary mean of {of.Name}")

@@ -8,7 +8,7 @@ namespace Ergodic.Training;
 /// Stationary differential equations in a few scalar states, solved by physics-informed networks (Fan et al. 2025, section 2).
 /// Write every formula entry by entry: the states may be one point or a whole array of quadrature nodes.
 /// </summary>
-internal abstract record PinnModel : Model
+public abstract record PinnModel : Model
 {
     public abstract IReadOnlyList<State> States { get; }
 
@@ -28,7 +28,7 @@ internal abstract record PinnModel : Model
     public virtual IReadOnlyList<StationaryMoment> Moments => [];
 
     /// <summary>The model as its paper approximates it.</summary>
-    public virtual PinnModel AsInThePaper => this;
+    internal virtual PinnModel AsInThePaper => this;
 
     /// <summary>The count of uniform numbers that <see cref="Place"/> takes.</summary>
     public virtual int Uniforms => States.Count;
@@ -61,7 +61,7 @@ internal abstract record PinnModel : Model
 /// <param name="Residual">In units that mean something, since the certificate reports it.</param>
 /// <param name="Limit">The most that the certificate allows of its root mean square. An aid to training has none.</param>
 /// <param name="Description">What it measures.</param>
-internal sealed record Restriction(string Name, Tensor Residual, double? Limit = null, string Description = "")
+public sealed record Restriction(string Name, Tensor Residual, double? Limit = null, string Description = "")
 {
     /// <summary>For a boundary condition, what moves a point of the domain onto that boundary.</summary>
     public Func<Tensor[], Tensor[]>? On { get; init; }
@@ -70,7 +70,7 @@ internal sealed record Restriction(string Name, Tensor Residual, double? Limit =
     public double Weight { get; init; } = 1;
 
     /// <summary>The network that it alone decides, once the other equations are solved.</summary>
-    public string? Decides { get; init; }
+    internal string? Decides { get; init; }
 
     /// <summary>
     /// The variational inequality min(a, b) = 0, by Fischer and Burmeister's function, which has a slope in both.
@@ -81,7 +81,7 @@ internal sealed record Restriction(string Name, Tensor Residual, double? Limit =
 /// <summary>All that a <see cref="PinnModel"/> says at a point.</summary>
 /// <param name="Motion">One for each state, in order.</param>
 /// <param name="Equations">The first sets the scale of the others.</param>
-internal sealed record Local(IReadOnlyList<Forward> Motion, IReadOnlyList<Restriction> Equations) : Outputs
+public sealed record Local(IReadOnlyList<Forward> Motion, IReadOnlyList<Restriction> Equations) : Outputs
 {
     /// <summary>In an industry, a level that is positive where firms stay, and crosses zero with a slope.</summary>
     public Tensor Stay { get; init; } = 1;
@@ -91,7 +91,7 @@ internal sealed record Local(IReadOnlyList<Forward> Motion, IReadOnlyList<Restri
 }
 
 /// <summary>What a <see cref="PinnModel"/> says of the whole.</summary>
-internal sealed record Aggregates
+public sealed record Aggregates
 {
     public IReadOnlyList<Restriction> Equations { get; init; } = [];
 
@@ -102,7 +102,7 @@ internal sealed record Aggregates
 }
 
 /// <summary>A statistic of a state or an output under the stationary distribution. A simulation reports it too.</summary>
-internal sealed record StationaryMoment(string Name, MomentKind Kind, string Of);
+public sealed record StationaryMoment(string Name, MomentKind Kind, string Of);
 
 /// <summary>
 /// Firms with two states: the first only drifts, and the second diffuses between reflecting walls. They exit where
@@ -110,8 +110,8 @@ internal sealed record StationaryMoment(string Name, MomentKind Kind, string Of)
 /// </summary>
 /// <param name="EntryEnds">The first state's value above which none enter. It gets an edge of the grid.</param>
 /// <param name="IsNeural">Whether a second network solves the forward equation, in place of finite volumes.</param>
-internal sealed record Industry(double EntryEnds, bool IsNeural = false)
+public sealed record Industry(double EntryEnds, bool IsNeural = false)
 {
     /// <summary>The weights of that network's equation and of its condition at the walls.</summary>
-    public (double Forward, double Wall) Weights { get; init; } = (1, 1);
+    internal (double Forward, double Wall) Weights { get; init; } = (1, 1);
 }

@@ -2,8 +2,8 @@ using Ergodic.Export;
 
 namespace Ergodic.Training;
 
-/// <summary>The options of <see cref="PinnSolver"/>. Its stages run in order: Adam, softened equations, exact equations.</summary>
-internal sealed record PinnRecipe
+/// <summary>The options of the PINN solver. Its stages run in order: Adam, softened equations, exact equations.</summary>
+public sealed record PinnRecipe
 {
     public int[] Hidden { get; init; } = [16, 16];
 
@@ -41,7 +41,7 @@ internal sealed record PinnRecipe
     public double StartSpread { get; init; } = 0.5;
 
     /// <summary>Adam alone, on fresh points, with the model's own weights on the terms.</summary>
-    public bool IsPlain => ExactIterations == 0;
+    internal bool IsPlain => ExactIterations == 0;
 
     /// <summary>With room for parameters as further inputs.</summary>
     internal PinnRecipe ForRanges() => this with

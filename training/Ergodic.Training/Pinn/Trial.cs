@@ -3,7 +3,7 @@ using Ergodic.Export;
 namespace Ergodic.Training;
 
 /// <summary>A candidate solution of a <see cref="PinnModel"/>: its networks and its unknown numbers.</summary>
-internal sealed class Trial
+public sealed class Trial
 {
     private readonly NetworkSet networks;
     private readonly Dictionary<string, Tensor> scalars;
@@ -42,7 +42,7 @@ internal sealed class Trial
 }
 
 /// <summary>A distribution as masses at some nodes, with one vector of those for each state.</summary>
-internal sealed record PointMasses(Tensor[] Nodes, Tensor Masses)
+public sealed record PointMasses(Tensor[] Nodes, Tensor Masses)
 {
     public Tensor Total(Tensor values) => (Masses * values).Sum();
 

@@ -8,13 +8,19 @@ namespace Ergodic.Training;
 /// <summary>The command line of ergodic-train, for any list of models.</summary>
 internal static class TrainCommand
 {
-    public static int Run(IReadOnlyList<Model> models, string[] arguments) =>
-        ToolHost.Run(watchSignals => Define(models, watchSignals), arguments);
+    public static int Run(IReadOnlyList<Model> models, string[] arguments)
+    {
+        int code = ToolHost.Run(watchSignals => Define(models, watchSignals), arguments);
+        if (arguments.Intersect(["--help", "-h", "-?"]).Any() && models.FirstOrDefault(x => models.Count == 1 || arguments.Contains(x.Name)) is { } model)
+            ModelHelp.Parameters(model);
+        return code;
+    }
 
     private static RootCommand Define(IReadOnlyList<Model> models, Func<CancellationToken> watchSignals)
     {
         string[] names = [.. models.Select(model => model.Name)];
-        Argument<string> name = new("MODEL") { Description = $"One of: {string.Join(", ", names)}." };
+        Argument<string> name = new("MODEL") { Description = $"One of: {string.Join(", ", names)}.", Arity = ArgumentArity.ZeroOrOne };
+        Option<bool> list = new("--list") { Description = "Show the models. MODEL --help shows one's parameters." };
         Option<string> file = new("--params") { Description = "A flat TOML file of parameters.", HelpName = "FILE.toml" };
         Option<string[]> set = new("--set")
         {
@@ -45,13 +51,23 @@ internal static class TrainCommand
             Description = "Solve for every value of a parameter at once, for `ergodic estimate`. May be repeated.",
             HelpName = "NAME=LOW:HIGH",
         };
-        RootCommand command = new("Solves a model, exports it to ONNX and certifies the export.")
+        RootCommand command = new(models.Count == 1
+            ? ToolHost.Help("Solves this model, exports it to ONNX and certifies the export.", "dotnet run MyModel.cs -- --seed 1 --out out/mine")
+            : ToolHost.Help(
+                "Solves a model, exports it to ONNX and certifies the export. `ergodic-train new KIND` starts a model of your own.",
+                "ergodic-train krusell --set sigma=0.03 --out out/risky"))
         {
-            name, file, set, output, seed, preset, device, threads, resume, estimate, targets, starts, search, range,
+            name, list, file, set, output, seed, preset, device, threads, resume, estimate, targets, starts, search, range,
         };
         command.SetAction(given =>
         {
-            string wanted = given.GetRequiredValue(name);
+            if (given.GetValue(list))
+            {
+                ModelHelp.List(models);
+                return;
+            }
+            string wanted = given.GetValue(name) ?? (names is [string only] ? only : throw new InputException(
+                $"Name a MODEL: one of {string.Join(", ", names)}. See `ergodic-train --help`."));
             Model model = models.FirstOrDefault(model => model.Name == wanted) ?? throw new InputException(
                 $"There is no model {Excerpt.Quote(wanted)}.{Spelling.Suggestion(wanted, names)} "
                 + $"The models are: {string.Join(", ", names)}.");

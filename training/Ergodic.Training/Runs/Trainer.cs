@@ -55,14 +55,14 @@ internal static class Trainer
             model.Name, model.Description, model.Values(), options.Seed, options.Preset.ToString().ToLowerInvariant());
         torch.set_num_threads(1);
         using var scope = torch.NewDisposeScope();
-        using ISolver solver =
-            options.Estimation is null ? box.Across(model).CreateSolver(bench) : new JointEstimator(model, options.Estimation, bench);
+        using ISolver solver = Mistakes.InModel(model, () =>
+            options.Estimation is null ? box.Across(model).CreateSolver(bench) : new JointEstimator(model, options.Estimation, bench));
         using OutputFolder folder = OutputFolder.Claim(options.Folder, BundleFiles.Layout);
         Checkpoint checkpoint = new(folder, provenance, options.Estimation?.ToString() ?? "nothing", box);
 
-        TrainingLog log = Start(solver, checkpoint, options);
+        TrainingLog log = Mistakes.InModel(model, () => Start(solver, checkpoint, options));
         Iterate(solver, log, checkpoint, options, cancellation);
-        Solution solution = box.Extend(solver.Export());
+        Solution solution = box.Extend(Mistakes.InModel(model, solver.Export));
         SealedBundle bundle = BundleWriter.Seal(solution, provenance, log.ToParquet(model.Name));
         string destination = Publish(bundle, folder);
         checkpoint.Delete();

@@ -4,7 +4,7 @@ using TorchSharp;
 
 namespace Ergodic.Training;
 
-internal enum Preset
+public enum Preset
 {
     /// <summary>Our best recipe.</summary>
     Default,

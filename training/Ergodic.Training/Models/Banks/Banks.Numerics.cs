@@ -11,7 +11,7 @@ internal partial record Banks
 
     public override int Uniforms => 3;
 
-    public override PinnModel AsInThePaper => new BanksOfThePaper(this);
+    internal override PinnModel AsInThePaper => new BanksOfThePaper(this);
 
     // Any weight decides the spread. A large one would tempt the network to meet the rule with a bump between the points.
     protected virtual double EntryWeight => 0.002;

@@ -20,7 +20,7 @@ internal sealed partial record Frictions
 
     public override HouseholdModel WithoutRisk => this with { Sigma = 0 };
 
-    public override PaperRecipe Paper => new(Shared: [256, 256, 256, 256, 256], Own: []);
+    internal override PaperRecipe Paper => new(Shared: [256, 256, 256, 256, 256], Own: []);
 
     // With no damping, the certificate takes a passing residual to last 1/ρ years, which overstates the error several times.
     private Tolerance ValueTolerance => new(

@@ -36,7 +36,7 @@ internal record Hjb : ControlModel
     public override ControlModel? Refined =>
         Halvings == 0 || (Halvings == 1 && Spread * Spread / Steps > 1.5e-3) ? this with { Steps = 2 * Steps, Halvings = Halvings + 1 } : null;
 
-    public override ControlModel AsInThePaper => new HjbOfThePaper(this);
+    internal override ControlModel AsInThePaper => new HjbOfThePaper(this);
 
     public override ControlLimits Limits => new(Gain: 0.1, FirstOrder: 0.05, Value: 0.02 * Spread);
 

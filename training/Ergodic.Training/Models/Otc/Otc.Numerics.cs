@@ -78,7 +78,7 @@ internal sealed partial record Otc
         new(Rounds: preset == Preset.Quick ? 28 : 70, FitSteps: 250, Rate: 5e-3, Paths: 28, PathSteps: 160, Polish: 1);
 
     // Values carried forward along a path explode at the trading rate, so there is one step.
-    public override PaperRecipe Paper => PaperRecipe.Usual with { Dt = Step, Steps = 1, Batches = 24 };
+    internal override PaperRecipe Paper => PaperRecipe.Usual with { Dt = Step, Steps = 1, Batches = 24 };
 
     public override Guess Guess(Tensor state)
     {
