@@ -30,6 +30,8 @@ endif
 BUILD      := dotnet build --configuration Release --verbosity quiet --disable-build-servers
 BENCHMARKS := dotnet artifacts/benchmarks/Ergodic.Benchmarks.dll
 
+NPM_INSTALL := npm install --no-package-lock --no-audit --no-fund --ignore-scripts --silent
+
 # Until a model is trained here, simulate uses the solution that comes with the checkout.
 SOLVED = $(if $(wildcard $(BUNDLE)/manifest.json),$(BUNDLE),$(or $(if $(filter file,$(origin BUNDLE)),$(wildcard data/solved/$(MODEL))),$(BUNDLE)))
 
@@ -71,12 +73,13 @@ endif
 test: build
 	dotnet test Pipeline.sln --configuration Release --no-build $(ARGS)
 
-# Needs Python with onnx, and Node.
+# Needs Python with onnx, Node and Chromium.
 test-interop: build
 	bin/ergodic-train multicountry --set J=2 --preset quick --out artifacts/interop/multicountry >/dev/null
 	$(PYTHON) tests/interop/check_graphs.py data/solved/* artifacts/interop/multicountry
-	npm install --prefix tests/interop --no-package-lock --no-audit --no-fund --ignore-scripts --silent
-	node --test tests/interop/
+	$(NPM_INSTALL) --prefix tests/interop
+	$(NPM_INSTALL) --prefix examples/apps
+	BUNDLES="data/solved/krusell artifacts/interop/multicountry" node --test tests/interop/
 	dotnet run --configuration Release examples/Panel.cs
 	dotnet run --configuration Release examples/ForecastingRule.cs
 
