@@ -44,6 +44,12 @@ public sealed record ControlRecipe
     /// <summary>The optimiser's steps in one update. A block of a sweep gets half as many from L-BFGS.</summary>
     public int Steps { get; init; } = 10;
 
+    /// <summary>
+    /// The least curvature that a step assumes for an output, as a share of the greatest in its period. Raise it where a control
+    /// rests on a bound, since the objective is flat in it there.
+    /// </summary>
+    public double LeastCurvature { get; init; } = 1e-9;
+
     /// <summary>If given, updates are the paper's: Adam at this rate, on fresh batches of this many paths.</summary>
     public (double Rate, int Batch)? Adam { get; init; }
 

@@ -16,12 +16,12 @@ internal sealed class Preconditioner
     private readonly KnotNetwork network;
     private readonly double[][] curvatures;
     private readonly Matrix<double>[] whitening;
-    private readonly double ridge;
+    private readonly double ridge, least;
 
     public Preconditioner(Rollouts rollouts, Decisions decisions, torch.Tensor shocks, RandomKey key, Workbench bench)
     {
         using var scope = torch.NewDisposeScope();
-        network = rollouts.Built.Policy;
+        (network, least) = (rollouts.Built.Policy, rollouts.Recipe.LeastCurvature);
         int probes = (int)Math.Clamp(shocks.size(1), 128, 512);
         shocks = shocks.size(1) >= probes ? shocks.narrow(1, 0, probes) : shocks.repeat(1, probes, 1).narrow(1, 0, probes);
 
@@ -62,7 +62,7 @@ internal sealed class Preconditioner
         foreach (int row in rows)
         {
             // An output that moves nothing, or next to nothing beside the others, gets no more than a cautious step.
-            double[] bend = [.. curvatures[row].Select(own => Math.Max(own, 1e-9 * curvatures[row].Max()))];
+            double[] bend = [.. curvatures[row].Select(own => Math.Max(own, least * curvatures[row].Max()))];
             if (row == whitening.Length)
             {
                 foreach (double own in bend) step[at] = gradient[at++] / own;

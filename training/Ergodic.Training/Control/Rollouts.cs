@@ -31,13 +31,12 @@ internal sealed record Paths(
 /// <summary>Simulates a <see cref="ControlModel"/> on Torch.</summary>
 internal sealed class Rollouts : IDisposable
 {
-    private readonly ControlRecipe recipe;
     private readonly Workbench bench;
     private readonly TorchProgram start, step, end;
 
     public Rollouts(ControlExpressions built, ControlRecipe recipe, Workbench bench)
     {
-        (Built, this.recipe, this.bench) = (built, recipe, bench);
+        (Built, Recipe, this.bench) = (built, recipe, bench);
         ControlModel model = built.Model;
         Chosen = Tensor.Input("chosen", built.ChosenSize);
         Tensor[] box = built.Box.Inputs;
@@ -54,13 +53,15 @@ internal sealed class Rollouts : IDisposable
 
     public ControlExpressions Built { get; }
 
+    public ControlRecipe Recipe { get; }
+
     public Tensor Chosen { get; }
 
     /// <summary>The shocks of some paths, lane by lane.</summary>
     public torch.Tensor[] Sample(RandomKey key, int paths)
     {
-        int lanes = (paths + recipe.Lane - 1) / recipe.Lane;
-        return bench.Map(lanes, lane => Shocks(key, lane * recipe.Lane, Math.Min(recipe.Lane, paths - lane * recipe.Lane)));
+        int lanes = (paths + Recipe.Lane - 1) / Recipe.Lane;
+        return bench.Map(lanes, lane => Shocks(key, lane * Recipe.Lane, Math.Min(Recipe.Lane, paths - lane * Recipe.Lane)));
     }
 
     public torch.Tensor Shocks(RandomKey key, int first, int paths)
@@ -68,7 +69,7 @@ internal sealed class Rollouts : IDisposable
         Shock[] kinds = [.. Built.Model.Shocks, .. Built.Box.Ranges.Select(range => new Shock(range.Name, ShockKind.Uniform))];
         var values = new double[(Built.Model.Periods + 1) * paths * kinds.Length];
         for (int row = 0; row < values.Length / kinds.Length; row++)
-            PathShocks.Draw(values.AsSpan(row * kinds.Length, kinds.Length), kinds, key, first + row % paths, row / paths - 1, recipe.Antithetic);
+            PathShocks.Draw(values.AsSpan(row * kinds.Length, kinds.Length), kinds, key, first + row % paths, row / paths - 1, Recipe.Antithetic);
         return bench.Upload(values, Built.Model.Periods + 1, paths, kinds.Length);
     }
 

@@ -45,16 +45,21 @@ internal sealed partial record Dsice
     {
         ControlRecipe usual = ControlRecipe.For(preset);
         if (preset == Preset.Paper) return usual with { Hidden = [100, 100, 100, 100, 100], Knots = 6, Steps = 4, Adam = (0.01, 128) };
-        usual = usual with { Hidden = [4], Knots = 30, Sweeps = [2], FitPaths = usual.FitPaths / 4 };
+        usual = usual with { Hidden = [4], Knots = 30, Sweeps = [2], FitPaths = usual.FitPaths / 4, LeastCurvature = 0.01 };
 
         // With noise, updates of all years together let the distant ones wander, since those count for so little.
         return IsRandom
-            ? usual with { Sweeps = [3, 5, 5], Steps = 14, JointUpdates = 0, FreshPaths = usual.FreshPaths / 8 }
+            ? usual with { Sweeps = [3, 4], Steps = 14, JointUpdates = 0, WarmStart = false, FreshPaths = usual.FreshPaths / 8 }
             : usual with { Enough = 1e-8, Paths = 2, FitPaths = 2, FreshPaths = 2 };
     }
 
     private Tensor UsualOutput(Tensor t, Tensor zeta) =>
         Population(t) * Pow(zeta * Productivity(t) * Pow(CapitalRatio, Alpha), 1 / (1 - Alpha));
+
+    // The rise in log μ if the cost of carbon keeps pace with output. The network corrects this, and so has little to learn
+    // from the few paths on which μ is still below 1 in a distant year.
+    private Tensor AbatementTrend(Tensor t, Tensor zeta) =>
+        Log(UsualOutput(t, zeta) / UsualOutput(0, 1) * 2 / (1 + Exp(-0.005 * t))) / (Theta2 - 1);
 
     private Tensor UsualConsumption(Tensor t, Tensor zeta) => 0.97 * (1 - (Delta + 0.012) * CapitalRatio) * UsualOutput(t, zeta);
 

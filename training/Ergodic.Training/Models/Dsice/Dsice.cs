@@ -79,7 +79,8 @@ internal sealed partial record Dsice : ControlModel
         Tensor theta1 = Backstop / (2 * Theta2) * sigma * (1 + Exp(-0.005 * t));
 
         // A sigmoid would never let μ reach 1, where it stays for centuries. This nears it fast, and never quite loses its slope.
-        Tensor logMu = -Softplus(30 * (1 - at.Output[0])) / 30, mu = Exp(logMu), p = Sigmoid(1 + at.Output[1]);
+        Tensor logMu = -Softplus(30 * (1 - AbatementTrend(t, zeta) - at.Output[0])) / 30;
+        Tensor mu = Exp(logMu), p = Sigmoid(1 + at.Output[1]);
         Tensor f = zeta * Productivity(t) * Pow(K, Alpha) * Pow(Population(t), 1 - Alpha), Y = f * Undamaged(T[0], at.X);
         Tensor N = (1 - theta1 * Exp(Theta2 * logMu)) * Y, C = p * N, E = sigma * (1 - mu) * f + 1.1 * Exp(-0.01 * t);
         Tensor[] carbon = Times(CarbonFlows, M), heat = Times(HeatFlows, T);
