@@ -1,4 +1,4 @@
-# make run MODEL=krusell    solves a model, simulates it and prints its moments
+# make run MODEL=krusell    solves a model, simulates it, prints its moments and writes its reports
 # make test                 runs the tests
 # docs/commands.md describes every target.
 
@@ -38,7 +38,7 @@ SOLVED = $(if $(wildcard $(BUNDLE)/manifest.json),$(BUNDLE),$(or $(if $(filter f
 # An option that ARGS gives replaces the one that make would pass.
 unless_given = $(if $(filter $(1) $(1)=%,$(ARGS)),,$(1) $(2))
 
-.PHONY: build runtime train simulate run estimate-us test test-interop lint reproduce bench pack clean
+.PHONY: build runtime train simulate report run estimate-us test test-interop lint reproduce bench pack clean
 .NOTPARALLEL:
 
 build: bin/ergodic bin/ergodic-train
@@ -58,6 +58,11 @@ train: build
 simulate: runtime
 	bin/ergodic simulate "$(SOLVED)" $(call unless_given,--out,"$(PANEL)") $(call unless_given,--device,$(DEVICE)) $(ARGS)
 
+# The simulation, if there is one, and then the bundle, which takes ARGS.
+report: runtime
+	if [ -f "$(PANEL)/simulation.json" ]; then bin/ergodic report "$(PANEL)"; fi
+	bin/ergodic report "$(SOLVED)" $(ARGS)
+
 # ARGS go to training. The simulation takes its bundle, threads and device from them too.
 given = $(patsubst $(1)=%,%,$(filter $(1)=%,$(subst $(1) ,$(1)=,$(strip $(ARGS)))))
 run: train
@@ -65,6 +70,8 @@ run: train
 		$$(grep -q '"horizon": {' "$(or $(call given,--out),$(BUNDLE))/manifest.json" || echo --burn-in 20) \
 		--device $(or $(call given,--device),$(DEVICE)) $(addprefix --threads ,$(call given,--threads))
 	bin/ergodic moments "$(PANEL)"
+	bin/ergodic report "$(PANEL)"
+	bin/ergodic report "$(or $(call given,--out),$(BUNDLE))"
 
 ifneq ($(and $(filter run,$(MAKECMDGOALS)),$(findstring ",$(call given,--out))$(findstring ',$(call given,--out))),)
 $(error Give `make run` a folder with spaces as BUNDLE="my folder", not in ARGS)

@@ -12,5 +12,6 @@ return ToolHost.Run(
         SimulationCommands.Moments(),
         SimulationCommands.Irf(watchSignals),
         EstimateCommand.Define(watchSignals),
+        ReportCommand.Define(watchSignals),
     },
     args);

@@ -7,6 +7,9 @@ namespace Ergodic.Runtime;
 /// </summary>
 internal sealed record FolderLayout(string Kind, string Marker, string[] Entries)
 {
+    /// <summary>The pattern of our files in those entries that are folders.</summary>
+    public string Parts { get; init; } = "part-*.parquet";
+
     /// <summary>The folder that holds a result of this kind at one stage of its commit.</summary>
     public string Stage(string stage) => $".ergodic-{Kind}.{stage}";
 }
@@ -108,6 +111,7 @@ internal sealed class OutputFolder : IDisposable
     public void Commit()
     {
         RefuseOthersFiles();
+        if (layout != ReportFolder.Layout) ReportFolder.RemoveReportsOn(Root);
         Directory.Move(In(Partial), In(Ready));
         FinishMove();
     }
@@ -148,7 +152,7 @@ internal sealed class OutputFolder : IDisposable
         bool ours = File.Exists(In(layout.Marker)) && File.ReadAllText(In(layout.Marker)) is var marker
             && marker.Contains("\"format\"", StringComparison.Ordinal) && marker.Contains("\"model\"", StringComparison.Ordinal);
         IEnumerable<string> others = !ours ? present : present.Where(Directory.Exists).SelectMany(Directory.GetFileSystemEntries)
-            .Where(path => !FileSystemName.MatchesSimpleExpression("part-*.parquet", Path.GetFileName(path)));
+            .Where(path => !FileSystemName.MatchesSimpleExpression(layout.Parts, Path.GetFileName(path)));
         if (others.FirstOrDefault() is { } other)
         {
             throw new InputException(

@@ -38,9 +38,9 @@ public sealed record ResponseSettings
 /// </summary>
 public sealed class ImpulseResponse
 {
-    private const string FileName = "irf.parquet";
+    internal const string FileName = "irf.parquet";
 
-    private static readonly FolderLayout Layout = new("response", "irf.json", [FileName]);
+    internal static readonly FolderLayout Layout = new("response", "irf.json", [FileName]);
 
     private readonly Header header;
     private readonly OrderedDictionary<string, Table> tables;
@@ -90,5 +90,6 @@ public sealed class ImpulseResponse
     }
 
     internal sealed record Header(
-        int Format, string Model, string Bundle, string Shock, Plan Settings, IReadOnlyList<string> Warnings);
+        int Format, string Model, string Bundle, string Shock, Plan Settings, IReadOnlyList<string> Warnings,
+        IReadOnlyDictionary<string, Variable>? Variables = null);
 }

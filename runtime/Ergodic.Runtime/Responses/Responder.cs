@@ -68,7 +68,8 @@ internal sealed class Responder
             .. responder.plan.Warnings(bundle.Manifest),
         ];
         return new(
-            new(Format: 1, bundle.Model, bundle.Hash, bundle.Manifest.Shocks[responder.shock].Name, responder.plan, warnings),
+            new(Format: 1, bundle.Model, bundle.Hash, bundle.Manifest.Shocks[responder.shock].Name, responder.plan, warnings,
+                Glossary.Recorded(bundle.Manifest, panel: false)),
             new(responder.names.Zip(
                 responder.derivatives, (name, values) => KeyValuePair.Create(name, responder.Summarise(name, values)))));
     }

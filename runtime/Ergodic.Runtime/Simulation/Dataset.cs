@@ -37,6 +37,8 @@ public sealed class Dataset
     /// <summary>The moments by name, computed from the Parquet files. Those that the data leave undefined are absent.</summary>
     public IReadOnlyDictionary<string, Moment> Moments => moments.Value;
 
+    internal DatasetIndex Index => index;
+
     /// <summary>Whether the standard errors rest on spans of one economy's path, which understates them in a short run.</summary>
     internal bool HasRoughErrors => index.AggregateRisk && index.Settings.Economies == 1;
 

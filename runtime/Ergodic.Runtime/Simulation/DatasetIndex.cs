@@ -28,6 +28,9 @@ internal sealed record DatasetIndex(
     /// <inheritdoc cref="Manifest.Moments"/>
     public IReadOnlyDictionary<string, NamedMoment>? Moments { get; init; }
 
+    /// <summary>The units and meanings of the columns, by variable.</summary>
+    public IReadOnlyDictionary<string, Variable>? Variables { get; init; }
+
     public IReadOnlyList<string> Warnings { get; init; } = [];
 
     /// <summary>The SHA-256 of each part.</summary>
@@ -45,6 +48,7 @@ internal sealed record DatasetIndex(
             agents?.Switches is { } switches ? [switches.Count, switches.Mark] : [])
         {
             Moments = bundle.Manifest.Moments,
+            Variables = Glossary.Recorded(bundle.Manifest, panel: plan.Agents > 0),
         };
     }
 

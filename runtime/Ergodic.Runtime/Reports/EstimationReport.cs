@@ -1,0 +1,87 @@
+using static Ergodic.Runtime.ReportPage;
+
+namespace Ergodic.Runtime;
+
+/// <summary>An estimation's part of a report: the estimates, and each diagnostic.</summary>
+internal static class EstimationReport
+{
+    private const int MostBars = 16;
+
+    public static void Add(ReportPage page, string folder)
+    {
+        string marker = OutputFolder.Marker(folder, Estimation.Layout);
+        var header = Json.Read<Estimation.Header>(marker, File.ReadAllBytes(marker), newestFormat: 1);
+        page.Title(header.Model, "estimation");
+        page.Text($"Method: {header.Method}. Seed {header.Settings.Seed}, bundle {header.Bundle}.");
+        page.Warn(header.Warnings);
+
+        StoredTable estimates = Show("Estimates, with 95% intervals", Estimation.Estimates);
+        string[] names = estimates.Texts("parameter");
+        if (header.JTest is { } test)
+        {
+            page.Text($"J = {Number(test.Statistic, 4)} on {test.DegreesOfFreedom} degrees of freedom, "
+                + $"p = {Number(test.PValue, 3)}.");
+        }
+        StoredTable profile = Read(Estimation.Profile);
+        page.Gallery(names.Select((name, i) => Profile(profile, name, estimates["estimate"][i])));
+
+        StoredTable fit = Show("Fit", Estimation.Fit);
+        bool tested = fit["t"].Any(double.IsFinite);
+        double[] gaps = tested ? fit["t"] : [.. fit["model"].Zip(fit["target"], (x, goal) => 100 * (x - goal) / Math.Abs(goal))];
+        string axis = tested ? "gap (standard errors)" : "gap (% of the target)";
+
+        // An exact fit would show its rounding errors as long bars.
+        if (gaps.Any(gap => Math.Abs(gap) > 1e-4))
+            page.Gallery([Bars("fit", "The model's moments less their targets", axis, fit.Texts("moment").Zip(gaps))]);
+
+        string scaled = fit["se"].All(error => error > 0) ? "change (standard errors)" : "change (in proportion)";
+        ByParameter(Show("Jacobian", Estimation.Jacobian), "jacobian", name => $"Moments' changes across the range of {name}");
+        ByParameter(Show("Sensitivity", Estimation.Sensitivity), "sensitivity", name => $"The change in {name} with each moment");
+        Show("Singular values of the scaled Jacobian", Estimation.SingularValues);
+
+        StoredTable starts = Show("Starts of the search", Estimation.Starts);
+        page.Gallery(names.Zip(names.Skip(1), (x, y) => new Chart($"starts-{x}-{y}", "From each start to its end, the dot", x, y)
+        {
+            Curves = [.. Enumerable.Range(0, starts.RowCount).Select(row => new Curve(
+                "", [starts[$"start_{x}"][row], starts[$"end_{x}"][row]], [starts[$"start_{y}"][row], starts[$"end_{y}"][row]],
+                Stroke.Journey))],
+        }));
+        Show("Certificate at the estimate", Estimation.CertificateTable, failed: row => row[^1] == "0");
+
+        StoredTable Read(string name) => new(folder, $"{name}.parquet", header.Bundle);
+
+        StoredTable Show(string heading, string name, Func<string[], bool>? failed = null)
+        {
+            StoredTable table = Read(name);
+            page.Heading(heading);
+            page.Table(table.Names, table.Cells(), failed);
+            return table;
+        }
+
+        void ByParameter(StoredTable table, string kind, Func<string, string> title) =>
+            page.Gallery(table.RowsBy("parameter").Select(rows => Bars(
+                $"{kind}-{rows.Key}", title(rows.Key), scaled,
+                rows.Select(row => (table.Texts("moment")[row], table["scaled"][row])))));
+    }
+
+    private static Chart Profile(StoredTable profile, string name, double estimate)
+    {
+        int[] rows = [.. profile.RowsBy("parameter")[name]];
+        double[] objective = profile.At("objective", rows);
+        Scale span = Scale.Over(objective, 0);
+        return new($"profile-{name}", $"The profile of the objective in {name}", name, "least objective at this value")
+        {
+            Curves =
+            [
+                new("profile", profile.At("value", rows), objective),
+                new("estimate", [estimate, estimate], [span.Low, span.High], Stroke.Guide),
+            ],
+        };
+    }
+
+    private static Chart Bars(string name, string title, string axis, IEnumerable<(string Label, double Value)> bars) =>
+        new(name, title, axis, bars.Count() > MostBars ? $"the {MostBars} largest of {bars.Count()} moments" : "moment")
+        {
+            Bars = [.. bars.OrderByDescending(bar => Math.Abs(bar.Value)).Take(MostBars)],
+        };
+}
