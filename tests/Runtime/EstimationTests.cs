@@ -143,7 +143,7 @@ public sealed class EstimationTests(RangedDividend solved) : IClassFixture<Range
         text => text.Contains(warning, StringComparison.Ordinal));
 
     [Theory]
-    [InlineData("1502Q1,", "1502Q1,NA\n1400Q1,", null, "line 10, column g")]
+    [InlineData("1502Q1,", "1502Q1,NA\n1499Q4,", null, "line 10, column g")]
     [InlineData("1502Q1,", "1502Q2,", null, "years after the one before")]
     [InlineData("date,g", "date,growth", null, "no column is named as one of the model's variables")]
     [InlineData("date", "date", "moments = ['sd_g']", "fewer moments than parameters")]

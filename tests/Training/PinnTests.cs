@@ -38,7 +38,7 @@ public sealed class PinnTests : IDisposable
     [Fact]
     public void Banks_MatchTheReference_AndTheirPanelTheForwardEquation()
     {
-        using Bundle bundle = Solving.Judge(new Banks(), scratch, x => PinnAccuracy.Banks(x));
+        using Bundle bundle = Solving.Judge(new Banks(), scratch, x => PinnAccuracy.Banks(x), certifies: false);
         Assert.True(PinnAccuracy.Simulated(bundle, new() { Economies = 16, Agents = 200, Years = 100, Every = 20, BurnIn = 50 }).Passed);
 
         // Banks that start deep in the exit region are all replaced, by entrants.

@@ -17,7 +17,9 @@ internal static class FbsdeExport
 
         Port shocks = new(Ports.Shocks, Tensor.Input(Ports.Shocks, model.AllShocks.Length), "", Shock.Describe(model.AllShocks));
         Port dt = GraphDefinition.StepLength(Tensor.Input(Ports.StepLength));
-        Tensor[] next = model.Confine(system.Now.At, new(model, system.Next(system.Y, shocks.Value, dt.Value).X));
+        Tensor[] Confined(Tensor x) => model.Confine(system.Now.At, new(model, x));
+        Tensor euler = system.Next(system.Y, shocks.Value, dt.Value).X;
+        Tensor[] next = Confined(euler + system.DriftCorrection(Point.Join(model.States, Confined(euler), "value"), dt.Value));
         (Tensor uniforms, Tensor[] drawn) = Draws.Trace(model.Draw);
         GraphDefinition[] graphs =
         [

@@ -85,6 +85,14 @@ internal sealed class FbsdeSystem
         return (states + now.Jumps.MatMul(arrivals), values + U.MatMul(arrivals - chances));
     }
 
+    /// <summary>
+    /// What Heun's rule adds to an Euler step that ends at some states. Without it, estimates of mean reversion are biased by half a
+    /// step's worth. A drift that needs the networks goes without, since that would double the cost of simulating.
+    /// </summary>
+    public Tensor DriftCorrection(Tensor end, Tensor dt) => InOrder([Now.Drift]).Any(node => node is { Op: Op.Input, IsBatched: false })
+        ? 0
+        : (Now.Drift.Over(X, end.Reshape(1, X.Size)).Reshape(X.Size) - Now.Drift) * dt / 2;
+
     private Tensor JumpsInY(Coefficients at) => (Y.Over(X, X + at.Jumps.Transpose()) - Y).Transpose();
 
     private Tensor JumpDrift() => jumps == 0 ? 0 : JumpsInY(Now).MatMul(Now.Intensities);

@@ -49,7 +49,7 @@ internal sealed partial record Dsice
 
         // With noise, updates of all years together let the distant ones wander, since those count for so little.
         return IsRandom
-            ? usual with { Sweeps = [3, 4], Steps = 14, JointUpdates = 0, WarmStart = false, FreshPaths = usual.FreshPaths / 8 }
+            ? usual with { Sweeps = [3, 4], Steps = 14, JointUpdates = 1, WarmStart = false, FreshPaths = usual.FreshPaths / 8 }
             : usual with { Enough = 1e-8, Paths = 2, FitPaths = 2, FreshPaths = 2 };
     }
 
