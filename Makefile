@@ -71,12 +71,13 @@ endif
 test: build
 	dotnet test Pipeline.sln --configuration Release --no-build $(ARGS)
 
-# Needs Python with onnx, and Node.
+# Needs Python with onnx, and Node. The Slurm test also needs Slurm and root, and is skipped without them.
 test-interop: build
 	bin/ergodic-train multicountry --set J=2 --preset quick --out artifacts/interop/multicountry >/dev/null
 	$(PYTHON) tests/interop/check_graphs.py data/solved/* artifacts/interop/multicountry
 	npm install --prefix tests/interop --no-package-lock --no-audit --no-fund --ignore-scripts --silent
 	node --test tests/interop/
+	tests/interop/slurm.sh
 	dotnet run --configuration Release examples/Panel.cs
 	dotnet run --configuration Release examples/ForecastingRule.cs
 

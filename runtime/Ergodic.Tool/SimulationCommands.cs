@@ -21,6 +21,7 @@ internal static class SimulationCommands
         {
             BundleOptions.Folder, Output, economies, agents, years, every, Dt, burnIn, Seed, BundleOptions.Start,
             Set, noShocks, Threads, BundleOptions.AllowUncertified, BundleOptions.Device,
+            ShardOption.Option, ClusterCommands.Slurm, Sbatch.Option,
         };
         command.SetAction(given =>
         {
@@ -39,6 +40,7 @@ internal static class SimulationCommands
                 NoShocks = given.GetValue(noShocks),
                 Threads = given.GetValue(Threads),
             };
+            if (ClusterCommands.Divert(given, bundle, settings, watchSignals)) return;
             Dataset dataset;
             using (ProgressBar bar = new("simulating"))
                 dataset = bundle.Simulate(given.GetRequiredValue(Output), settings, bar, watchSignals());
@@ -63,7 +65,7 @@ internal static class SimulationCommands
         Command command = new("irf", "Write the response of every observable to a shock at t = 0: its Malliavin derivative.")
         {
             BundleOptions.Folder, Output, shock, paths, years, every, Dt, Seed, BundleOptions.Start, Set, Threads,
-            BundleOptions.AllowUncertified, BundleOptions.Device,
+            BundleOptions.AllowUncertified, BundleOptions.Device, ShardOption.Option,
         };
         command.SetAction(given =>
         {
@@ -80,34 +82,43 @@ internal static class SimulationCommands
                 Set = Values(given.GetValue(Set)),
                 Threads = given.GetValue(Threads),
             };
+            if (ClusterCommands.Divert(given, bundle, settings, watchSignals)) return;
             using OutputFolder folder = ImpulseResponse.Claim(given.GetRequiredValue(Output));
             ImpulseResponse response;
             using (ProgressBar bar = new("responding")) response = bundle.Respond(settings, bar, watchSignals());
             response.Save(folder);
-            ToolHost.Warn(response.Warnings);
-            TextTable.Print([
-                [$"response to {response.Shock}", "at t = 0", $"mean at t = {response[response.Observables[0]]["t"][^1]}", "se", "without later shocks"],
-                .. response.Observables.Select(name => (Name: name, Path: response[name])).Select(x => new[]
-                {
-                    x.Name, $"{x.Path["mean"][0]:G5}", $"{x.Path["mean"][^1]:G5}",
-                    $"{x.Path["se"][^1]:G2}", $"{x.Path["no_shocks"][^1]:G5}",
-                })]);
-            Console.WriteLine($"Wrote the responses to {folder.Root}");
+            Print(response, folder.Root);
         });
         return command;
     }
 
+    public static void Print(ImpulseResponse response, string folder)
+    {
+        ToolHost.Warn(response.Warnings);
+        TextTable.Print([
+            [
+                $"response to {response.Shock}", "at t = 0", $"mean at t = {response[response.Observables[0]]["t"][^1]}",
+                "se", "without later shocks",
+            ],
+            .. response.Observables.Select(name => (Name: name, Path: response[name])).Select(x => new[]
+            {
+                x.Name, $"{x.Path["mean"][0]:G5}", $"{x.Path["mean"][^1]:G5}",
+                $"{x.Path["se"][^1]:G2}", $"{x.Path["no_shocks"][^1]:G5}",
+            })]);
+        Console.WriteLine($"Wrote the responses to {folder}");
+    }
+
     public static Command Moments()
     {
-        Argument<string> folder = new("DIR") { Description = "The folder that simulate wrote." };
+        Argument<string> folder = new("DIR") { Description = "The folder that simulate wrote, or that some shards share." };
         Command command = new(
-            "moments", "Compute a simulation's moments from its files, and print them with their standard errors.")
+            "moments", "Merge any shards. Compute a simulation's moments from its files, and print them with standard errors.")
         {
             folder,
         };
         command.SetAction(given =>
         {
-            Dataset dataset = Dataset.Open(given.GetRequiredValue(folder));
+            if (ShardMerge.Open(given.GetRequiredValue(folder)) is not { } dataset) return;
             TextTable.Print([
                 ["moment", "value", "se"],
                 .. dataset.Moments.Values.Select(x => new[] { x.Name, $"{x.Value:G8}", $"{x.StandardError:G2}" })]);

@@ -8,14 +8,7 @@ using TorchSharp;
 namespace Ergodic.Export;
 
 /// <summary>A bundle that is traced, measured and ready to be written.</summary>
-internal sealed record SealedBundle(Manifest Manifest, Certificate Certificate, IReadOnlyDictionary<string, byte[]> Files)
-{
-    public void CommitTo(OutputFolder folder)
-    {
-        foreach ((string name, byte[] content) in Files) folder.Write(name, content);
-        folder.Commit();
-    }
-}
+internal sealed record SealedBundle(Manifest Manifest, Certificate Certificate, IReadOnlyDictionary<string, byte[]> Files);
 
 /// <summary>Traces a solution to ONNX, and has the runtime measure the traced graphs.</summary>
 internal static class BundleWriter

@@ -40,7 +40,7 @@ public sealed class ImpulseResponse
 {
     private const string FileName = "irf.parquet";
 
-    private static readonly FolderLayout Layout = new("response", "irf.json", [FileName]);
+    internal static readonly FolderLayout Layout = new("response", "irf.json", [FileName]);
 
     private readonly Header header;
     private readonly OrderedDictionary<string, Table> tables;

@@ -18,12 +18,8 @@ internal sealed class Responder
     private readonly Plan plan;
     private readonly Start start;
     private readonly int shock;
-    private readonly string[] names;
 
-    // By observable, then date, then path. The last path has no later shocks.
-    private readonly double[][] derivatives;
-
-    private Responder(Bundle bundle, ResponseSettings settings)
+    public Responder(Bundle bundle, ResponseSettings settings)
     {
         (this.bundle, manifest) = (bundle, bundle.Manifest);
         shock = FindShock(manifest, settings.Shock);
@@ -34,14 +30,16 @@ internal sealed class Responder
             Dt = settings.Dt, Seed = settings.Seed, Start = settings.Start, Set = settings.Set, Threads = settings.Threads,
         };
         (plan, start) = (Plan.For(paths, manifest, years: 20, every: 0.25), new(bundle, settings.Start, settings.Set));
-        names = [.. manifest.Observables.SelectMany(manifest.Columns)];
-        if ((double)names.Length * plan.Dates * Paths > MostNumbers)
-        {
-            throw new InputException($"Quantiles need every path in memory, and that is over {MostNumbers:N0} numbers. "
-                + "Lower --paths or raise --every.");
-        }
-        derivatives = [.. names.Select(_ => new double[plan.Dates * Paths])];
+        Names = [.. manifest.Observables.SelectMany(manifest.Columns)];
+        Derivatives = Allocate(Names, plan);
     }
+
+    public string[] Names { get; }
+
+    /// <summary>By observable, then date, then path. The last path has no later shocks.</summary>
+    public double[][] Derivatives { get; }
+
+    public ImpulseResponse.Header Header => new(Format: 1, bundle.Model, bundle.Hash, manifest.Shocks[shock].Name, plan, []);
 
     private long Paths => plan.Economies + 1L;
 
@@ -49,28 +47,54 @@ internal sealed class Responder
         Bundle bundle, ResponseSettings settings, IProgress<double>? progress, CancellationToken cancellation)
     {
         Responder responder = new(bundle, settings);
-        DomainCounter domain = new(bundle.Manifest);
-        long blocks = (responder.Paths + PathsInBlock - 1) / PathsInBlock, done = 0;
-        new Workers(settings.Threads ?? Environment.ProcessorCount, cancellation).ForEach(blocks, (block, stop) =>
+        Workers workers = new(settings.Threads ?? Environment.ProcessorCount, cancellation);
+        PathFindings findings = responder.Follow(Shard.Whole, workers, progress);
+        return Summarise(responder.Header, findings, responder.Names, responder.Derivatives);
+    }
+
+    public static double[][] Allocate(string[] names, Plan plan)
+    {
+        double each = plan.Dates * (plan.Economies + 1.0);
+        if (names.Length * each > MostNumbers)
         {
-            DomainCounter counted = responder.Follow((int)block * PathsInBlock, () =>
+            throw new InputException($"Quantiles need every path in memory, and that is over {MostNumbers:N0} numbers. "
+                + "Lower --paths or raise --every.");
+        }
+
+        // Summarising an observable takes two more copies of it.
+        Capacity.RequireMemory(sizeof(double) * (names.Length + 2) * each, "Keeping every path", "Lower --paths, raise --every");
+        return [.. names.Select(_ => new double[(long)each])];
+    }
+
+    /// <summary>The paths that fall to a shard. They are whole blocks, so that the graph sees the same batches.</summary>
+    public static (int First, int End) PathsOf(Plan plan, Shard shard)
+    {
+        int paths = plan.Economies + 1;
+        (long first, long end) = shard.Share((paths + PathsInBlock - 1) / PathsInBlock);
+        return ((int)Math.Min(first * PathsInBlock, paths), (int)Math.Min(end * PathsInBlock, paths));
+    }
+
+    public static ImpulseResponse Summarise(
+        ImpulseResponse.Header header, PathFindings findings, string[] names, double[][] derivatives) => new(
+        header with { Warnings = findings.Warnings() },
+        new(names.Zip(derivatives, (name, values) => KeyValuePair.Create(name, Summarise(header.Settings, name, values)))));
+
+    /// <summary>Fills a shard's paths of <see cref="Derivatives"/>.</summary>
+    public PathFindings Follow(Shard shard, Workers workers, IProgress<double>? progress)
+    {
+        DomainCounter domain = new(manifest);
+        (int first, int end) = PathsOf(plan, shard);
+        long blocks = (end - first + PathsInBlock - 1) / PathsInBlock, done = 0;
+        workers.ForEach(blocks, (block, stop) =>
+        {
+            DomainCounter counted = Follow(first + (int)block * PathsInBlock, () =>
             {
                 stop.ThrowIfCancellationRequested();
-                progress?.Report(Interlocked.Increment(ref done) / (blocks * (responder.plan.Steps + 1.0)));
+                progress?.Report(Interlocked.Increment(ref done) / (blocks * (plan.Steps + 1.0)));
             });
             lock (domain) domain.Add(counted);
         });
-
-        string[] warnings =
-        [
-            .. responder.start.Warnings,
-            .. domain.Report().Warnings("simulated steps"),
-            .. responder.plan.Warnings(bundle.Manifest),
-        ];
-        return new(
-            new(Format: 1, bundle.Model, bundle.Hash, bundle.Manifest.Shocks[responder.shock].Name, responder.plan, warnings),
-            new(responder.names.Zip(
-                responder.derivatives, (name, values) => KeyValuePair.Create(name, responder.Summarise(name, values)))));
+        return PathFindings.Of(manifest, plan, start, domain.Report());
     }
 
     private static int FindShock(Manifest manifest, string? wanted)
@@ -124,18 +148,19 @@ internal sealed class Responder
         foreach (string variable in manifest.Observables)
         {
             ReadOnlySpan<double> up = step[variable, 2 * path], down = step[variable, 2 * path + 1];
-            for (int i = 0; i < up.Length; i++) derivatives[column++][place] = (up[i] - down[i]) / (2 * Nudge);
+            for (int i = 0; i < up.Length; i++) Derivatives[column++][place] = (up[i] - down[i]) / (2 * Nudge);
         }
     }
 
-    private Table Summarise(string name, double[] values)
+    private static Table Summarise(Plan plan, string name, double[] values)
     {
         if (!Array.TrueForAll(values, double.IsFinite))
         {
             throw new SolutionException(
                 $"The response of {name} is NaN on some path. Start nearer the default state, or shorten --dt.");
         }
-        double[][] dates = [.. values.Chunk((int)Paths)], sorted = [.. dates.Select(date => date[..^1].Order().ToArray())];
+        double[][] dates = [.. values.Chunk(plan.Economies + 1)];
+        double[][] sorted = [.. dates.Select(date => date[..^1].Order().ToArray())];
         double[] means = [.. sorted.Select(date => date.Average())];
         int n = plan.Economies;
         return new([

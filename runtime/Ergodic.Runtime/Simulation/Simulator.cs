@@ -5,8 +5,8 @@ namespace Ergodic.Runtime;
 /// <summary>Cuts a simulation into jobs, runs them on all cores, and publishes the dataset once it is whole.</summary>
 internal static class Simulator
 {
-    // Bounds a thread's memory, however many agents there are.
-    private const int MostAgentBlocksInJob = 8;
+    /// <summary>Bounds a thread's memory, however many agents there are.</summary>
+    public const int MostAgentBlocksInJob = 8;
 
     // The share of the progress that simulating and writing take; the moments take the rest.
     private const double WritingShare = 0.8;
@@ -14,24 +14,37 @@ internal static class Simulator
     public static Dataset Run(
         Bundle bundle, string path, SimulationSettings settings, IProgress<double>? progress, CancellationToken cancellation)
     {
-        Manifest manifest = bundle.Manifest;
-        Plan plan = Plan.For(settings, manifest);
-        Start start = new(bundle, settings.Start, settings.Set);
-        DatasetIndex index = DatasetIndex.For(bundle, plan, !plan.NoShocks && ShocksMatter(bundle, start));
+        (DatasetIndex index, Start start) = Prepare(bundle, settings);
         Workers workers = new(settings.Threads ?? Environment.ProcessorCount, cancellation);
         using OutputFolder folder = OutputFolder.Claim(path, DatasetIndex.Layout);
+        Capacity.RequireDisk(index, path);
+        Capacity.RequireMemoryToSimulate(index, workers.Threads);
+        Capacity.RequireMemoryToMeasure(index);
 
-        DomainReport domain = WriteParts(bundle, index, start, folder, workers, share => progress?.Report(WritingShare * share));
-        string[] warnings = [.. start.Warnings, .. domain.Warnings("simulated steps"), .. plan.Warnings(manifest)];
+        DomainReport domain =
+            WriteParts(bundle, index, start, folder, workers, Shard.Whole, share => progress?.Report(WritingShare * share));
+        string[] warnings = PathFindings.Of(bundle.Manifest, index.Settings, start, domain).Warnings();
         index = index with { Domain = domain, Warnings = warnings, Files = index.HashParts(folder.Staged, workers) };
+        return Publish(index, folder, workers, share => progress?.Report(WritingShare + (1 - WritingShare) * share));
+    }
 
-        IReadOnlyList<Moment> moments = Dataset.Measure(
-            index, folder.Staged, workers, share => progress?.Report(WritingShare + (1 - WritingShare) * share));
+    /// <summary>Checks the settings, and describes the dataset that they would give.</summary>
+    public static (DatasetIndex Index, Start Start) Prepare(Bundle bundle, SimulationSettings settings)
+    {
+        Plan plan = Plan.For(settings, bundle.Manifest);
+        Start start = new(bundle, settings.Start, settings.Set);
+        return (DatasetIndex.For(bundle, plan, !plan.NoShocks && ShocksMatter(bundle, start)), start);
+    }
+
+    /// <summary>Takes the moments of the staged parts, and commits the dataset.</summary>
+    public static Dataset Publish(DatasetIndex index, OutputFolder folder, Workers workers, Action<double> report)
+    {
+        IReadOnlyList<Moment> moments = Dataset.Measure(index, folder.Staged, workers, report);
         folder.Write(DatasetIndex.MomentsFile, Dataset.MomentsFile(index, moments));
         folder.Write(DatasetIndex.Layout.Marker, Encoding.UTF8.GetBytes(Json.Write(index)));
-        cancellation.ThrowIfCancellationRequested();
+        workers.Cancellation.ThrowIfCancellationRequested();
         folder.Commit();
-        return new(path, index, moments);
+        return new(folder.Root, index, moments);
     }
 
     /// <summary>
@@ -45,20 +58,27 @@ internal static class Simulator
         return agents.Length == 0 ? [[]] : [.. agents.Chunk(Ceiling(agents.Length, jobs / economies))];
     }
 
-    private static DomainReport WriteParts(
-        Bundle bundle, DatasetIndex index, Start start, OutputFolder folder, Workers workers, Action<double> report)
+    /// <summary>Stages the parts that fall to a shard.</summary>
+    public static DomainReport WriteParts(
+        Bundle bundle, DatasetIndex index, Start start, OutputFolder folder, Workers workers, Shard shard, Action<double> report)
     {
         Plan plan = index.Settings;
-        Block[] economyBlocks = plan.EconomyBlocks;
-        Block[][] shares = AgentShares(plan, workers.Threads);
+        Block[][] shares = AgentShares(plan, (int)Math.Min((long)workers.Threads * shard.Count, int.MaxValue));
+        Func<Block, int, bool> owns = SimulationShards.Ownership(plan, shard);
+        (Block Economies, Block[] Agents, bool Leads)[] jobs = [..
+            from economies in plan.EconomyBlocks
+            from share in shares.Index()
+            let agents = share.Item.Where(part => owns(economies, part.Index)).ToArray()
+            let leads = share.Index == 0 && owns(economies, 0)
+            where leads || agents.Length > 0
+            select (economies, agents, leads)];
         DomainCounter domain = new(bundle.Manifest);
         IReadOnlyDictionary<string, string> metadata = index.Metadata();
-        long jobs = (long)economyBlocks.Length * shares.Length, done = 0;
-        double steps = jobs * (plan.Steps + 1.0);
-        workers.ForEach(jobs, (number, stop) =>
+        long done = 0;
+        double steps = jobs.Length * (plan.Steps + 1.0);
+        workers.ForEach(jobs.Length, (number, stop) =>
         {
-            (Block economies, Block[] agents) = (economyBlocks[number / shares.Length], shares[number % shares.Length]);
-            bool leads = number % shares.Length == 0;
+            (Block economies, Block[] agents, bool leads) = jobs[number];
             List<PartWriter> writers = [];
             try
             {

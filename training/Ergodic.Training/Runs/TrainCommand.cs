@@ -48,6 +48,7 @@ internal static class TrainCommand
         RootCommand command = new("Solves a model, exports it to ONNX and certifies the export.")
         {
             name, file, set, output, seed, preset, device, threads, resume, estimate, targets, starts, search, range,
+            ShardOption.Option, ClusterTraining.Slurm, Sbatch.Option,
         };
         command.SetAction(given =>
         {
@@ -75,6 +76,7 @@ internal static class TrainCommand
                     free.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries),
                     given.GetRequiredValue(targets), given.GetValue(starts) ?? 1, given.GetValue(search)),
             };
+            if (ClusterTraining.Divert(given, model, options, watchSignals)) return;
             Train(model, options, watchSignals());
         });
         return command;

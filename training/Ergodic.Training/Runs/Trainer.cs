@@ -119,28 +119,6 @@ internal static class Trainer
     /// <summary>
     /// Writes the bundle, and says where. One that failed is kept for inspection, but never in place of one that passed.
     /// </summary>
-    public static string Publish(SealedBundle bundle, OutputFolder folder)
-    {
-        if (bundle.Certificate.Certified || !HoldsCertified(folder.Root))
-        {
-            bundle.CommitTo(folder);
-            return folder.Root;
-        }
-        using OutputFolder aside = OutputFolder.Claim(Path.Combine(folder.Root, "uncertified"), BundleFiles.Layout);
-        bundle.CommitTo(aside);
-        return aside.Root;
-    }
-
-    // A bundle that this release cannot read may still be a good one.
-    private static bool HoldsCertified(string folder)
-    {
-        try
-        {
-            return BundleFiles.Read(folder).Certificate.Certified;
-        }
-        catch (InputException)
-        {
-            return File.Exists(Path.Combine(folder, BundleFiles.ManifestFile));
-        }
-    }
+    public static string Publish(SealedBundle bundle, OutputFolder folder) =>
+        BundlePublisher.Publish(bundle.Files, bundle.Certificate, folder);
 }

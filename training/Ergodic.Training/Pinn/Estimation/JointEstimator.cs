@@ -5,7 +5,8 @@ namespace Ergodic.Training;
 
 /// <summary>
 /// Solves and estimates a <see cref="PinnModel"/> at once (Fan et al. 2025, section 2.3), from one start or several. A start
-/// without an equilibrium is recorded, and another takes its place.
+/// without an equilibrium is recorded, and another takes its place. Each of the starts asked for has a slot with draws and spares
+/// of its own, so that a shard of the slots tries just what one process would.
 /// </summary>
 internal sealed class JointEstimator : ISolver
 {
@@ -16,6 +17,7 @@ internal sealed class JointEstimator : ISolver
     private readonly Workbench bench;
     private readonly ParameterSpace space;
     private readonly MomentMatch match;
+    private readonly (long First, long End) slots;
     private PinnSolver solver;
     private Status status = new([], [], Descent.First, null, Done: false);
 
@@ -27,14 +29,18 @@ internal sealed class JointEstimator : ISolver
         if (options.Starts < 1) throw new InputException($"--starts must be 1 or more, not {options.Starts}.");
         if (bench.Preset == Preset.Paper) throw new InputException("--estimate needs --preset default or quick.");
         space = new(this.model, options.Parameters);
-        if (space.At(space.First, out string refusal) is null) Record(Failed([.. space.First.Select(_ => 0.5)], "refused"));
+        slots = options.Shard.Share(options.Starts);
+        status = status with { Slot = (int)slots.First };
+        if (space.At(space.First, out string refusal) is null && status.Slot == 0)
+            Record(Failed([.. space.First.Select(_ => 0.5)], "refused"));
         status = status with { Start = NextStart() ?? throw new InputException($"{refusal} No start nearby has an equilibrium either.") };
         solver = NewSolver();
         match = new(options, solver.System.ResultNames);
     }
 
     public double Progress => status.Done ? 1
-        : (Solved + (solver.Progress + status.Descent.Rounds / (status.Descent.Rounds + 3.0)) / 2.01) / options.Starts;
+        : (status.Slot - slots.First + (solver.Progress + status.Descent.Rounds / (status.Descent.Rounds + 3.0)) / 2.01)
+            / (slots.End - slots.First);
 
     private int Solved => status.Trials.Count(trial => trial.Estimate is not null);
 
@@ -50,8 +56,8 @@ internal sealed class JointEstimator : ISolver
         double gap = match.Gaps(solver.System.Results()).InfinityNorm();
         (string, double)[] log =
         [
-            ("targets", gap < PinnSolver.Failure ? gap : PinnSolver.Failure), .. errors, ("trial", status.Trials.Length + 1),
-            .. space.Names.Zip(solver.System.Parameters),
+            ("targets", gap < PinnSolver.Failure ? gap : PinnSolver.Failure), .. errors,
+            (TrialRecord.NumberColumn, status.Trials.Length + 1), .. space.Names.Zip(solver.System.Parameters),
         ];
         if (status.Descent.Ended) EndTrial(Concluded());
         else if (solving && solver.Progress >= 1 && !(solver.Misfit < 5)) EndTrial(Failed(status.Start, "no equilibrium found"));
@@ -73,7 +79,9 @@ internal sealed class JointEstimator : ISolver
 
     public Solution Export()
     {
-        Outcome best = status.Trials.MinBy(trial => trial.Rank)!;
+        TrialRecord[] trials = [.. status.Trials.Select(Row)];
+        options.Concluded?.Invoke(trials);
+        Outcome best = status.Trials.MinBy(trial => Row(trial).Rank)!;
         if (status.Best is null)
         {
             throw new SolutionException($"No equilibrium was found at any of {status.Trials.Length} starts near "
@@ -88,7 +96,10 @@ internal sealed class JointEstimator : ISolver
         return solver.Export([match.Check, identified, settled]) with
         {
             Estimates = space.Names.Zip(best.Estimate!).ToDictionary(),
-            Files = new Dictionary<string, byte[]> { [BundleFiles.Trials] = TrialsFile() },
+            Files = new Dictionary<string, byte[]>
+            {
+                [BundleFiles.Trials] = TrialRecord.ToParquet(model.Name, space.Names, trials),
+            },
             Diagnosis = best.Gap > match.Limit
                 ? $"No parameters were found that attain the targets. The nearest are {where}. Check the targets, or try --starts."
                 : best.Descent.Unidentified is [_, ..] loose
@@ -113,11 +124,12 @@ internal sealed class JointEstimator : ISolver
     // As in the paper, the first half of a Bayesian search is random.
     private double[]? NextStart()
     {
-        if (status.Trials.Length == 0) return [.. space.First.Select(_ => 0.5)];
+        if (status is { Slot: 0, Failures: 0 }) return [.. space.First.Select(_ => 0.5)];
         bool learns = options.Search == Search.Bayes && 2 * Solved >= options.Starts;
         (double[], double)[] scores =
             [.. status.Trials.Where(_ => learns).Select(x => (x.Start, Math.Log(Math.Clamp(x.Gap / match.Limit, 1e-4, 1e3))))];
-        return StartSearch.Proposals(space.Names.Length, scores, bench.Key[-1][status.Trials.Length])
+        RandomKey key = bench.Key[-1][status.Slot + status.Failures * options.Starts];
+        return StartSearch.Proposals(space.Names.Length, scores, key)
             .FirstOrDefault(start => space.At(Values(start), out _) is not null);
     }
 
@@ -125,7 +137,8 @@ internal sealed class JointEstimator : ISolver
     {
         double misfit = solver.Polish(goal: 0.7, iterations: 8), gap = match.Gaps(solver.System.Results()).InfinityNorm();
         string verdict = !(misfit <= 1) ? "inexact" : !(gap <= match.Limit) ? "targets missed"
-            : status.Descent.Unidentified.Length > 0 ? "not identified" : status.Descent.Settled ? Outcome.Converged : "not converged";
+            : status.Descent.Unidentified.Length > 0 ? "not identified"
+            : status.Descent.Settled ? TrialRecord.Converged : "not converged";
         return new(status.Start, solver.System.Parameters, double.IsNaN(gap) ? double.PositiveInfinity : gap, verdict, status.Descent);
     }
 
@@ -134,6 +147,9 @@ internal sealed class JointEstimator : ISolver
     private void Record(Outcome outcome)
     {
         status = status with { Trials = [.. status.Trials, outcome], Descent = Descent.First };
+        status = outcome.Estimate is null && status.Failures * options.Starts < SpareStarts
+            ? status with { Failures = status.Failures + 1 }
+            : status with { Slot = status.Slot + 1, Failures = 0 };
         bench.Notify?.Invoke($"Trial {status.Trials.Length}, from {space.Describe(Values(outcome.Start))}: "
             + (outcome.Estimate is null ? "no equilibrium at this start." : $"{outcome.Verdict} at {space.Describe(outcome.Estimate)}."));
     }
@@ -141,30 +157,18 @@ internal sealed class JointEstimator : ISolver
     private void EndTrial(Outcome outcome)
     {
         Record(outcome);
-        if (outcome.Estimate is not null && ReferenceEquals(status.Trials.MinBy(trial => trial.Rank), outcome))
+        if (outcome.Estimate is not null && ReferenceEquals(status.Trials.MinBy(trial => Row(trial).Rank), outcome))
             status = status with { Best = solver.System.Snapshot };
-        double[]? next = Solved < options.Starts && status.Trials.Length - Solved < SpareStarts + options.Starts ? NextStart() : null;
+        double[]? next = status.Slot < slots.End ? NextStart() : null;
         status = status with { Start = next ?? status.Start, Done = next is null };
         if (next is not null) Replace();
     }
 
-    private byte[] TrialsFile() => ParquetOutput.Bytes(
-        [
-            ("trial", Enumerable.Range(1, status.Trials.Length).ToArray()),
-            .. space.Names.Select((name, i) => ($"start_{name}", (Array)status.Trials.Select(x => Values(x.Start)[i]).ToArray())),
-            .. space.Names.Select((name, i) => (name, (Array)status.Trials.Select(x => x.Estimate?[i]).ToArray())),
-            ("gap", status.Trials.Select(x => x.Estimate is null ? null : (double?)x.Gap).ToArray()),
-            ("outcome", status.Trials.Select(x => x.Verdict).ToArray()),
-        ],
-        new Dictionary<string, string> { ["ergodic.model"] = model.Name });
+    private TrialRecord Row(Outcome trial) => new(Values(trial.Start), trial.Gap, trial.Verdict, trial.Estimate);
 
     // Starts are points of the unit cube, whose centre is the user's own.
-    private sealed record Status(Outcome[] Trials, double[] Start, Descent Descent, PinnSnapshot? Best, bool Done);
+    private sealed record Status(
+        Outcome[] Trials, double[] Start, Descent Descent, PinnSnapshot? Best, bool Done, int Slot = 0, int Failures = 0);
 
-    private sealed record Outcome(double[] Start, double[]? Estimate, double Gap, string Verdict, Descent Descent)
-    {
-        public const string Converged = "converged";
-
-        internal (bool, bool, double) Rank => (Estimate is null, Verdict != Converged, Gap);
-    }
+    private sealed record Outcome(double[] Start, double[]? Estimate, double Gap, string Verdict, Descent Descent);
 }

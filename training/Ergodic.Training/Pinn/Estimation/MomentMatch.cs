@@ -7,6 +7,12 @@ namespace Ergodic.Training;
 /// <summary>What to estimate while solving.</summary>
 internal sealed record EstimationOptions(string[] Parameters, string TargetsFile, int Starts = 1, Search Search = Search.Random)
 {
+    /// <summary>Which of the starts to try.</summary>
+    public Shard Shard { get; init; } = Shard.Whole;
+
+    /// <summary>Hears every trial once the last has ended, even if none found an equilibrium.</summary>
+    public Action<TrialRecord[]>? Concluded { get; init; }
+
     /// <summary>All that a checkpoint depends on, the targets' contents included.</summary>
     public override string ToString() => $"{string.Join(",", Parameters)} from {Starts} {Search} starts, with targets "
         + Convert.ToHexStringLower(System.Security.Cryptography.SHA256.HashData(File.ReadAllBytes(TargetsFile)))[..8];

@@ -1,0 +1,76 @@
+using System.Globalization;
+using System.Text.RegularExpressions;
+
+namespace Ergodic.Runtime;
+
+/// <summary>Tells from the variables that Slurm and MPI set which shard this process is.</summary>
+internal static partial class ShardEnvironment
+{
+    // mpirun comes first, since under Slurm it starts its own daemons with srun. A batch script has SLURM_PROCID and
+    // SLURM_NTASKS although it runs only once; SLURM_STEP_NUM_TASKS is set by srun alone.
+    private static readonly (string Name, string Rank, string Size)[] Launchers =
+    [
+        ("mpirun", "OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
+        ("the MPI launcher", "PMI_RANK", "PMI_SIZE"),
+        ("srun", "SLURM_PROCID", "SLURM_STEP_NUM_TASKS"),
+    ];
+
+    /// <summary>The shard of a run into a folder, and what to tell the user if the environment had a say.</summary>
+    public static (Shard Shard, string? Note) Infer(string folder, Func<string, string?> variable)
+    {
+        Sibling[] levels = [.. new[] { ArrayTask(), Rank() }.OfType<Sibling>()];
+        if (levels.Length == 0) return (Shard.Whole, null);
+
+        // Tasks cannot see each other's arguments, but a sweep usually names each folder after its task.
+        Sibling[] sharing = ShardFolder.AnyIn(folder) ? levels : [.. levels.Where(level => !IsNamedAfter(folder, level.Id))];
+        if (sharing.Length == 0)
+        {
+            return (Shard.Whole, $"--out is named after task {levels[0].Id} of {levels[0].Source}, so this task does the whole "
+                + "run. To share one run among the tasks, pass --shard I/N.");
+        }
+        Shard shard = Shard.Whole;
+        foreach (Sibling level in sharing)
+        {
+            Shard place = level.Place ?? throw new InputException(
+                "This job array does not count up in ones from 0 or 1, so it does not tell which shard this task is. "
+                + "Pass --shard I/N, or --shard 0/1 for a whole run in each task.");
+            shard = Shard.Parse($"{(long)shard.Index * place.Count + place.Index}/{(long)shard.Count * place.Count}");
+        }
+        return (shard, $"This is shard {shard}, going by {string.Join(" and ", sharing.Select(level => level.Source))}. "
+            + "If each task is a run of its own, pass --shard 0/1.");
+
+        int? Number(string name) =>
+            int.TryParse(variable(name), NumberStyles.None, CultureInfo.InvariantCulture, out int value) ? value : null;
+
+        Sibling? ArrayTask()
+        {
+            if (Number("SLURM_ARRAY_TASK_ID") is not int id || Number("SLURM_ARRAY_TASK_COUNT") is not (> 1 and int count))
+                return null;
+            int first = Number("SLURM_ARRAY_TASK_MIN") ?? 0, last = Number("SLURM_ARRAY_TASK_MAX") ?? first + count - 1;
+            bool regular = first <= 1 && last - first + 1 == count && id >= first && id <= last;
+            return new("the Slurm job array", id, regular ? new(id - first, count) : null);
+        }
+
+        Sibling? Rank()
+        {
+            foreach ((string name, string rank, string size) in Launchers)
+            {
+                if (Number(rank) is not int index || Number(size) is not int count) continue;
+
+                // In the shell of `srun --pty`, one task alone runs what the user types.
+                bool alone = count == 1 || (name != "mpirun" && variable("SLURM_PTY_PORT") is not null);
+                return alone || index >= count ? null : new(name, index, new(index, count));
+            }
+            return null;
+        }
+    }
+
+    private static bool IsNamedAfter(string folder, int task) =>
+        Digits().Matches(Path.GetFileName(Path.TrimEndingDirectorySeparator(folder)))
+            .Any(digits => int.TryParse(digits.ValueSpan, CultureInfo.InvariantCulture, out int number) && number == task);
+
+    [GeneratedRegex("[0-9]+")]
+    private static partial Regex Digits();
+
+    private sealed record Sibling(string Source, int Id, Shard? Place);
+}

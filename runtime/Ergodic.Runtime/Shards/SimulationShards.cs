@@ -1,0 +1,82 @@
+namespace Ergodic.Runtime;
+
+/// <summary>Divides a simulation's parts among shards, and joins them into the dataset that one process would write.</summary>
+internal static class SimulationShards
+{
+    /// <summary>Refuses, before any job is queued, what every shard would refuse.</summary>
+    public static void Check(Bundle bundle, string path, SimulationSettings settings, int count)
+    {
+        (DatasetIndex index, _) = Simulator.Prepare(bundle, settings);
+        ShardFolder.RefuseOtherCounts(path, count);
+        OutputFolder.Claim(path, DatasetIndex.Layout).Dispose();
+        ShardRun run = ShardRun.Of(ShardKind.Simulation, bundle, index.Settings);
+        int finished = MergeReceipt.Standing(path)?.Run.Differences(run) == ""
+            ? count
+            : ShardFolder.In(path).Count(shard => shard.Read()?.Run.Differences(run) == "");
+        Capacity.RequireDisk(index, path, share: 1 - (double)finished / count);
+    }
+
+    /// <summary>Writes one shard. False if it was finished before.</summary>
+    public static bool Run(
+        Bundle bundle, ShardFolder place, SimulationSettings settings,
+        IProgress<double>? progress, CancellationToken cancellation)
+    {
+        (DatasetIndex index, Start start) = Simulator.Prepare(bundle, settings);
+        (Plan plan, Shard shard) = (index.Settings, place.Shard);
+        Workers workers = new(settings.Threads ?? Environment.ProcessorCount, cancellation);
+        return place.Fill(ShardRun.Of(ShardKind.Simulation, bundle, plan), workers, folder =>
+        {
+            Capacity.RequireDisk(index, folder.Root, share: 1.0 / shard.Count);
+            Capacity.RequireMemoryToSimulate(index, workers.Threads, shard.Count);
+            DomainReport domain =
+                Simulator.WriteParts(bundle, index, start, folder, workers, shard, share => progress?.Report(share));
+            return (Parts(plan, shard), new Summary(index, PathFindings.Of(bundle.Manifest, plan, start, domain)));
+        });
+    }
+
+    /// <summary>
+    /// Whether a shard writes some block of agents in some block of economies. The aggregates go with agent block 0, also where
+    /// there are no agents.
+    /// </summary>
+    public static Func<Block, int, bool> Ownership(Plan plan, Shard shard)
+    {
+        long width = Math.Max(plan.AgentBlocks.Length, 1);
+        (long first, long end) = shard.Share(plan.EconomyBlocks.Length * width);
+        return (economies, agents) => economies.Index * width + agents is long unit && unit >= first && unit < end;
+    }
+
+    public static Dataset Merge(ShardSet shards, Workers workers, IProgress<double>? progress = null)
+    {
+        Summary[] summaries = shards.Summaries<Summary>();
+        PathFindings findings = PathFindings.Sum([.. summaries.Select(summary => summary.Findings)]);
+        var parts = shards.Members
+            .SelectMany(x => x.Record.Files.Select(file => (file.Key, Path: x.Folder.PathOf(file.Key), Hash: file.Value)))
+            .Where(file => file.Key != ShardFolder.SummaryFile).ToDictionary(file => file.Key);
+        DatasetIndex index = summaries[0].Index with
+        {
+            Domain = findings.Domain,
+            Warnings = findings.Warnings(),
+            Files = summaries[0].Index.Parts().ToDictionary(part => part, part => parts[part].Hash),
+        };
+        Capacity.RequireMemoryToMeasure(index);
+
+        using OutputFolder folder = OutputFolder.Claim(shards.Folder, DatasetIndex.Layout);
+        foreach (var part in parts.Values) HardLink.CreateOrCopy(part.Path, folder.Staged(part.Key));
+        Dataset dataset = Simulator.Publish(index, folder, workers, share => progress?.Report(share));
+        shards.Retire(folder, [DatasetIndex.Layout.Marker, .. parts.Keys]);
+        return dataset;
+    }
+
+    private static IEnumerable<string> Parts(Plan plan, Shard shard)
+    {
+        (Func<Block, int, bool> owns, Block[] agentBlocks) = (Ownership(plan, shard), plan.AgentBlocks);
+        foreach (Block economies in plan.EconomyBlocks)
+        {
+            if (owns(economies, 0)) yield return DatasetIndex.AggregatePart(economies);
+            foreach (Block agents in agentBlocks.Where(agents => owns(economies, agents.Index)))
+                yield return DatasetIndex.PanelPart(economies, agents);
+        }
+    }
+
+    private sealed record Summary(DatasetIndex Index, PathFindings Findings);
+}

@@ -1,0 +1,104 @@
+using System.CommandLine;
+using System.ComponentModel;
+using System.Diagnostics;
+using System.Text.RegularExpressions;
+using Ergodic.Runtime;
+
+namespace Ergodic.Terminal;
+
+/// <summary>Submits jobs to Slurm, with the user's options and with their logs in the output folder.</summary>
+internal sealed partial class Sbatch
+{
+    public static readonly Option<string[]> Option = new("--sbatch")
+    {
+        Description = "With --slurm, one option for sbatch, as in --sbatch=--time=2:00:00. May be repeated.",
+        HelpName = "OPTION",
+    };
+
+    private readonly string[] options;
+    private bool submitted;
+
+    public Sbatch(ParseResult given, string folder, int? threads)
+    {
+        string[] own = given.GetValue(Option) ?? [];
+        if (own.FirstOrDefault(option => !option.StartsWith('-')) is { } word)
+            throw new InputException($"--sbatch takes an option with its value, as in --sbatch=--partition=long, not '{word}'.");
+        if (own.FirstOrDefault(Reserved().IsMatch) is { } reserved)
+            throw new InputException($"--sbatch {reserved} would change what the job runs, which --slurm decides. Leave it out.");
+        if (folder.Length == 0) throw new InputException("'' cannot be the output folder.");
+        options = [.. threads is null ? [] : new[] { $"--cpus-per-task={threads}" }, .. own];
+        Logs = Path.Combine(folder, "logs");
+    }
+
+    public string Logs { get; }
+
+    public static void RefuseWithoutSlurm(ParseResult given)
+    {
+        if (given.GetResult(Option) is not null) throw new InputException("--sbatch needs --slurm. Add it, or drop --sbatch.");
+    }
+
+    /// <summary>Returns the job's id. The log is a pattern of sbatch's. The required options override the user's.</summary>
+    public string Submit(string name, string log, string script, params string[] required)
+    {
+        // Slurm fails a job whose log has no folder, and says so nowhere that a user looks.
+        Directory.CreateDirectory(Logs);
+        ProcessStartInfo command = new("sbatch", [
+            "--parsable", $"--job-name=ergodic-{name}", $"--output={LogPattern(name, log)}", "--open-mode=append", "--requeue",
+            .. options, .. required])
+        { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true };
+        try
+        {
+            return Run(command, script);
+        }
+        catch (Win32Exception problem)
+        {
+            throw new InputException(
+                "--slurm needs sbatch, which is not on PATH or cannot be run. Use a login node of the cluster, "
+                + "or leave out --slurm to run here.",
+                problem);
+        }
+        finally
+        {
+            if (!submitted && !Directory.EnumerateFileSystemEntries(Logs).Any()) Directory.Delete(Logs);
+        }
+    }
+
+    private string Run(ProcessStartInfo command, string script)
+    {
+        using Process sbatch = Process.Start(command)!;
+        Task<string> output = sbatch.StandardOutput.ReadToEndAsync(), errors = sbatch.StandardError.ReadToEndAsync();
+        try
+        {
+            sbatch.StandardInput.Write(script);
+            sbatch.StandardInput.Close();
+        }
+        catch (IOException)
+        {
+            // It refused an option before reading the script, and its own message says which.
+        }
+        sbatch.WaitForExit();
+
+        // A site may print notices around the id, and a federation adds the cluster's name to it.
+        Match id = JobId().Match(output.Result);
+        if (sbatch.ExitCode != 0 || !id.Success)
+        {
+            throw new InputException(
+                $"sbatch {(sbatch.ExitCode == 0 ? "queued no job" : "refused the job")}: "
+                + $"{(errors.Result + output.Result).Trim().TrimEnd('.')}. Check the --sbatch options.");
+        }
+        submitted = true;
+        Console.Error.Write(errors.Result);
+        return id.Groups[1].Value;
+    }
+
+    // Slurm expands % in the path, unless it has a backslash; then it expands nothing, and the tasks share one log.
+    private string LogPattern(string name, string log) => Path.GetFullPath(Logs) is var path && path.Contains('\\')
+        ? $"{path.Replace(@"\", @"\\", StringComparison.Ordinal)}/{name}.log"
+        : $"{path.Replace("%", "%%", StringComparison.Ordinal)}/{name}-{log}.log";
+
+    [GeneratedRegex("^(-a|--array|--wrap)")]
+    private static partial Regex Reserved();
+
+    [GeneratedRegex(@"^([0-9]+)(;\S+)?$", RegexOptions.Multiline)]
+    private static partial Regex JobId();
+}
