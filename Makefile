@@ -1,4 +1,4 @@
-# make run MODEL=krusell    solves a model, simulates it and prints its moments
+# make run MODEL=krusell    solves a model, simulates it, prints its moments and writes its reports
 # make test                 runs the tests
 # docs/commands.md describes every target.
 
@@ -30,13 +30,15 @@ endif
 BUILD      := dotnet build --configuration Release --verbosity quiet --disable-build-servers
 BENCHMARKS := dotnet artifacts/benchmarks/Ergodic.Benchmarks.dll
 
+NPM_INSTALL := npm install --no-package-lock --no-audit --no-fund --ignore-scripts --silent
+
 # Until a model is trained here, simulate uses the solution that comes with the checkout.
 SOLVED = $(if $(wildcard $(BUNDLE)/manifest.json),$(BUNDLE),$(or $(if $(filter file,$(origin BUNDLE)),$(wildcard data/solved/$(MODEL))),$(BUNDLE)))
 
 # An option that ARGS gives replaces the one that make would pass.
 unless_given = $(if $(filter $(1) $(1)=%,$(ARGS)),,$(1) $(2))
 
-.PHONY: build runtime train simulate run test test-interop lint reproduce bench clean
+.PHONY: build runtime train simulate report run estimate-us test test-interop lint reproduce bench pack clean
 .NOTPARALLEL:
 
 build: bin/ergodic bin/ergodic-train
@@ -56,6 +58,11 @@ train: build
 simulate: runtime
 	bin/ergodic simulate "$(SOLVED)" $(call unless_given,--out,"$(PANEL)") $(call unless_given,--device,$(DEVICE)) $(ARGS)
 
+# The simulation, if there is one, and then the bundle, which takes ARGS.
+report: runtime
+	if [ -f "$(PANEL)/simulation.json" ]; then bin/ergodic report "$(PANEL)"; fi
+	bin/ergodic report "$(SOLVED)" $(ARGS)
+
 # ARGS go to training. The simulation takes its bundle, threads and device from them too.
 given = $(patsubst $(1)=%,%,$(filter $(1)=%,$(subst $(1) ,$(1)=,$(strip $(ARGS)))))
 run: train
@@ -63,20 +70,29 @@ run: train
 		$$(grep -q '"horizon": {' "$(or $(call given,--out),$(BUNDLE))/manifest.json" || echo --burn-in 20) \
 		--device $(or $(call given,--device),$(DEVICE)) $(addprefix --threads ,$(call given,--threads))
 	bin/ergodic moments "$(PANEL)"
+	bin/ergodic report "$(PANEL)"
+	bin/ergodic report "$(or $(call given,--out),$(BUNDLE))"
 
 ifneq ($(and $(filter run,$(MAKECMDGOALS)),$(findstring ",$(call given,--out))$(findstring ',$(call given,--out))),)
 $(error Give `make run` a folder with spaces as BUNDLE="my folder", not in ARGS)
 endif
 
+# The worked example of docs/estimation.md. It trains only if out/krusell-range is not there yet.
+estimate-us: build
+	test -f out/krusell-range/manifest.json || \
+		bin/ergodic-train krusell --range sigma=0.01:0.04 --range rho=0.03:0.05 --out out/krusell-range --device $(DEVICE) --resume
+	bin/ergodic estimate out/krusell-range --data data/us/macrodata.csv --moments data/us/krusell.toml --out out/krusell-us $(ARGS)
+
 test: build
 	dotnet test Pipeline.sln --configuration Release --no-build $(ARGS)
 
-# Needs Python with onnx, and Node. The Slurm test also needs Slurm and root, and is skipped without them.
+# Needs Python with onnx, Node and Chromium. The Slurm test needs Slurm and root, and is skipped without them.
 test-interop: build
 	bin/ergodic-train multicountry --set J=2 --preset quick --out artifacts/interop/multicountry >/dev/null
 	$(PYTHON) tests/interop/check_graphs.py data/solved/* artifacts/interop/multicountry
-	npm install --prefix tests/interop --no-package-lock --no-audit --no-fund --ignore-scripts --silent
-	node --test tests/interop/
+	$(NPM_INSTALL) --prefix tests/interop
+	$(NPM_INSTALL) --prefix examples/apps
+	BUNDLES="data/solved/krusell artifacts/interop/multicountry" node --test tests/interop/
 	tests/interop/slurm.sh
 	dotnet run --configuration Release examples/Panel.cs
 	dotnet run --configuration Release examples/ForecastingRule.cs
@@ -92,6 +108,11 @@ reproduce: build
 # Needs Python with NumPy.
 bench: build
 	$(BENCHMARKS) bench
+
+# The two tools and the libraries, for this platform or for PLATFORM=win-x64 or osx-arm64.
+pack:
+	dotnet pack Pipeline.sln --verbosity quiet --disable-build-servers $(if $(PLATFORM),-p:ErgodicPlatform=$(PLATFORM))
+	@echo "The packages are in $(CURDIR)/artifacts/packages"
 
 clean:
 	rm -rf bin artifacts

@@ -38,7 +38,7 @@ public sealed record ResponseSettings
 /// </summary>
 public sealed class ImpulseResponse
 {
-    private const string FileName = "irf.parquet";
+    internal const string FileName = "irf.parquet";
 
     internal static readonly FolderLayout Layout = new("response", "irf.json", [FileName]);
 
@@ -90,5 +90,6 @@ public sealed class ImpulseResponse
     }
 
     internal sealed record Header(
-        int Format, string Model, string Bundle, string Shock, Plan Settings, IReadOnlyList<string> Warnings);
+        int Format, string Model, string Bundle, string Shock, Plan Settings, IReadOnlyList<string> Warnings,
+        IReadOnlyDictionary<string, Variable>? Variables = null);
 }

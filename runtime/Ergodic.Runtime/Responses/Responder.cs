@@ -39,7 +39,9 @@ internal sealed class Responder
     /// <summary>By observable, then date, then path. The last path has no later shocks.</summary>
     public double[][] Derivatives { get; }
 
-    public ImpulseResponse.Header Header => new(Format: 1, bundle.Model, bundle.Hash, manifest.Shocks[shock].Name, plan, []);
+    public ImpulseResponse.Header Header =>
+        new(Format: 1, bundle.Model, bundle.Hash, manifest.Shocks[shock].Name, plan, [],
+            Glossary.Recorded(manifest, panel: false));
 
     private long Paths => plan.Economies + 1L;
 

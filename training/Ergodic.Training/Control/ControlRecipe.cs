@@ -2,8 +2,8 @@ using Ergodic.Export;
 
 namespace Ergodic.Training;
 
-/// <summary>The options of <see cref="ControlSolver"/>.</summary>
-internal sealed record ControlRecipe
+/// <summary>The options of the Monte Carlo control solver.</summary>
+public sealed record ControlRecipe
 {
     public int[] Hidden { get; init; } = [6];
 
@@ -43,6 +43,12 @@ internal sealed record ControlRecipe
 
     /// <summary>The optimiser's steps in one update. A block of a sweep gets half as many from L-BFGS.</summary>
     public int Steps { get; init; } = 10;
+
+    /// <summary>
+    /// The least curvature that a step assumes for an output, as a share of the greatest in its period. Raise it where a control
+    /// rests on a bound, since the objective is flat in it there.
+    /// </summary>
+    public double LeastCurvature { get; init; } = 1e-9;
 
     /// <summary>If given, updates are the paper's: Adam at this rate, on fresh batches of this many paths.</summary>
     public (double Rate, int Batch)? Adam { get; init; }
