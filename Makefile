@@ -86,13 +86,14 @@ estimate-us: build
 test: build
 	dotnet test Pipeline.sln --configuration Release --no-build $(ARGS)
 
-# Needs Python with onnx, Node and Chromium.
+# Needs Python with onnx, Node and Chromium. The Slurm test needs Slurm and root, and is skipped without them.
 test-interop: build
 	bin/ergodic-train multicountry --set J=2 --preset quick --out artifacts/interop/multicountry >/dev/null
 	$(PYTHON) tests/interop/check_graphs.py data/solved/* artifacts/interop/multicountry
 	$(NPM_INSTALL) --prefix tests/interop
 	$(NPM_INSTALL) --prefix examples/apps
 	BUNDLES="data/solved/krusell artifacts/interop/multicountry" node --test tests/interop/
+	tests/interop/slurm.sh
 	dotnet run --configuration Release examples/Panel.cs
 	dotnet run --configuration Release examples/ForecastingRule.cs
 

@@ -58,6 +58,7 @@ internal static class TrainCommand
                 "ergodic-train krusell --set sigma=0.03 --out out/risky"))
         {
             name, list, file, set, output, seed, preset, device, threads, resume, estimate, targets, starts, search, range,
+            ShardOption.Option, ClusterTraining.Slurm, Sbatch.Option,
         };
         command.SetAction(given =>
         {
@@ -91,6 +92,7 @@ internal static class TrainCommand
                     free.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries),
                     given.GetRequiredValue(targets), given.GetValue(starts) ?? 1, given.GetValue(search)),
             };
+            if (ClusterTraining.Divert(given, model, options, watchSignals)) return;
             Train(model, options, watchSignals());
         });
         return command;
