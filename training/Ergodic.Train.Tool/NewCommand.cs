@@ -19,7 +19,8 @@ internal static class NewCommand
     {
         Argument<string> kind = new("KIND") { Description = $"One of: {string.Join(", ", Starters.Keys)}." };
         Argument<string> file = new("FILE") { Description = "The file to write.", DefaultValueFactory = _ => "MyModel.cs" };
-        Command command = new("new", ToolHost.Help("Write a working model of one kind, to change into your own.", "ergodic-train new pinn Firm.cs"))
+        Command command = new(
+            "new", ToolHost.Help("Write a working model of one kind, to change into your own.", "ergodic-train new pinn Firm.cs"))
         {
             kind, file,
         };
@@ -31,7 +32,8 @@ internal static class NewCommand
     {
         if (!Starters.TryGetValue(kind, out string? example))
         {
-            throw new InputException($"There is no kind of model {Excerpt.Quote(kind)}.{Spelling.Suggestion(kind, Starters.Keys)} "
+            throw new InputException(
+                $"There is no kind of model {Excerpt.Quote(kind)}.{Spelling.Suggestion(kind, Starters.Keys)} "
                 + $"The kinds are: {string.Join(", ", Starters.Keys)}.");
         }
         if (!path.EndsWith(".cs", StringComparison.Ordinal)) path += ".cs";
@@ -44,9 +46,17 @@ internal static class NewCommand
         // Packages that were made on this machine are in no feed, so the file says where they are.
         string packages = tool.GetCustomAttributes<AssemblyMetadataAttribute>().Single(x => x.Key == "Packages").Value!;
         bool packed = File.Exists(Path.Combine(packages, $"Ergodic.{Export.BundleWriter.Version}.nupkg"));
-        if (packed) text = text.Replace("#:property", $"#:property RestoreAdditionalProjectSources={packages}\n#:property", StringComparison.Ordinal);
+        if (packed)
+        {
+            text = text.Replace(
+                "#:property", $"#:property RestoreAdditionalProjectSources={packages}\n#:property", StringComparison.Ordinal);
+        }
         File.WriteAllText(path, text);
         Console.WriteLine($"Wrote {path}. Solve it with: dotnet run {path}");
-        if (!packed) ToolHost.Warn(["It needs the package Ergodic. Run `make pack`, then `dotnet nuget add source` on the folder that prints."]);
+        if (!packed)
+        {
+            ToolHost.Warn(
+                ["It needs the package Ergodic. Run `make pack`, then `dotnet nuget add source` on the folder that prints."]);
+        }
     }
 }

@@ -13,7 +13,8 @@ internal static class Mistakes
         string[] names = [.. variables];
         if (given == names.Length) return;
         throw new InputException(given < names.Length
-            ? $"The model gives no {what} for {string.Join(", ", names[given..])}. It needs one for each of {string.Join(", ", names)}, in order."
+            ? $"The model gives no {what} for {string.Join(", ", names[given..])}. "
+                + $"It needs one for each of {string.Join(", ", names)}, in order."
             : $"The model gives a {what} {given} times, but needs just one for each of {string.Join(", ", names)}.");
     }
 
@@ -25,7 +26,8 @@ internal static class Mistakes
         }
         catch (ArgumentException problem)
         {
-            throw new InputException($"The {what} has shape {Tensor.Describe(value.Shape)}, but needs {Tensor.Describe(shape)}.", problem);
+            throw new InputException(
+                $"The {what} has shape {Tensor.Describe(value.Shape)}, but needs {Tensor.Describe(shape)}.", problem);
         }
     }
 
@@ -49,9 +51,11 @@ internal static class Mistakes
             or KeyNotFoundException && model.GetType().Assembly != typeof(Mistakes).Assembly)
         {
             StackFrame? own = new StackTrace(problem, fNeedFileInfo: true).GetFrames()
-                .FirstOrDefault(frame => frame.GetMethod()?.Module.Assembly == model.GetType().Assembly && frame.GetMethod()!.DeclaringType != typeof(Mistakes));
+                .FirstOrDefault(frame => frame.GetMethod()?.Module.Assembly == model.GetType().Assembly
+                    && frame.GetMethod()!.DeclaringType != typeof(Mistakes));
             string line = own?.GetFileName() is { } file ? $" ({Path.GetFileName(file)}, line {own.GetFileLineNumber()})" : "";
-            throw new InputException($"{model.Name}{(own is null ? "" : $", in {own.GetMethod()!.Name}")}{line}: {problem.Message}", problem);
+            throw new InputException(
+                $"{model.Name}{(own is null ? "" : $", in {own.GetMethod()!.Name}")}{line}: {problem.Message}", problem);
         }
     }
 }

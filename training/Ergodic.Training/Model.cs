@@ -7,7 +7,8 @@ public abstract record Model
 {
     /// <summary>What users call it. By default its type's name, as in lucas-tree.</summary>
     public virtual string Name =>
-        string.Concat(GetType().Name.Select((letter, i) => char.IsUpper(letter) && i > 0 ? $"-{letter}" : $"{letter}")).ToLowerInvariant();
+        string.Concat(GetType().Name.Select((letter, i) => char.IsUpper(letter) && i > 0 ? $"-{letter}" : $"{letter}"))
+            .ToLowerInvariant();
 
     public virtual string Description => GetType().Name;
 

@@ -108,9 +108,11 @@ internal static class BundleWriter
             model.MetadataProps.Add(new StringStringEntryProto { Key = "ergodic." + key, Value = value });
     }
 
-    private static Dictionary<string, Numbers> Results(Bundle bundle, Solution solution) => bundle.AtDefaultState(solution.Results)
+    private static Dictionary<string, Numbers> Results(Bundle bundle, Solution solution) => bundle
+        .AtDefaultState(solution.Results)
         .Select(x => (Name: x.Key, Value: new Numbers(x.Value, isArray: bundle.Manifest.Variables[x.Key].Shape.Length > 0)))
         .Concat(solution.Measured.Select(x => (x.Name, Value: new Numbers(x.Value))))
         .ToDictionary(x => x.Name, x => x.Value.Entries.All(double.IsFinite) ? x.Value : throw new SolutionException(
-            solution.Diagnosis ?? $"The exported {x.Name} is not a number. Try another --seed, or parameters nearer the defaults."));
+            solution.Diagnosis
+            ?? $"The exported {x.Name} is not a number. Try another --seed, or parameters nearer the defaults."));
 }

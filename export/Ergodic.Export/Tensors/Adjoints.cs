@@ -35,7 +35,8 @@ internal static class Adjoints
         {
             // An entry-by-entry operation is its own transpose, so its forward rule serves.
             Op.Alias or Op.Broadcast or (>= Op.Add and <= Op.Where) =>
-                SummedTo(x.Shape, Derivatives.Tangent(y, [.. y.Operands.Select((_, j) => j == i ? slope : 0)]).Broadcast(y.Shape)),
+                SummedTo(
+                    x.Shape, Derivatives.Tangent(y, [.. y.Operands.Select((_, j) => j == i ? slope : 0)]).Broadcast(y.Shape)),
             Op.Sum => slope.Reshape(Kept(y)).Broadcast(x.Shape),
             Op.Largest when Where(x < y.Reshape(Kept(y)), 0, 1) is var attains =>
                 attains * (slope / attains.Sum(y.Axis)).Reshape(Kept(y)),
@@ -63,7 +64,8 @@ internal static class Adjoints
 
     private static int[] Kept(Tensor reduced) => With(reduced.Operands[0].Shape, reduced.Axis, 1);
 
-    private static Tensor[] Padding(Tensor slice, int length) => length == 0 ? [] : [Zeros(With(slice.Shape, slice.Axis, length))];
+    private static Tensor[] Padding(Tensor slice, int length) =>
+        length == 0 ? [] : [Zeros(With(slice.Shape, slice.Axis, length))];
 
     private static int[] With(int[] shape, int axisFromEnd, int length) =>
         [.. shape.Select((own, axis) => axis == shape.Length + axisFromEnd ? length : own)];

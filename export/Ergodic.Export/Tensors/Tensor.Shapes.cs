@@ -121,7 +121,9 @@ public sealed partial class Tensor
         return Concat(-1, [.. parts.Select(part => part.Broadcast(shape).Reshape([.. shape, 1]))]);
     }
 
-    /// <summary>The running sums of a vector. Laying it out as a square keeps the two matrices that do the adding small.</summary>
+    /// <summary>
+    /// The running sums of a vector. Laying it out as a square keeps the two matrices that do the adding small.
+    /// </summary>
     public Tensor RunningSums()
     {
         int side = (int)Math.Ceiling(Math.Sqrt(Size));

@@ -48,7 +48,8 @@ public sealed partial class Tensor
     /// The value of a constant number. A parameter that varies gives a typical value instead, which suits grids, guesses and
     /// scales, and must never enter an equation.
     /// </summary>
-    public double Number => Values is [double only] ? only : throw new InvalidOperationException($"{this} is not a constant number.");
+    public double Number =>
+        Values is [double only] ? only : throw new InvalidOperationException($"{this} is not a constant number.");
 
     /// <summary>A value supplied for each sample.</summary>
     internal static Tensor Input(string name, params int[] shape) => new(Op.Input, shape, batched: true) { Name = name };

@@ -59,7 +59,8 @@ internal sealed class BlockAscent(Rollouts rollouts, Lane[] sample, int[] rows, 
         for (int step = 1; step <= steps; step++)
         {
             using var scope = torch.NewDisposeScope();
-            Vector<double> gradient = Dense(rollouts.Judge([new(rollouts.Shocks(key[step], 0, batch))], Moved(change), rows).Gradient);
+            Lane fresh = new(rollouts.Shocks(key[step], 0, batch));
+            Vector<double> gradient = Dense(rollouts.Judge([fresh], Moved(change), rows).Gradient);
             (mean, square) = (0.9 * mean + 0.1 * gradient, 0.999 * square + 0.001 * gradient.PointwiseMultiply(gradient));
             change += rate / (1 - Math.Pow(0.9, step))
                 * mean.PointwiseDivide((square / (1 - Math.Pow(0.999, step))).PointwiseSqrt() + 1e-12);

@@ -7,7 +7,8 @@ namespace Ergodic.Training;
 /// <summary>Lays out a solved <see cref="ControlModel"/> as the graphs of a bundle.</summary>
 internal static class ControlExport
 {
-    public static Solution Solution(ControlExpressions built, ControlRecipe recipe, Decisions decisions, ValueFit fit, Workbench bench)
+    public static Solution Solution(
+        ControlExpressions built, ControlRecipe recipe, Decisions decisions, ValueFit fit, Workbench bench)
     {
         ControlModel model = built.Model;
         Port time = new(Ports.Time, Input(Ports.Time), "years", "the time since the start");
@@ -17,7 +18,8 @@ internal static class ControlExport
         Tensor output = built.Policy.Apply(features, decisions.Rows[..^1], period);
         Tensor fitted = built.Value.Apply(features, fit.Weights, period);
         Period now = built.Advance(time.Value, output, fitted, simulation: true);
-        Port[] values = now.Value.Count > 0 ? [.. now.Value] : [new("value", fitted[0], "utility", "the objective still to come")];
+        Port[] values =
+            now.Value.Count > 0 ? [.. now.Value] : [new("value", fitted[0], "utility", "the objective still to come")];
         Port[] observed = [.. values, .. now.Policy];
         Port shocks = new(Ports.Shocks, built.Shocks, "", Shock.Describe(model.Shocks));
         Port seen = new(Ports.Features, features, "", "what the networks see");
@@ -56,13 +58,15 @@ internal static class ControlExport
             Domain = new Dictionary<string, Bounds>
             {
                 [Ports.Time] = new(new(0), new(model.Periods * model.Dt * (1 + 1e-12))),
-                [Ports.Features] = new(new([.. fit.Low.Zip(margin, (x, by) => x - by)]), new([.. fit.High.Zip(margin, (x, by) => x + by)])),
+                [Ports.Features] = new(
+                    new([.. fit.Low.Zip(margin, (x, by) => x - by)]), new([.. fit.High.Zip(margin, (x, by) => x + by)])),
             },
             Checks =
             [
                 new("gain", "what a Newton step on the policy would still add to the objective, in the model's unit",
                     Ports.Gain, Statistic.Max, Coverage.Optimum, limits.Gain),
-                new("first_order", "the step in the policy's outputs that its first-order conditions call for, in the worst span of time",
+                new("first_order",
+                    "the step in the policy's outputs that its first-order conditions call for, in the worst span of time",
                     Ports.FirstOrder, Statistic.Max, Coverage.Optimum, limits.FirstOrder),
                 new("value_fit", "mean gap between the value network and what paths realise: root mean square over periods",
                     "value_gap", Statistic.Rms, Coverage.Paths, limits.Value),

@@ -22,7 +22,9 @@ internal sealed class ControlExpressions
 
     public ParameterBox Box { get; }
 
-    /// <summary>The weights behind the chosen numbers, which are polynomials in any ranged parameters. One is always spare.</summary>
+    /// <summary>
+    /// The weights behind the chosen numbers, which are polynomials in any ranged parameters. One is always spare.
+    /// </summary>
     public int ChosenSize => Model.Chosen * Polynomials.Size + 1;
 
     private Tensor Polynomials => Stack([1, .. Box.Polynomials(3)]);

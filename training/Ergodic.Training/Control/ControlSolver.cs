@@ -26,8 +26,10 @@ internal sealed class ControlSolver : ISolver
         (this.bench, this.recipe) = (bench, recipe ??= model.Recipe(bench.Preset));
         if (bench.Box.Count > 0) this.recipe = recipe = recipe.ForRanges();
         rollouts = new(new(model, recipe, bench.Box), recipe, bench);
-        sample = new(() => [.. rollouts.Sample(bench.Key[(int)Use.Sample], recipe.Paths).Select(x => x.DetachFromDisposeScope())]);
-        status = new(0, new([.. Network.Initial(bench.Key[(int)Use.Weights]), new double[rollouts.Built.ChosenSize]]), 0, 1, [], false);
+        sample = new(() =>
+            [.. rollouts.Sample(bench.Key[(int)Use.Sample], recipe.Paths).Select(x => x.DetachFromDisposeScope())]);
+        status = new(
+            0, new([.. Network.Initial(bench.Key[(int)Use.Weights]), new double[rollouts.Built.ChosenSize]]), 0, 1, [], false);
 
         // The block that holds the first period also holds the numbers chosen before it.
         int knots = Network.Knots.Length;
@@ -36,11 +38,15 @@ internal sealed class ControlSolver : ISolver
             .Select(i => Block(i * knots / count, (i + 1) * knots / count));
         blocks =
         [
-            .. recipe.Sweeps.SelectMany((count, i) => Sweep(count).Select(rows => (i == 0 ? Stage.FirstSweep : Stage.Sweep, rows))),
+            .. recipe.Sweeps.SelectMany((count, i) =>
+                Sweep(count).Select(rows => (i == 0 ? Stage.FirstSweep : Stage.Sweep, rows))),
             .. Enumerable.Repeat((Stage.Joint, Block(0, knots)), recipe.JointUpdates),
         ];
         if (recipe.Adam is null && model.Refined is { } finer)
-            refined = new(finer, bench with { Key = bench.Key[(int)Use.Refined] }, finer.Recipe(bench.Preset) with { Sweeps = [] });
+        {
+            refined = new(
+                finer, bench with { Key = bench.Key[(int)Use.Refined] }, finer.Recipe(bench.Preset) with { Sweeps = [] });
+        }
     }
 
     private enum Use { Weights, Sample, Probes, Batches, Value, Refined }
@@ -57,9 +63,12 @@ internal sealed class ControlSolver : ISolver
     {
         using var scope = torch.NewDisposeScope();
         Paths paths = rollouts.Run(new(rollouts.Shocks(bench.Key, 0, 2)), rollouts.Upload(status.Decisions));
-        Mistakes.RequireFinite(paths.States.SelectMany((x, n) => rollouts.Built.X.Zip(x, (state, value) => (What: state.Name, Value: value))
-            .Append((What: "reward", Value: paths.Ending[1].select(1, n).select(1, 0))).Select(part => ($"{part.What} of period {n}", part.Value)))
-            .Append(("objective", paths.Objective)).Select(x => (x.Item1, Workbench.Download(x.Item2).AsEnumerable())));
+        var parts = paths.States.SelectMany((x, n) => rollouts.Built.X
+            .Zip(x, (state, value) => (What: state.Name, Value: value))
+            .Append((What: "reward", Value: paths.Ending[1].select(1, n).select(1, 0)))
+            .Select(part => ($"{part.What} of period {n}", part.Value)));
+        Mistakes.RequireFinite(
+            parts.Append(("objective", paths.Objective)).Select(x => (x.Item1, Workbench.Download(x.Item2).AsEnumerable())));
     }
 
     public IReadOnlyList<(string Term, double Value)> Iterate()
@@ -68,7 +77,8 @@ internal sealed class ControlSolver : ISolver
         if (status.Done) return [("objective", status.Value), .. refined!.Iterate().Select(x => ($"refined_{x.Term}", x.Value))];
         if (status.Updates == 0)
         {
-            (double value, double unit, _) = rollouts.Judge(rollouts.UpTo(0, sample.Value, status.Decisions), status.Decisions, []);
+            (double value, double unit, _) =
+                rollouts.Judge(rollouts.UpTo(0, sample.Value, status.Decisions), status.Decisions, []);
             status = status with { Updates = 1, Value = value, Unit = Math.Abs(unit), Done = blocks.Length == 0 };
         }
         else
@@ -113,17 +123,22 @@ internal sealed class ControlSolver : ISolver
     }
 
     private Solution Graphs() => ControlExport.Solution(
-        rollouts.Built, recipe, status.Decisions, ValueFit.Of(rollouts, status.Decisions, recipe, bench.Key[(int)Use.Value], bench), bench);
+        rollouts.Built, recipe, status.Decisions,
+        ValueFit.Of(rollouts, status.Decisions, recipe, bench.Key[(int)Use.Value], bench), bench);
 
     private Findings Measure(Solution solution) => new(solution, recipe, bench, refined?.Measure(refined.Graphs()));
 
     private void Update(int number)
     {
         (Stage stage, int[] rows) = blocks[number];
-        BlockAscent ascent = new(rollouts, rollouts.UpTo(rows[0], sample.Value, status.Decisions), rows, status.Decisions, status.Value);
+        BlockAscent ascent = new(
+            rollouts, rollouts.UpTo(rows[0], sample.Value, status.Decisions), rows, status.Decisions, status.Value);
         int after = rows.Where(row => row < status.Decisions.Knots).Max() + 1;
         if (recipe.WarmStart && stage == Stage.FirstSweep && after < status.Decisions.Knots)
-            ascent.Try(new([.. status.Decisions.Rows.Select((own, row) => row >= rows[0] && row < after ? status.Decisions.Rows[after] : own)]));
+        {
+            double[] Warmed(double[] own, int row) => row >= rows[0] && row < after ? status.Decisions.Rows[after] : own;
+            ascent.Try(new([.. status.Decisions.Rows.Select(Warmed)]));
+        }
 
         List<Secant> memory = stage == Stage.Joint ? [.. status.Memory] : [];
         if (recipe.Adam is var (rate, batch))

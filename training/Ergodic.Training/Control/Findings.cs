@@ -3,7 +3,9 @@ using Ergodic.Runtime;
 
 namespace Ergodic.Training;
 
-/// <summary>What a <see cref="ControlModel"/>'s exported graphs give: at the start, and on paths that training never saw.</summary>
+/// <summary>
+/// What a <see cref="ControlModel"/>'s exported graphs give: at the start, and on paths that training never saw.
+/// </summary>
 public sealed class Findings
 {
     private readonly IReadOnlyDictionary<string, Average[]> means;
@@ -11,7 +13,8 @@ public sealed class Findings
 
     internal Findings(Solution solution, ControlRecipe recipe, Workbench bench, Findings? refined)
     {
-        using Bundle bundle = BundleWriter.Draft(bench.Box.Extend(solution), new("", "", new Dictionary<string, Numbers>(), 0, ""), out _);
+        using Bundle bundle = BundleWriter.Draft(
+            bench.Box.Extend(solution), new("", "", new Dictionary<string, Numbers>(), 0, ""), out _);
         means = FreshPaths.Measure(bundle, recipe.FreshPaths, bench.Key[-1], recipe.ControlVariates, new(bench.Threads));
         start = bundle.Evaluate(new((Ports.Time, [0]))).Table;
         Refined = refined;

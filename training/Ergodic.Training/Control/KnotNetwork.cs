@@ -53,19 +53,22 @@ internal sealed class KnotNetwork
     /// <summary>First weights for every knot, all alike.</summary>
     public double[][] Initial(RandomKey key)
     {
-        IEnumerable<double> reach = widths.Zip(widths.Skip(1)).SelectMany(x => Enumerable.Repeat(Math.Sqrt(2.0 / x.First), (x.First + 1) * x.Second));
+        IEnumerable<double> reach = widths.Zip(widths.Skip(1))
+            .SelectMany(x => Enumerable.Repeat(Math.Sqrt(2.0 / x.First), (x.First + 1) * x.Second));
         double[] own = [.. reach.Select((size, i) => size * (2 * key[i].Uniform - 1)), .. new double[BasisSize * Outputs]];
         return [.. Knots.Select(_ => own.ToArray())];
     }
 
     /// <summary>What the output layer sees, and what it gives, with one period's weights.</summary>
     public (Tensor Basis, Tensor Output) Apply(Tensor features, Tensor weights) =>
-        Apply(features, (x, start, outputs) => x.MatMul(weights.Slice(0, start..(start + x.Size * outputs)).Reshape(x.Size, outputs)));
+        Apply(features, (x, start, outputs) =>
+            x.MatMul(weights.Slice(0, start..(start + x.Size * outputs)).Reshape(x.Size, outputs)));
 
     /// <summary>The same in a graph where each sample has its own period, which need not be whole.</summary>
     public Tensor Apply(Tensor features, double[][] weights, Tensor period)
     {
-        Tensor place = Vector([.. Enumerable.Range(0, Knots[^1] + 1).Select(at => Place(at).Knot + Place(at).Share)]).Interpolate(period);
+        Tensor place = Vector([.. Enumerable.Range(0, Knots[^1] + 1).Select(at => Place(at).Knot + Place(at).Share)])
+            .Interpolate(period);
         Tensor below = Floor(place);
         return Apply(features, (x, start, outputs) =>
         {
@@ -81,7 +84,8 @@ internal sealed class KnotNetwork
                 Tensor own = all.Take(first) * (1 + below - place) + all.Take(first + size) * (place - below);
                 return x.MatMul(own.Reshape(x.Size, outputs));
             }
-            Tensor every = Matrix(x.Size, Knots.Length * outputs, (i, j) => weights[j / outputs][start + i * outputs + j % outputs]);
+            Tensor every = Matrix(
+                x.Size, Knots.Length * outputs, (i, j) => weights[j / outputs][start + i * outputs + j % outputs]);
             Tensor shares = Max(1 - Abs(place - Vector([.. Knots.Select((_, k) => (double)k)])), 0);
             return shares.MatMul(x.MatMul(every).Reshape(Knots.Length, outputs));
         }).Output;

@@ -70,8 +70,8 @@ internal sealed class Preconditioner
             }
             for (int end = at + network.HiddenSize; at < end; at++) step[at] = gradient[at] / (bend.Sum() * (1 + ridge));
             int size = network.BasisSize * network.Outputs;
-            double[] whitened = (Matrix<double>.Build.Dense(network.Outputs, network.BasisSize, gradient[at..(at + size)]) * whitening[row])
-                .AsColumnMajorArray();
+            Matrix<double> slopes = Matrix<double>.Build.Dense(network.Outputs, network.BasisSize, gradient[at..(at + size)]);
+            double[] whitened = (slopes * whitening[row]).AsColumnMajorArray();
             for (int i = 0; i < size; i++) step[at++] = whitened[i] / bend[i % network.Outputs];
         }
         return step;
@@ -82,8 +82,10 @@ internal sealed class Preconditioner
         torch.Tensor bases = torch.stack(paths.Bases).detach(), products = bases.transpose(1, 2).bmm(bases);
         for (int period = 0; period < paths.Bases.Count; period++)
         {
-            Matrix<double> own = Matrix<double>.Build.Dense(network.BasisSize, network.BasisSize, Workbench.Download(products[period]));
-            foreach ((int knot, double share) in network.Shares(period)) grams[knot] = grams[knot]?.Add(share * own) ?? share * own;
+            Matrix<double> own =
+                Matrix<double>.Build.Dense(network.BasisSize, network.BasisSize, Workbench.Download(products[period]));
+            foreach ((int knot, double share) in network.Shares(period))
+                grams[knot] = grams[knot]?.Add(share * own) ?? share * own;
         }
     }
 }

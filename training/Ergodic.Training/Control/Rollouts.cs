@@ -11,8 +11,12 @@ internal sealed record Decisions(double[][] Rows)
 }
 
 /// <summary>Some paths that go through the networks together.</summary>
-/// <param name="Shocks">Of shape [1 + periods, paths, shocks]. The first are the start's, and last come the ranged parameters'.</param>
-/// <param name="Records">The records of the first periods, if the policy in those is settled and they need not be run again.</param>
+/// <param name="Shocks">
+/// Of shape [1 + periods, paths, shocks]. The first are the start's, and last come the ranged parameters'.
+/// </param>
+/// <param name="Records">
+/// The records of the first periods, if the policy in those is settled and they need not be run again.
+/// </param>
 /// <param name="States">The states after those periods.</param>
 internal sealed record Lane(torch.Tensor Shocks, torch.Tensor? Records = null, torch.Tensor[]? States = null)
 {
@@ -22,7 +26,9 @@ internal sealed record Lane(torch.Tensor Shocks, torch.Tensor? Records = null, t
 /// <summary>One lane of paths under a policy, on autograd's tape.</summary>
 /// <param name="Objective">Its value on each path.</param>
 /// <param name="Unit">The model's unit on each.</param>
-/// <param name="Ending">The inputs of anything computed from whole paths: the chosen numbers, the records, the ranged parameters and the last states.</param>
+/// <param name="Ending">
+/// The inputs of anything computed from whole paths: the chosen numbers, the records, the ranged parameters and the last states.
+/// </param>
 /// <param name="States">The states at the start of each period that was run.</param>
 /// <param name="Bases">What the policy's output layer saw in each.</param>
 internal sealed record Paths(
@@ -47,7 +53,8 @@ internal sealed class Rollouts : IDisposable
         History path = built.History(Chosen);
         start = new([Chosen, built.Shocks, .. box], built.Start(Chosen, built.Shocks), bench.Device);
         step = new(
-            [t, weights, nudge, built.Shocks, .. box, .. built.X], [basis, ControlExpressions.Record(period, 0), .. period.Next], bench.Device);
+            [t, weights, nudge, built.Shocks, .. box, .. built.X],
+            [basis, ControlExpressions.Record(period, 0), .. period.Next], bench.Device);
         end = new([Chosen, built.Records, .. box, .. built.X], [model.Objective(path), model.Unit(path)], bench.Device);
     }
 
@@ -69,7 +76,10 @@ internal sealed class Rollouts : IDisposable
         Shock[] kinds = [.. Built.Model.Shocks, .. Built.Box.Ranges.Select(range => new Shock(range.Name, ShockKind.Uniform))];
         var values = new double[(Built.Model.Periods + 1) * paths * kinds.Length];
         for (int row = 0; row < values.Length / kinds.Length; row++)
-            PathShocks.Draw(values.AsSpan(row * kinds.Length, kinds.Length), kinds, key, first + row % paths, row / paths - 1, Recipe.Antithetic);
+        {
+            Span<double> drawn = values.AsSpan(row * kinds.Length, kinds.Length);
+            PathShocks.Draw(drawn, kinds, key, first + row % paths, row / paths - 1, Recipe.Antithetic);
+        }
         return bench.Upload(values, Built.Model.Periods + 1, paths, kinds.Length);
     }
 
@@ -94,7 +104,8 @@ internal sealed class Rollouts : IDisposable
     public Paths Run(Lane lane, torch.Tensor[] rows, torch.Tensor[]? nudges = null, bool watchStates = false)
     {
         (ControlModel model, torch.Tensor shocks) = (Built.Model, lane.Shocks);
-        torch.Tensor chosen = rows[^1].expand(shocks.size(1), -1), none = bench.Upload([0], 1, 1).expand(shocks.size(1), model.Controls);
+        torch.Tensor chosen = rows[^1].expand(shocks.size(1), -1);
+        torch.Tensor none = bench.Upload([0], 1, 1).expand(shocks.size(1), model.Controls);
         if (nudges is not null) chosen += nudges[^1];
         torch.Tensor[] box = Built.Box.From(shocks[0].narrow(1, model.Shocks.Count, Built.Box.Count));
         shocks = shocks.narrow(2, 0, model.Shocks.Count);
@@ -106,7 +117,8 @@ internal sealed class Rollouts : IDisposable
             if (watchStates) x = [.. x.Select(state => state + torch.zeros_like(state).requires_grad_())];
             (int knot, double share) = Built.Policy.Place(n);
             torch.Tensor Blend(torch.Tensor[] by) => share == 0 ? by[knot] : by[knot].add(by[knot + 1] - by[knot], share);
-            torch.Tensor[] outputs = step.Run([times[n], Blend(rows), nudges is null ? none : Blend(nudges), shocks[n + 1], .. box, .. x]);
+            torch.Tensor[] outputs = step.Run(
+                [times[n], Blend(rows), nudges is null ? none : Blend(nudges), shocks[n + 1], .. box, .. x]);
             states.Add(x);
             bases.Add(outputs[0]);
             records.Add(outputs[1]);
@@ -132,7 +144,8 @@ internal sealed class Rollouts : IDisposable
         {
             torch.Tensor[] all = Upload(decisions), varied = [.. rows.Select(row => all[row].requires_grad_())];
             Paths paths = Run(sample[lane], all);
-            return new[] { paths.Objective.sum(), paths.Unit.sum() }.Concat(rows.Length == 0 ? [] : Gradients(paths, varied)).Flatten();
+            return new[] { paths.Objective.sum(), paths.Unit.sum() }
+                .Concat(rows.Length == 0 ? [] : Gradients(paths, varied)).Flatten();
         })).sum(dim: 0) / sample.Sum(lane => lane.Count));
         return (sums[0], sums[1], sums[2..]);
     }

@@ -4,7 +4,9 @@ using TorchSharp;
 
 namespace Ergodic.Training;
 
-/// <summary>The value network's weights at each knot, and the range of the features along the paths that it was fitted to.</summary>
+/// <summary>
+/// The value network's weights at each knot, and the range of the features along the paths that it was fitted to.
+/// </summary>
 internal sealed record ValueFit(double[][] Weights, double[] Low, double[] High)
 {
     private const double Ridge = 1e-5;
@@ -20,7 +22,8 @@ internal sealed record ValueFit(double[][] Weights, double[] Low, double[] High)
         (ControlModel model, double[][] weights) = (built.Model, network.Initial(key[0]));
         Tensor t = Tensor.Input("t"), features = built.Features(t);
         Tensor[] costates = [.. built.X.Select(x => Tensor.Input("costate", [model.Periods, .. x.Shape]))];
-        using TorchProgram basis = new([t, .. built.Box.Inputs, .. built.X], [network.Apply(features, Tensor.Vector(weights[0])).Basis], bench.Device);
+        using TorchProgram basis = new(
+            [t, .. built.Box.Inputs, .. built.X], [network.Apply(features, Tensor.Vector(weights[0])).Basis], bench.Device);
         using TorchProgram realised = new(
             [rollouts.Chosen, built.Records, .. built.Box.Inputs, .. built.X, .. costates],
             [Tensor.Columns(model.Realised(built.History(rollouts.Chosen, costates)))], bench.Device);
@@ -30,11 +33,13 @@ internal sealed record ValueFit(double[][] Weights, double[] Low, double[] High)
         torch.Tensor sums = torch.stack(bench.Map(lanes, lane =>
         {
             int count = Math.Min(recipe.Lane, recipe.FitPaths);
-            Paths paths = rollouts.Run(new(rollouts.Shocks(key[1], lane * count, count)), rollouts.Upload(decisions), watchStates: true);
+            Paths paths = rollouts.Run(
+                new(rollouts.Shocks(key[1], lane * count, count)), rollouts.Upload(decisions), watchStates: true);
             torch.Tensor[] slopes = Rollouts.Gradients(paths, [.. paths.States.SelectMany(x => x)]);
             using var frozen = torch.no_grad();
-            torch.Tensor targets = realised.Run(
-                [.. paths.Ending, .. costates.Select((_, i) => torch.stack(slopes.Where((_, j) => j % costates.Length == i), 1))])[0];
+            IEnumerable<torch.Tensor> byState =
+                costates.Select((_, i) => torch.stack(slopes.Where((_, j) => j % costates.Length == i), 1));
+            torch.Tensor targets = realised.Run([.. paths.Ending, .. byState])[0];
             torch.Tensor seen = torch.stack(paths.States.Select((x, n) =>
                 basis.Run([bench.Upload([n * model.Dt], 1).expand(count), .. paths.Ending[2..(2 + built.Box.Count)], .. x])[0]));
             return torch.cat([

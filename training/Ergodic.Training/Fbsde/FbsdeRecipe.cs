@@ -38,7 +38,10 @@ public sealed record FbsdeRecipe
     /// <summary>With room for parameters as further inputs. The path loss does not take them.</summary>
     internal FbsdeRecipe ForRanges() => this with
     {
-        Hidden = [.. Hidden.Select(width => width * 5 / 4)], Samples = 3 * Samples / 2, NewtonSteps = 2 * NewtonSteps, Paths = null,
+        Hidden = [.. Hidden.Select(width => width * 5 / 4)],
+        Samples = 3 * Samples / 2,
+        NewtonSteps = 2 * NewtonSteps,
+        Paths = null,
     };
 
     public static FbsdeRecipe For(Preset preset) => preset switch

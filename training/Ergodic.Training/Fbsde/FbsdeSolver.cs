@@ -23,7 +23,10 @@ internal sealed class FbsdeSolver : ISolver
         (this.model, this.bench, this.recipe) = (model, bench, recipe ??= model.Recipe(bench.Preset));
         Tensor[] box = bench.Box.Inputs;
         if (box.Length > 0) this.recipe = recipe = recipe.ForRanges();
-        networks = new(recipe.Hidden, recipe.Activation, bench.Key[(int)Use.Weights], bench.Device) { Context = bench.Box.Scaled };
+        networks = new(recipe.Hidden, recipe.Activation, bench.Key[(int)Use.Weights], bench.Device)
+        {
+            Context = bench.Box.Scaled,
+        };
         Tensor state = Tensor.Input("state", model.States.Sum(x => x.Size));
         FbsdeSystem system = new(model, recipe, networks, state);
         (Tensor input, Tensor[] drawn) = Draws.Trace(recipe.Draw ?? model.Draw);
@@ -57,7 +60,8 @@ internal sealed class FbsdeSolver : ISolver
                 new[] { ($"drift of {x.First.Name}", x.Second.Drift), ($"volatility of {x.First.Name}", x.Second.Volatility) }),
             .. model.Unknowns.Zip(at.Drivers, (unknown, driver) => ($"driver of {unknown.Name}", driver.Value)),
         ];
-        Mistakes.RequireFinite(parts.Zip(bench.Evaluate(parts.Select(x => x.Value), networks), (x, values) => (x.What, values.AsEnumerable())));
+        double[][] evaluated = bench.Evaluate(parts.Select(x => x.Value), networks);
+        Mistakes.RequireFinite(parts.Zip(evaluated, (x, values) => (x.What, values.AsEnumerable())));
     }
 
     public IReadOnlyList<(string Term, double Value)> Iterate()

@@ -20,7 +20,8 @@ internal sealed class FbsdeSystem
         Y = Point.Join(model.Unknowns, (recipe.Ansatz ?? model.Ansatz)(states, networks), "function");
         if (recipe.LearnsExposures)
         {
-            Tensor scale = Point.Join(model.Unknowns, model.Unknowns.Select(unknown => (Tensor)unknown.ExposureScale), "scale", 1);
+            Tensor scale = Point.Join(
+                model.Unknowns, model.Unknowns.Select(unknown => (Tensor)unknown.ExposureScale), "scale", 1);
             Tensor both = scale * networks.Apply("exposures", model.Features(states), Y.Size * (shocks + jumps))
                 .Reshape(Y.Size, shocks + jumps);
             (Z, U) = (both.Slice(1, ..shocks), jumps == 0 ? null : both.Slice(1, shocks..));
@@ -86,12 +87,13 @@ internal sealed class FbsdeSystem
     }
 
     /// <summary>
-    /// What Heun's rule adds to an Euler step that ends at some states. Without it, estimates of mean reversion are biased by half a
-    /// step's worth. A drift that needs the networks goes without, since that would double the cost of simulating.
+    /// What Heun's rule adds to an Euler step that ends at some states. Without it, estimates of mean reversion are biased by
+    /// half a step's worth. A drift that needs the networks goes without, since that would double the cost of simulating.
     /// </summary>
-    public Tensor DriftCorrection(Tensor end, Tensor dt) => InOrder([Now.Drift]).Any(node => node is { Op: Op.Input, IsBatched: false })
-        ? 0
-        : (Now.Drift.Over(X, end.Reshape(1, X.Size)).Reshape(X.Size) - Now.Drift) * dt / 2;
+    public Tensor DriftCorrection(Tensor end, Tensor dt) =>
+        InOrder([Now.Drift]).Any(node => node is { Op: Op.Input, IsBatched: false })
+            ? 0
+            : (Now.Drift.Over(X, end.Reshape(1, X.Size)).Reshape(X.Size) - Now.Drift) * dt / 2;
 
     private Tensor JumpsInY(Coefficients at) => (Y.Over(X, X + at.Jumps.Transpose()) - Y).Transpose();
 
@@ -122,7 +124,8 @@ internal sealed class FbsdeSystem
         public Tensor Volatility =>
             Point.Join(model.States, Dynamics.States.Select(state => state.Volatility), "volatility", model.Shocks.Count);
 
-        public Tensor Jumps => Point.Join(model.States, Dynamics.States.Select(state => state.Jumps ?? 0), "jump", model.Jumps.Count);
+        public Tensor Jumps =>
+            Point.Join(model.States, Dynamics.States.Select(state => state.Jumps ?? 0), "jump", model.Jumps.Count);
 
         public Tensor Intensities => Dynamics.Intensities.Broadcast([model.Jumps.Count]);
 

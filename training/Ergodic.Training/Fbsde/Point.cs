@@ -37,8 +37,8 @@ public sealed class Point
     {
         Tensor[] all = [.. values];
         Mistakes.RequireOneEach(all.Length, quantities.Select(x => x.Name), what);
-        return Tensor.Concat(0, [.. quantities.Zip(
-            all, (x, value) => Mistakes.Fitted(value, [.. x.Shape, .. further], $"{what} of {x.Name}").Reshape([x.Size, .. further]))]);
+        return Tensor.Concat(0, [.. quantities.Zip(all, (x, value) =>
+            Mistakes.Fitted(value, [.. x.Shape, .. further], $"{what} of {x.Name}").Reshape([x.Size, .. further]))]);
     }
 
     private static Tensor Rows(Tensor? all, IEnumerable<Quantity> quantities, Quantity wanted)

@@ -84,7 +84,8 @@ internal sealed class HouseholdExport
             new(Ports.AgentSwitching, next.Chances.Broadcast([2, agents.Types, .. at.Shape]), "",
                 "for each half of the step, the chance of going from one type to another, at each node"),
             .. economy.Ranges().Where(range => range.Name.StartsWith("shifted_", StringComparison.Ordinal))
-                .Select(range => new Port(range.Name, range.Value, "", "less the change in its steady state from the usual parameters")),
+                .Select(range =>
+                    new Port(range.Name, range.Value, "", "less the change in its steady state from the usual parameters")),
             .. summaries is null ? [] : new[]
             {
                 new Port(Summaries, at.Description.Slice(0, model.BeforeSummaries..), "",
@@ -137,7 +138,8 @@ internal sealed class HouseholdExport
     // The default agent has the mean state and the commonest type.
     private Dictionary<string, Numbers> DefaultState()
     {
-        double[][] steadyStates = economy.Bench.Evaluate(economy.Steady.States), masses = [.. steadyStates[0].Chunk(agents.Grid.Count)];
+        double[][] steadyStates = economy.Bench.Evaluate(economy.Steady.States);
+        double[][] masses = [.. steadyStates[0].Chunk(agents.Grid.Count)];
         Dictionary<string, Numbers> values = new()
         {
             [state.Name] = new(masses.Sum(row => row.Zip(agents.Grid.Nodes, (mass, x) => mass * x).Sum())),

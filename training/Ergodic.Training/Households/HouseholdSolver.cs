@@ -102,10 +102,12 @@ internal sealed class HouseholdSolver(HouseholdModel model, Workbench bench) : I
             Key(Use.Weights)[i], bench.Device))];
         Network[] networks = [.. regressions.Select(regression => regression.Network)];
         economy = new(model, steady, new((i, features) =>
-            steady.Unknown(i) + (model.Unknowns[i].Scale * networks[i].Apply(Inputs(features))).Reshape(steady.Unknown(i).Shape)), bench);
+            steady.Unknown(i)
+            + (model.Unknowns[i].Scale * networks[i].Apply(Inputs(features))).Reshape(steady.Unknown(i).Shape)), bench);
         sampler = new(economy, Inputs(economy.At.Description), whitening.Mean.Length, networks);
 
-        Tensor Inputs(Tensor features) => Tensor.Concat(0, [whitening.Apply(features, model.Leading), .. parameters.Select(x => x.Reshape(1))]);
+        Tensor Inputs(Tensor features) =>
+            Tensor.Concat(0, [whitening.Apply(features, model.Leading), .. parameters.Select(x => x.Reshape(1))]);
     }
 
     // The features of draws as they evolve for a year or so under the steady-state policy, and of the steady state itself.

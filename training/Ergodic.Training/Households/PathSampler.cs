@@ -17,7 +17,9 @@ internal sealed class PathSampler : IDisposable
     private readonly TorchProgram draw, step, inside;
     private readonly int states, unknowns, features;
 
-    /// <summary>The networks' inputs begin with some whitened features, and end with any polynomials in ranged parameters.</summary>
+    /// <summary>
+    /// The networks' inputs begin with some whitened features, and end with any polynomials in ranged parameters.
+    /// </summary>
     public PathSampler(Approximation economy, Tensor inputs, int features, IReadOnlyList<Network> networks)
     {
         (this.economy, this.features, this.networks, bench) = (economy, features, networks, economy.Bench);
@@ -112,9 +114,12 @@ internal sealed class PathSampler : IDisposable
         if (unknown.SlowDecay is not (double constant, double linear)) return change;
         double ahead = (0.5 + LastStepShare) * Duration(steps);
         int polynomials = bench.Box.Polynomials(3).Length;
-        torch.Tensor level = change.mean() + (polynomials == 0 ? 0 * change.mean() : Explained(inputs.narrow(1, -polynomials, polynomials)));
+        torch.Tensor level = change.mean()
+            + (polynomials == 0 ? 0 * change.mean() : Explained(inputs.narrow(1, -polynomials, polynomials)));
         torch.Tensor hastened = change + Math.Max(0.3 / (constant * ahead) - 1, 0) * level;
-        return linear * ahead >= 0.8 ? hastened : hastened + (0.8 / (linear * ahead) - 1) * Explained(inputs.narrow(1, 0, features));
+        return linear * ahead >= 0.8
+            ? hastened
+            : hastened + (0.8 / (linear * ahead) - 1) * Explained(inputs.narrow(1, 0, features));
 
         torch.Tensor Explained(torch.Tensor by)
         {

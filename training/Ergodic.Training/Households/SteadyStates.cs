@@ -17,7 +17,8 @@ internal sealed class SteadyStates
     {
         // A parameter of the aggregate risk alone has no bearing on it.
         bool Matters(int i) => ModelParameters.Declared(model).Any(x =>
-            x.Parameter.Name == box.Ranges[i].Name && ReferenceEquals(x.Property.GetValue(model), x.Property.GetValue(model.WithoutRisk)));
+            x.Parameter.Name == box.Ranges[i].Name
+            && ReferenceEquals(x.Property.GetValue(model), x.Property.GetValue(model.WithoutRisk)));
         int[] axes = [.. Enumerable.Range(0, box.Count).Where(Matters)];
         int side = axes.Length switch { 1 => 5, 2 => 4, <= 4 => 3, _ => 2 };
         double[] nodes = [.. Enumerable.Range(0, side).Select(k => -Math.Cos(Math.PI * (k + 0.5) / side))];
@@ -25,7 +26,8 @@ internal sealed class SteadyStates
         solved = [.. points.Select(point => solve(box.Across(model, box.Ranges.Select((range, i) =>
             (Tensor)range.At(axes.Contains(i) ? (1 + nodes[point[Array.IndexOf(axes, i)]]) / 2 : 0.5)))))];
         weights = [.. points.Select(point => point
-            .SelectMany((k, axis) => nodes.Where((_, j) => j != k).Select(node => (box.Scaled[axes[axis]] - node) / (nodes[k] - node)))
+            .SelectMany((k, axis) =>
+                nodes.Where((_, j) => j != k).Select(node => (box.Scaled[axes[axis]] - node) / (nodes[k] - node)))
             .Aggregate((Tensor)1, (a, b) => a * b))];
         Shape = [model.Agents.Types, model.Agents.Grid.Count];
     }
@@ -48,8 +50,11 @@ internal sealed class SteadyStates
     /// <summary>An unknown's table.</summary>
     public Tensor Unknown(int number) => Blend(x => x.Unknowns[number]).Reshape(Shape);
 
-    /// <summary>The economy at some state, by default the steady one, with agents who act as they do in the steady state.</summary>
-    public Economy At(HouseholdModel model, IReadOnlyList<Tensor>? states = null) => new(model, states ?? States, new((i, _) => Unknown(i)));
+    /// <summary>
+    /// The economy at some state, by default the steady one, with agents who act as they do in the steady state.
+    /// </summary>
+    public Economy At(HouseholdModel model, IReadOnlyList<Tensor>? states = null) =>
+        new(model, states ?? States, new((i, _) => Unknown(i)));
 
     private Tensor Blend(Func<SteadyState, double[]> part) => solved.Length == 1
         ? Vector(part(solved[0]))

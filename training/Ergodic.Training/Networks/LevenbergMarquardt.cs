@@ -80,7 +80,8 @@ internal sealed class LevenbergMarquardt(IReadOnlyList<torch.Tensor> weights, Wo
     private static torch.Tensor Jacobian(torch.Tensor rows) => rows.narrow(1, 1, rows.size(1) - 1);
 
     private static torch.Tensor Projected(torch.Tensor[] lanes, torch.Tensor values) => torch.stack(
-        lanes.Zip(values.split([.. lanes.Select(x => x.size(0))]), (lane, own) => own.clone().unsqueeze(0).matmul(Jacobian(lane))))
+        lanes.Zip(values.split([.. lanes.Select(x => x.size(0))]), (lane, own) =>
+            own.clone().unsqueeze(0).matmul(Jacobian(lane))))
         .sum(dim: 0).t();
 
     private static torch.Tensor? Factor(torch.Tensor curvature, double damping)

@@ -46,7 +46,8 @@ public sealed class NetworkSet
     /// <summary>The named network, along the last axis of an input. It starts at zero.</summary>
     public Tensor Apply(string name, Tensor input, int outputs, int[]? layers = null)
     {
-        if (Context.Length > 0) input = Tensor.Concat(-1, input, Tensor.Stack(Context).Broadcast([.. input.Shape[..^1], Context.Length]));
+        if (Context.Length > 0)
+            input = Tensor.Concat(-1, input, Tensor.Stack(Context).Broadcast([.. input.Shape[..^1], Context.Length]));
         return Named(name, input, layers ?? hidden, outputs).Apply(input);
     }
 

@@ -26,7 +26,10 @@ internal sealed class Residuals(IReadOnlyList<Tensor> inputs, Tensor residual, I
             using (torch.NewDisposeScope())
             {
                 torch.Tensor[] all =
-                    [.. samples.Zip(inputs, (x, input) => input.IsBatched ? x.narrow(0, first, Math.Min(most, end - first)) : x), .. at];
+                [
+                    .. samples.Zip(inputs, (x, input) => input.IsBatched ? x.narrow(0, first, Math.Min(most, end - first)) : x),
+                    .. at,
+                ];
                 rows = (withGradient ? gradients.Run(all) : values.Run(all)[0].unsqueeze(1).clone()).MoveToOuterDisposeScope();
             }
             yield return rows;

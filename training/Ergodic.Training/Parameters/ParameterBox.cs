@@ -31,7 +31,9 @@ internal sealed class ParameterBox(params ParameterRange[] ranges)
     /// <summary>Each of those, scaled to run from -1 to 1.</summary>
     public Tensor[] Scaled => [.. ranges.Zip(Inputs, (range, x) => (x - range.At(0.5)) * (2 / (range.High - range.Low)))];
 
-    /// <summary>Reads texts of the form NAME=LOW:HIGH. The model's own value of a parameter is the usual one, if it is in range.</summary>
+    /// <summary>
+    /// Reads texts of the form NAME=LOW:HIGH. The model's own value of a parameter is the usual one, if it is in range.
+    /// </summary>
     public static ParameterBox Parse(Model model, IReadOnlyList<string> texts)
     {
         ParameterRange[] ranges = [.. texts.Select(text =>
@@ -66,8 +68,8 @@ internal sealed class ParameterBox(params ParameterRange[] ranges)
             }
             catch (InputException problem) when (Count > 0)
             {
-                throw new InputException(
-                    $"At {string.Join(", ", ranges.Zip(values, (x, value) => $"{x.Name} = {value:G6}"))}, a corner of --range: {problem.Message}");
+                string where = string.Join(", ", ranges.Zip(values, (x, value) => $"{x.Name} = {value:G6}"));
+                throw new InputException($"At {where}, a corner of --range: {problem.Message}");
             }
         }
     }
@@ -75,11 +77,16 @@ internal sealed class ParameterBox(params ParameterRange[] ranges)
     public T At<T>(T model, IEnumerable<double> values)
         where T : Model => model.Varying(ranges.Zip(values, (range, value) => (range.Name, (Tensor)value)));
 
-    /// <summary>The model with inputs, or other expressions, in place of the parameters. Its grids and scales are the centre's.</summary>
+    /// <summary>
+    /// The model with inputs, or other expressions, in place of the parameters. Its grids and scales are the centre's.
+    /// </summary>
     public T Across<T>(T model, IEnumerable<Tensor>? values = null)
-        where T : Model => model.Varying(ranges.Zip(values ?? Inputs, (range, x) => (range.Name, x.Alias(typical: range.At(0.5)))));
+        where T : Model => model.Varying(
+            ranges.Zip(values ?? Inputs, (range, x) => (range.Name, x.Alias(typical: range.At(0.5)))));
 
-    /// <summary>The products of the scaled parameters, from the first degree up to some degree, each of about unit size.</summary>
+    /// <summary>
+    /// The products of the scaled parameters, from the first degree up to some degree, each of about unit size.
+    /// </summary>
     public Tensor[] Polynomials(int degree)
     {
         Tensor[][] chebyshev = [.. Scaled.Select(x => new[] { 1, x, 2 * x * x - 1, x * (4 * x * x - 3) })];
@@ -87,12 +94,15 @@ internal sealed class ParameterBox(params ParameterRange[] ranges)
             .Select(powers => powers.Select((power, i) => chebyshev[i][power]).Aggregate((a, b) => a * b))];
     }
 
-    /// <summary>Values of the inputs, from a column of uniform numbers for each. They crowd at the faces, where fits are worst.</summary>
+    /// <summary>
+    /// Values of the inputs, from a column of uniform numbers for each. They crowd at the faces, where fits are worst.
+    /// </summary>
     public torch.Tensor[] From(torch.Tensor uniforms) => [.. ranges.Select((range, i) =>
         (uniforms.select(1, i) * Math.PI).cos() * (0.51 * (range.Low - range.High)) + range.At(0.5))
         .Zip(ranges, (x, range) => x.clamp(range.Low, range.High))];
 
-    public torch.Tensor[] Draw(RandomKey key, int rows, Workbench bench) => Count == 0 ? [] : From(bench.Uniforms(key, rows, Count));
+    public torch.Tensor[] Draw(RandomKey key, int rows, Workbench bench) =>
+        Count == 0 ? [] : From(bench.Uniforms(key, rows, Count));
 
     public torch.Tensor[] Usual(Workbench bench) => [.. ranges.Select(range => bench.Upload([range.Usual], 1))];
 
@@ -101,18 +111,25 @@ internal sealed class ParameterBox(params ParameterRange[] ranges)
     {
         if (Count == 0) return solution;
         Port[] ports = [.. ranges.Zip(Inputs, (range, x) => new Port(range.Name, x, "", $"the parameter: {range.Meaning}"))];
-        if (ports.FirstOrDefault(own => solution.Graphs.Any(x => x.Inputs.Concat(x.Outputs).Any(y => y.Name == own.Name))) is { } clash)
+        bool Clashes(Port own) => solution.Graphs.Any(x => x.Inputs.Concat(x.Outputs).Any(y => y.Name == own.Name));
+        if (ports.FirstOrDefault(Clashes) is { } clash)
             throw new InputException($"--range {clash.Name}: the model also has a variable of that name. Rename one of the two.");
         return solution with
         {
-            Graphs = [.. solution.Graphs.Append(new(BundleFiles.Default, [], solution.Defaults)).Where(graph => graph.Outputs.Count > 0)
+            Graphs = [.. solution.Graphs.Append(new(BundleFiles.Default, [], solution.Defaults))
+                .Where(graph => graph.Outputs.Count > 0)
                 .Select(graph => graph with { Inputs = [.. graph.Inputs, .. ports] })],
             Ranges = [.. ranges.Select(range => range.Name)],
-            Domain = solution.Domain.Concat(ranges.Select(x => KeyValuePair.Create(x.Name, new Bounds(new(x.Low), new(x.High))))).ToDictionary(),
-            DefaultState = solution.DefaultState.Concat(ranges.Select(x => KeyValuePair.Create(x.Name, new Numbers(x.Usual)))).ToDictionary(),
+            Domain = solution.Domain
+                .Concat(ranges.Select(x => KeyValuePair.Create(x.Name, new Bounds(new(x.Low), new(x.High)))))
+                .ToDictionary(),
+            DefaultState = solution.DefaultState
+                .Concat(ranges.Select(x => KeyValuePair.Create(x.Name, new Numbers(x.Usual))))
+                .ToDictionary(),
             Checks = [.. solution.Checks.Select(rule => rule with { Limit = rule.Limit * Allowance })],
         };
     }
 
-    public override string ToString() => Count == 0 ? "nothing" : string.Join(" ", ranges.Select(x => $"{x.Name}={x.Low}:{x.High}"));
+    public override string ToString() =>
+        Count == 0 ? "nothing" : string.Join(" ", ranges.Select(x => $"{x.Name}={x.Low}:{x.High}"));
 }

@@ -30,7 +30,8 @@ internal sealed class Continuation : ISolver
     private bool Ended => status.Reached == 1 || status.Stride < ShortestStride;
 
     public void Begin() =>
-        Mistakes.RequireFinite(cold.System.Errors().Select(x => ($"residual {x.Restriction.Name}", Enumerable.Repeat(x.Size, 1))));
+        Mistakes.RequireFinite(
+            cold.System.Errors().Select(x => ($"residual {x.Restriction.Name}", Enumerable.Repeat(x.Size, 1))));
 
     public IReadOnlyList<(string Term, double Value)> Iterate()
     {
@@ -73,7 +74,8 @@ internal sealed class Continuation : ISolver
     public Solution Export() => follower is null ? cold.Export() : status.Reached == 1 ? follower.Export([]) : cold.Export() with
     {
         Diagnosis = "No equilibrium was found at these parameters. Followed from the defaults, it is lost beyond "
-            + string.Join(", ", changed.Zip(At(status.Reached), (name, value) => $"{name} = {value:G4}")) + ", so there may be none.",
+            + string.Join(", ", changed.Zip(At(status.Reached), (name, value) => $"{name} = {value:G4}"))
+            + ", so there may be none.",
     };
 
     public void Dispose()
@@ -83,8 +85,11 @@ internal sealed class Continuation : ISolver
     }
 
     // Parameters that keep their sign change in proportion.
-    private double[] At(double share) => [.. changed.Select(name => (From: usual.Values()[name].Value, To: model.Values()[name].Value))
-        .Select(x => share == 1 ? x.To : x.From * x.To > 0 ? x.From * Math.Pow(x.To / x.From, share) : x.From + (x.To - x.From) * share)];
+    private double[] At(double share) => [.. changed
+        .Select(name => (From: usual.Values()[name].Value, To: model.Values()[name].Value))
+        .Select(x => share == 1 ? x.To
+            : x.From * x.To > 0 ? x.From * Math.Pow(x.To / x.From, share)
+            : x.From + (x.To - x.From) * share)];
 
     private sealed record Status(double Reached, double Stride);
 }

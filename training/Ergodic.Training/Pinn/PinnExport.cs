@@ -14,7 +14,9 @@ internal static class PinnExport
     // step makes up for them (Broadie, Glasserman and Kou 1997).
     private const double ExitShift = 0.5826;
 
-    /// <summary>The first model has the guesses that training started from, and the second the parameters where it ended.</summary>
+    /// <summary>
+    /// The first model has the guesses that training started from, and the second the parameters where it ended.
+    /// </summary>
     public static Solution Solution(
         PinnModel started, PinnModel model, PinnSystem system, IEnumerable<ResultCheck> further, Workbench bench)
     {
@@ -41,11 +43,13 @@ internal static class PinnExport
         ];
         Port shocks = new(Ports.Shocks, Input(Ports.Shocks, kinds.Length), "", Shock.Describe(kinds));
         Port dt = GraphDefinition.StepLength(Input(Ports.StepLength));
-        Tensor[] next = model.Next(trial, x, local.Motion, shocks.Value.Slice(0, ..model.Shocks.Count) * Sqrt(dt.Value), dt.Value);
+        Tensor[] next = model.Next(
+            trial, x, local.Motion, shocks.Value.Slice(0, ..model.Shocks.Count) * Sqrt(dt.Value), dt.Value);
         Port[] history = system.Firms is null ? [] :
         [
             new("age", Input("age"), "years", "the time since this firm entered, or since the simulation began"),
-            new("exits", Input("exits"), "", "the firms that have exited from this place in the panel, each replaced by an entrant"),
+            new("exits", Input("exits"), "",
+                "the firms that have exited from this place in the panel, each replaced by an entrant"),
         ];
         if (system.Firms is { } firms)
             next = Turnover(solved, next, history, firms.Draw(firms.Entrants, shocks.Value.Slice(0, ^3..)), dt.Value);

@@ -14,7 +14,8 @@ internal sealed class PinnExpressions(PinnModel model, Trial trial)
 
     public Aggregates Aggregates => aggregates.Value;
 
-    public Tensor[] Place(Tensor uniforms) => model.Place(trial, [.. Enumerable.Range(0, model.Uniforms).Select(i => uniforms[i])]);
+    public Tensor[] Place(Tensor uniforms) =>
+        model.Place(trial, [.. Enumerable.Range(0, model.Uniforms).Select(i => uniforms[i])]);
 
     /// <summary>The states get an identity of their own, so that derivatives by them hold everything else fixed.</summary>
     public Local At(Tensor[] states)
@@ -25,7 +26,8 @@ internal sealed class PinnExpressions(PinnModel model, Trial trial)
         Mistakes.RequireOneEach(local.Motion.Count, model.States.Select(state => state.Name), "motion");
         if (!local.Equations.Any(equation => equation.Limit is not null))
             throw new InputException("The model gives no equation with a Limit, so there is nothing to solve and certify.");
-        foreach (Restriction equation in local.Equations) Mistakes.Fitted(equation.Residual, x[0].Shape, $"residual {equation.Name}");
+        foreach (Restriction equation in local.Equations)
+            Mistakes.Fitted(equation.Residual, x[0].Shape, $"residual {equation.Name}");
         return model.Industry is { IsNeural: true }
             ? local with { Equations = [.. local.Equations, .. NeuralDensity.Equations(model, trial, x, local)] }
             : local;
@@ -47,7 +49,8 @@ internal sealed class PinnExpressions(PinnModel model, Trial trial)
         return [.. Aggregates.Results, .. model.Moments.Select(moment =>
         {
             Port of = ports.FirstOrDefault(port => port.Name == moment.Of)
-                ?? throw new InputException($"The moment {moment.Name} is of {moment.Of}, which is neither a state nor an output.");
+                ?? throw new InputException(
+                    $"The moment {moment.Name} is of {moment.Of}, which is neither a state nor an output.");
             Tensor mean = stationary.Mean(of.Value);
             return moment.Kind == MomentKind.Mean
                 ? new Port(moment.Name, mean, of.Unit, $"the stationary mean of {of.Name}")

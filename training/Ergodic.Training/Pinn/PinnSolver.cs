@@ -55,7 +55,9 @@ internal sealed class PinnSolver : ISolver
     public IReadOnlyList<(string Term, double Value)> Iterate()
     {
         int softened = status.Iteration - Recipe.AdamIterations;
-        System.Softness = Recipe.IsPlain || softened >= Recipe.SoftIterations ? 0 : 1 - Math.Max(softened, 0.0) / Recipe.SoftIterations;
+        System.Softness = Recipe.IsPlain || softened >= Recipe.SoftIterations
+            ? 0
+            : 1 - Math.Max(softened, 0.0) / Recipe.SoftIterations;
         if (!Recipe.IsPlain && softened <= Recipe.SoftIterations) System.Rescale();
         double adamLoss = softened < 0 ? Descend() : 0;
         if (softened >= 0) System.Improve(Recipe.Steps);
@@ -63,8 +65,10 @@ internal sealed class PinnSolver : ISolver
 
         bool exact = softened >= Recipe.SoftIterations || Recipe.IsPlain;
         status = status with { Iteration = status.Iteration + 1, Misfits = exact ? [.. status.Misfits, misfit] : [] };
-        if (exact && (misfit <= status.BestMisfit || Recipe.IsPlain)) status = status with { Best = System.Snapshot, BestMisfit = misfit };
-        (string, double)[] log = [Recipe.IsPlain ? ("loss", adamLoss) : ("misfit", misfit), .. errors, ("attempt", status.Attempt + 1)];
+        if (exact && (misfit <= status.BestMisfit || Recipe.IsPlain))
+            status = status with { Best = System.Snapshot, BestMisfit = misfit };
+        (string, double)[] log =
+            [Recipe.IsPlain ? ("loss", adamLoss) : ("misfit", misfit), .. errors, ("attempt", status.Attempt + 1)];
 
         double gain = status.Misfits.Length > Patience && !Recipe.IsPlain ? status.Misfits[^(Patience + 1)] / misfit : double.NaN;
         bool stalled = gain < (misfit > 3 ? 1.5 : 1.15);
@@ -77,7 +81,8 @@ internal sealed class PinnSolver : ISolver
     {
         System.CountFirms();
         double allowance = bench.Box.Count > 0 ? ParameterBox.Allowance : 1;
-        (Restriction Restriction, double Size)[] errors = [.. System.Errors().Select(x => (x.Restriction, x.Size < Failure ? x.Size : Failure))];
+        (Restriction Restriction, double Size)[] errors =
+            [.. System.Errors().Select(x => (x.Restriction, x.Size < Failure ? x.Size : Failure))];
         return (
             System.LacksFirms ? Failure : errors.Max(x => x.Size / x.Restriction.Limit / allowance) ?? 0,
             [.. errors.Select(x => (x.Restriction.Name, x.Size))]);

@@ -28,7 +28,10 @@ internal sealed class PinnSystem : IDisposable
     public PinnSystem(PinnModel model, string[] free, PinnRecipe recipe, RandomKey key, Workbench bench)
     {
         (this.bench, this.recipe, this.key, uniforms) = (bench, recipe, key, model.Uniforms);
-        Networks = new(recipe.Hidden, recipe.Activation, key[0], bench.Device) { Context = [.. bench.Box.Scaled.Select(x => 1.5 * x)] };
+        Networks = new(recipe.Hidden, recipe.Activation, key[0], bench.Device)
+        {
+            Context = [.. bench.Box.Scaled.Select(x => 1.5 * x)],
+        };
         Centre = bench.Box.At(model, bench.Box.Ranges.Select(range => range.At(0.5)));
         Parameters = [.. free.Select(name => model.Values()[name].Value)];
 
@@ -37,7 +40,8 @@ internal sealed class PinnSystem : IDisposable
         Tensor settings = Tensor.Shared("softness and parameters", 1 + free.Length);
         Trial trial = new(Centre, Networks, settings[0], training: true) { Firms = new([firms[0], firms[1]], firms[2]) };
         int single = bench.Box.Count == 0 ? 1 : 12 << bench.Box.Count;
-        PinnExpressions solved = new(model.Varying(free.Select((name, i) => (name, settings[1 + i].Alias(Parameters[i])))), trial);
+        PinnExpressions solved = new(
+            model.Varying(free.Select((name, i) => (name, settings[1 + i].Alias(Parameters[i])))), trial);
         (Restriction Restriction, int Points)[] equations =
         [
             .. solved.Equations(solved.Place(points)).Select(x => (x, x.On is null ? recipe.Points
@@ -48,7 +52,8 @@ internal sealed class PinnSystem : IDisposable
         if (model.Industry is not null) census = new(solved, bench);
 
         Tensor[] inputs = [points, .. bench.Box.Inputs, settings, firms];
-        terms = [.. equations.Select(x => Compile(x.Restriction, x.Points, inputs, equations.Select(other => other.Restriction)))];
+        terms = [.. equations.Select(x =>
+            Compile(x.Restriction, x.Points, inputs, equations.Select(other => other.Restriction)))];
         census?.Compile([settings, firms, .. Networks.Weights]);
         results = new([.. inputs, .. Networks.Weights], ports.Select(port => port.Value), bench.Device);
         (ResultNames, Firms) = ([.. ports.Select(port => port.Name)], census?.Placeholder());
@@ -113,7 +118,8 @@ internal sealed class PinnSystem : IDisposable
         double[] steepness = [.. terms.Select((term, i) => Measure(i, trainedOn: true, withGradient: true).Steepness
             .Where(slope => slope > 0).Order().ToArray() is [_, ..] slopes ? slopes[slopes.Length * 3 / 4] : double.NaN)];
         scales = [.. terms.Select((term, i) =>
-            Math.Sqrt(term.Restriction.Weight / term.Points) * (steepness[0] / steepness[i] is > 0 and < 1e30 and var x ? x : 1))];
+            Math.Sqrt(term.Restriction.Weight / term.Points)
+            * (steepness[0] / steepness[i] is > 0 and < 1e30 and var x ? x : 1))];
     }
 
     /// <summary>Each equation's root mean square at points that training does not see.</summary>
@@ -215,5 +221,6 @@ internal sealed class PinnSystem : IDisposable
 
     private IEnumerable<torch.Tensor> Frozen() => Networks.Parameters.Select(parameter => parameter.detach());
 
-    private sealed record Term(Restriction Restriction, string Network, int Points, Residuals Residuals, Func<string, bool> Trains);
+    private sealed record Term(
+        Restriction Restriction, string Network, int Points, Residuals Residuals, Func<string, bool> Trains);
 }

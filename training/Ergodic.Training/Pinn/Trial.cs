@@ -18,7 +18,9 @@ public sealed class Trial
             x => x.Name, x => x.Guess * Tensor.Exp(networks.Apply(x.Name, Batched(Tensor.Zeros(1)), 1, layers)[0]));
     }
 
-    /// <summary>Falls from 1 to 0 early in training. A model may use it to smooth a kink, or to steer to the right branch.</summary>
+    /// <summary>
+    /// Falls from 1 to 0 early in training. A model may use it to smooth a kink, or to steer to the right branch.
+    /// </summary>
     public Tensor Softness { get; }
 
     /// <summary>In an industry, the stationary firms for one entrant a year. Training updates them between iterations.</summary>

@@ -79,7 +79,8 @@ internal static class CheckpointArrays
     public static void WriteRecord<T>(this BinaryWriter checkpoint, T record) =>
         checkpoint.Write(JsonSerializer.Serialize(record, AnyNumber));
 
-    public static T ReadRecord<T>(this BinaryReader checkpoint) => JsonSerializer.Deserialize<T>(checkpoint.ReadString(), AnyNumber)!;
+    public static T ReadRecord<T>(this BinaryReader checkpoint) =>
+        JsonSerializer.Deserialize<T>(checkpoint.ReadString(), AnyNumber)!;
 
     public static double[] ReadDoubles(this BinaryReader checkpoint) =>
         MemoryMarshal.Cast<byte, double>(checkpoint.ReadBytes(checkpoint.ReadInt32() * sizeof(double))).ToArray();

@@ -11,7 +11,8 @@ internal static class TrainCommand
     public static int Run(IReadOnlyList<Model> models, string[] arguments)
     {
         int code = ToolHost.Run(watchSignals => Define(models, watchSignals), arguments);
-        if (arguments.Intersect(["--help", "-h", "-?"]).Any() && models.FirstOrDefault(x => models.Count == 1 || arguments.Contains(x.Name)) is { } model)
+        bool wantsHelp = arguments.Intersect(["--help", "-h", "-?"]).Any();
+        if (wantsHelp && models.FirstOrDefault(x => models.Count == 1 || arguments.Contains(x.Name)) is { } model)
             ModelHelp.Parameters(model);
         return code;
     }
@@ -19,7 +20,10 @@ internal static class TrainCommand
     private static RootCommand Define(IReadOnlyList<Model> models, Func<CancellationToken> watchSignals)
     {
         string[] names = [.. models.Select(model => model.Name)];
-        Argument<string> name = new("MODEL") { Description = $"One of: {string.Join(", ", names)}.", Arity = ArgumentArity.ZeroOrOne };
+        Argument<string> name = new("MODEL")
+        {
+            Description = $"One of: {string.Join(", ", names)}.", Arity = ArgumentArity.ZeroOrOne,
+        };
         Option<bool> list = new("--list") { Description = "Show the models. MODEL --help shows one's parameters." };
         Option<string> file = new("--params") { Description = "A flat TOML file of parameters.", HelpName = "FILE.toml" };
         Option<string[]> set = new("--set")
@@ -44,7 +48,8 @@ internal static class TrainCommand
             Description = "The moments to match: columns moment, value and, if known, se.",
             HelpName = "FILE.csv",
         };
-        Option<int?> starts = ToolHost.Number<int>("--starts", "N", "Trials of the estimation, of which the best is kept. Default: 1.");
+        Option<int?> starts = ToolHost.Number<int>(
+            "--starts", "N", "Trials of the estimation, of which the best is kept. Default: 1.");
         Option<Search> search = ToolHost.Choice<Search>("--search", "How to choose the starts after the first. Default: random.");
         Option<string[]> range = new("--range")
         {
@@ -52,9 +57,12 @@ internal static class TrainCommand
             HelpName = "NAME=LOW:HIGH",
         };
         RootCommand command = new(models.Count == 1
-            ? ToolHost.Help("Solves this model, exports it to ONNX and certifies the export.", "dotnet run MyModel.cs -- --seed 1 --out out/mine")
+            ? ToolHost.Help(
+                "Solves this model, exports it to ONNX and certifies the export.",
+                "dotnet run MyModel.cs -- --seed 1 --out out/mine")
             : ToolHost.Help(
-                "Solves a model, exports it to ONNX and certifies the export. `ergodic-train new KIND` starts a model of your own.",
+                "Solves a model, exports it to ONNX and certifies the export. "
+                    + "`ergodic-train new KIND` starts a model of your own.",
                 "ergodic-train krusell --set sigma=0.03 --out out/risky"))
         {
             name, list, file, set, output, seed, preset, device, threads, resume, estimate, targets, starts, search, range,

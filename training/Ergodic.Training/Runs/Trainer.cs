@@ -44,7 +44,10 @@ internal static class Trainer
         if (options.Threads < 1) throw new InputException($"--threads must be 1 or more, not {options.Threads}.");
         ParameterBox box = ParameterBox.Parse(model, options.Ranges);
         if (box.Count > 0 && (options.Estimation is not null || options.Preset == Preset.Paper))
-            throw new InputException("--range goes with neither --estimate nor --preset paper. Train with it alone, then run `ergodic estimate`.");
+        {
+            throw new InputException(
+                "--range goes with neither --estimate nor --preset paper. Train with it alone, then run `ergodic estimate`.");
+        }
         model = box.At(model, box.Ranges.Select(range => range.Usual));
         if (options.Estimation is null) box.Validate(model);
         Workbench bench = new(
@@ -55,8 +58,9 @@ internal static class Trainer
             model.Name, model.Description, model.Values(), options.Seed, options.Preset.ToString().ToLowerInvariant());
         torch.set_num_threads(1);
         using var scope = torch.NewDisposeScope();
-        using ISolver solver = Mistakes.InModel(model, () =>
-            options.Estimation is null ? box.Across(model).CreateSolver(bench) : new JointEstimator(model, options.Estimation, bench));
+        using ISolver solver = Mistakes.InModel(model, () => options.Estimation is null
+            ? box.Across(model).CreateSolver(bench)
+            : new JointEstimator(model, options.Estimation, bench));
         using OutputFolder folder = OutputFolder.Claim(options.Folder, BundleFiles.Layout);
         Checkpoint checkpoint = new(folder, provenance, options.Estimation?.ToString() ?? "nothing", box);
 

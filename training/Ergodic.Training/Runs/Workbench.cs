@@ -89,7 +89,8 @@ internal sealed partial record Workbench(Preset Preset, RandomKey Key, torch.Dev
     public double[][] Evaluate(IEnumerable<Export.Tensor> expressions, NetworkSet? networks = null)
     {
         using var scope = torch.NewDisposeScope();
-        using Export.TorchProgram program = new([Export.Tensor.Input("batch"), .. Box.Inputs, .. networks?.Weights ?? []], expressions, Device);
+        using Export.TorchProgram program = new(
+            [Export.Tensor.Input("batch"), .. Box.Inputs, .. networks?.Weights ?? []], expressions, Device);
         return [.. program.Run([Upload([0], 1), .. Box.Usual(this), .. networks?.Parameters ?? []]).Select(Download)];
     }
 

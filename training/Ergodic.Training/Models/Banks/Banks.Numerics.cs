@@ -107,7 +107,10 @@ internal partial record Banks
             double s = Math.Sqrt(low * high), gain = 0;
             double[] now = Operate(s, e, z).Profit.Values, grown = Operate(s, 2 * EBar, z).Profit.Values;
             for (int i = 0; i < now.Length; i++)
-                if (now[i] > 0) gain += Math.Max(2 * grown[i % Side] / R.Number - 2 * EBar, 0) * bell[i % Side] / (bell.Sum() * Side);
+            {
+                if (now[i] > 0)
+                    gain += Math.Max(2 * grown[i % Side] / R.Number - 2 * EBar, 0) * bell[i % Side] / (bell.Sum() * Side);
+            }
             (low, high) = (EMin + EBar) / 2 + gain > EntryCost.Number ? (low, s) : (s, high);
         }
         return high;

@@ -48,7 +48,8 @@ internal partial record Banks : PinnModel
     public override double Step => 0.25;
 
     public override IReadOnlyList<StationaryMoment> Moments =>
-        [.. new[] { "e", "z", "labor", "leverage" }.Select(name => new StationaryMoment($"{name}_target", MomentKind.Mean, name))];
+        [.. new[] { "e", "z", "labor", "leverage" }
+            .Select(name => new StationaryMoment($"{name}_target", MomentKind.Mean, name))];
 
     public override void Validate()
     {
@@ -103,14 +104,16 @@ internal partial record Banks : PinnModel
         // The forward equation against u (e_max - e)², which is zero wherever banks leave or stop: entry adds what drift removes.
         Tensor room = EMax - e, added = OverEntrants(s, (e, z) => Staying(e, z) * Square(EMax - e));
         Tensor removed = trial.Firms.Total(
-            room * room * (2 * banks.Profit - R * e - R * Staying(e, z)) + 2 * room * (banks.Profit - banks.Payout) * Staying(e, z));
+            room * room * (2 * banks.Profit - R * e - R * Staying(e, z))
+            + 2 * room * (banks.Profit - banks.Payout) * Staying(e, z));
         Tensor entryError = (EMin + EBar) / 2 + gain - EntryCost - (1 - trial.Softness) * Log(m / MBar) / BetaM;
         return new()
         {
             Equations = [new("entry", entryError / EntryCost, 1e-4, "gap in the entry rule, over c_e") { Weight = EntryWeight }],
             Results =
             [
-                new("r_l", R + s, "a year", "the loan rate"), new("m", m, "banks a year", "entrants, with those that leave at once"),
+                new("r_l", R + s, "a year", "the loan rate"),
+                new("m", m, "banks a year", "entrants, with those that leave at once"),
                 new("L", demand, "goods", "all loans"), new("banks", m * trial.Firms.Masses.Sum(), "", "the mass of banks"),
             ],
             Checks = [new("forward_equation", removed / added - 1, 1e-2, "relative gap in the accounts of the banks' value")],

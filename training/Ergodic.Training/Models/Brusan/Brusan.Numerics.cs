@@ -49,7 +49,10 @@ internal partial record Brusan
             new("wealth", wealthError / scale, 3e-4, "error in the drift of log theta, on the same scale"),
             new("q_rises", Min(slope, 0), 1e-6, "negative elasticity of q, which marks the false branch"),
             new("theta_falls", Min(fall, 0), 1e-6, "positive elasticity of theta"),
-            new("theta_explodes", Min(fall - 0.5, 0), 1e-6, "excess over -1/2 of theta's elasticity near eta = 0") { On = NearZero },
+            new("theta_explodes", Min(fall - 0.5, 0), 1e-6, "excess over -1/2 of theta's elasticity near eta = 0")
+            {
+                On = NearZero,
+            },
             new("towards_q_low", trial.Softness * Log(q / (1.25 * QLow))) { On = NearZero, Weight = 0.01 },
         ];
     }

@@ -30,6 +30,9 @@ internal sealed record BrusanOfThePaper : Brusan
         Trial trial, Tensor priceError, Tensor wealthError, Tensor half, Tensor q, Tensor slope, Tensor fall)
     {
         Restriction[] judged = base.Conditions(trial, priceError, wealthError, half, q, slope, fall);
-        return [.. judged[..^1].Select(equation => equation with { Weight = 1e6 }), new("q_low", q - QLow) { On = judged[^1].On }];
+        return
+        [
+            .. judged[..^1].Select(equation => equation with { Weight = 1e6 }), new("q_low", q - QLow) { On = judged[^1].On },
+        ];
     }
 }

@@ -30,10 +30,12 @@ internal sealed record Dividend : FbsdeModel
 
     private double MeanGrowth => GBar.Number + Lam.Number * Jump.Number / Kappa.Number;
 
-    private double Spread => Math.Sqrt((SigmaG.Number * SigmaG.Number + Lam.Number * Jump.Number * Jump.Number) / (2 * Kappa.Number));
+    private double Spread =>
+        Math.Sqrt((SigmaG.Number * SigmaG.Number + Lam.Number * Jump.Number * Jump.Number) / (2 * Kappa.Number));
 
     // The rate at which the value of a distant dividend falls with its date.
-    private double LongYield => R.Number + Theta.Number * SigmaD.Number - GBar.Number - (SigmaD.Number - Theta.Number) * SigmaG.Number / Kappa.Number - Math.Pow(SigmaG.Number / Kappa.Number, 2) / 2
+    private double LongYield => R.Number + Theta.Number * SigmaD.Number - GBar.Number
+        - (SigmaD.Number - Theta.Number) * SigmaG.Number / Kappa.Number - Math.Pow(SigmaG.Number / Kappa.Number, 2) / 2
         - Lam.Number * Eta.Number * (Math.Exp(Jump.Number / Kappa.Number) - 1);
 
     private State Growth =>

@@ -29,7 +29,8 @@ internal sealed record EpsteinZin : FbsdeModel
 
     private double Reach => Math.Max(4 * Math.Abs(Sigma.Number) / Math.Sqrt(2 * Kappa.Number), 0.1);
 
-    private State Sharpe => new("theta", "per root year", "the Sharpe ratio", ThetaBar.Number - Reach, ThetaBar.Number + Reach, ThetaBar.Number);
+    private State Sharpe =>
+        new("theta", "per root year", "the Sharpe ratio", ThetaBar.Number - Reach, ThetaBar.Number + Reach, ThetaBar.Number);
 
     private Backward Utility =>
         new("Y", "", "the log of utility in units of wealth", Math.Log(Delta), Scale: 0.2, ExposureScale: 0.1);

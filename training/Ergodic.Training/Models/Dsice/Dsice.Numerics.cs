@@ -19,7 +19,8 @@ internal sealed partial record Dsice
 
     public override Tensor Features(Tensor t, Tensor[] x) => Stack([
         Log(x[6]), 50 * x[7], 5 * Log(x[0] / (CapitalRatio * UsualOutput(t, x[6]))), 3 * Log(x[1] / 900), 3 * Log(x[2] / 1500),
-        x[4] - 2, x[5] - 0.7, .. Tipping ? new[] { Min(x[8], 1), 20 * TippingDamage(x), 20 * Min(x[8], 1) * LastDamage(x) } : []]);
+        x[4] - 2, x[5] - 0.7,
+        .. Tipping ? new[] { Min(x[8], 1), 20 * TippingDamage(x), 20 * Min(x[8], 1) * LastDamage(x) } : []]);
 
     // The gain from a little more consumption in every year, for each unit of that relative rise.
     public override Tensor Unit(History path) => path.Records[0].Sum() * (1 - Beta);
@@ -27,7 +28,8 @@ internal sealed partial record Dsice
     // The value and its slopes in capital and in carbon. With tipping, all that follows a year carries that year's likelihood.
     public override Tensor[] Realised(History path)
     {
-        (Tensor scale, Tensor usual, Tensor likelihood, Tensor K) = (path.Records[0], path.Records[1], path.Records[2], path.Records[3]);
+        (Tensor scale, Tensor usual, Tensor likelihood, Tensor K) =
+            (path.Records[0], path.Records[1], path.Records[2], path.Records[3]);
         (Tensor tail, Tensor usualTail) = Tail(path.End);
         Tensor FromNowOn(Tensor flows) => flows.Sum() - flows.RunningSums() + flows;
         Tensor weight = Max(likelihood, 1e-300), gap = FromNowOn(path.Rewards - usual) + tail - usualTail;
@@ -44,7 +46,8 @@ internal sealed partial record Dsice
     public override ControlRecipe Recipe(Preset preset)
     {
         ControlRecipe usual = ControlRecipe.For(preset);
-        if (preset == Preset.Paper) return usual with { Hidden = [100, 100, 100, 100, 100], Knots = 6, Steps = 4, Adam = (0.01, 128) };
+        if (preset == Preset.Paper)
+            return usual with { Hidden = [100, 100, 100, 100, 100], Knots = 6, Steps = 4, Adam = (0.01, 128) };
         usual = usual with { Hidden = [4], Knots = 30, Sweeps = [2], FitPaths = usual.FitPaths / 4, LeastCurvature = 0.01 };
 
         // With noise, updates of all years together let the distant ones wander, since those count for so little.
@@ -69,7 +72,8 @@ internal sealed partial record Dsice
     // Utility is nearly a power of the lognormal ζ, whose mean is known. Several profiles in time allow for capital's lag.
     private Tensor[] Variates(Tensor t, Tensor zeta)
     {
-        Tensor n = Max(t - 1, 0), decay = Pow(R, n), sums = n - 2 * R * (1 - decay) / (1 - R) + R * R * (1 - decay * decay) / (1 - R * R);
+        Tensor n = Max(t - 1, 0), decay = Pow(R, n);
+        Tensor sums = n - 2 * R * (1 - decay) / (1 - R) + R * R * (1 - decay * decay) / (1 - R * R);
         Tensor variance = Varrho * Varrho * t + Square(Varsigma / (1 - R)) * sums, logZeta = Log(zeta);
         double k = (1 - 1 / Psi) / (1 - Alpha);
         Tensor size = Pow(Beta, t) * ValueScale(t, 1), surprise = size * (Exp(k * logZeta) - Exp(k * k / 2 * variance));

@@ -11,10 +11,12 @@ internal sealed partial record Dsice
     private const int Stages = 5;
 
     [Parameter("tipping", "1 to allow a tipping point, whose parameters are unverified")] public bool Tipping { get; init; }
-    [Parameter("hazard", "its rate for each degree above the threshold", AtLeast = 0)] public Tensor Hazard { get; init; } = 0.0035;
+    [Parameter("hazard", "its rate for each degree above the threshold", AtLeast = 0)]
+    public Tensor Hazard { get; init; } = 0.0035;
     [Parameter("threshold", "warming below which it cannot happen")] public Tensor Threshold { get; init; } = 1;
     [Parameter("duration", "mean years from the first stage to the last", Above = 0)] public Tensor Duration { get; init; } = 50;
-    [Parameter("damage", "mean share of output lost at the last", AtLeast = 0, Below = 0.5)] public Tensor Damage { get; init; } = 0.05;
+    [Parameter("damage", "mean share of output lost at the last", AtLeast = 0, Below = 0.5)]
+    public Tensor Damage { get; init; } = 0.05;
     [Parameter("damage_variance", "variance of that, over its square", AtLeast = 0, AtMost = 2 / 3.0)]
     public Tensor DamageVariance { get; init; } = 0.2;
 
@@ -38,7 +40,8 @@ internal sealed partial record Dsice
     {
         if (!Tipping) return [];
         (Tensor stage, Tensor chain) = (at.X[8], at.X[9]);
-        Tensor chance = 1 - Exp(-Hazard * (Max(at.X[4] - Threshold, 0) + 1e-9)), drawn = at.IsSimulation ? chance : 1 - Exp(-1.2 * Hazard);
+        Tensor chance = 1 - Exp(-Hazard * (Max(at.X[4] - Threshold, 0) + 1e-9));
+        Tensor drawn = at.IsSimulation ? chance : 1 - Exp(-1.2 * Hazard);
         Condition intact = stage < 0.5;
         Tensor jumps = Indicator(at.Shocks[2] < Where(intact, drawn, 1 - Exp(-(Stages - 1) / Duration)));
         Tensor ratio = at.IsSimulation ? 1 : jumps * chance / Max(drawn, 1e-300) + (1 - jumps) * (1 - chance) / (1 - drawn);
@@ -50,5 +53,6 @@ internal sealed partial record Dsice
     }
 
     // Only the gap from a utility that tipping does not affect needs the weight, and so the weight adds little noise.
-    private Tensor Weighted(Tensor utility, Tensor usual, Tensor[] x) => Tipping ? usual + Likelihood(x) * (utility - usual) : utility;
+    private Tensor Weighted(Tensor utility, Tensor usual, Tensor[] x) =>
+        Tipping ? usual + Likelihood(x) * (utility - usual) : utility;
 }

@@ -30,8 +30,10 @@ internal sealed partial record Dsice : ControlModel
     [Parameter("phi21", "upper ocean to air", AtLeast = 0, Below = 0.5)] public double Phi21 { get; init; } = 0.01;
     [Parameter("phi23", "upper to lower ocean", AtLeast = 0, Below = 0.5)] public double Phi23 { get; init; } = 0.0054;
     [Parameter("phi32", "lower to upper ocean", AtLeast = 0, Below = 1)] public double Phi32 { get; init; } = 0.00034;
-    [Parameter("Phi_T", "heat matrix, by rows", AtLeast = 0, Below = 1)] public double[] PhiT { get; init; } = [0.9482, 0.01, 0.0048, 0.99];
-    [Parameter("M0", "first carbon in air, upper and lower ocean", Above = 0)] public double[] M0 { get; init; } = [808.9, 1255, 18365];
+    [Parameter("Phi_T", "heat matrix, by rows", AtLeast = 0, Below = 1)]
+    public double[] PhiT { get; init; } = [0.9482, 0.01, 0.0048, 0.99];
+    [Parameter("M0", "first carbon in air, upper and lower ocean", Above = 0)]
+    public double[] M0 { get; init; } = [808.9, 1255, 18365];
     [Parameter("T0", "first warming of air and ocean")] public double[] T0 { get; init; } = [0.7307, 0.0068];
     [Parameter("varrho", "volatility of log productivity", AtLeast = 0)] public Tensor Varrho { get; init; } = 0.035;
     [Parameter("r", "persistence of its growth", AtLeast = 0, Below = 1)] public Tensor R { get; init; } = 0.775;
@@ -49,13 +51,15 @@ internal sealed partial record Dsice : ControlModel
         new("chi", "a year", "the persistent part of its growth"), .. TippingStates,
     ];
 
-    public override IReadOnlyList<Shock> Shocks => [new("w1", ShockKind.Brownian), new("w2", ShockKind.Brownian), .. TippingShocks];
+    public override IReadOnlyList<Shock> Shocks =>
+        [new("w1", ShockKind.Brownian), new("w2", ShockKind.Brownian), .. TippingShocks];
 
     public override int Periods => Horizon;
 
     public override int Controls => 2;
 
-    private double[,] CarbonFlows => new[,] { { 1 - Phi12, Phi21, 0 }, { Phi12, 1 - Phi21 - Phi23, Phi32 }, { 0, Phi23, 1 - Phi32 } };
+    private double[,] CarbonFlows =>
+        new[,] { { 1 - Phi12, Phi21, 0 }, { Phi12, 1 - Phi21 - Phi23, Phi32 }, { 0, Phi23, 1 - Phi32 } };
 
     private double[,] HeatFlows => new[,] { { PhiT[0], PhiT[1 % PhiT.Length] }, { PhiT[2 % PhiT.Length], PhiT[^1] } };
 
@@ -66,7 +70,8 @@ internal sealed partial record Dsice : ControlModel
         Require(
             (1 - HeatFlows[0, 0]) * (1 - HeatFlows[1, 1]) > HeatFlows[0, 1] * HeatFlows[1, 0],
             "Phi_T makes warming grow without bound. Its rows should each add up to 1 or less.");
-        Require((Backstop * Sigma0 / Theta2).Number < 1, "Full abatement would cost more than all output. Lower backstop or sigma0.");
+        Require(
+            (Backstop * Sigma0 / Theta2).Number < 1, "Full abatement would cost more than all output. Lower backstop or sigma0.");
     }
 
     public override Tensor[] Start(Tensor chosen, Tensor? draws) =>
@@ -74,7 +79,8 @@ internal sealed partial record Dsice : ControlModel
 
     public override Period Advance(Date at)
     {
-        (Tensor t, Tensor K, Tensor[] M, Tensor[] T, Tensor zeta, Tensor chi) = (at.T, at.X[0], at.X[1..4], at.X[4..6], at.X[6], at.X[7]);
+        (Tensor t, Tensor K, Tensor[] M, Tensor[] T, Tensor zeta, Tensor chi) =
+            (at.T, at.X[0], at.X[1..4], at.X[4..6], at.X[6], at.X[7]);
         Tensor sigma = Sigma0 * Exp((Exp(-0.003 * t) - 1) * (0.0073 / 0.003));
         Tensor theta1 = Backstop / (2 * Theta2) * sigma * (1 + Exp(-0.005 * t));
 
@@ -91,7 +97,8 @@ internal sealed partial record Dsice : ControlModel
         ];
 
         Tensor discount = Pow(Beta, t), usual = discount * Utility(UsualConsumption(t, zeta), t), scale = ValueScale(t, zeta);
-        Tensor scc = at.Fitted[2] / at.Fitted[1] * K / 100, abating = 1000 * theta1 * Theta2 * Exp((Theta2 - 1) * logMu) * Y / (sigma * f);
+        Tensor scc = at.Fitted[2] / at.Fitted[1] * K / 100;
+        Tensor abating = 1000 * theta1 * Theta2 * Exp((Theta2 - 1) * logMu) * Y / (sigma * f);
         return new(next, Weighted(discount * Utility(C, t), usual, at.X))
         {
             Records = [discount * scale, usual, Likelihood(at.X), K],

@@ -14,7 +14,8 @@ internal sealed record Growth : ControlModel
     [Parameter("beta", "discount factor", Above = 0)] public Tensor Beta { get; init; } = 0.95;
     [Parameter("H", "hours", Above = 0)] public Tensor H { get; init; } = 1;
     [Parameter("theta0", "weight of leisure", Above = 0)] public Tensor Theta0 { get; init; } = 0.1;
-    [Parameter("theta", "weight of each good", AtLeast = 0)] public double[] Theta { get; init; } = [0.1, 0.12, 0.08, 0.1, 0.2, 0.3];
+    [Parameter("theta", "weight of each good", AtLeast = 0)]
+    public double[] Theta { get; init; } = [0.1, 0.12, 0.08, 0.1, 0.2, 0.3];
     [Parameter("tau0", "curvature in leisure; 1 is the logarithm", Above = 0)] public double Tau0 { get; init; } = 1;
     [Parameter("tau", "curvature in each good", Above = 0)] public double[] Tau { get; init; } = [1];
     [Parameter("Y0", "first stock of each good", Above = 0)] public double[] Y0 { get; init; } = [6, 10, 9, 5, 8, 4];
@@ -41,7 +42,8 @@ internal sealed record Growth : ControlModel
 
     public override IReadOnlyList<PathState> States => [new("Y", "goods", "the stock of each good") { Length = N }];
 
-    public override IReadOnlyList<Shock> Shocks => [.. Enumerable.Range(1, N).Select(i => new Shock($"e_{i}", ShockKind.Brownian))];
+    public override IReadOnlyList<Shock> Shocks =>
+        [.. Enumerable.Range(1, N).Select(i => new Shock($"e_{i}", ShockKind.Brownian))];
 
     public override int Periods => T;
 
@@ -49,12 +51,16 @@ internal sealed record Growth : ControlModel
 
     public override int Controls => (N + 1) * (N + 1);
 
-    public override ControlLimits Limits => IsLongPlosser ? new(Gain: 1e-4, FirstOrder: 0.01, Value: 0.05) : new(2e-3, 0.05, 0.05);
+    public override ControlLimits Limits =>
+        IsLongPlosser ? new(Gain: 1e-4, FirstOrder: 0.01, Value: 0.05) : new(2e-3, 0.05, 0.05);
 
     private int N => Math.Max(Vectors.Max(x => x.Values.Length), (int)Math.Round(Math.Sqrt(A.Length)));
 
     private (string Name, double[] Values)[] Vectors =>
-        [("theta", Theta), ("tau", Tau), ("Y0", Y0), ("shock_mean", ShockMean), ("shock_sd", ShockSd), ("depreciation", Depreciation)];
+    [
+        ("theta", Theta), ("tau", Tau), ("Y0", Y0), ("shock_mean", ShockMean), ("shock_sd", ShockSd),
+        ("depreciation", Depreciation),
+    ];
 
     // The case in which the best shares do not depend on the state.
     private bool IsLongPlosser => Tau.Append(Tau0).Concat(Depreciation).All(x => x == 1);
@@ -68,17 +74,20 @@ internal sealed record Growth : ControlModel
                 $"{name} has {values.Length} entries, but there are {N} sectors, so it needs {length} or one for them all. "
                 + "To change the number of sectors, give theta, Y0 and A together.");
         }
-        for (int i = 0; i < N; i++) Require(Labor(i) > 0, $"Row {i + 1} of A adds up to {1 - Labor(i):G6}, but must leave labour a share.");
+        for (int i = 0; i < N; i++)
+            Require(Labor(i) > 0, $"Row {i + 1} of A adds up to {1 - Labor(i):G6}, but must leave labour a share.");
     }
 
-    public override Tensor[] Start(Tensor chosen, Tensor? draws) => [Each(Y0) * (draws is null ? 1 : Exp(Each(ShockSd) * draws / 2))];
+    public override Tensor[] Start(Tensor chosen, Tensor? draws) =>
+        [Each(Y0) * (draws is null ? 1 : Exp(Each(ShockSd) * draws / 2))];
 
     public override Tensor Features(Tensor t, Tensor[] x) => Log(Max(x[0], 1e-100)) / 4;
 
     public override Period Advance(Date at)
     {
         // A row for each good and one for time. Its shares go to consumption or leisure, and then to each sector.
-        Tensor logits = at.Output.Reshape(N + 1, N + 1), stocks = Log(Concat(0, Max(at.X[0], 1e-100), H.Reshape(1))).Reshape(N + 1, 1);
+        Tensor logits = at.Output.Reshape(N + 1, N + 1);
+        Tensor stocks = Log(Concat(0, Max(at.X[0], 1e-100), H.Reshape(1))).Reshape(N + 1, 1);
         Tensor logUses = stocks + logits - Log(Exp(logits).Sum(1)).Reshape(N + 1, 1);
         Condition goesOn = at.T < T - 1.5;
         Tensor logEnjoyed = Where(goesOn, logUses.At(1, 0), stocks.Reshape(N + 1)), logInputs = logUses.Slice(1, 1..);
@@ -92,7 +101,8 @@ internal sealed record Growth : ControlModel
         Tensor weights = Concat(0, Each(Theta), Theta0.Reshape(1)), power = Vector([.. tau.Select(x => 1 - x)]);
         Tensor felicity = Vector([.. tau.Select(x => x == 1 ? 1.0 : 0)]) * logEnjoyed
             + Vector([.. tau.Select(x => x == 1 ? 0 : 1 / (1 - x))]) * Exp(power * logEnjoyed);
-        Tensor discount = Pow(Beta, at.T), marginal = (weights * Exp(power * logEnjoyed)).Sum(), scale = Scale(at.T, at.X[0], power);
+        Tensor discount = Pow(Beta, at.T), marginal = (weights * Exp(power * logEnjoyed)).Sum();
+        Tensor scale = Scale(at.T, at.X[0], power);
         return new([made + kept], discount * (weights * felicity).Sum())
         {
             Records = [discount * scale, discount * marginal],
@@ -118,7 +128,13 @@ internal sealed record Growth : ControlModel
         if (preset == Preset.Paper) return usual with { Hidden = [300, 300] };
         bool needsPaths = !IsLongPlosser && ShockSd.Max() > 0;
         int paths = needsPaths ? 4 * usual.Paths : ShockSd.Max() > 0 ? 128 : 2;
-        return usual with { Paths = paths, Lane = Math.Max(paths / 4, 64), JointUpdates = 2 * usual.JointUpdates, Enough = needsPaths ? 1e-5 : 1e-9 };
+        return usual with
+        {
+            Paths = paths,
+            Lane = Math.Max(paths / 4, 64),
+            JointUpdates = 2 * usual.JointUpdates,
+            Enough = needsPaths ? 1e-5 : 1e-9,
+        };
     }
 
     // Roughly how the value grows with the stocks, so that the network need not.

@@ -91,11 +91,13 @@ internal sealed record Heston : ControlModel
         Tensor elasticity = at.Output[0] * Slope / Reversion, level = Kappa * YBar / Reversion;
         Tensor average = level + (y - level) * (1 - Exp(-Reversion * Dt)) / (Reversion * Dt);
         Tensor covariance = Slope * Dt * (4 * Variance(y, Reversion, Dt / 2) + Variance(y, Reversion, Dt)) / 6;
-        Tensor Carried(Tensor xi, Tensor y1) => Flow(xi, average, Dt) * (1 + elasticity * (y1 - Mean(y, Reversion, Dt) - covariance));
+        Tensor Carried(Tensor xi, Tensor y1) =>
+            Flow(xi, average, Dt) * (1 + elasticity * (y1 - Mean(y, Reversion, Dt) - covariance));
 
         // The next ξ depends on the next y alone, so a change in y and the change in g that comes with it must cancel.
         Tensor fixedNext = Mean(at.X[0], Reversion, Dt), ahead = Carried(g, fixedNext);
-        Tensor slope = Where(at.T < T * (1 - 1e-9), -ahead.Derivative(y) / ahead.Derivative(g), 0), safe = Max(Where(at.T < T * (1 - 1e-9), g, GT), 1e-9);
+        Tensor slope = Where(at.T < T * (1 - 1e-9), -ahead.Derivative(y) / ahead.Derivative(g), 0);
+        Tensor safe = Max(Where(at.T < T * (1 - 1e-9), g, GT), 1e-9);
         Tensor share = (LBar + K * BBar * Rho * slope / safe) / Gamma, consumption = Pow(Delta, Psi) * Pow(safe, -Q);
 
         // In both models the portfolio has the same mean and variance.
@@ -109,7 +111,11 @@ internal sealed record Heston : ControlModel
                 new("pi", Inverse ? share * y : share, "", "the share of wealth in the risky asset"),
                 new("c_over_x", consumption, "a year", "consumption over wealth"),
             ],
-            Value = [new("g", Where(at.T < T * (1 - 1e-9), g, GT), "", "the factor of the value"), new("g_y", slope, "", "its slope in y")],
+            Value =
+            [
+                new("g", Where(at.T < T * (1 - 1e-9), g, GT), "", "the factor of the value"),
+                new("g_y", slope, "", "its slope in y"),
+            ],
             Volatility = [new("Z", BBar * Sqrt(Max(y, 0)) * slope, "per root year", "the exposure of g to the shock B")],
         };
     }
@@ -123,7 +129,10 @@ internal sealed record Heston : ControlModel
     public override Tensor[] Realised(History path) => [(path.Records[0] + GT - path.End[1]) / path.Records[1] - 1];
 
     public override (string Name, double Value)[] Results(Findings found) =>
-        [.. new[] { "g", "g_y", "pi", "c_over_x" }.Select(name => (name, found.AtStart(name))), ("loss", -found.Mean("objective"))];
+    [
+        .. new[] { "g", "g_y", "pi", "c_over_x" }.Select(name => (name, found.AtStart(name))),
+        ("loss", -found.Mean("objective")),
+    ];
 
     // A path gives one equation in all the weights, and its opposite nearly the same one.
     public override ControlRecipe Recipe(Preset preset) => preset == Preset.Paper
@@ -131,7 +140,8 @@ internal sealed record Heston : ControlModel
         : new()
         {
             Hidden = [], Knots = 24, ValueKnots = Steps, Antithetic = false, Paths = preset == Preset.Quick ? 1024 : 2048,
-            Lane = preset == Preset.Quick ? 512 : 1024, Sweeps = [2], Enough = preset == Preset.Quick ? 1e-6 : 2e-8, FreshPaths = 2048,
+            Lane = preset == Preset.Quick ? 512 : 1024, Sweeps = [2], Enough = preset == Preset.Quick ? 1e-6 : 2e-8,
+            FreshPaths = 2048,
         };
 
     private Tensor AtMeanVolatility(Tensor t) => Flow(GT, Kappa * YBar / Reversion, Min(t - T, 0));
@@ -149,8 +159,10 @@ internal sealed record Heston : ControlModel
 
     private static Tensor SinhOver(Tensor x) => Sinh(Abs(x) + 1e-5) / (Abs(x) + 1e-5);
 
-    private Tensor Mean(Tensor y, Tensor rate, double time) => y * Exp(-rate * time) + Kappa * YBar / rate * (1 - Exp(-rate * time));
+    private Tensor Mean(Tensor y, Tensor rate, double time) =>
+        y * Exp(-rate * time) + Kappa * YBar / rate * (1 - Exp(-rate * time));
 
     private Tensor Variance(Tensor y, Tensor rate, double time) =>
-        BBar * BBar / rate * (1 - Exp(-rate * time)) * (y * Exp(-rate * time) + Kappa * YBar / rate * (1 - Exp(-rate * time)) / 2);
+        BBar * BBar / rate * (1 - Exp(-rate * time))
+        * (y * Exp(-rate * time) + Kappa * YBar / rate * (1 - Exp(-rate * time)) / 2);
 }

@@ -22,7 +22,8 @@ internal record Hjb : ControlModel
 
     public override IReadOnlyList<PathState> States => [new("x", "", "the position") { Length = D }];
 
-    public override IReadOnlyList<Shock> Shocks => [.. Enumerable.Range(1, D).Select(i => new Shock($"W_{i}", ShockKind.Brownian))];
+    public override IReadOnlyList<Shock> Shocks =>
+        [.. Enumerable.Range(1, D).Select(i => new Shock($"W_{i}", ShockKind.Brownian))];
 
     public override int Periods => Steps;
 
@@ -34,7 +35,9 @@ internal record Hjb : ControlModel
 
     // Where steps are coarse beside the risk in g, a third length takes out their bias of second order too.
     public override ControlModel? Refined =>
-        Halvings == 0 || (Halvings == 1 && Spread * Spread / Steps > 1.5e-3) ? this with { Steps = 2 * Steps, Halvings = Halvings + 1 } : null;
+        Halvings == 0 || (Halvings == 1 && Spread * Spread / Steps > 1.5e-3)
+            ? this with { Steps = 2 * Steps, Halvings = Halvings + 1 }
+            : null;
 
     internal override ControlModel AsInThePaper => new HjbOfThePaper(this);
 
@@ -61,7 +64,8 @@ internal record Hjb : ControlModel
         return new([x + Math.Sqrt(2) * dW], Reward: 0)
         {
             Records = [-Beta / 2 * squares * Dt, (Z * dW).Sum(), excess],
-            Variates = [excess, along * along - bend * bend * (x * x).Sum() * Dt, excess * excess - 2 * D * Square(bend * Dt), along],
+            Variates =
+                [excess, along * along - bend * bend * (x * x).Sum() * Dt, excess * excess - 2 * D * Square(bend * Dt), along],
             Policy = [new("gradient", Z / Math.Sqrt(2), "", "the gradient of u")],
             Value = [new("u", Math.Log(Reach / 2) + at.Fitted[0], "", "the solution")],
             Volatility = [new("Z", Z, "per root year", "the exposure of u to each shock")],
@@ -91,11 +95,13 @@ internal record Hjb : ControlModel
     {
         double y = found.Mean("needed");
         (string, double)[] own = [("y", y), ("y_se", found.Error("needed")), ("loss", found.Mean("miss"))];
-        return found.Refined?.Mean("needed") is not double half ? own
-            : [.. own, ("u", found.Refined.Refined?.Mean("needed") is double quarter ? (8 * quarter - 6 * half + y) / 3 : 2 * half - y)];
+        if (found.Refined?.Mean("needed") is not double half) return own;
+        double u = found.Refined.Refined?.Mean("needed") is double quarter ? (8 * quarter - 6 * half + y) / 3 : 2 * half - y;
+        return [.. own, ("u", u)];
     }
 
-    // Errors shrink with the dimension and the steps as fast as a path's cost grows. Opposite shocks give the same length, and so no news.
+    // Errors shrink with the dimension and the steps as fast as a path's cost grows.
+    // Opposite shocks give the same length, and so no news.
     public override ControlRecipe Recipe(Preset preset)
     {
         int paths = Math.Clamp((preset == Preset.Quick ? 100_000 : 400_000) / D / 128 >> Halvings, 4, 256 >> Halvings) * 128;

@@ -56,7 +56,8 @@ internal abstract partial record KrusellSmith
             + "the highest rate in the trained domain.");
         Require(G.Number < 0.9 * W0 * Lbar.Number,
             $"g (income of the unemployed) is {G}, but its range is 0 < g < {0.9 * W0 * Lbar.Number:G4} at these parameters. "
-            + $"The employed earn about {W0 * Lbar.Number:G4}, and without income risk the distribution of wealth has no steady state.");
+            + $"The employed earn about {W0 * Lbar.Number:G4}, "
+            + "and without income risk the distribution of wealth has no steady state.");
     }
 
     public override Guess Guess(Tensor state)

@@ -33,7 +33,10 @@ internal sealed class JointEstimator : ISolver
         status = status with { Slot = (int)slots.First };
         if (space.At(space.First, out string refusal) is null && status.Slot == 0)
             Record(Failed([.. space.First.Select(_ => 0.5)], "refused"));
-        status = status with { Start = NextStart() ?? throw new InputException($"{refusal} No start nearby has an equilibrium either.") };
+        status = status with
+        {
+            Start = NextStart() ?? throw new InputException($"{refusal} No start nearby has an equilibrium either."),
+        };
         solver = NewSolver();
         match = new(options, solver.System.ResultNames);
     }
@@ -91,7 +94,8 @@ internal sealed class JointEstimator : ISolver
         Replace();
         solver.System.Snapshot = status.Best;
         string where = $"{space.Describe(best.Estimate!)}, where {match.Describe(solver.System.Results())}";
-        ResultCheck identified = _ => new("identified", best.Descent.Unidentified.Length, 0, "parameters that the moments do not decide");
+        ResultCheck identified = _ =>
+            new("identified", best.Descent.Unidentified.Length, 0, "parameters that the moments do not decide");
         ResultCheck settled = _ => new("settled", best.Descent.Settled ? 0 : 1, 0, "1 if the estimation did not converge");
         return solver.Export([match.Check, identified, settled]) with
         {
@@ -101,9 +105,11 @@ internal sealed class JointEstimator : ISolver
                 [BundleFiles.Trials] = TrialRecord.ToParquet(model.Name, space.Names, trials),
             },
             Diagnosis = best.Gap > match.Limit
-                ? $"No parameters were found that attain the targets. The nearest are {where}. Check the targets, or try --starts."
+                ? $"No parameters were found that attain the targets. The nearest are {where}. "
+                    + "Check the targets, or try --starts."
                 : best.Descent.Unidentified is [_, ..] loose
-                    ? $"The targets do not identify {string.Join(" and ", loose)}: other values fit as well. Choose other moments."
+                    ? $"The targets do not identify {string.Join(" and ", loose)}: other values fit as well. "
+                        + "Choose other moments."
                     : best.Descent.Settled ? null : $"The estimation did not converge. It stopped at {where}. Try --starts.",
         };
     }
@@ -139,7 +145,8 @@ internal sealed class JointEstimator : ISolver
         string verdict = !(misfit <= 1) ? "inexact" : !(gap <= match.Limit) ? "targets missed"
             : status.Descent.Unidentified.Length > 0 ? "not identified"
             : status.Descent.Settled ? TrialRecord.Converged : "not converged";
-        return new(status.Start, solver.System.Parameters, double.IsNaN(gap) ? double.PositiveInfinity : gap, verdict, status.Descent);
+        return new(
+            status.Start, solver.System.Parameters, double.IsNaN(gap) ? double.PositiveInfinity : gap, verdict, status.Descent);
     }
 
     private static Outcome Failed(double[] start, string why) => new(start, null, double.PositiveInfinity, why, Descent.First);
@@ -151,7 +158,9 @@ internal sealed class JointEstimator : ISolver
             ? status with { Failures = status.Failures + 1 }
             : status with { Slot = status.Slot + 1, Failures = 0 };
         bench.Notify?.Invoke($"Trial {status.Trials.Length}, from {space.Describe(Values(outcome.Start))}: "
-            + (outcome.Estimate is null ? "no equilibrium at this start." : $"{outcome.Verdict} at {space.Describe(outcome.Estimate)}."));
+            + (outcome.Estimate is null
+                ? "no equilibrium at this start."
+                : $"{outcome.Verdict} at {space.Describe(outcome.Estimate)}."));
     }
 
     private void EndTrial(Outcome outcome)

@@ -58,7 +58,8 @@ internal sealed class MomentMatch
     /// </summary>
     public string[] Unidentified(Matrix<double> slopes, double precision)
     {
-        var svd = slopes.MapIndexed((i, _, slope) => slope * Scale(Targets[i]) / Math.Max(Math.Abs(Targets[i].Value), Scale(Targets[i])))
+        var svd = slopes
+            .MapIndexed((i, _, slope) => slope * Scale(Targets[i]) / Math.Max(Math.Abs(Targets[i].Value), Scale(Targets[i])))
             .Svd();
         return [.. parameters.Where((_, j) => Enumerable.Range(0, parameters.Length)
             .Any(k => svd.S[k] < Math.Max(Elasticity, 30 * precision) && Math.Abs(svd.VT[k, j]) > 0.2))];

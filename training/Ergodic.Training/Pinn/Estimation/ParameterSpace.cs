@@ -2,7 +2,9 @@ using Ergodic.Runtime;
 
 namespace Ergodic.Training;
 
-/// <summary>The parameters that are estimated: how they move, where further starts lie, and which values the model refuses.</summary>
+/// <summary>
+/// The parameters that are estimated: how they move, where further starts lie, and which values the model refuses.
+/// </summary>
 internal sealed class ParameterSpace
 {
     private readonly PinnModel model;
@@ -27,7 +29,8 @@ internal sealed class ParameterSpace
         [.. values.Select((value, i) => positive[i] ? value * Math.Exp(step[i]) : value + Unit(i) * step[i])];
 
     /// <summary>A point of the unit cube, as values within some share of the first ones.</summary>
-    public double[] Around(double[] point, double spread) => [.. First.Select((x, i) => x + Unit(i) * spread * (2 * point[i] - 1))];
+    public double[] Around(double[] point, double spread) =>
+        [.. First.Select((x, i) => x + Unit(i) * spread * (2 * point[i] - 1))];
 
     /// <summary>The model at some values, or null with the reason if it can tell that there is no equilibrium.</summary>
     public PinnModel? At(double[] values, out string refusal)

@@ -16,7 +16,8 @@ internal static class StartSearch
     private static readonly double[] Lengths = [0.1, 0.2, 0.4, 0.8];
 
     /// <summary>Random points, best first if there are scores to learn from. A lower score is better.</summary>
-    public static IEnumerable<double[]> Proposals(int dimension, IReadOnlyList<(double[] Start, double Score)> tried, RandomKey key)
+    public static IEnumerable<double[]> Proposals(
+        int dimension, IReadOnlyList<(double[] Start, double Score)> tried, RandomKey key)
     {
         IEnumerable<double[]> points = Enumerable.Range(0, Candidates)
             .Select(i => Enumerable.Range(0, dimension).Select(j => key[i][j].Uniform).ToArray());
@@ -31,7 +32,8 @@ internal static class StartSearch
         scores /= Math.Max(scores.L2Norm() / Math.Sqrt(scores.Count), 1e-12);
         (double length, var factor) = Lengths
             .Select(length => (length, Matrix<double>.Build.Dense(
-                tried.Count, tried.Count, (i, j) => Kernel(tried[i].Start, tried[j].Start, length) + (i == j ? Noise : 0)).Cholesky()))
+                tried.Count, tried.Count,
+                (i, j) => Kernel(tried[i].Start, tried[j].Start, length) + (i == j ? Noise : 0)).Cholesky()))
             .MinBy(fit => scores * fit.Item2.Solve(scores) + fit.Item2.DeterminantLn);
         return point =>
         {

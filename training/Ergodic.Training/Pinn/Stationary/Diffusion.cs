@@ -37,7 +37,8 @@ internal sealed class Diffusion
         Tensor place = Lookup.Position(nodes, x), variance = Square(solved.At([x]).Motion[0].Volatility);
         return
         [
-            new("density", Where(x > nodes[^1] + 1e-4 * (nodes[^1] - nodes[0]), 0, Exp(exponent.Interpolate(place)) / variance / total),
+            new("density",
+                Where(x > nodes[^1] + 1e-4 * (nodes[^1] - nodes[0]), 0, Exp(exponent.Interpolate(place)) / variance / total),
                 "", "the stationary density"),
             new("cdf", cumulative.Interpolate(place) / total, "", "the stationary chance of a state up to this one"),
         ];

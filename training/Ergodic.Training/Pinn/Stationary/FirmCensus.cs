@@ -70,7 +70,10 @@ internal sealed class FirmCensus : IDisposable
         const int Entering = FirmTable.Side * 2 / 5, Others = FirmTable.Side - Entering - 1;
         double offset = (first.High - ends) / 30, growth = Math.Log(1 + 30 * 0.998);
         return (
-            [.. Even(left, ends, Entering)[..^1], .. Even(0, growth, Others).Select(t => ends + offset * (Math.Exp(t) - 1)), first.High],
+            [
+                .. Even(left, ends, Entering)[..^1], .. Even(0, growth, Others).Select(t => ends + offset * (Math.Exp(t) - 1)),
+                first.High,
+            ],
             Even(bottom, second.High, FirmTable.Side));
     }
 

@@ -14,7 +14,8 @@ internal static class NeuralDensity
         Tensor[] scaled = [.. model.States.Zip(x, (state, value) => 2 * (value - state.Middle) / (state.High - state.Middle))];
         Tensor past = (x[0] - model.Industry!.EntryEnds) / (model.Industry.EntryEnds - model.States[0].Low);
         Tensor level = Max(local.Stay, 0);
-        return Tanh(4 * level) * Exp(trial.Network(Name, [.. scaled, 2 * level - 1, Asinh(4 * Max(past, 0)) - 2, 3 * Min(past, 0)]));
+        return Tanh(4 * level)
+            * Exp(trial.Network(Name, [.. scaled, 2 * level - 1, Asinh(4 * Max(past, 0)) - 2, 3 * Min(past, 0)]));
     }
 
     public static IEnumerable<Restriction> Equations(PinnModel model, Trial trial, Tensor[] x, Local local)
@@ -28,7 +29,13 @@ internal static class NeuralDensity
         {
             Decides = Name, Weight = forward,
         };
-        yield return new("no_flux_high", inside * across) { Decides = Name, Weight = wall, On = at => [at[0], model.States[1].High] };
-        yield return new("no_flux_low", inside * across) { Decides = Name, Weight = wall, On = at => [at[0], model.States[1].Low] };
+        yield return new("no_flux_high", inside * across)
+        {
+            Decides = Name, Weight = wall, On = at => [at[0], model.States[1].High],
+        };
+        yield return new("no_flux_low", inside * across)
+        {
+            Decides = Name, Weight = wall, On = at => [at[0], model.States[1].Low],
+        };
     }
 }
