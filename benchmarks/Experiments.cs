@@ -61,6 +61,8 @@ internal static class Experiments
     });
 
     private static IEnumerable<Experiment> Papers() =>
-        new[] { "krusell", "krusell-q", "frictions", "otc", "multicountry", "brusan", "banks", "hjb100", "heston", "growth", "dsice" }
-            .Select(model => new Experiment(model, "--preset paper", Unlimited, _ => []));
+        new[]
+        {
+            "krusell", "krusell-q", "frictions", "otc", "multicountry", "brusan", "banks", "hjb100", "heston", "growth", "dsice",
+        }.Select(model => new Experiment(model, "--preset paper", Unlimited, _ => []));
 }

@@ -24,7 +24,8 @@ internal static class PinnExperiments
         {
             Paper = "q 1.1e-2; 1/theta 2.6e-3; psi 2.7e-3; eta_star 1e-3",
         };
-        foreach (int seed in Enumerable.Range(1, 9)) yield return new("brusan", $"--seed {seed}", Solving, x => PinnAccuracy.Brusan(x));
+        foreach (int seed in Enumerable.Range(1, 9))
+            yield return new("brusan", $"--seed {seed}", Solving, x => PinnAccuracy.Brusan(x));
         foreach (string name in new[] { "calm", "volatile", "poor", "rich", "other" })
             yield return new("brusan", Options("brusan", name), Solving, bundle => PinnAccuracy.Brusan(bundle, name));
         foreach ((double a, double sigma, string paper) in Starts)

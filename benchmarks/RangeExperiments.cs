@@ -10,7 +10,8 @@ internal static class RangeExperiments
     public static IEnumerable<Experiment> All() =>
     [
         new("brusan", "--range a=0.09:0.118 --range sigma=0.015:0.04", 900, PinnAccuracy.BrusanOverBox),
-        new("krusell", "--range sigma=0.01:0.04 --range rho=0.03:0.05", 900, bundle => [.. Separate(bundle), .. Recovered(bundle)]),
+        new("krusell", "--range sigma=0.01:0.04 --range rho=0.03:0.05", 900,
+            bundle => [.. Separate(bundle), .. Recovered(bundle)]),
         new("dividend", InferenceAccuracy.Options, 900, InferenceAccuracy.Coverage),
     ];
 
@@ -27,11 +28,14 @@ internal static class RangeExperiments
             double[] grid = alone.Manifest.Agents!.Grid, masses = alone.Manifest.DefaultState[Ports.Distribution].Entries;
             Table poorer = new(
                 ("x", [.. grid.Concat(grid).Select(node => grid[0] + 0.87 * (node - grid[0]))]),
-                ("employed", [.. masses.Select((_, i) => (double)(i / grid.Length))]), ("mass", [.. masses.Select(mass => Math.Max(mass, 0))]));
-            Table with = new([.. agents, ("sigma", [.. agents[0].Item2.Select(_ => sigma)]), ("rho", [.. agents[0].Item2.Select(_ => rho)])]);
+                ("employed", [.. masses.Select((_, i) => (double)(i / grid.Length))]),
+                ("mass", [.. masses.Select(mass => Math.Max(mass, 0))]));
+            double[] ForAll(double value) => [.. agents[0].Item2.Select(_ => value)];
+            Table with = new([.. agents, ("sigma", ForAll(sigma)), ("rho", ForAll(rho))]);
             yield return Measurement.Relative(
                 $"c at sigma = {sigma}, rho = {rho}",
-                new[] { null, poorer }.SelectMany(start => ranged.Evaluate(with, start).Table["c"].Zip(alone.Evaluate(new(agents), start).Table["c"])),
+                new[] { null, poorer }.SelectMany(start =>
+                    ranged.Evaluate(with, start).Table["c"].Zip(alone.Evaluate(new(agents), start).Table["c"])),
                 1e-3);
         }
     }
@@ -50,7 +54,8 @@ internal static class RangeExperiments
         return
         [
             new("seconds to estimate", clock.Elapsed.TotalSeconds, 60),
-            .. found.Parameters.Select(x => new Measurement($"{x.Name}, in standard errors", Math.Abs(x.Value - truth[x.Name]) / x.StandardError, 3)),
+            .. found.Parameters.Select(x =>
+                new Measurement($"{x.Name}, in standard errors", Math.Abs(x.Value - truth[x.Name]) / x.StandardError, 3)),
         ];
     }
 }

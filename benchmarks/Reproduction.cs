@@ -37,13 +37,13 @@ internal static class Reproduction
 
     private static bool Run(Experiment experiment)
     {
-        string folder = Path.Combine(
-            Repository.Root, "out", "reproduce", Regex.Replace(experiment.Name, "--set |--|[ /]+", x => x.Value[0] == '-' ? "" : "_"));
+        string name = Regex.Replace(experiment.Name, "--set |--|[ /]+", x => x.Value[0] == '-' ? "" : "_");
+        string folder = Path.Combine(Repository.Root, "out", "reproduce", name);
         if (Directory.Exists(folder)) Directory.Delete(folder, recursive: true);
         var clock = Stopwatch.StartNew();
-        Outcome training = Tool.Train([
-            .. experiment.Name.Split(' ').Select(word => word.StartsWith("data/", StringComparison.Ordinal) ? Path.Combine(Repository.Root, word) : word),
-            "--out", folder]);
+        static string Rooted(string word) =>
+            word.StartsWith("data/", StringComparison.Ordinal) ? Path.Combine(Repository.Root, word) : word;
+        Outcome training = Tool.Train([.. experiment.Name.Split(' ').Select(Rooted), "--out", folder]);
         double seconds = clock.Elapsed.TotalSeconds;
         bool finished = training.Exit == 0 || (training.Exit == 3 && experiment.IsPaper);
         if (!finished) Console.Error.WriteLine(training.Errors.TrimEnd().Split('\n')[^1]);
@@ -58,7 +58,8 @@ internal static class Reproduction
         string budget = double.IsFinite(experiment.SecondsAllowed) ? $" ({experiment.SecondsAllowed})" : "";
         Console.WriteLine($"| `{experiment.Name}` | {seconds:0}{budget}"
             + $"{(seconds > experiment.SecondsAllowed ? " **over**" : "")} "
-            + $"| {(training.Exit == 0 ? "yes" : finished ? "no" : "**no**")} | {string.Join("; ", cells)} | {experiment.Paper} |");
+            + $"| {(training.Exit == 0 ? "yes" : finished ? "no" : "**no**")} "
+            + $"| {string.Join("; ", cells)} | {experiment.Paper} |");
         return finished && bundle is not null && errors.All(x => x.Passed);
     }
 

@@ -10,7 +10,8 @@ internal static class EstimateCommand
     public static Command Define(Func<CancellationToken> watchSignals)
     {
         EstimationSettings usual = new();
-        Option<string> targets = new("--targets") { Description = "Columns moment, value and, if known, se.", HelpName = "FILE.csv" };
+        Option<string> targets =
+            new("--targets") { Description = "Columns moment, value and, if known, se.", HelpName = "FILE.csv" };
         Option<string> data = new("--data") { Description = "A time series or a panel, in CSV or Parquet.", HelpName = "FILE" };
         Option<string> moments = new("--moments")
         {
@@ -19,12 +20,16 @@ internal static class EstimateCommand
         };
         Option<Weighting> weights = ToolHost.Choice<Weighting>("--weights", "Default: optimal, in two steps.");
         Option<int?> starts = ToolHost.Number<int>("--starts", "N", $"Starts of the search. Default: {usual.Starts}.");
-        Option<int?> economies = ToolHost.Number<int>("--economies", "E", $"Economies simulated for each trial. Default: {usual.Economies}.");
-        Option<int?> agents = ToolHost.Number<int>("--agents", "H", "With targets of a panel, agents in each economy. Default: 1000.");
-        Option<double?> years = ToolHost.Number<double>("--years", "T", "With targets, the length of each economy. Default: 100.");
+        Option<int?> economies =
+            ToolHost.Number<int>("--economies", "E", $"Economies simulated for each trial. Default: {usual.Economies}.");
+        Option<int?> agents =
+            ToolHost.Number<int>("--agents", "H", "With targets of a panel, agents in each economy. Default: 1000.");
+        Option<double?> years =
+            ToolHost.Number<double>("--years", "T", "With targets, the length of each economy. Default: 100.");
         Option<double?> every = ToolHost.Number<double>("--every", "Y", "Years between observations. Default: the data's, or 1.");
         Option<double?> burnIn = ToolHost.Number<double>("--burn-in", "Y", "Years before the first observation. Default: 20.");
-        Option<string[]> set = new("--set") { Description = "Fixes a ranged parameter. May be repeated.", HelpName = "NAME=VALUE" };
+        Option<string[]> set =
+            new("--set") { Description = "Fixes a ranged parameter. May be repeated.", HelpName = "NAME=VALUE" };
         Command command = new("estimate", ToolHost.Help(
             "Estimate the parameters that a bundle was trained over a --range of, with standard errors.",
             "ergodic estimate out/krusell-range --data us.csv --moments us.toml --out out/found"))
@@ -62,9 +67,13 @@ internal static class EstimateCommand
         if (estimation.JTest is { } test)
             Console.WriteLine($"  J = {test.Statistic:G4} on {test.DegreesOfFreedom} degrees of freedom, p = {test.PValue:G3}");
         TextTable.Section("fit", Rows(estimation.Tables[Estimation.Fit]));
-        TextTable.Section("Jacobian: each moment's change across a parameter's range, in standard errors or else in proportion", Scaled(Estimation.Jacobian));
+        TextTable.Section(
+            "Jacobian: each moment's change across a parameter's range, in standard errors or else in proportion",
+            Scaled(Estimation.Jacobian));
         TextTable.Section("its singular values", Rows(estimation.Tables[Estimation.SingularValues]));
-        TextTable.Section("sensitivity: each estimate's change with a moment, both in standard errors or else in proportion", Scaled(Estimation.Sensitivity));
+        TextTable.Section(
+            "sensitivity: each estimate's change with a moment, both in standard errors or else in proportion",
+            Scaled(Estimation.Sensitivity));
 
         (string Name, Array Values)[] profile = estimation.Tables[Estimation.Profile];
         var byParameter = ((string[])profile[0].Values).Zip((double[])profile[2].Values).GroupBy(x => x.First, x => x.Second);
@@ -77,11 +86,16 @@ internal static class EstimateCommand
         IEnumerable<string[]> Scaled(string table) =>
         [
             ["moment", .. estimation.Parameters.Select(x => x.Name)],
-            .. Rows(estimation.Tables[table], "G3").Skip(1).GroupBy(row => row[0], row => row[^1]).Select(row => row.Prepend(row.Key).ToArray()),
+            .. Rows(estimation.Tables[table], "G3").Skip(1).GroupBy(row => row[0], row => row[^1])
+                .Select(row => row.Prepend(row.Key).ToArray()),
         ];
     }
 
-    private static IEnumerable<string[]> Rows((string Name, Array Values)[] table, string format = "G6") => Enumerable.Range(0, table[0].Values.Length)
-        .Select(row => table.Select(x => x.Values.GetValue(row) is IFormattable number ? number.ToString(format, null) : $"{x.Values.GetValue(row)}").ToArray())
-        .Prepend([.. table.Select(column => column.Name)]);
+    private static IEnumerable<string[]> Rows((string Name, Array Values)[] table, string format = "G6")
+    {
+        string Text(object? cell) => cell is IFormattable number ? number.ToString(format, null) : $"{cell}";
+        return Enumerable.Range(0, table[0].Values.Length)
+            .Select(row => table.Select(x => Text(x.Values.GetValue(row))).ToArray())
+            .Prepend([.. table.Select(column => column.Name)]);
+    }
 }

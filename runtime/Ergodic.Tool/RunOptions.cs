@@ -20,8 +20,11 @@ internal static class RunOptions
     public static readonly Option<long?> Seed =
         ToolHost.Number<long>("--seed", "N", "The same seed gives the same numbers. Default: 0.");
 
-    public static readonly Option<string[]> Set =
-        new("--set") { Description = "A state's first value, or a ranged parameter's. May be repeated.", HelpName = "NAME=VALUE" };
+    public static readonly Option<string[]> Set = new("--set")
+    {
+        Description = "A state's first value, or a ranged parameter's. May be repeated.",
+        HelpName = "NAME=VALUE",
+    };
 
     public static readonly Option<int?> Threads = ToolHost.Number<int>("--threads", "N", "Default: one for each core.");
 

@@ -9,7 +9,8 @@ internal static class ControlAccuracy
 
     /// <summary>The arguments of ergodic-train that give a case.</summary>
     public static string Options(string table, string name) => string.Join(' ', Case(table, name).Text["options"]
-        .Replace("Phi_T=standard", StandardHeat).Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(pair => $"--set {pair}"));
+        .Replace("Phi_T=standard", StandardHeat).Split(' ', StringSplitOptions.RemoveEmptyEntries)
+        .Select(pair => $"--set {pair}"));
 
     public static IEnumerable<Measurement> Hjb(Bundle bundle, string name = "default")
     {
@@ -30,16 +31,19 @@ internal static class ControlAccuracy
         if (name is not ("default" or "psi0.5" or "psi1" or "psi1.5")) yield break;
 
         ReferenceRow[] rows = [.. Repository.Reference("heston_g").Where(row => row["psi"] == bundle.Parameters["psi"].Value)];
-        Table grid = bundle.Evaluate(new(("t", [.. rows.Select(row => row["t"])]), ("y", [.. rows.Select(row => row["y"])]))).Table;
+        Table grid =
+            bundle.Evaluate(new(("t", [.. rows.Select(row => row["t"])]), ("y", [.. rows.Select(row => row["y"])]))).Table;
         yield return Measurement.Relative("g over t and y", grid["g"].Zip(rows.Select(row => row["g"])), 2e-4);
-        yield return Measurement.Relative("g_y over t and y", grid["g_y"].Zip(rows.Select(row => row["g_y"])), double.PositiveInfinity);
+        yield return Measurement.Relative(
+            "g_y over t and y", grid["g_y"].Zip(rows.Select(row => row["g_y"])), double.PositiveInfinity);
     }
 
     /// <summary>With logarithmic utility and full depreciation, at any parameters: Long and Plosser's recursion.</summary>
     public static IEnumerable<Measurement> LongPlosser(Bundle bundle)
     {
         int periods = (int)bundle.Parameters["T"].Value, n = bundle.Manifest.Variables["Y"].Shape[0];
-        double Entry(string name, int i) => bundle.Parameters[name].Values is [double only] ? only : bundle.Parameters[name].Values[i];
+        double Entry(string name, int i) =>
+            bundle.Parameters[name].Values is [double only] ? only : bundle.Parameters[name].Values[i];
         int[] goods = [.. Enumerable.Range(0, n)];
         double A(int i, int j) => j < n ? Entry("A", i * n + j) : 1 - goods.Sum(k => Entry("A", i * n + k));
         double beta = Entry("beta", 0), constant = 0;
@@ -78,14 +82,16 @@ internal static class ControlAccuracy
         Table start = bundle.Evaluate(new(("t", [0]))).Table;
         yield return Measurement.Absolute("value", [(bundle.Results["value"].Value, truth["value"])], 1e-3);
         yield return Measurement.Relative(
-            "consumption shares", Enumerable.Range(1, 6).Select(j => (start[$"c_{j}"][0] / start[$"Y_{j}"][0], truth[$"c_{j}"])), 0.01);
+            "consumption shares",
+            Enumerable.Range(1, 6).Select(j => (start[$"c_{j}"][0] / start[$"Y_{j}"][0], truth[$"c_{j}"])), 0.01);
     }
 
     /// <summary>Without shocks. The limit on the value is 1 at the defaults, and in proportion elsewhere.</summary>
     public static IEnumerable<Measurement> Dice(Bundle bundle, string name = "paper")
     {
         ReferenceRow truth = Case("dsice", name);
-        yield return Measurement.Absolute("value", [(bundle.Results["value"].Value, truth["value"])], Math.Abs(truth["value"]) / 399_614);
+        yield return Measurement.Absolute(
+            "value", [(bundle.Results["value"].Value, truth["value"])], Math.Abs(truth["value"]) / 399_614);
         foreach (string result in new[] { "mu_0", "scc_0" })
             yield return Measurement.Relative(result, [(bundle.Results[result].Value, truth[result])], 5e-3);
         if (name != "paper") yield break;

@@ -33,10 +33,12 @@ internal static class InferenceAccuracy
             bundle,
             new()
             {
-                Data = scratch.Write($"{i}.csv", Csv(Series((int)i, quarters))), Economies = 4, BurnIn = 5, Starts = 2, Seed = i, Threads = 1,
+                Data = scratch.Write($"{i}.csv", Csv(Series((int)i, quarters))),
+                Economies = 4, BurnIn = 5, Starts = 2, Seed = i, Threads = 1,
             },
             stop, certifies: false));
-        double Missed(int i, double truth) => found.Count(x => truth < x.Parameters[i].Lower || truth > x.Parameters[i].Upper) / (double)samples;
+        double Missed(int i, double truth) =>
+            found.Count(x => truth < x.Parameters[i].Lower || truth > x.Parameters[i].Upper) / (double)samples;
         return (Missed(0, Kappa), Missed(1, Sigma), found.Count(x => x.JTest!.PValue < 0.05) / (double)samples);
     }
 

@@ -2,7 +2,9 @@ using Ergodic.Runtime;
 
 namespace Ergodic.Tests;
 
-/// <summary>Compares the exported graphs of brusan and banks with classical solutions, at the defaults or in a named case.</summary>
+/// <summary>
+/// Compares the exported graphs of brusan and banks with classical solutions, at the defaults or in a named case.
+/// </summary>
 internal static class PinnAccuracy
 {
     public static readonly Dictionary<string, double> BrusanResults =
@@ -17,7 +19,8 @@ internal static class PinnAccuracy
     public static IEnumerable<Measurement> Brusan(Bundle bundle, string? other = null)
     {
         // The default table has a logarithmic tail, which norms leave out.
-        ReferenceRow[] rows = [.. Functions("brusan", other).Where(row => row["eta"] >= 5e-4 && (other is not null || IsOnGrid(row)))];
+        ReferenceRow[] rows =
+            [.. Functions("brusan", other).Where(row => row["eta"] >= 5e-4 && (other is not null || IsOnGrid(row)))];
         Table table = bundle.Evaluate(new(("eta", [.. rows.Select(row => row["eta"])]))).Table;
         yield return Measurement.Norm("q", table["q"].Zip(rows.Select(row => row["q"])), 1e-4);
         yield return Measurement.Norm("1/theta", table["theta"].Zip(rows, (theta, row) => (1 / theta, 1 / row["theta"])), 1e-4);
@@ -34,7 +37,8 @@ internal static class PinnAccuracy
     public static IEnumerable<Measurement> Banks(Bundle bundle, string? other = null)
     {
         ReferenceRow[] rows = Functions("banks", other);
-        Table table = bundle.Evaluate(new(("e", [.. rows.Select(row => row["e"])]), ("z", [.. rows.Select(row => row["z"])]))).Table;
+        Table table =
+            bundle.Evaluate(new(("e", [.. rows.Select(row => row["e"])]), ("z", [.. rows.Select(row => row["z"])]))).Table;
         yield return Measurement.Norm("v", table["v"].Zip(rows.Select(row => row["v"])), 3e-4);
         yield return Result(bundle, "r_l", other, 2e-5);
         yield return Measurement.Norm("cdf", table["cdf"].Zip(rows.Select(row => row["cdf"])), 1e-2);
@@ -43,19 +47,25 @@ internal static class PinnAccuracy
             "moments", BanksResults.Keys.Skip(2).Select(name => Result(bundle, name, other, 0).Error).Aggregate(Math.Max), 5e-3);
     }
 
-    /// <summary>A bundle with ranges of a and sigma: the largest error in q at the box's corners and inside it, and estimates.</summary>
+    /// <summary>
+    /// A bundle with ranges of a and sigma: the largest error in q at the box's corners and inside it, and estimates.
+    /// </summary>
     public static IEnumerable<Measurement> BrusanOverBox(Bundle bundle)
     {
-        ReferenceRow[] cases = [.. Repository.Reference("brusan_other").Where(row => row.Text["case"].StartsWith("box", StringComparison.Ordinal))];
+        ReferenceRow[] cases = [.. Repository.Reference("brusan_other")
+            .Where(row => row.Text["case"].StartsWith("box", StringComparison.Ordinal))];
         yield return Measurement.Relative("q", cases.SelectMany(own =>
         {
             ReferenceRow[] rows = Functions("brusan", own.Text["case"]);
-            Table points = new(("eta", [.. rows.Select(row => row["eta"])]), ("a", [.. rows.Select(_ => own["a"])]), ("sigma", [.. rows.Select(_ => own["sigma"])]));
+            Table points = new(
+                ("eta", [.. rows.Select(row => row["eta"])]),
+                ("a", [.. rows.Select(_ => own["a"])]), ("sigma", [.. rows.Select(_ => own["sigma"])]));
             return bundle.Evaluate(points).Table["q"].Zip(rows.Select(row => row["q"]));
         }), 1e-3);
         foreach ((string file, double a, double sigma) in new[] { ("brusan", 0.11, 0.025), ("brusan-other", 0.1, 0.035) })
         {
-            Estimation found = bundle.Estimate(new() { Targets = Path.Combine(Repository.Root, "data", "targets", $"{file}.csv") });
+            string targets = Path.Combine(Repository.Root, "data", "targets", $"{file}.csv");
+            Estimation found = bundle.Estimate(new() { Targets = targets });
             yield return Measurement.Relative($"a at {a}", [(found.Parameters[0].Value, a)], 1e-3);
             yield return Measurement.Relative($"sigma at {sigma}", [(found.Parameters[1].Value, sigma)], 0.02);
         }

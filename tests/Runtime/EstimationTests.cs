@@ -12,7 +12,8 @@ public sealed class RangedDividend : IDisposable
 
     public RangedDividend()
     {
-        TrainingOptions options = new(scratch["bundle"]) { Preset = Preset.Quick, Ranges = ["kappa=0.5:1.8", "sigma_g=0.015:0.025"] };
+        TrainingOptions options =
+            new(scratch["bundle"]) { Preset = Preset.Quick, Ranges = ["kappa=0.5:1.8", "sigma_g=0.015:0.025"] };
         Folder = Trainer.Train(new Dividend { Lam = 0, R = 0.05 }, options).Folder;
         Bundle = Bundle.Open(Folder);
     }
@@ -38,18 +39,24 @@ public sealed class EstimationTests(RangedDividend solved) : IClassFixture<Range
     public void Range_MakesTheParameterAnInput_OfEvalAndSimulate()
     {
         // The ratio is the integral over maturities of a lognormal's mean.
-        static double Ratio(double g, double kappa, double sigma) => Enumerable.Range(0, 40_000).Select(i => (i + 0.5) / 100).Sum(t =>
+        static double Strip(double t, double g, double kappa, double sigma)
         {
             double b = (1 - Math.Exp(-kappa * t)) / kappa, mean = 0.02 - 0.2 * sigma / kappa;
-            return Math.Exp((mean - 0.08) * t + (g - mean) * b + sigma * sigma / (2 * kappa * kappa) * (t - b - kappa * b * b / 2)) / 100;
-        });
+            double convexity = sigma * sigma / (2 * kappa * kappa) * (t - b - kappa * b * b / 2);
+            return Math.Exp((mean - 0.08) * t + (g - mean) * b + convexity);
+        }
+
+        static double Ratio(double g, double kappa, double sigma) =>
+            Enumerable.Range(0, 40_000).Select(i => (i + 0.5) / 100).Sum(t => Strip(t, g, kappa, sigma) / 100);
         Table at = solved.Bundle.Evaluate(new(("g", [0, 0.04]), ("kappa", [0.5, 1.7]), ("sigma_g", [0.025, 0.016]))).Table;
         Assert.True(Measurement.Relative("ratio", at["ratio"].Zip([Ratio(0, 0.5, 0.025), Ratio(0.04, 1.7, 0.016)]), 3e-4).Passed);
 
-        SimulationSettings settings = new() { Economies = 64, BurnIn = 5, Years = 20, Set = new Dictionary<string, double> { ["kappa"] = 0.5 } };
+        SimulationSettings settings =
+            new() { Economies = 64, BurnIn = 5, Years = 20, Set = new Dictionary<string, double> { ["kappa"] = 0.5 } };
         Assert.Equal(0.02, solved.Bundle.Simulate(scratch["run"], settings).Moments["sd_g"].Value, 0.002);
-        Assert.Contains("outside 0.5 to 1.8", Assert.Throws<InputException>(
-            () => solved.Bundle.Simulate(scratch["run"], new() { Set = new Dictionary<string, double> { ["kappa"] = 2 } })).Message);
+        SimulationSettings outside = new() { Set = new Dictionary<string, double> { ["kappa"] = 2 } };
+        Assert.Contains(
+            "outside 0.5 to 1.8", Assert.Throws<InputException>(() => solved.Bundle.Simulate(scratch["run"], outside)).Message);
     }
 
     [Fact]
@@ -73,9 +80,9 @@ public sealed class EstimationTests(RangedDividend solved) : IClassFixture<Range
     {
         DataFile file = DataFile.Read(Path.Combine(Repository.Root, "data", "us", "macrodata.csv"));
         string[] names = ["unemp", "infl", "realint"];
-        double[][][] Shares(int size) => [.. names.Select(name => SeriesMoment.All(names)[$"mean_{name}"].Measure(new(
-            [.. Enumerable.Range(0, file.RowCount).Chunk(size).Select(rows => names.Select(x => rows.Select(row => file.Numbers(x)[row]).ToArray()).ToArray())],
-            0.25)).Shares)];
+        double[][] Unit(int[] rows) => [.. names.Select(x => rows.Select(row => file.Numbers(x)[row]).ToArray())];
+        double[][][] Shares(int size) => [.. names.Select(name => SeriesMoment.All(names)[$"mean_{name}"]
+            .Measure(new([.. Enumerable.Range(0, file.RowCount).Chunk(size).Select(Unit)], 0.25)).Shares)];
         foreach (var kind in Repository.Reference("hac").GroupBy(row => row.Text["kind"]))
         {
             Matrix<double> ours = kind.Key == "clustered"
@@ -112,35 +119,46 @@ public sealed class EstimationTests(RangedDividend solved) : IClassFixture<Range
     {
         // Yearly means of the quarters, by the trapezoid rule, are smoother than the process. Read as stocks they mislead.
         double[] quarters = InferenceAccuracy.Series(5, 2001);
-        string yearly = "year,g\n" + string.Concat(Enumerable.Range(0, 500).Select(year =>
-            $"{1000 + year},{(quarters[(4 * year)..(4 * year + 4)].Sum() + (quarters[4 * year + 4] - quarters[4 * year]) / 2) / 4}\n"));
+        double Mean(int year) =>
+            (quarters[(4 * year)..(4 * year + 4)].Sum() + (quarters[4 * year + 4] - quarters[4 * year]) / 2) / 4;
+        string yearly = "year,g\n" + string.Concat(Enumerable.Range(0, 500).Select(year => $"{1000 + year},{Mean(year)}\n"));
         ParameterEstimate flow = Estimate(yearly, "[series]\ng = { flow = true }").Parameters[1];
         Assert.InRange(InferenceAccuracy.Sigma, flow.Lower, flow.Upper);
-        Assert.Contains(Estimate(yearly).Warnings, warning => warning.StartsWith("sigma_g = 0.015 is on the edge", StringComparison.Ordinal));
+        Assert.Contains(
+            Estimate(yearly).Warnings, warning => warning.StartsWith("sigma_g = 0.015 is on the edge", StringComparison.Ordinal));
     }
 
     [Fact]
     public void Panel_InParquet_IsClustered_AndTheToolWritesEveryTable()
     {
         Dictionary<string, double> truth = new() { ["kappa"] = 0.8, ["sigma_g"] = 0.022 };
-        solved.Bundle.Simulate(scratch["run"], new() { Economies = 40, Years = 10, Every = 0.5, BurnIn = 5, Seed = 3, Set = truth });
+        solved.Bundle.Simulate(
+            scratch["run"], new() { Economies = 40, Years = 10, Every = 0.5, BurnIn = 5, Seed = 3, Set = truth });
         Outcome outcome = Tool.Ergodic(
             "estimate", solved.Folder, "--data", scratch["run/aggregates"], "--burn-in", "5", "--out", scratch["found"],
             "--moments", scratch.Write("m.toml", "moments = ['sd_g', 'autocorr_g', 'mean_ratio']"));
         Assert.Contains("840 observations of 40 units, 0.5 years apart; clustered by unit", outcome.Output);
         DataFile estimates = DataFile.Read(scratch["found/estimates.parquet"]);
         Assert.Equal(["parameter", "estimate", "se", "lower", "upper"], estimates.Names);
-        Assert.All(truth.Values.Index(), x => Assert.Equal(x.Item, estimates.Numbers("estimate")[x.Index], 3 * estimates.Numbers("se")[x.Index]));
-        Assert.All(Estimation.Layout.Entries.Where(x => x.EndsWith("parquet", StringComparison.Ordinal)), name => Assert.True(DataFile.Read(scratch[$"found/{name}"]).RowCount > 0));
+        Assert.All(
+            truth.Values.Index(),
+            x => Assert.Equal(x.Item, estimates.Numbers("estimate")[x.Index], 3 * estimates.Numbers("se")[x.Index]));
+        Assert.All(
+            Estimation.Layout.Entries.Where(x => x.EndsWith("parquet", StringComparison.Ordinal)),
+            name => Assert.True(DataFile.Read(scratch[$"found/{name}"]).RowCount > 0));
     }
 
     [Theory]
     [InlineData("mean_g,0.02,0.001\nsd_g,0.014,0.001", "is weakly identified")]
     [InlineData("autocorr_g,0.37,0.01\nsd_g,0.014,0.0002\nmean_g,0.03,0.001", "J test rejects")]
     [InlineData("autocorr_g,0.9,0.01\nsd_g,0.014,0.0002", "No parameters in the box attain")]
-    public void Targets_ThatDecideNothing_GetAWarning(string rows, string warning) => Assert.Contains(
-        Estimator.Run(solved.Bundle, new() { Targets = scratch.Write("t.csv", $"moment,value,se\n{rows}"), Years = 50 }, default, false).Warnings,
-        text => text.Contains(warning, StringComparison.Ordinal));
+    public void Targets_ThatDecideNothing_GetAWarning(string rows, string warning)
+    {
+        EstimationSettings settings = new() { Targets = scratch.Write("t.csv", $"moment,value,se\n{rows}"), Years = 50 };
+        Assert.Contains(
+            Estimator.Run(solved.Bundle, settings, default, false).Warnings,
+            text => text.Contains(warning, StringComparison.Ordinal));
+    }
 
     [Theory]
     [InlineData("1502Q1,", "1502Q1,NA\n1499Q4,", null, "line 10, column g")]
@@ -150,8 +168,11 @@ public sealed class EstimationTests(RangedDividend solved) : IClassFixture<Range
     [InlineData("date", "date", "\nmoments = ['sd_g', 'sd_h']", "line 2: unknown moment 'sd_h'")]
     [InlineData("date", "date", "[series]\ng = { scael = 2 }", "Did you mean 'scale'?")]
     [InlineData("date", "date", "moments = ['sd_g', 'sd_growth_g']", "sd_growth_g is undefined")]
-    public void BadData_AreRefused_WithThePlace(string old, string replacement, string? choices, string message) => Assert.Contains(
-        message, Assert.Throws<InputException>(() => Estimate(InferenceAccuracy.Csv(Sample).Replace(old, replacement), choices)).Message);
+    public void BadData_AreRefused_WithThePlace(string old, string replacement, string? choices, string message)
+    {
+        string data = InferenceAccuracy.Csv(Sample).Replace(old, replacement);
+        Assert.Contains(message, Assert.Throws<InputException>(() => Estimate(data, choices)).Message);
+    }
 
     [Theory]
     [InlineData("kappa=2:1", "below the second")]
@@ -159,12 +180,17 @@ public sealed class EstimationTests(RangedDividend solved) : IClassFixture<Range
     [InlineData("kappa=1", "NAME=LOW:HIGH")]
     [InlineData("r=-0.1:0.1", "At r = -0.1, a corner of --range")]
     public void BadRange_IsRefused(string range, string message) => Assert.Contains(
-        message, Assert.Throws<InputException>(() => Trainer.Train(new Dividend(), new(scratch["no"]) { Ranges = [range] })).Message);
+        message,
+        Assert.Throws<InputException>(() => Trainer.Train(new Dividend(), new(scratch["no"]) { Ranges = [range] })).Message);
 
     public void Dispose() => scratch.Dispose();
 
     private Estimation Estimate(string data, string? choices = null) => Estimator.Run(
         solved.Bundle,
-        new() { Data = scratch.Write("data.csv", data), Moments = choices is null ? null : scratch.Write("m.toml", choices), Economies = 4, BurnIn = 5 },
+        new()
+        {
+            Data = scratch.Write("data.csv", data), Moments = choices is null ? null : scratch.Write("m.toml", choices),
+            Economies = 4, BurnIn = 5,
+        },
         default, certifies: false);
 }

@@ -22,7 +22,8 @@ public sealed class ControlTests : IDisposable
 
     [Fact]
     public void Heston_MatchesTheReference_InTheInverseModelAtUnitElasticity() =>
-        Solving.Judge(new Heston { Psi = 1, Inverse = true, Steps = 40 }, scratch, x => ControlAccuracy.Heston(x, "psi1").Take(4)).Dispose();
+        Solving.Judge(new Heston { Psi = 1, Inverse = true, Steps = 40 }, scratch, x => ControlAccuracy.Heston(x, "psi1").Take(4))
+            .Dispose();
 
     [Fact]
     public void Growth_MatchesTheClosedForm_WithOtherSectors_AndSimulatesOnlyItsHorizon()
@@ -32,18 +33,21 @@ public sealed class ControlTests : IDisposable
         double[] objective = Solving.Log(scratch["growth"], "objective");
         Assert.Equal(objective.Order(), objective);
         Assert.Equal([0, 1, 2, 3], bundle.Simulate(scratch["run"]).ReadAggregates()["t"]);
-        foreach (SimulationSettings wrong in new SimulationSettings[] { new() { Years = 5 }, new() { BurnIn = 1 }, new() { Dt = 0.5 } })
+        SimulationSettings[] refused = [new() { Years = 5 }, new() { BurnIn = 1 }, new() { Dt = 0.5 }];
+        foreach (SimulationSettings wrong in refused)
             Assert.Contains("lasts 4 years", Assert.Throws<InputException>(() => bundle.Simulate(scratch["run"], wrong)).Message);
         Assert.Contains("theta has 2 entries", Assert.Throws<InputException>(new Growth { Theta = [1, 2] }.Validate).Message);
     }
 
     [Fact]
     public void Growth_WithCurvature_MatchesANonlinearProgramme() =>
-        Solving.Judge(new Growth { T = 5, Tau = [2], Tau0 = 2, ShockSd = [0] }, scratch, x => ControlAccuracy.Growth(x)).Dispose();
+        Solving.Judge(new Growth { T = 5, Tau = [2], Tau0 = 2, ShockSd = [0] }, scratch, x => ControlAccuracy.Growth(x))
+            .Dispose();
 
     [Fact]
     public void Dsice_WithoutShocks_MatchesTheReference() => Solving.Judge(
-        Calm with { Horizon = 200, K0 = 100, Alpha1 = 0.012, Delta = 0.08 }, scratch, x => ControlAccuracy.Dice(x, "short")).Dispose();
+        Calm with { Horizon = 200, K0 = 100, Alpha1 = 0.012, Delta = 0.08 }, scratch,
+        x => ControlAccuracy.Dice(x, "short")).Dispose();
 
     [Fact]
     public void Tipping_WithoutHazard_IsTheModelWithoutIt()
@@ -58,7 +62,18 @@ public sealed class ControlTests : IDisposable
     public void Tipping_HasTheGradientThatDifferencesOfTrueSimulationsGive()
     {
         // With no other damage, abatement pays only by putting the jump off, which a derivative along the path cannot see.
-        Dsice model = Calm with { Horizon = 25, Tipping = true, Hazard = 0.05, Threshold = 0, Damage = 0.45, Pi2 = 0, Xi1 = 0.1, Sigma0 = 2, Backstop = 1e-6 };
+        Dsice model = Calm with
+        {
+            Horizon = 25,
+            Tipping = true,
+            Hazard = 0.05,
+            Threshold = 0,
+            Damage = 0.45,
+            Pi2 = 0,
+            Xi1 = 0.1,
+            Sigma0 = 2,
+            Backstop = 1e-6,
+        };
         double difference = (Simulated(0.2) - Simulated(-0.2)) / 0.4;
         Assert.InRange(difference, 100, double.MaxValue);
         Assert.Equal(1, Judged(model, 8192).Slope / difference, 0.2);
@@ -70,7 +85,8 @@ public sealed class ControlTests : IDisposable
             using Rollouts rollouts = new(new(model, recipe), recipe, Solving.Bench());
             Decisions decisions = Shifted(rollouts, shift);
             ValueFit fit = ValueFit.Of(rollouts, decisions, recipe, default, Solving.Bench());
-            using Bundle bundle = Solving.Draft(model, ControlExport.Solution(rollouts.Built, recipe, decisions, fit, Solving.Bench()));
+            using Bundle bundle =
+                Solving.Draft(model, ControlExport.Solution(rollouts.Built, recipe, decisions, fit, Solving.Bench()));
             return FreshPaths.Measure(bundle, 4096, new(5, Purpose.Certificate), variates: false, new(2))["objective"][0].Mean;
         }
     }
@@ -82,19 +98,23 @@ public sealed class ControlTests : IDisposable
     {
         TrainingResult result = Trainer.Train(new Cautious { WithAdam = withAdam }, new(scratch["cautious"]));
         using Bundle bundle = Bundle.Open(result.Folder);
-        Assert.Equal(-Math.Exp(-(0.04 + 0.16 + 0.36) / 2), bundle.Results["value"].Value, 4 * bundle.Results["value_se"].Value + 1e-3);
-        Assert.True(Measurement.Absolute("stake", bundle.Evaluate(new(("t", [0, 1, 2]))).Table["stake"].Zip([0.2, 0.4, 0.6]), 0.04).Passed);
+        Assert.Equal(
+            -Math.Exp(-(0.04 + 0.16 + 0.36) / 2), bundle.Results["value"].Value, 4 * bundle.Results["value_se"].Value + 1e-3);
+        Table at = bundle.Evaluate(new(("t", [0, 1, 2]))).Table;
+        Assert.True(Measurement.Absolute("stake", at["stake"].Zip([0.2, 0.4, 0.6]), 0.04).Passed);
         double[] objective = Solving.Log(result.Folder, "objective");
         Assert.Equal(objective.Order(), objective);
     }
 
     [Fact]
-    public void Training_Resumes() => Solving.AssertResumes(new Hjb { D = 400, Steps = 2 }, new(scratch["hjb"]) { Preset = Preset.Quick }, after: 4);
+    public void Training_Resumes() =>
+        Solving.AssertResumes(new Hjb { D = 400, Steps = 2 }, new(scratch["hjb"]) { Preset = Preset.Quick }, after: 4);
 
     [Fact]
     public void PaperPreset_Improves()
     {
-        foreach (Model model in new Model[] { new Hjb { Steps = 2 }, new Heston { Steps = 2 }, new Growth { T = 2 }, new Dsice { Horizon = 2 } })
+        Model[] models = [new Hjb { Steps = 2 }, new Heston { Steps = 2 }, new Growth { T = 2 }, new Dsice { Horizon = 2 }];
+        foreach (Model model in models)
             Assert.True(Solving.PaperLog(model, 3) is [double first, _, double last] && last > first, model.Name);
     }
 
@@ -103,13 +123,15 @@ public sealed class ControlTests : IDisposable
     // One set of weights for all periods, and no hidden layer: the first weight is then the level of μ's output.
     private static ControlRecipe Level => new() { Hidden = [], Knots = 1, Lane = 4096, Antithetic = false };
 
-    private static Decisions Shifted(Rollouts rollouts, double shift) => new([[shift, .. new double[rollouts.Built.Policy.Size - 1]], [0]]);
+    private static Decisions Shifted(Rollouts rollouts, double shift) =>
+        new([[shift, .. new double[rollouts.Built.Policy.Size - 1]], [0]]);
 
     private static (double Value, double Slope) Judged(Dsice model, int paths)
     {
         using var scope = torch.NewDisposeScope();
         using Rollouts rollouts = new(new(model, Level), Level, Solving.Bench());
-        (double value, _, double[] gradient) = rollouts.Judge([.. rollouts.Sample(default, paths).Select(x => new Lane(x))], Shifted(rollouts, 0), [0]);
+        (double value, _, double[] gradient) =
+            rollouts.Judge([.. rollouts.Sample(default, paths).Select(x => new Lane(x))], Shifted(rollouts, 0), [0]);
         return (Math.Round(value, 6), Math.Round(gradient[0], 6));
     }
 

@@ -13,8 +13,9 @@ public sealed class PinnTests : IDisposable
     public void SoftConditions_AreMet_WhateverTheirUnits()
     {
         double[] x = [0, 0.3, 0.8, 1];
+        double[] exact = [.. x.Select(at => Reflected.Value(at, 0.1, 0.4, 0.5))];
         using Bundle bundle = Solving.Judge(new Reflected(), scratch, solved =>
-            [Measurement.Absolute("v", solved.Evaluate(new(("x", x))).Table["v"].Zip(x.Select(at => Reflected.Value(at, 0.1, 0.4, 0.5))), 1e-4)]);
+            [Measurement.Absolute("v", solved.Evaluate(new(("x", x))).Table["v"].Zip(exact), 1e-4)]);
         Assert.Equal(Reflected.Mean(0.1, 0.4), bundle.Results["x_mean"].Value, 1e-6);
     }
 
@@ -39,7 +40,8 @@ public sealed class PinnTests : IDisposable
     public void Banks_MatchTheReference_AndTheirPanelTheForwardEquation()
     {
         using Bundle bundle = Solving.Judge(new Banks(), scratch, x => PinnAccuracy.Banks(x), certifies: false);
-        Assert.True(PinnAccuracy.Simulated(bundle, new() { Economies = 16, Agents = 200, Years = 100, Every = 20, BurnIn = 50 }).Passed);
+        Assert.True(
+            PinnAccuracy.Simulated(bundle, new() { Economies = 16, Agents = 200, Years = 100, Every = 20, BurnIn = 50 }).Passed);
 
         // Banks that start deep in the exit region are all replaced, by entrants.
         Table doomed = new(("e", [0.05, 0.3]), ("z", [9, 1]));
@@ -64,7 +66,8 @@ public sealed class PinnTests : IDisposable
     [Fact]
     public void Estimation_FindsTheParameters_FromEveryStart_AndRecordsThem()
     {
-        TrainingResult result = Trainer.Train(new Reflected { Mu = 1.2, R = 0.7 }, Estimating("mu,r", Attainable, 3, Search.Bayes));
+        TrainingResult result =
+            Trainer.Train(new Reflected { Mu = 1.2, R = 0.7 }, Estimating("mu,r", Attainable, 3, Search.Bayes));
         Assert.True(result.Certificate.Certified);
         Assert.Equal(0.2, result.Manifest.Parameters["mu"].Value, 1e-4);
         Assert.Equal(0.4, result.Manifest.Parameters["r"].Value, 1e-3);
@@ -95,7 +98,8 @@ public sealed class PinnTests : IDisposable
     [InlineData("nu", "x_mean,0.4", "no parameter 'nu'")]
     [InlineData("mu,mu", "x_mean,0.4", "each once")]
     public void Estimation_WithBadInput_SaysWhich(string names, string targets, string message) =>
-        Assert.Contains(message, Assert.Throws<InputException>(() => Trainer.Train(new Reflected(), Estimating(names, targets))).Message);
+        Assert.Contains(
+            message, Assert.Throws<InputException>(() => Trainer.Train(new Reflected(), Estimating(names, targets))).Message);
 
     [Theory]
     [InlineData("brusan", "a=0.14")]
@@ -136,7 +140,8 @@ public sealed class PinnTests : IDisposable
     // Brusan, pulled to a high price near η = 0, and with nothing in training to say that q must rise.
     private sealed record Misled : Brusan
     {
-        public override PinnRecipe Recipe(Preset preset) => base.Recipe(preset) with { Attempts = 1, ExactIterations = 3, Points = 200 };
+        public override PinnRecipe Recipe(Preset preset) =>
+            base.Recipe(preset) with { Attempts = 1, ExactIterations = 3, Points = 200 };
 
         protected override Restriction[] Conditions(
             Trial trial, Tensor priceError, Tensor wealthError, Tensor half, Tensor q, Tensor slope, Tensor fall) =>

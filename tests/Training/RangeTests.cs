@@ -14,8 +14,10 @@ public sealed class RangeTests : IDisposable
     {
         using Bundle bundle = Train(new Reflected(), "mu=0.05:0.2");
         Table at = bundle.Evaluate(new(("mu", [0.05, 0.2]))).Table;
-        Assert.True(Measurement.Absolute("v", at["v"].Zip(at["mu"].Select(mu => Reflected.Value(0.5, mu, 0.4, 0.5))), 2e-4).Passed);
-        Estimation found = bundle.Estimate(new() { Targets = scratch.Write("t.csv", $"moment,value\nx_mean,{Reflected.Mean(0.13, 0.4)}") });
+        Assert.True(
+            Measurement.Absolute("v", at["v"].Zip(at["mu"].Select(mu => Reflected.Value(0.5, mu, 0.4, 0.5))), 2e-4).Passed);
+        string targets = scratch.Write("t.csv", $"moment,value\nx_mean,{Reflected.Mean(0.13, 0.4)}");
+        Estimation found = bundle.Estimate(new() { Targets = targets });
         Assert.Equal(0.13, found.Parameters[0].Value, 1e-5);
         Assert.Empty(found.Warnings);
     }
@@ -36,13 +38,15 @@ public sealed class RangeTests : IDisposable
         foreach (double level in new[] { -0.3, 0.2 })
         {
             Dictionary<string, double> set = new() { ["level"] = level };
-            Assert.Equal(4 + level, bundle.Simulate(scratch["run"], new() { Agents = 200, Years = 4, Set = set }).ReadAggregates()["K"][0], 2e-3);
+            SimulationSettings settings = new() { Agents = 200, Years = 4, Set = set };
+            Assert.Equal(4 + level, bundle.Simulate(scratch["run"], settings).ReadAggregates()["K"][0], 2e-3);
             Table at = bundle.Evaluate(new(("x", [4 + level]), ("kind", [0]), ("level", [level]))).Table;
             Assert.Equal(LinearEconomy.Value(4, 4, 0) + 2 * level / 0.3, at["value"][0], 0.02);
         }
 
         string choices = scratch.Write("m.toml", "moments = ['mean_x']");
-        ParameterEstimate found = bundle.Estimate(new() { Data = scratch["run/panel"], Moments = choices, BurnIn = 0, Economies = 8 }).Parameters[0];
+        ParameterEstimate found =
+            bundle.Estimate(new() { Data = scratch["run/panel"], Moments = choices, BurnIn = 0, Economies = 8 }).Parameters[0];
         Assert.Equal(0.2, found.Value, 3 * found.StandardError);
         Assert.InRange(found.StandardError, 0.02, 0.12);
     }

@@ -17,7 +17,8 @@ internal sealed record Reflected : PinnModel
 
     public override IReadOnlyList<State> States => [new("x", "", "the position", 0, 1, 0.5)];
 
-    public override IReadOnlyList<StationaryMoment> Moments => [new("x_mean", MomentKind.Mean, "x"), new("x_cv", MomentKind.Variation, "x")];
+    public override IReadOnlyList<StationaryMoment> Moments =>
+        [new("x_mean", MomentKind.Mean, "x"), new("x_cv", MomentKind.Variation, "x")];
 
     public override PinnRecipe Recipe(Preset preset) => new() { Hidden = [8], Points = 40, Steps = 15 };
 
@@ -35,13 +36,15 @@ internal sealed record Reflected : PinnModel
         };
     }
 
-    public override Aggregates Aggregates(Trial trial) => new() { Results = [new("v_0", trial.Network("v", -2), "", "the value at 0")] };
+    public override Aggregates Aggregates(Trial trial) =>
+        new() { Results = [new("v_0", trial.Network("v", -2), "", "the value at 0")] };
 
     public static double Mean(double mu, double sigma) => sigma * sigma / (2 * mu) - 1 / (Math.Exp(2 * mu / (sigma * sigma)) - 1);
 
     public static double Value(double x, double mu, double sigma, double r)
     {
-        double root = Math.Sqrt(mu * mu + 2 * r * sigma * sigma), up = (mu + root) / (sigma * sigma), down = (mu - root) / (sigma * sigma);
+        double root = Math.Sqrt(mu * mu + 2 * r * sigma * sigma);
+        double up = (mu + root) / (sigma * sigma), down = (mu - root) / (sigma * sigma);
         double first = (Math.Exp(down) - 1) / (r * (Math.Exp(up) - Math.Exp(down))), second = -1 / r - first;
         return x / r - mu / (r * r) + first / up * Math.Exp(up * x) + second / down * Math.Exp(down * x);
     }

@@ -14,7 +14,8 @@ internal static class Solving
         BundleWriter.Draft(solution, new(model.Name, "", model.Values(), 0, "quick"), out _);
 
     /// <summary>Trains at the quick preset to limits that the untrained networks miss.</summary>
-    public static Bundle Judge(Model model, Scratch scratch, Func<Bundle, IEnumerable<Measurement>> measure, bool certifies = true)
+    public static Bundle Judge(
+        Model model, Scratch scratch, Func<Bundle, IEnumerable<Measurement>> measure, bool certifies = true)
     {
         using (torch.NewDisposeScope())
         {
@@ -39,7 +40,9 @@ internal static class Solving
         return [.. Enumerable.Range(0, iterations).Select(_ => solver.Iterate()[0].Value)];
     }
 
-    /// <summary>A run that is stopped after some iterations and resumed on one thread gives the bundle of an unbroken one.</summary>
+    /// <summary>
+    /// A run that is stopped after some iterations and resumed on one thread gives the bundle of an unbroken one.
+    /// </summary>
     public static void AssertResumes(Model model, TrainingOptions options, int after)
     {
         string whole = Trainer.Train(model, options with { Folder = options.Folder + "-whole" }).Folder;
@@ -48,7 +51,9 @@ internal static class Solving
         Assert.Throws<OperationCanceledException>(() => Trainer.Train(
             model, options with { Iterated = (_, _) => (++seen == after ? stop : null)?.Cancel() }, stop.Token));
         Trainer.Train(model, options with { Resume = true, Threads = 1 });
-        Assert.Equal(File.ReadAllText(Path.Combine(whole, "manifest.json")), File.ReadAllText(Path.Combine(options.Folder, "manifest.json")));
+        Assert.Equal(
+            File.ReadAllText(Path.Combine(whole, "manifest.json")),
+            File.ReadAllText(Path.Combine(options.Folder, "manifest.json")));
     }
 
     public static double[] Log(string folder, string column, string file = "training.parquet")

@@ -90,14 +90,17 @@ public sealed class Bundle : IDisposable
     /// </summary>
     public Certificate Verify(long seed = 0) => Certifier.Measure(this, seed);
 
-    /// <summary>Estimates the parameters that the bundle was solved over a range of, by the simulated method of moments.</summary>
+    /// <summary>
+    /// Estimates the parameters that the bundle was solved over a range of, by the simulated method of moments.
+    /// </summary>
     /// <param name="settings">The data or the targets, and how to simulate.</param>
     /// <param name="cancellation">Stops the run.</param>
     public Estimation Estimate(EstimationSettings settings, CancellationToken cancellation = default) =>
         Estimator.Run(this, settings, cancellation);
 
     /// <summary>Outputs of the step or residual graph at the default state, with any values put in.</summary>
-    internal Dictionary<string, double[]> AtDefaultState(IEnumerable<string> outputs, IReadOnlyDictionary<string, double>? values = null)
+    internal Dictionary<string, double[]> AtDefaultState(
+        IEnumerable<string> outputs, IReadOnlyDictionary<string, double>? values = null)
     {
         using Economies economy = new(this, 1);
         using GraphRun residual = new(this[BundleFiles.Residual], 1);

@@ -16,8 +16,9 @@ internal static class BundleFiles
     public const string ManifestFile = "manifest.json", CertificateFile = "certificate.json", Training = "training.parquet";
     public const string Default = "default.onnx", Terminal = "terminal.onnx", Trials = "trials.parquet";
 
-    public static readonly FolderLayout Layout =
-        new("bundle", ManifestFile, [Policy, Value, Volatility, Step, Residual, Sample, Start, Terminal, Default, CertificateFile, Training, Trials]);
+    public static readonly FolderLayout Layout = new(
+        "bundle", ManifestFile,
+        [Policy, Value, Volatility, Step, Residual, Sample, Start, Terminal, Default, CertificateFile, Training, Trials]);
 
     /// <summary>The graphs that give outputs at a point.</summary>
     public static readonly string[] PointGraphs = [Policy, Value, Volatility];

@@ -79,9 +79,13 @@ internal static class Evaluator
     }
 
     // Inputs that are left out take the default state of the row's own parameters, or of the nearest that were trained.
-    private static Dictionary<string, double[]> DefaultsAt(Bundle bundle, Dictionary<string, IReadOnlyList<double>> given, int row) =>
-        new Start(bundle, values: bundle.Manifest.Ranged.Where(given.ContainsKey).ToDictionary(
-            name => name, name => Math.Clamp(given[name][row], bundle.Manifest.InRange(name, 0), bundle.Manifest.InRange(name, 1)))).State;
+    private static Dictionary<string, double[]> DefaultsAt(
+        Bundle bundle, Dictionary<string, IReadOnlyList<double>> given, int row)
+    {
+        Manifest manifest = bundle.Manifest;
+        double Nearest(string name) => Math.Clamp(given[name][row], manifest.InRange(name, 0), manifest.InRange(name, 1));
+        return new Start(bundle, values: manifest.Ranged.Where(given.ContainsKey).ToDictionary(name => name, Nearest)).State;
+    }
 
     private static Dictionary<string, IReadOnlyList<double>> Given(Manifest manifest, Table points, string[] inputs)
     {

@@ -13,7 +13,9 @@ internal sealed record Manifest
 
     public required IReadOnlyDictionary<string, Numbers> Parameters { get; init; }
 
-    /// <summary>The parameters that are inputs of every graph. Their ranges are in the domain, and their usual values above.</summary>
+    /// <summary>
+    /// The parameters that are inputs of every graph. Their ranges are in the domain, and their usual values above.
+    /// </summary>
     public IReadOnlyList<string>? Ranges { get; init; }
 
     public IReadOnlyDictionary<string, Numbers> Results { get; init; } = new Dictionary<string, Numbers>();

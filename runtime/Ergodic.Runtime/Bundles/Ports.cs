@@ -16,7 +16,8 @@ internal static class Ports
     // With a finite horizon.
     public const string Time = "t", Features = "features", Record = "record", Records = "records", Variates = "variates";
     public const string Nudge = "nudge", NudgedStates = "nudged_states", NudgedRecord = "nudged_record", Unit = "gain_unit";
-    public const string Costate = "costate", NudgeSlope = "nudge_slope", RecordSlope = "record_slope", RecordSlopes = "record_slopes";
+    public const string Costate = "costate", NudgeSlope = "nudge_slope";
+    public const string RecordSlope = "record_slope", RecordSlopes = "record_slopes";
     public const string Gain = "gain", FirstOrder = "first_order";
 
     /// <summary>A state after the step.</summary>

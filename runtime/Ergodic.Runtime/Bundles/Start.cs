@@ -47,7 +47,8 @@ internal sealed class Start
             .ToDictionary(x => x.column, x => (x.state, x.entry));
         foreach ((string name, double value) in values.Where(x => !manifest.Ranged.Contains(x.Key)))
         {
-            if (!settable.TryGetValue(name, out var target)) throw NotSettable(manifest, name, [.. settable.Keys, .. manifest.Ranged]);
+            if (!settable.TryGetValue(name, out var target))
+                throw NotSettable(manifest, name, [.. settable.Keys, .. manifest.Ranged]);
             manifest.Variables[target.state].Check(value, () => $"--set {name}");
             State[target.state][target.entry] = value;
         }
@@ -67,7 +68,9 @@ internal sealed class Start
 
     public List<string> Warnings { get; } = [];
 
-    /// <summary>Parameters for one of the rows that test a whole box: its corners come first, and then points drawn across it.</summary>
+    /// <summary>
+    /// Parameters for one of the rows that test a whole box: its corners come first, and then points drawn across it.
+    /// </summary>
     public static Dictionary<string, double> AcrossBox(Manifest manifest, int row, int rows, RandomKey key) =>
         manifest.Ranged.Index().ToDictionary(x => x.Item, x => manifest.InRange(
             x.Item, row < Math.Min(1 << manifest.Ranged.Count, rows / 2) ? (row >> x.Index) & 1 : key[row][x.Index].Uniform));

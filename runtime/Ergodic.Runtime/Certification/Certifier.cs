@@ -31,22 +31,26 @@ internal static class Certifier
             .. consistency.Checks()]);
     }
 
-    private static void MeasureWholePaths(Bundle bundle, Horizon horizon, RandomKey key, StartOf starts, Dictionary<CheckRule, Tally> tallies)
+    private static void MeasureWholePaths(
+        Bundle bundle, Horizon horizon, RandomKey key, StartOf starts, Dictionary<CheckRule, Tally> tallies)
     {
         Workers workers = new(Environment.ProcessorCount);
         (double gain, double firstOrder) = Optimality.Measure(bundle, key[0], starts, workers);
-        IReadOnlyDictionary<string, Average[]> means = FreshPaths.Measure(bundle, horizon.Paths, key[1], variates: false, workers, starts);
+        IReadOnlyDictionary<string, Average[]> means =
+            FreshPaths.Measure(bundle, horizon.Paths, key[1], variates: false, workers, starts);
         foreach ((CheckRule rule, Tally tally) in tallies)
         {
             if (rule.Over == Coverage.Optimum) tally.Add(rule.Output == Ports.Gain ? gain : firstOrder);
 
             // Only what sampling error cannot explain counts as a gap.
-            if (rule.Over == Coverage.Paths) tally.Add([.. means[rule.Output].Select(x => Math.Max(Math.Abs(x.Mean) - 3 * x.Error, 0))]);
+            if (rule.Over == Coverage.Paths)
+                tally.Add([.. means[rule.Output].Select(x => Math.Max(Math.Abs(x.Mean) - 3 * x.Error, 0))]);
         }
     }
 
     private static void Follow(
-        Bundle bundle, Coverage coverage, RandomKey key, StartOf starts, Dictionary<CheckRule, Tally> tallies, Consistency consistency)
+        Bundle bundle, Coverage coverage, RandomKey key, StartOf starts, Dictionary<CheckRule, Tally> tallies,
+        Consistency consistency)
     {
         Manifest manifest = bundle.Manifest;
         int paths = coverage == Coverage.Simulated ? SimulatedPaths : DrawnPaths;
@@ -63,7 +67,8 @@ internal static class Certifier
         Dictionary<string, List<double[]>> outputs =
             rules.Select(rule => rule.Output).Distinct().ToDictionary(name => name, _ => new List<double[]>());
         DomainCounter domain = new(manifest);
-        int steps = manifest.Horizon?.Periods ?? Steps, burnIn = coverage == Coverage.Simulated && manifest.Horizon is null ? BurnInSteps : 0;
+        int steps = manifest.Horizon?.Periods ?? Steps;
+        int burnIn = coverage == Coverage.Simulated && manifest.Horizon is null ? BurnInSteps : 0;
         var inside = new bool[steps, paths];
         for (int step = -burnIn; step < steps; step++, economies.Advance())
         {

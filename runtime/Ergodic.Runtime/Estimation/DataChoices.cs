@@ -50,8 +50,10 @@ internal sealed record DataChoices
         {
             choices = key switch
             {
-                "time" when reader.Texts(value) is { Length: 1 or 2 } columns => choices with { Time = [.. columns.Select(x => x.Text)] },
-                "time" => throw reader.Fault(value, "time takes one column of dates, or one of years and one of quarters or months."),
+                "time" when reader.Texts(value) is { Length: 1 or 2 } columns =>
+                    choices with { Time = [.. columns.Select(x => x.Text)] },
+                "time" => throw reader.Fault(
+                    value, "time takes one column of dates, or one of years and one of quarters or months."),
                 "unit" => choices with { Unit = reader.Text(value) },
                 "moments" => choices with { Moments = reader.Texts(value) },
                 _ => value is IntegerValueSyntax { Value: >= 0 and < 100_000 } lags
@@ -62,7 +64,8 @@ internal sealed record DataChoices
 
         SeriesChoice[] series = [.. document.Tables.SelectMany(reader.Series)];
         return series.CountBy(x => x.Name).FirstOrDefault(x => x.Value > 1).Key is { } twice
-            ? throw new InputException($"{series.Last(x => x.Name == twice).Origin}: the series {Excerpt.Quote(twice)} is defined twice.")
+            ? throw new InputException(
+                $"{series.Last(x => x.Name == twice).Origin}: the series {Excerpt.Quote(twice)} is defined twice.")
             : choices with { Series = series };
     }
 
@@ -78,8 +81,8 @@ internal sealed record DataChoices
                 string key = string.Join('.', TomlFile.Parts(pair.Key!));
                 if (known?.Contains(key) == false)
                 {
-                    throw Fault(
-                        pair.Key!, $"unknown key {Excerpt.Quote(key)}.{Spelling.Suggestion(key, known)} The keys here are {string.Join(", ", known)}.");
+                    throw Fault(pair.Key!, $"unknown key {Excerpt.Quote(key)}.{Spelling.Suggestion(key, known)} "
+                        + $"The keys here are {string.Join(", ", known)}.");
                 }
                 yield return seen.Add(key) ? (key, pair.Value!) : throw Fault(pair.Key!, $"{Excerpt.Quote(key)} is given twice.");
             }
@@ -98,7 +101,8 @@ internal sealed record DataChoices
             value is StringValueSyntax { Value: { } text } ? text.Trim() : throw Fault(value, "a name in quotes belongs here.");
 
         public (string Text, string Origin)[] Texts(ValueSyntax value) =>
-            [.. (value is ArraySyntax array ? array.Items.Select(item => item.Value!) : [value]).Select(x => (Text(x), Locate(x)))];
+            [.. (value is ArraySyntax array ? array.Items.Select(item => item.Value!) : [value])
+                .Select(x => (Text(x), Locate(x)))];
 
         private SeriesChoice Define(string name, SyntaxNode node, IEnumerable<KeyValueSyntax> pairs) =>
             Pairs(pairs, SeriesKeys).Aggregate(new SeriesChoice(name, Locate(node)), (series, x) => x.Key switch
@@ -115,7 +119,9 @@ internal sealed record DataChoices
         private double Number(ValueSyntax value) => TomlFile.Number(value) ?? throw Fault(value, "a finite number belongs here.");
 
         private bool Flag(ValueSyntax value) =>
-            TomlFile.Number(value) is double number and (0 or 1) ? number == 1 : throw Fault(value, "true or false belongs here.");
+            TomlFile.Number(value) is double number and (0 or 1)
+                ? number == 1
+                : throw Fault(value, "true or false belongs here.");
 
         private string Locate(SyntaxNode node) => $"{path}, line {node.Span.Start.Line + 1}";
     }

@@ -25,13 +25,17 @@ internal sealed class DataMoments : IMomentSource
         DataChoices choices = settings.Moments is null ? new() : DataChoices.Read(settings.Moments);
         DataFile file = DataFile.Read(settings.Data!);
         string[] own = SeriesSimulator.OfAgents(manifest);
-        SeriesChoice[] series = ObservedData.Series(file, choices, [.. manifest.Observables.SelectMany(manifest.Columns), .. own]);
+        SeriesChoice[] series =
+            ObservedData.Series(file, choices, [.. manifest.Observables.SelectMany(manifest.Columns), .. own]);
         (data, moments) = (ObservedData.Read(file, choices, series, settings.Every), Choose(choices, series));
 
         (double Value, double[][] Shares)[] measured = [.. moments.Select(moment => moment.Measure(data))];
-        if (Array.FindIndex(measured, x => !double.IsFinite(x.Value) || x.Shares.All(unit => unit.All(share => share == 0))) is >= 0 and int flat)
+        static bool IsFlat((double Value, double[][] Shares) x) =>
+            !double.IsFinite(x.Value) || x.Shares.All(unit => unit.All(share => share == 0));
+        if (Array.FindIndex(measured, IsFlat) is >= 0 and int flat)
         {
-            throw new InputException($"{moments[flat].Name} is undefined in {settings.Data}, or has no sampling error: a series is "
+            throw new InputException(
+                $"{moments[flat].Name} is undefined in {settings.Data}, or has no sampling error: a series is "
                 + "constant, or is not positive and so has no growth rate. Choose other moments with --moments.");
         }
         double[][][] shares = [.. measured.Select(x => x.Shares)];
@@ -55,16 +59,23 @@ internal sealed class DataMoments : IMomentSource
     public Vector<double> Targets { get; }
 
     public string Method =>
-        $"{data.Units.Sum(unit => unit[0].Length)} observations of {data.Units.Length} unit{(data.Units.Length == 1 ? "" : "s")}, "
-        + $"{data.Every:G4} years apart; {(clustered ? "clustered by unit" : $"Newey-West with {lags} lags")}; {replicas} simulated replicas";
+        $"{data.Units.Sum(unit => unit[0].Length)} observations "
+        + $"of {data.Units.Length} unit{(data.Units.Length == 1 ? "" : "s")}, {data.Every:G4} years apart; "
+        + $"{(clustered ? "clustered by unit" : $"Newey-West with {lags} lags")}; {replicas} simulated replicas";
 
     public IEnumerable<string> Warnings =>
     [
         .. simulator.Domain().Warnings("simulated dates, over all trials,"),
-        .. (clustered ? data.Units.Length : data.Units.Sum(unit => unit[0].Length) / (lags + 1)) < ShortSample / 2 + moments.Length
-            ? new[] { "The data are short for their persistence and this many moments. Standard errors are likely too small, and J too large." }
+        .. IndependentObservations < ShortSample / 2 + moments.Length
+            ? new[]
+            {
+                "The data are short for their persistence and this many moments. "
+                    + "Standard errors are likely too small, and J too large.",
+            }
             : [],
     ];
+
+    private int IndependentObservations => clustered ? data.Units.Length : data.Units.Sum(unit => unit[0].Length) / (lags + 1);
 
     public ModelMoments[] At(IReadOnlyList<IReadOnlyDictionary<string, double>> trials) => simulator.Run(trials, economies =>
     {
@@ -82,7 +93,8 @@ internal sealed class DataMoments : IMomentSource
     {
         Dictionary<string, SeriesMoment> known = SeriesMoment.All([.. series.Select(x => x.Name)]);
         (string Name, string Origin)[] wanted = choices.Moments
-            ?? [.. series.SelectMany(x => new[] { "mean", "sd", "autocorr" }.Select(statistic => ($"{statistic}_{x.Name}", x.Origin)))];
+            ?? [.. series.SelectMany(x =>
+                new[] { "mean", "sd", "autocorr" }.Select(statistic => ($"{statistic}_{x.Name}", x.Origin)))];
         return [.. wanted.Select(x => known[Runtime.Targets.KnownSpelling(x.Name, known.Keys, x.Origin)]).Distinct()];
     }
 
@@ -93,8 +105,9 @@ internal sealed class DataMoments : IMomentSource
         if (!ofAgents || !clustered || replicas < 2 || !double.IsFinite(mean.Sum())) return 0 * covariance;
         Matrix<double> scale = Matrix<double>.Build.DenseOfDiagonalVector(covariance.Diagonal().PointwiseSqrt());
         Matrix<double> centred = values.MapIndexed((_, k, x) => x - mean[k]);
-        Matrix<double> excess = centred.TransposeThisAndMultiply(centred) / (replicas - 1)
-            - measured.Select(replica => LongRunCovariance.Clustered([.. replica.Select(x => x.Shares)])).Aggregate((a, b) => a + b) / replicas;
+        Matrix<double> luck = measured.Select(replica => LongRunCovariance.Clustered([.. replica.Select(x => x.Shares)]))
+            .Aggregate((a, b) => a + b) / replicas;
+        Matrix<double> excess = centred.TransposeThisAndMultiply(centred) / (replicas - 1) - luck;
         var axes = (scale.Inverse() * excess * scale.Inverse()).Evd(Symmetricity.Symmetric);
         return scale * axes.EigenVectors * axes.D.PointwiseMaximum(0) * axes.EigenVectors.Transpose() * scale;
     }

@@ -28,13 +28,17 @@ internal sealed class Diagnostics
     {
         Diagnostics own = new(estimator);
         Bundle bundle = estimator.Bundle;
-        Certificate certificate = certifies ? Certifier.Measure(bundle, settings.Seed, estimator.Parameters(estimator.Point)) : bundle.Certificate;
+        Certificate certificate = certifies
+            ? Certifier.Measure(bundle, settings.Seed, estimator.Parameters(estimator.Point))
+            : bundle.Certificate;
         ParameterEstimate[] estimates = [.. estimator.Names.Select((name, i) =>
         {
             (double value, double error) = (own.Estimate(i), own.inference.Errors[i] * own.widths[i]);
             return new ParameterEstimate(name, value, error, value - Normal95 * error, value + Normal95 * error);
         })];
-        string weights = settings.Weights == Weighting.Identity || estimator.HasNoise ? $"{settings.Weights}".ToLowerInvariant() : "relative";
+        string weights = settings.Weights == Weighting.Identity || estimator.HasNoise
+            ? $"{settings.Weights}".ToLowerInvariant()
+            : "relative";
         Estimation.Header header = new(
             1, bundle.Model, bundle.Hash, settings, $"{estimator.Source.Method}; {weights} weights",
             [.. own.Warnings(certificate), .. estimator.Source.Warnings], own.inference.Test);
@@ -49,7 +53,8 @@ internal sealed class Diagnostics
             [Estimation.CertificateTable] =
             [
                 ("check", Column(certificate.Checks, x => x.Name)), ("value", Column(certificate.Checks, x => x.Value)),
-                ("limit", Column(certificate.Checks, x => x.Limit)), ("passed", Column(certificate.Checks, x => x.Passed ? 1 : 0)),
+                ("limit", Column(certificate.Checks, x => x.Limit)),
+                ("passed", Column(certificate.Checks, x => x.Passed ? 1 : 0)),
             ],
         });
     }
@@ -64,24 +69,30 @@ internal sealed class Diagnostics
         {
             if (at.Point[i] is < Edge or > 1 - Edge)
             {
-                yield return $"{name} = {Estimate(i):G6} is on the edge of its range, {at.Value(i, 0)} to {at.Value(i, 1)}. The best fit "
-                    + "may lie beyond it, and standard errors and J do not hold there. Train over a wider --range.";
+                yield return $"{name} = {Estimate(i):G6} is on the edge of its range, {at.Value(i, 0)} to {at.Value(i, 1)}. "
+                    + "The best fit may lie beyond it, and standard errors and J do not hold there. Train over a wider --range.";
             }
             bool flat = singular.Values.Index().Any(x =>
                 x.Item < Math.Max(1e-6 * singular.Values[0], 1e-3) && Math.Abs(singular.Axes[x.Index, i]) > 0.2);
             if (flat || 2 * Normal95 * inference.Errors[i] > 1)
-                yield return $"{name} is weakly identified: these moments hardly tell the ends of its range apart. Add moments that it moves.";
+            {
+                yield return $"{name} is weakly identified: these moments hardly tell the ends of its range apart. "
+                    + "Add moments that it moves.";
+            }
         }
         double least = at.Searches.Min(search => search.Objective), near = at.HasNoise ? 3.84 : 1e-8;
         foreach (var other in at.Searches.Where(x => x.Objective < least + near
             && (x.Point - at.Point).Zip(inference.Errors).Any(gap => Math.Abs(gap.First) > 0.1 + 3 * gap.Second)).Take(1))
         {
-            yield return "Another minimum fits about as well, at "
-                + $"{string.Join(", ", at.Names.Select((name, i) => $"{name} = {at.Value(i, other.Point[i]):G4}"))}. See starts.parquet.";
+            string place = string.Join(", ", at.Names.Select((name, i) => $"{name} = {at.Value(i, other.Point[i]):G4}"));
+            yield return $"Another minimum fits about as well, at {place}. See starts.parquet.";
         }
         if (!at.Converged) yield return "The search did not settle, since the simulated moments are rough. Raise --economies.";
         if (inference.Test is { PValue: < 0.05 } test)
-            yield return $"The J test rejects the model (p = {test.PValue:G2}), and the intervals suppose that it is right. See which moments miss.";
+        {
+            yield return $"The J test rejects the model (p = {test.PValue:G2}), and the intervals suppose that it is right. "
+                + "See which moments miss.";
+        }
         if (inference.Test is null && gaps.PointwiseDivide(at.Scales()).InfinityNorm() > (at.HasNoise ? 2 : 1e-3))
             yield return "No parameters in the box attain the targets. The estimate is only the nearest fit.";
         if (!certificate.Certified) yield return $"At the estimate, the solution fails its certificate: {certificate.Failures}.";
@@ -91,7 +102,9 @@ internal sealed class Diagnostics
     [
         ("moment", at.Source.Names), ("target", at.Source.Targets.ToArray()), ("model", at.Here.Values.ToArray()),
         ("se", at.Here.Covariance.Diagonal().PointwiseSqrt().ToArray()),
-        ("t", Column(gaps.Index(), x => inference.GapErrors[x.Index] > 1e-6 * at.Scales()[x.Index] ? x.Item / inference.GapErrors[x.Index] : (double?)null)),
+        ("t", Column(gaps.Index(), x => inference.GapErrors[x.Index] > 1e-6 * at.Scales()[x.Index]
+            ? x.Item / inference.GapErrors[x.Index]
+            : (double?)null)),
     ];
 
     private (string, Array)[] ByPair() =>
@@ -124,7 +137,8 @@ internal sealed class Diagnostics
                 .Concat(Enumerable.Range(-8, 17).Select(k => at.Point[i] + k * inference.Errors[i] / 2))
                 .Where(share => share is >= 0 and <= 1).Distinct().Order()
                 .Select(share => (i, share, at.Surrogate.Minimise(
-                    at.Point.MapIndexed((j, x) => j == i ? share : x, Zeros.Include), at.Source.Targets, at.Root, held: i).Objective)))];
+                    at.Point.MapIndexed((j, x) => j == i ? share : x, Zeros.Include),
+                    at.Source.Targets, at.Root, held: i).Objective)))];
         return
         [
             ("parameter", Column(rows, x => at.Names[x.Parameter])), ("value", Column(rows, x => at.Value(x.Parameter, x.Share))),

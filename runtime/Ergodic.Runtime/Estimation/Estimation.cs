@@ -25,11 +25,13 @@ public sealed class Estimation
 
     internal static readonly FolderLayout Layout = new(
         "estimation", "estimation.json",
-        [.. new[] { Estimates, Fit, Jacobian, SingularValues, Sensitivity, Profile, Starts, CertificateTable }.Select(x => x + ".parquet")]);
+        [.. new[] { Estimates, Fit, Jacobian, SingularValues, Sensitivity, Profile, Starts, CertificateTable }
+            .Select(x => x + ".parquet")]);
 
     private readonly Header header;
 
-    internal Estimation(Header header, IReadOnlyList<ParameterEstimate> parameters, Dictionary<string, (string Name, Array Values)[]> tables)
+    internal Estimation(
+        Header header, IReadOnlyList<ParameterEstimate> parameters, Dictionary<string, (string Name, Array Values)[]> tables)
     {
         (this.header, Parameters) = (header, parameters);
         Tables = new(tables)

@@ -15,21 +15,28 @@ internal sealed class Estimator
         (Bundle, this.settings, Manifest manifest) = (bundle, settings, bundle.Manifest);
         if (manifest.Ranges is null)
         {
-            throw new InputException($"This bundle was solved at one set of parameters, so there is nothing to estimate. Train one over "
-                + $"a range of them, as in `ergodic-train {manifest.Model} --range NAME=LOW:HIGH`.");
+            throw new InputException("This bundle was solved at one set of parameters, so there is nothing to estimate. "
+                + $"Train one over a range of them, as in `ergodic-train {manifest.Model} --range NAME=LOW:HIGH`.");
         }
-        if (settings.Data is null == settings.Targets is null) throw new InputException("Give either --data FILE or --targets FILE.csv.");
-        if (settings.Starts is < 1 or > 10_000) throw new InputException($"--starts must be from 1 to 10,000, not {settings.Starts}.");
-        if (settings.Economies < 1 || settings.Threads < 1) throw new InputException("--economies and --threads must be 1 or more.");
+        if (settings.Data is null == settings.Targets is null)
+            throw new InputException("Give either --data FILE or --targets FILE.csv.");
+        if (settings.Starts is < 1 or > 10_000)
+            throw new InputException($"--starts must be from 1 to 10,000, not {settings.Starts}.");
+        if (settings.Economies < 1 || settings.Threads < 1)
+            throw new InputException("--economies and --threads must be 1 or more.");
         _ = new Start(bundle, values: settings.Set);
         Names = [.. manifest.Ranged.Except(settings.Set.Keys)];
-        if (Names.Length == 0) throw new InputException("--set fixes every parameter that has a range, which leaves none to estimate.");
+        if (Names.Length == 0)
+            throw new InputException("--set fixes every parameter that has a range, which leaves none to estimate.");
 
         Workers workers = new(settings.Threads ?? Environment.ProcessorCount, cancellation);
-        Source = settings.Data is null ? new TargetMoments(bundle, settings, workers) : new DataMoments(bundle, settings, workers);
+        Source = settings.Data is null
+            ? new TargetMoments(bundle, settings, workers)
+            : new DataMoments(bundle, settings, workers);
         if (Source.Names.Length < Names.Length)
         {
-            throw new InputException($"There are fewer moments than parameters: {Source.Names.Length} for {string.Join(", ", Names)}. "
+            throw new InputException(
+                $"There are fewer moments than parameters: {Source.Names.Length} for {string.Join(", ", Names)}. "
                 + "Add moments, or fix parameters with --set.");
         }
         Surrogate = new(Names.Length, points => Evaluate(points).Select(x => x.Values), Key[0]);
@@ -64,7 +71,8 @@ internal sealed class Estimator
 
     private RandomKey Key => new RandomKey(settings.Seed, Purpose.Estimation)[-1];
 
-    public static Estimation Run(Bundle bundle, EstimationSettings settings, CancellationToken cancellation, bool certifies = true)
+    public static Estimation Run(
+        Bundle bundle, EstimationSettings settings, CancellationToken cancellation, bool certifies = true)
     {
         Estimator estimator = new(bundle, settings, cancellation);
         if (settings.Weights != Weighting.Identity && estimator.HasNoise)
@@ -84,7 +92,8 @@ internal sealed class Estimator
         return Diagnostics.Of(estimator, settings, certifies);
     }
 
-    public static Plan Planned(Manifest manifest, EstimationSettings settings, int economies, int? agents, double? years, double? every) =>
+    public static Plan Planned(
+        Manifest manifest, EstimationSettings settings, int economies, int? agents, double? years, double? every) =>
         Plan.For(
             new()
             {
@@ -96,8 +105,11 @@ internal sealed class Estimator
     public Dictionary<string, double> Parameters(Vector<double> point) =>
         new([.. settings.Set, .. Names.Select((name, i) => KeyValuePair.Create(name, Value(i, point[i])))]);
 
-    public double Value(int parameter, double share) => Math.Clamp(
-        Bundle.Manifest.InRange(Names[parameter], share), Bundle.Manifest.InRange(Names[parameter], 0), Bundle.Manifest.InRange(Names[parameter], 1));
+    public double Value(int parameter, double share)
+    {
+        double At(double part) => Bundle.Manifest.InRange(Names[parameter], part);
+        return Math.Clamp(At(share), At(0), At(1));
+    }
 
     /// <summary>The size of each gap that counts as one: its standard error or, where there is none, its target.</summary>
     public Vector<double> Scales() => HasNoise
@@ -110,8 +122,8 @@ internal sealed class Estimator
         foreach ((Vector<double> point, ModelMoments own) in points.Zip(moments))
         {
             if (own.Values.Find(value => !double.IsFinite(value)) is not (int broken, _)) continue;
-            throw new SolutionException(
-                $"The model's {Source.Names[broken]} is undefined at {string.Join(", ", Parameters(point).Select(x => $"{x.Key} = {x.Value:G6}"))}: "
+            string place = string.Join(", ", Parameters(point).Select(x => $"{x.Key} = {x.Value:G6}"));
+            throw new SolutionException($"The model's {Source.Names[broken]} is undefined at {place}: "
                 + "a series is constant there, or is not positive and so has no growth rate or logarithm. Choose other moments.");
         }
         return moments;

@@ -15,9 +15,9 @@ internal sealed class Inference
         // A direction with no slope at all then gets a huge error, where a pseudo-inverse would give it none.
         Matrix<double> weighted = root * slopes, curvature = weighted.TransposeThisAndMultiply(weighted);
         var svd = weighted.Svd();
-        Sensitivity = svd.VT.Transpose()
-            * Matrix<double>.Build.Dense(slopes.ColumnCount, root.RowCount, (i, j) => i == j ? 1 / Math.Max(svd.S[i], 1e-12 * svd.S[0] + 1e-150) : 0)
-            * svd.U.Transpose() * root;
+        Matrix<double> reciprocals = Matrix<double>.Build.Dense(
+            slopes.ColumnCount, root.RowCount, (i, j) => i == j ? 1 / Math.Max(svd.S[i], 1e-12 * svd.S[0] + 1e-150) : 0);
+        Sensitivity = svd.VT.Transpose() * reciprocals * svd.U.Transpose() * root;
         Errors = (Sensitivity * covariance).TransposeAndMultiply(Sensitivity).Diagonal().PointwiseAbs().PointwiseSqrt();
         Matrix<double> left = Matrix<double>.Build.DenseIdentity(gaps.Count) - slopes * Sensitivity;
         GapErrors = (left * covariance).TransposeAndMultiply(left).Diagonal().PointwiseAbs().PointwiseSqrt();
@@ -41,7 +41,9 @@ internal sealed class Inference
 
     public JTest? Test { get; }
 
-    /// <summary>A matrix that makes the gaps independent with unit variance. Moments that repeat others lose their rows.</summary>
+    /// <summary>
+    /// A matrix that makes the gaps independent with unit variance. Moments that repeat others lose their rows.
+    /// </summary>
     public static Matrix<double> Whitening(Matrix<double> covariance)
     {
         Matrix<double> scale = Matrix<double>.Build.DenseOfDiagonalVector(covariance.Diagonal().PointwisePower(-0.5));

@@ -4,7 +4,8 @@ namespace Ergodic.Runtime;
 internal sealed record Observations(double[][][] Units, double Every);
 
 /// <summary>A statistic of one or two series, or of their growth rates, under the name that a simulation gives it.</summary>
-internal sealed record SeriesMoment(string Name, string Statistic, (int Series, bool Growth) First, (int Series, bool Growth) Second)
+internal sealed record SeriesMoment(
+    string Name, string Statistic, (int Series, bool Growth) First, (int Series, bool Growth) Second)
 {
     private const int MostCorrelated = 40;
 
@@ -31,8 +32,9 @@ internal sealed record SeriesMoment(string Name, string Statistic, (int Series, 
     public (double Value, double[][] Shares) Measure(Observations data)
     {
         int lag = Statistic == "autocorr" ? 1 : 0, first = Math.Max(First.Growth ? 1 : 0, (Second.Growth ? 1 : 0) + lag);
-        double[][] Values((int Series, bool Growth) term, int back) => [.. data.Units.Select(unit => unit[term.Series]).Select(x =>
+        double[][] Values((int Series, bool Growth) term, int back) => [.. data.Units.Select(unit =>
         {
+            double[] x = unit[term.Series];
             var values = new double[Math.Max(x.Length - first, 0)];
             for (int i = 0, t = first - back; i < values.Length; i++, t++)
                 values[i] = !term.Growth ? x[t] : x[t] > 0 && x[t - 1] > 0 ? Math.Log(x[t] / x[t - 1]) / data.Every : double.NaN;
@@ -63,7 +65,8 @@ internal sealed record SeriesMoment(string Name, string Statistic, (int Series, 
         return (own.Value, [.. data.Units.Select((unit, i) =>
         {
             var shares = new double[unit[0].Length];
-            for (int t = first; t < shares.Length; t++) shares[t] = own.Influence(left[i][t - first], right[i][t - first]) / count;
+            for (int t = first; t < shares.Length; t++)
+                shares[t] = own.Influence(left[i][t - first], right[i][t - first]) / count;
             return shares;
         })]);
     }

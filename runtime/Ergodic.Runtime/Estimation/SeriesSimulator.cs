@@ -21,20 +21,27 @@ internal sealed class SeriesSimulator
     public SeriesSimulator(Bundle bundle, Plan plan, SeriesChoice[] series, Workers workers)
     {
         (this.bundle, this.plan, this.series, this.workers, domain) = (bundle, plan, series, workers, new(bundle.Manifest));
-        var columns = bundle.Manifest.Observables.SelectMany(name => bundle.Manifest.Columns(name).Select((column, i) => (column, name, i)))
+        var columns = bundle.Manifest.Observables
+            .SelectMany(name => bundle.Manifest.Columns(name).Select((column, i) => (column, name, i)))
             .ToDictionary(x => x.column, x => ((string, int)?)(x.name, x.i));
         places = [.. series.Select(x => columns.GetValueOrDefault(x.Model))];
         if ((double)plan.Economies * Math.Max(plan.Agents, 1) * plan.Dates * series.Length > MostNumbers)
-            throw new InputException($"That simulation is over {MostNumbers:N0} numbers. Lower --economies, or use fewer units or dates.");
+        {
+            throw new InputException(
+                $"That simulation is over {MostNumbers:N0} numbers. Lower --economies, or use fewer units or dates.");
+        }
     }
 
     public Plan Plan => plan;
 
     /// <summary>The agents' own variables that can be series.</summary>
-    public static string[] OfAgents(Manifest manifest) =>
-        manifest.Agents is { } agents ? [agents.State, agents.Type, .. agents.Observables] : [.. manifest.Individuals?.Observables ?? []];
+    public static string[] OfAgents(Manifest manifest) => manifest.Agents is { } agents
+        ? [agents.State, agents.Type, .. agents.Observables]
+        : [.. manifest.Individuals?.Observables ?? []];
 
-    /// <summary>For each trial of the parameters, what a function makes of its series by economy, agent, series and date.</summary>
+    /// <summary>
+    /// For each trial of the parameters, what a function makes of its series by economy, agent, series and date.
+    /// </summary>
     public T[] Run<T>(IReadOnlyList<IReadOnlyDictionary<string, double>> trials, Func<double[][][][], T> reduce)
     {
         // Small graphs run best on many rows at once, and agents need their economy to themselves.
@@ -64,8 +71,8 @@ internal sealed class SeriesSimulator
                 .Select(_ => series.Select(_ => new double[plan.Dates - 1]).ToArray())];
         }
         using IPanel? agents = IPanel.For(
-            bundle, plan, starts[first / plan.Economies], new(0, first % plan.Economies, 1), plan.Agents > 0 ? [new(0, 0, plan.Agents)] : [],
-            economies.Step);
+            bundle, plan, starts[first / plan.Economies], new(0, first % plan.Economies, 1),
+            plan.Agents > 0 ? [new(0, 0, plan.Agents)] : [], economies.Step);
         (ColumnBuffers seen, DomainCounter outside) = (new(), new(bundle.Manifest));
         RandomKey shocks = new(plan.Seed, Purpose.Estimation);
         for (long step = 0, last = plan.Steps, burnIn = plan.BurnInSteps; step <= last; step++)
@@ -88,7 +95,9 @@ internal sealed class SeriesSimulator
             economies.Advance();
         }
         lock (domain) domain.Add(outside);
-        foreach (double[] values in paths[first..(first + count)].SelectMany(economy => economy.SelectMany(x => x.Where((_, i) => series[i].Log))))
+        IEnumerable<double[]> logged =
+            paths[first..(first + count)].SelectMany(economy => economy.SelectMany(x => x.Where((_, i) => series[i].Log)));
+        foreach (double[] values in logged)
             for (int date = 0; date < values.Length; date++) values[date] = Math.Log(values[date]);
     }
 
@@ -115,8 +124,10 @@ internal sealed class SeriesSimulator
     {
         private readonly Dictionary<string, Array> columns = [];
 
-        public Span<T> Next<T>(string column, int rows) => (T[])(columns[column] = columns.GetValueOrDefault(column) ?? new T[rows]);
+        public Span<T> Next<T>(string column, int rows) =>
+            (T[])(columns[column] = columns.GetValueOrDefault(column) ?? new T[rows]);
 
-        public double[] Numbers(string column) => columns[column] as double[] ?? Array.ConvertAll((int[])columns[column], x => (double)x);
+        public double[] Numbers(string column) =>
+            columns[column] as double[] ?? Array.ConvertAll((int[])columns[column], x => (double)x);
     }
 }

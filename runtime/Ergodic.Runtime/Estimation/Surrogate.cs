@@ -20,9 +20,11 @@ internal sealed class Surrogate
         int degree = dimension switch { 1 => 6, 2 => 4, <= 4 => 3, _ => 2 };
         powers = [.. Powers.UpTo(dimension, degree)];
         IEnumerable<IEnumerable<double>> angles = dimension <= 2
-            ? Powers.UpTo(dimension, dimension * degree).Where(x => x.Max() <= degree).Select(x => x.Select(k => (k + 0.5) / (degree + 1)))
+            ? Powers.UpTo(dimension, dimension * degree).Where(x => x.Max() <= degree)
+                .Select(x => x.Select(k => (k + 0.5) / (degree + 1)))
             : Enumerable.Range(0, 2 * powers.Length).Select(i => Enumerable.Range(0, dimension).Select(j => key[i][j].Uniform));
-        Vector<double>[] points = [.. angles.Select(x => Vector<double>.Build.DenseOfEnumerable(x.Select(a => (1 - Math.Cos(Math.PI * a)) / 2)))];
+        Vector<double>[] points =
+            [.. angles.Select(x => Vector<double>.Build.DenseOfEnumerable(x.Select(a => (1 - Math.Cos(Math.PI * a)) / 2)))];
         coefficients = Matrix<double>.Build.DenseOfRowVectors(points.Select(Terms)).QR()
             .Solve(Matrix<double>.Build.DenseOfRowVectors(moments(points)));
     }
@@ -36,8 +38,11 @@ internal sealed class Surrogate
         correction = (point, value - At(point), slopes - Slopes(point));
     }
 
-    /// <summary>A local minimum in the cube of the squared length of root × (moments - targets). One parameter may be held.</summary>
-    public (Vector<double> Point, double Objective) Minimise(Vector<double> x, Vector<double> targets, Matrix<double> root, int held = -1)
+    /// <summary>
+    /// A local minimum in the cube of the squared length of root × (moments - targets). One parameter may be held.
+    /// </summary>
+    public (Vector<double> Point, double Objective) Minimise(
+        Vector<double> x, Vector<double> targets, Matrix<double> root, int held = -1)
     {
         Vector<double> gaps = root * (At(x) - targets);
         double damping = 1e-6;
@@ -53,16 +58,23 @@ internal sealed class Surrogate
             Vector<double> trial = (x - curvature.Solve(gaps * slopes)).PointwiseMaximum(0).PointwiseMinimum(1);
             if ((trial - x).InfinityNorm() < 1e-10) break;
             Vector<double> there = root * (At(trial) - targets);
-            (x, gaps, damping) = there * there < gaps * gaps ? (trial, there, damping / 5) : (x, gaps, Math.Max(10 * damping, 1e-3));
+            (x, gaps, damping) = there * there < gaps * gaps
+                ? (trial, there, damping / 5)
+                : (x, gaps, Math.Max(10 * damping, 1e-3));
         }
         return (x, gaps * gaps);
     }
 
-    private Matrix<double> Slopes(Vector<double> x) => Matrix<double>.Build.DenseOfColumnVectors(Enumerable.Range(0, x.Count).Select(i =>
+    private Matrix<double> Slopes(Vector<double> x)
     {
-        Vector<double> step = Vector<double>.Build.Dense(x.Count, j => j == i ? 1e-5 : 0);
-        return (At(x + step) - At(x - step)) / 2e-5;
-    }));
+        Vector<double> Along(int i)
+        {
+            Vector<double> step = Vector<double>.Build.Dense(x.Count, j => j == i ? 1e-5 : 0);
+            return (At(x + step) - At(x - step)) / 2e-5;
+        }
+
+        return Matrix<double>.Build.DenseOfColumnVectors(Enumerable.Range(0, x.Count).Select(Along));
+    }
 
     private Vector<double> Terms(Vector<double> x) => Vector<double>.Build.Dense(
         powers.Length, k => powers[k].Select((power, i) => Math.Pow(2 * x[i] - 1, power)).Aggregate((a, b) => a * b));

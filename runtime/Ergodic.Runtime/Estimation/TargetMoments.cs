@@ -17,9 +17,11 @@ internal sealed class TargetMoments : IMomentSource
 
     public TargetMoments(Bundle bundle, EstimationSettings settings, Workers workers)
     {
-        if (settings.Moments is not null) throw new InputException("--moments goes with --data. A targets file names its own moments.");
+        if (settings.Moments is not null)
+            throw new InputException("--moments goes with --data. A targets file names its own moments.");
         (this.bundle, Manifest manifest) = (bundle, bundle.Manifest);
-        (string[] aggregates, string[] own) = ([.. manifest.Observables.SelectMany(manifest.Columns)], SeriesSimulator.OfAgents(manifest));
+        string[] aggregates = [.. manifest.Observables.SelectMany(manifest.Columns)];
+        string[] own = SeriesSimulator.OfAgents(manifest);
         exact = [.. manifest.Results.Where(x => !x.Value.IsArray && manifest.Variables.ContainsKey(x.Key)).Select(x => x.Key)];
         (ofAggregates, ofAgents) = (SeriesMoment.All(aggregates), OfAgents(own, 0));
         targets = Runtime.Targets.Read(settings.Targets!, [.. exact.Union(ofAggregates.Keys).Union(ofAgents.Keys)]);
@@ -32,10 +34,11 @@ internal sealed class TargetMoments : IMomentSource
         own = [.. simulated.Where(ofAgents.ContainsKey).Select(name => own[ofAgents[name].Series]).Distinct()];
         (ofAggregates, ofAgents) = (SeriesMoment.All(aggregates), OfAgents(own, aggregates.Length));
         if (simulated.Length == 0) return;
-        if (settings.Economies < 2) throw new InputException("--economies must be 2 or more, to measure the simulation's own noise.");
-        simulator = new(
-            bundle, Estimator.Planned(manifest, settings, settings.Economies, own.Length > 0 ? settings.Agents : 0, settings.Years, settings.Every),
-            [.. aggregates.Concat(own).Select(name => new SeriesChoice(name, ""))], workers);
+        if (settings.Economies < 2)
+            throw new InputException("--economies must be 2 or more, to measure the simulation's own noise.");
+        Plan plan = Estimator.Planned(
+            manifest, settings, settings.Economies, own.Length > 0 ? settings.Agents : 0, settings.Years, settings.Every);
+        simulator = new(bundle, plan, [.. aggregates.Concat(own).Select(name => new SeriesChoice(name, ""))], workers);
     }
 
     public string[] Names => [.. targets.Select(target => target.Moment)];
@@ -43,13 +46,16 @@ internal sealed class TargetMoments : IMomentSource
     public Vector<double> Targets { get; }
 
     public string Method => (targets[0].StandardError is null ? "targets taken as exact" : "targets taken as independent")
-        + (simulator?.Plan is { } plan ? $"; {plan.Economies} economies of {plan.Years} years" : "; the model's moments from its graphs");
+        + (simulator?.Plan is { } plan
+            ? $"; {plan.Economies} economies of {plan.Years} years"
+            : "; the model's moments from its graphs");
 
     public IEnumerable<string> Warnings => simulator?.Domain().Warnings("simulated dates, over all trials,") ?? [];
 
     public ModelMoments[] At(IReadOnlyList<IReadOnlyDictionary<string, double>> trials)
     {
-        Matrix<double> given = Matrix<double>.Build.DenseOfDiagonalArray([.. targets.Select(x => Math.Pow(x.StandardError ?? 0, 2))]);
+        Matrix<double> given =
+            Matrix<double>.Build.DenseOfDiagonalArray([.. targets.Select(x => Math.Pow(x.StandardError ?? 0, 2))]);
         ModelMoments[] moments = simulator?.Run(trials, economies =>
         {
             (double Value, double[][] Shares)[] measured = [.. Names.Select(name => Measure(name, economies))];
@@ -84,7 +90,8 @@ internal sealed class TargetMoments : IMomentSource
         {
             var sums = new double[CrossSection.Names.Length];
             int dates = agents[0][wanted.Series].Length;
-            for (int date = 0; date < dates; date++) section.AddTo(sums, Array.ConvertAll(agents, agent => agent[wanted.Series][date]));
+            for (int date = 0; date < dates; date++)
+                section.AddTo(sums, Array.ConvertAll(agents, agent => agent[wanted.Series][date]));
             return sums[wanted.Statistic] / dates;
         })];
         return (means.Average(), [.. means.Select(mean => new[] { (mean - means.Average()) / means.Length })]);

@@ -5,33 +5,39 @@ namespace Ergodic.Runtime;
 /// <summary>A Monte Carlo mean and its standard error.</summary>
 internal readonly record struct Average(double Mean, double Error);
 
-/// <summary>Runs whole paths of a finite-horizon bundle through step.onnx, and averages what terminal.onnx makes of them.</summary>
+/// <summary>
+/// Runs whole paths of a finite-horizon bundle through step.onnx, and averages what terminal.onnx makes of them.
+/// </summary>
 internal static class FreshPaths
 {
     private const int Lane = 128;
 
     /// <summary>Each entry of each output. Single numbers are corrected by the control variates, if asked.</summary>
-    public static IReadOnlyDictionary<string, Average[]> Measure(Bundle bundle, int paths, RandomKey key, bool variates, Workers workers, StartOf? starts = null)
+    public static IReadOnlyDictionary<string, Average[]> Measure(
+        Bundle bundle, int paths, RandomKey key, bool variates, Workers workers, StartOf? starts = null)
     {
         Dictionary<string, double[]> usual = new Start(bundle).State;
         starts ??= (_, _) => usual;
         int size = Math.Min(paths, Lane), group = bundle.Manifest.Horizon!.Antithetic ? 2 : 1;
         var lanes = new Dictionary<string, double[]>[(paths + size - 1) / size];
-        workers.ForEach(lanes.Length, (lane, _) => lanes[lane] = Run(bundle, (int)lane * size, size, key, path => starts(path / 2, paths / 2)));
+        workers.ForEach(lanes.Length, (lane, _) =>
+            lanes[lane] = Run(bundle, (int)lane * size, size, key, path => starts(path / 2, paths / 2)));
 
         // One row for each independent path or pair.
         Matrix<double> Rows(string name)
         {
             (double[] all, int width) = ([.. lanes.SelectMany(lane => lane[name])], lanes[0][name].Length / size);
             return Matrix<double>.Build.Dense(
-                all.Length / width / group, width, (i, j) => (all[i * group * width + j] + all[(i * group + group - 1) * width + j]) / 2);
+                all.Length / width / group, width,
+                (i, j) => (all[i * group * width + j] + all[(i * group + group - 1) * width + j]) / 2);
         }
 
         Matrix<double> noise = Rows(Ports.Variates);
         return lanes[0].Keys.Where(name => name != Ports.Variates).ToDictionary(name => name, name =>
         {
             Matrix<double> rows = Rows(name);
-            return rows.EnumerateColumns().Select(values => Mean(values, variates && rows.ColumnCount == 1 ? noise : null)).ToArray();
+            return rows.EnumerateColumns()
+                .Select(values => Mean(values, variates && rows.ColumnCount == 1 ? noise : null)).ToArray();
         });
     }
 
@@ -41,7 +47,8 @@ internal static class FreshPaths
         if (noise is not null && count > 10 * noise.ColumnCount && double.IsFinite(values.Sum() + noise.ColumnSums().Sum()))
         {
             Vector<double> means = noise.ColumnSums() / count;
-            Matrix<double> centred = noise.MapIndexed((_, j, x) => x - means[j]), gram = centred.TransposeThisAndMultiply(centred);
+            Matrix<double> centred = noise.MapIndexed((_, j, x) => x - means[j]);
+            Matrix<double> gram = centred.TransposeThisAndMultiply(centred);
             gram.SetDiagonal(gram.Diagonal() * (1 + 1e-10) + 1e-100);
             values -= noise * gram.Cholesky().Solve(centred.TransposeThisAndMultiply(values - values.Average()));
         }
@@ -49,7 +56,8 @@ internal static class FreshPaths
         return new(mean, count > 1 ? (values - mean).L2Norm() / Math.Sqrt(count * (count - 1.0)) : 0);
     }
 
-    private static Dictionary<string, double[]> Run(Bundle bundle, int first, int count, RandomKey key, Func<int, Dictionary<string, double[]>> start)
+    private static Dictionary<string, double[]> Run(
+        Bundle bundle, int first, int count, RandomKey key, Func<int, Dictionary<string, double[]>> start)
     {
         (Manifest manifest, Horizon horizon) = (bundle.Manifest, bundle.Manifest.Horizon!);
         Shock[] kinds = [.. manifest.Shocks];

@@ -3,9 +3,9 @@ using MathNet.Numerics.LinearAlgebra;
 namespace Ergodic.Runtime;
 
 /// <summary>
-/// Measures how far a finite-horizon policy is from optimal. Along fresh paths, the adjoint in residual.onnx gives the objective's
-/// slope in each of the policy's outputs. At the optimum nothing known at the time predicts that slope. So we regress it on the
-/// networks' features within spans of time, and ask what a Newton step on that regression would gain.
+/// Measures how far a finite-horizon policy is from optimal. Along fresh paths, the adjoint in residual.onnx gives the
+/// objective's slope in each of the policy's outputs. At the optimum nothing known at the time predicts that slope. So we regress
+/// it on the networks' features within spans of time, and ask what a Newton step on that regression would gain.
 /// </summary>
 internal sealed class Optimality
 {
@@ -21,7 +21,8 @@ internal sealed class Optimality
     {
         (this.bundle, this.key, horizon) = (bundle, key, bundle.Manifest.Horizon!);
         spans = Math.Min(horizon.Periods, MostSpans);
-        (controls, width) = (bundle.Manifest.Variables[Ports.Nudge].Shape[0], 1 + bundle.Manifest.Variables[Ports.Features].Shape[0]);
+        controls = bundle.Manifest.Variables[Ports.Nudge].Shape[0];
+        width = 1 + bundle.Manifest.Variables[Ports.Features].Shape[0];
     }
 
     /// <summary>The gain in the model's unit, and the largest typical step in the outputs of any span.</summary>
@@ -29,7 +30,8 @@ internal sealed class Optimality
     {
         Optimality test = new(bundle, key);
         var lanes = new Sums[2 * Math.Max(test.horizon.Paths / (2 * Lane), 1)];
-        workers.ForEach(lanes.Length, (lane, _) => lanes[lane] = test.Follow((int)lane * Lane, path => starts(path / 2, lanes.Length * Lane / 2)));
+        workers.ForEach(lanes.Length, (lane, _) =>
+            lanes[lane] = test.Follow((int)lane * Lane, path => starts(path / 2, lanes.Length * Lane / 2)));
         double gain = 0, firstOrder = 0, paths = lanes.Length * Lane;
         for (int span = 0; span < test.spans; span++)
         {
@@ -39,11 +41,13 @@ internal sealed class Optimality
             // Products between different lanes leave out each lane's own noise, which would pass for a gain.
             Matrix<double>[] own = [.. lanes.Select(lane => lane.Slopes[span] / Lane)];
             Matrix<double> total = own.Aggregate((a, b) => a + b), inverse = gram.Inverse();
-            double Across(Func<Matrix<double>, double> square) => (square(total) - own.Sum(square)) / (own.Length * (own.Length - 1));
+            double Across(Func<Matrix<double>, double> square) =>
+                (square(total) - own.Sum(square)) / (own.Length * (own.Length - 1));
             double steps = 0, bends = 0;
             for (int j = 0; j < test.controls; j++)
             {
-                double bend = Math.Max(Math.Abs(lanes.Sum(lane => lane.Bends[span, j])) / paths, Math.Abs(total[0, j]) / own.Length);
+                double bend = Math.Max(
+                    Math.Abs(lanes.Sum(lane => lane.Bends[span, j])) / paths, Math.Abs(total[0, j]) / own.Length);
                 if (bend == 0) continue;
                 gain += Across(slopes => slopes.Column(j) * inverse * slopes.Column(j)) / (2 * bend);
                 (steps, bends) = (steps + Across(slopes => slopes[0, j] * slopes[0, j]) / bend, bends + bend);
@@ -63,7 +67,8 @@ internal sealed class Optimality
         Dictionary<string, double[]>[] own = [.. Enumerable.Range(0, run.Batch).Select(row => start(first + row / 2))];
         for (int row = 0; row < run.Batch; row++)
             foreach (GraphRun graph in new[] { run, terminal }) graph.Fill(row, own[row]);
-        double[][] states = [[.. own.SelectMany(x => manifest.States.SelectMany(name => x[name]))], .. new double[horizon.Periods][]];
+        double[][] states =
+            [[.. own.SelectMany(x => manifest.States.SelectMany(name => x[name]))], .. new double[horizon.Periods][]];
         for (int period = 0; period < horizon.Periods; period++)
         {
             Evaluate(period);
@@ -85,7 +90,8 @@ internal sealed class Optimality
         }
         return sums;
 
-        Matrix<double>[] Matrices(int columns) => [.. Enumerable.Range(0, spans).Select(_ => Matrix<double>.Build.Dense(width, columns))];
+        Matrix<double>[] Matrices(int columns) =>
+            [.. Enumerable.Range(0, spans).Select(_ => Matrix<double>.Build.Dense(width, columns))];
 
         void Evaluate(int period)
         {
@@ -117,9 +123,11 @@ internal sealed class Optimality
     private void Add(Sums sums, int span, GraphRun run)
     {
         (double[] features, double[] slopes, double[] nudges) = (run[Ports.Features], run[Ports.NudgeSlope], run[Ports.Nudge]);
-        Matrix<double> basis = Matrix<double>.Build.Dense(run.Batch, width, (row, i) => i == 0 ? 1 : features[row * (width - 1) + i - 1]);
+        Matrix<double> basis = Matrix<double>.Build.Dense(
+            run.Batch, width, (row, i) => i == 0 ? 1 : features[row * (width - 1) + i - 1]);
         sums.Grams[span] += basis.TransposeThisAndMultiply(basis);
-        sums.Slopes[span] += basis.TransposeThisAndMultiply(Matrix<double>.Build.DenseOfRowMajor(run.Batch, controls, slopes)) / 2;
+        Matrix<double> byRow = Matrix<double>.Build.DenseOfRowMajor(run.Batch, controls, slopes);
+        sums.Slopes[span] += basis.TransposeThisAndMultiply(byRow) / 2;
         for (int i = 0; i < slopes.Length; i++) sums.Bends[span, i % controls] -= slopes[i] / nudges[i] / 2;
     }
 

@@ -55,7 +55,8 @@ internal static class AggregateMoments
             {
                 double now = row[i] - centre[i];
                 sums[At(i, Sum)] += now;
-                for (int j = i; j < Math.Min(row.Length, i + Reach(names)); j++) sums[Product(i, j)] += now * (row[j] - centre[j]);
+                for (int j = i; j < Math.Min(row.Length, i + Reach(names)); j++)
+                    sums[Product(i, j)] += now * (row[j] - centre[j]);
                 if (last is null) continue;
                 double before = last[i] - centre[i];
                 sums[At(i, Now)] += now;
@@ -71,10 +72,11 @@ internal static class AggregateMoments
             List<(string, Func<double[], double>)> own = [], joint = [];
             foreach (int i in Enumerable.Range(0, centre.Length))
             {
-                own.Add(($"mean_{names[i]}", sums => centre[i] + sums[At(i, Sum)] / sums[Rows]));
+                double Mean(double[] sums) => centre[i] + sums[At(i, Sum)] / sums[Rows];
+                own.Add(($"mean_{names[i]}", Mean));
                 own.Add(($"sd_{names[i]}", sums => Spread(i, Covariance(sums, i, i))));
                 if (index.Moments?.Values.Contains(new(MomentKind.Variation, names[i])) == true)
-                    own.Add(($"cv_{names[i]}", sums => Spread(i, Covariance(sums, i, i)) / (centre[i] + sums[At(i, Sum)] / sums[Rows])));
+                    own.Add(($"cv_{names[i]}", sums => Spread(i, Covariance(sums, i, i)) / Mean(sums)));
                 own.Add(($"autocorr_{names[i]}", sums => Autocorrelation(sums, i)));
                 foreach (int j in Enumerable.Range(i + 1, Math.Min(centre.Length - i, Reach(names)) - 1))
                 {

@@ -69,7 +69,10 @@ public sealed class Dataset
         DatasetIndex index, Func<string, string> pathOf, Workers workers, Action<double> report)
     {
         Moment[] all =
-            [.. AggregateMoments.Measure(index, pathOf, workers.Cancellation), .. PanelMoments.Measure(index, pathOf, workers, report)];
+        [
+            .. AggregateMoments.Measure(index, pathOf, workers.Cancellation),
+            .. PanelMoments.Measure(index, pathOf, workers, report),
+        ];
         IEnumerable<Moment> named =
             from definition in index.Moments ?? new Dictionary<string, NamedMoment>()
             let statistic = $"{(definition.Value.Kind == MomentKind.Mean ? "mean" : "cv")}_{definition.Value.Of}"

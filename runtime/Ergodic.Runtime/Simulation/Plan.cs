@@ -42,7 +42,8 @@ internal sealed record Plan(
     /// <summary>The last two are the defaults where the horizon is not finite.</summary>
     public static Plan For(SimulationSettings settings, Manifest manifest, double years = 100, double every = 1)
     {
-        (years, every) = (settings.Years ?? manifest.Horizon?.LastDate ?? years, settings.Every ?? (manifest.Horizon is null ? every : manifest.Step));
+        years = settings.Years ?? manifest.Horizon?.LastDate ?? years;
+        every = settings.Every ?? (manifest.Horizon is null ? every : manifest.Step);
         bool hasAgents = manifest.Agents is not null || manifest.Individuals is not null;
         int agents = settings.Agents ?? (hasAgents ? DefaultAgents : 0);
         Require(settings.Economies >= 1, $"--economies must be 1 or more, not {settings.Economies}.");
