@@ -25,18 +25,17 @@ sealed record CashReserves : PinnModel
 
     public override Local Equations(Trial trial, Tensor[] x)
     {
-        // v(0) = 0 is built in. Cash above the barrier is paid out at once.
-        Tensor barrier = trial["barrier"], cash = Min(x[0], barrier), share = cash / barrier;
-        Tensor v = Mu / R * share * (1 + trial.Network("v", 4 * share - 2)), slope = v.Derivative(cash), bend = slope.Derivative(cash);
-        Tensor up = Root(1), down = Root(-1), best = 2 * Log(-down / up) / (up - down);
-        Tensor exact = (Exp(up * cash) - Exp(down * cash)) / (up * Exp(up * best) - down * Exp(down * best));
+        // v' = 1 and v'' = 0 at the barrier are built in, and then v = μ / r there. Cash above it is paid out at once.
+        Tensor barrier = trial["barrier"], cash = Min(x[0], barrier), gap = barrier - cash;
+        Tensor v = Mu / R - gap + gap * gap * gap * trial.Network("v", 4 * cash / barrier - 2);
+        Tensor slope = v.Derivative(cash), bend = slope.Derivative(cash);
         return new([new(Drift: Mu, Volatility: Sigma)], [
             new("hjb", v - (Mu * slope + Sigma * Sigma / 2 * bend) / R, Limit: 1e-4, "error in the value"),
-            new("pasting", slope - 1, 1e-4, "the value of cash at the barrier, less 1") { On = _ => [barrier] },
-            new("contact", bend, 1e-4, "the curvature of the value at the barrier") { On = _ => [barrier] }])
+            new("retain", Min(slope - 1, 0), Limit: 1e-4, "the gain from paying out below the barrier"),
+            new("ruin", v, Limit: 1e-4, "the value of a firm with no cash") { On = _ => [0] }])
         {
             Value = [new("v", v + x[0] - cash, "money", "the value of the firm")],
-            Checks = [new("closed_form", Stack(v - exact, barrier / best - 1), 1e-3, "gap from the known value and barrier")],
+            Checks = [new("closed_form", Gaps(cash, v, barrier), 1e-3, "gap from the known value and barrier")],
         };
     }
 
@@ -46,5 +45,11 @@ sealed record CashReserves : PinnModel
     public override Tensor[] Next(Trial trial, Tensor[] x, IReadOnlyList<Forward> motion, Tensor noise, Tensor dt) =>
         [trial["barrier"] - Abs(trial["barrier"] - Abs(x[0] + Mu * dt + Sigma * noise[0]))];
 
-    Tensor Root(int sign) => (sign * Sqrt(Mu * Mu + 2 * R * Sigma * Sigma) - Mu) / (Sigma * Sigma);
+    // For the certificate alone: v is a sum of two exponentials.
+    Tensor Gaps(Tensor x, Tensor v, Tensor barrier)
+    {
+        Tensor variance = Sigma * Sigma, up = (Sqrt(Mu * Mu + 2 * R * variance) - Mu) / variance, down = -2 * R / variance / up;
+        Tensor best = 2 * Log(-down / up) / (up - down), scale = up * Exp(up * best) - down * Exp(down * best);
+        return Stack(v - (Exp(up * x) - Exp(down * x)) / scale, barrier / best - 1);
+    }
 }

@@ -6,8 +6,8 @@
 return new Investment().Train(args);
 
 /// <summary>
-/// An industry after Lucas and Prescott (1971). A firm with capital k is weak or strong, and pays c i²/2 to invest i. Its capital
-/// earns at the margin a + z - g k - b K, where K is the industry's mean capital and z a shock to demand.
+/// An industry after Lucas and Prescott (1971). A firm with capital k is weak or strong, and pays c i²/2 to invest i. Its
+/// capital earns at the margin a + z - g k - b K, where K is the industry's mean capital and z a shock to demand.
 /// </summary>
 sealed record Investment : HouseholdModel
 {
@@ -26,8 +26,9 @@ sealed record Investment : HouseholdModel
     [Parameter("phi", "mean reversion of demand", Above = 0)] public Tensor Phi { get; init; } = 0.8;
     [Parameter("sigma", "volatility of demand", AtLeast = 0)] public Tensor Sigma { get; init; } = 0.1;
 
-    public override Agents Agents =>
-        new(new("k", "goods", "capital"), Grid.Around(4, width: 8, lowest: 0, highest: 8, count: 40), new("strong", "", "1 if strong"), 2);
+    public override Agents Agents => new(
+        State: new("k", "goods", "capital"), Grid.Around(4, width: 8, lowest: 0, highest: 8, count: 40),
+        Type: new("strong", "", "1 if strong"), Types: 2);
 
     public override IReadOnlyList<ScalarState> Scalars => [Demand];
 
@@ -55,7 +56,8 @@ sealed record Investment : HouseholdModel
     }
 
     // A rough steady state: the masses and z, and then q.
-    public override Guess Guess(Tensor state) => new([ByType(0.5, 0.5) * WealthLaws.Gamma(Agents.Grid, 40, 4), 0], [3.6 - state / 2]);
+    public override Guess Guess(Tensor state) =>
+        new([ByType(0.5, 0.5) * WealthLaws.Gamma(Agents.Grid, 40, 4), 0], [3.6 - state / 2]);
 
     // The networks see z and K in any case. They need nothing more of the distribution here.
     public override IEnumerable<Tensor> Summaries(Tensor state) => [];
