@@ -107,7 +107,7 @@ reproduce: build
 
 # Needs Python with NumPy.
 bench: build
-	$(BENCHMARKS) bench
+	$(BENCHMARKS) bench $(ARGS)
 
 # The two tools and the libraries, for this platform or for PLATFORM=win-x64 or osx-arm64.
 pack:

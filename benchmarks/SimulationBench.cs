@@ -5,54 +5,93 @@ using Ergodic.Tests;
 
 namespace Ergodic.Benchmarks;
 
-/// <summary>Times the simulator beside NumPy, and measures its peak memory.</summary>
+/// <summary>Times the simulator's own jobs, with nothing written, beside NumPy and beside bare ONNX Runtime.</summary>
 internal static class SimulationBench
 {
-    private const int Households = 1_000_000, Steps = 200, Repeats = 3;
+    private const int Households = 1_000_000, Steps = 2000, Repeats = 3;
 
-    public static int Run()
+    public static bool Agents()
     {
         using Bundle bundle = Bundle.Open(Repository.SolvedKrusell, device: Device.Cpu);
-        using Scratch scratch = new();
-        double numpy = NumPyRate(bundle, scratch), oneCore = Rate(bundle, 1), allCores = Rate(bundle, Environment.ProcessorCount);
+        double years = Steps * bundle.Manifest.Step;
+        SimulationSettings settings = new() { Agents = Households, Years = years, Every = years };
+        (double numpy, double one, double two) = (NumPyRate(bundle), Rate(bundle, settings, 1), Rate(bundle, settings, 2));
         Console.WriteLine("| A million households | Million agent-steps a second | Times NumPy |\n|---|---|---|");
-        (string, double)[] rates =
-        [
-            ("NumPy, one core", numpy),
-            ("Ergodic, one core", oneCore),
-            ($"Ergodic, {Environment.ProcessorCount} cores", allCores),
-        ];
-        foreach ((string name, double rate) in rates)
+        foreach ((string name, double rate) in new[] { ("NumPy, one core", numpy), ("Ergodic, one", one), ("Ergodic, two", two) })
             Console.WriteLine($"| {name} | {rate / 1e6:0} | {rate / numpy:0.0} |");
-
-        Console.WriteLine("\n| `ergodic simulate` | Million rows | Seconds | Peak MB |\n|---|---|---|---|");
-        double peak = new[] { 9, 99 }.Max(years => PeakMegabytes(scratch, years));
-        bool met = oneCore >= 5 * numpy && peak < 1000;
-        Console.WriteLine($"\nAt least 5 times NumPy on one core, and under 1 GB: {(met ? "met" : "MISSED")}.");
-        return met ? 0 : 1;
+        return Bench.Target("10 times NumPy on one core", one >= 10 * numpy) & Bench.Target("1.8 times that on two", two >= 1.8 * one);
     }
 
-    // The simulator's own jobs, with the step graph and the tables but with nothing written.
-    private static double Rate(Bundle bundle, int threads)
+    public static bool Economies()
     {
-        double years = Steps * bundle.Manifest.Step;
-        Plan plan = Plan.For(new() { Agents = Households, Years = years, Every = years }, bundle.Manifest);
-        Block[][] shares = Simulator.AgentShares(plan, threads);
-        return Enumerable.Range(0, Repeats).Max(_ =>
+        Console.WriteLine("| Model | Bare ONNX Runtime, thousand steps a second | At batch | Ergodic | Share | Bytes a step |");
+        Console.WriteLine("|---|---|---|---|---|---|");
+        (string Model, int Economies, int Steps)[] cases = [("multicountry", 1024, 100), ("dsice", 4096, 200)];
+        bool met = cases.Count(x =>
         {
-            SimulationJob[] jobs =
-                [.. shares.Select(share => new SimulationJob(bundle, plan, new(bundle), plan.EconomyBlocks[0], share))];
-            var clock = Stopwatch.StartNew();
-            new Workers(threads).ForEach(jobs.Length, (job, _) => jobs[job].Run(null, [], () => { }));
-            double rate = (double)Households * Steps / clock.Elapsed.TotalSeconds;
-            foreach (SimulationJob job in jobs) job.Dispose();
-            return rate;
+            using Bundle bundle = Bundle.Open(Solved(x.Model), allowUncertified: true, device: Device.Cpu);
+            (double bare, int batch) = Enumerable.Range(5, 9).Select(power => (BareRate(bundle, 1 << power), 1 << power)).Max();
+            SimulationSettings Lasting(int steps) =>
+                new() { Economies = x.Economies, Years = steps * bundle.Manifest.Step, Every = steps * bundle.Manifest.Step };
+            double rate = Rate(bundle, Lasting(x.Steps), 1);
+            double bytes = (Allocated(bundle, Lasting(120)) - Allocated(bundle, Lasting(20))) / 100;
+            Console.WriteLine($"| `{x.Model}` | {bare / 1e3:0} | {batch} | {rate / 1e3:0} | {rate / bare:0%} | {bytes:0} |");
+            return rate >= 0.7 * bare && bytes < 1;
+        }) == cases.Length;
+        return Bench.Target("70% of bare ONNX Runtime, with no allocation in a step", met);
+    }
+
+    // A step costs the same however well the networks are trained, and with or without shocks.
+    private static string Solved(string model)
+    {
+        string folder = Path.Combine(Repository.Root, "artifacts", "bench", model);
+        string[] calm = model == "dsice" ? ["--set", "varrho=0", "--set", "varsigma=0"] : [];
+        if (!Directory.Exists(folder)) Tool.Train([model, "--preset", "quick", "--out", folder, .. calm]);
+        return folder;
+    }
+
+    // The time includes drawing the first agents.
+    private static double Rate(Bundle bundle, SimulationSettings settings, int threads)
+    {
+        (Plan plan, Start start) = (Plan.For(settings, bundle.Manifest), new(bundle));
+        (Block Economies, Block[] Agents)[] jobs =
+            [.. plan.EconomyBlocks.SelectMany(_ => Simulator.AgentShares(plan, threads), (block, share) => (block, share))];
+        void Run() => new Workers(threads).ForEach(jobs.Length, (i, _) =>
+        {
+            using SimulationJob job = new(bundle, plan, start, jobs[i].Economies, jobs[i].Agents);
+            job.Run(null, [], () => { });
+        });
+        double seconds = Enumerable.Range(0, Repeats).Min(_ => Bench.Seconds(Run));
+        return (double)plan.Economies * Math.Max(plan.Agents, 1) * plan.Steps / seconds;
+    }
+
+    private static double Allocated(Bundle bundle, SimulationSettings settings)
+    {
+        Plan plan = Plan.For(settings, bundle.Manifest);
+        using SimulationJob job = new(bundle, plan, new(bundle), plan.EconomyBlocks[0], []);
+        long before = GC.GetAllocatedBytesForCurrentThread();
+        job.Run(null, [], () => { });
+        return GC.GetAllocatedBytesForCurrentThread() - before;
+    }
+
+    // The step graph alone, again and again on the same bound inputs.
+    private static double BareRate(Bundle bundle, int batch)
+    {
+        using Economies economies = new(bundle, batch);
+        economies.Step.Fill(new Start(bundle).State);
+        economies.Evaluate(bundle.Manifest.Step);
+        return Enumerable.Range(0, 3).Max(_ =>
+        {
+            (var clock, int runs) = (Stopwatch.StartNew(), 0);
+            for (; clock.ElapsedMilliseconds < 100; runs++) economies.Step.Run();
+            return (double)runs * batch / clock.Elapsed.TotalSeconds;
         });
     }
 
     // NumPy is handed the tables of the default state, so it is spared the step graph.
-    private static double NumPyRate(Bundle bundle, Scratch scratch)
+    private static double NumPyRate(Bundle bundle)
     {
+        using Scratch scratch = new();
         using Economies economy = new(bundle, 1);
         economy.Step.Fill(new Start(bundle).State);
         economy.Evaluate(bundle.Manifest.Step);
@@ -67,29 +106,5 @@ internal static class SimulationBench
         return outcome.Exit == 0
             ? double.Parse(outcome.Output, CultureInfo.InvariantCulture)
             : throw new InvalidOperationException(outcome.Errors);
-    }
-
-    private static double PeakMegabytes(Scratch scratch, int years)
-    {
-        var clock = Stopwatch.StartNew();
-        using Process process = Tool.Start(
-            Repository.Tool("ergodic"), "simulate", Repository.SolvedKrusell, "--out", scratch["panel"],
-            "--agents", $"{Households}", "--years", $"{years}");
-        long peak = 0;
-        for (; !process.WaitForExit(20); process.Refresh())
-        {
-            try
-            {
-                peak = Math.Max(peak, process.PeakWorkingSet64);
-            }
-            catch (InvalidOperationException)
-            {
-                // It ended between the two calls.
-            }
-        }
-        if (process.ExitCode != 0) throw new InvalidOperationException(Tool.Finish(process).Errors);
-        Console.WriteLine(
-            $"| `--agents {Households} --years {years}` | {years + 1} | {clock.Elapsed.TotalSeconds:0.0} | {peak / 1e6:0} |");
-        return peak / 1e6;
     }
 }

@@ -55,10 +55,11 @@ public sealed class AgentKernelTests
         {
             RandomKey key = new RandomKey(seed, Purpose.AgentSwitch)[step];
             (double[] states, int[] types) = ([.. cohort.States], [.. cohort.Types]);
-            AgentKernel.Step(cohort, tables, key);
+            AgentKernel.Steps(cohort, [(tables, key)]);
             for (int i = 0; i < count; i++)
             {
-                int type = Switch(nodes, switching, states[i], types[i], key[0].ForAgent((uint)(77 + i)));
+                (uint coarse, uint fine) = (key[0].ForAgent((uint)(77 + i)), key[1].ForAgent((uint)(77 + i)));
+                int type = Switch(nodes, switching, states[i], types[i], coarse / 65536 * 65536 + fine / 65536);
                 double state = states[i] + Parabola(nodes, moves[(type * Nodes)..], states[i]);
                 if (ownShocks)
                 {
@@ -69,7 +70,7 @@ public sealed class AgentKernelTests
                 state = Math.Clamp(state, nodes[0], nodes[^1]);
                 Assert.Equal(state, cohort.States[i], 1e-11);
                 Assert.Equal(
-                    Switch(nodes, switching[(switching.Length / 2)..], state, type, key[1].ForAgent((uint)(77 + i))),
+                    Switch(nodes, switching[(switching.Length / 2)..], state, type, coarse % 65536 * 65536 + fine % 65536),
                     cohort.Types[i]);
                 if (types[i] != cohort.Types[i]) switched++;
             }
@@ -85,8 +86,8 @@ public sealed class AgentKernelTests
         tables.Load(broken, broken, [], broken, [1], 0.1);
         Cohort cohort = new(
             0, 100, Population.FromGrid(new("x", "type", Types, [], nodes), [.. nodes.Select(_ => 1.0)]), default);
-        AgentKernel.Step(cohort, tables, default);
-        Assert.All(cohort.States, state => Assert.InRange(state, nodes[0], nodes[^1]));
+        AgentKernel.Steps(cohort, [(tables, default)]);
+        Assert.All(cohort.States.ToArray(), state => Assert.InRange(state, nodes[0], nodes[^1]));
     }
 
     private static double[] UnevenGrid(Random random)

@@ -55,6 +55,20 @@ internal sealed class DomainCounter(Manifest manifest)
         return inside;
     }
 
+    /// <summary>Counts every state of a run. Nearly always all are inside, which one pass over each variable shows.</summary>
+    public void CountAll(GraphRun run)
+    {
+        bool inside = true;
+        foreach ((string name, Bounds bounds, _) in variables)
+        {
+            double[] low = bounds.Low.Entries, high = bounds.High.Entries, values = run.Has(name) ? run[name] : [];
+            for (int i = 0; i < low.Length; i++)
+                for (int at = i; at < values.Length; at += low.Length) inside &= values[at] >= low[i] & values[at] <= high[i];
+        }
+        if (inside) seen += run.Batch;
+        for (int row = 0; !inside && row < run.Batch; row++) Count(row, run);
+    }
+
     public void Add(DomainCounter other)
     {
         (seen, outside) = (seen + other.seen, outside + other.outside);

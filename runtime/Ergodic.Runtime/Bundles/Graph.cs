@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using Microsoft.ML.OnnxRuntime;
 
 namespace Ergodic.Runtime;
@@ -18,20 +19,24 @@ public enum Device
 /// <summary>One loaded ONNX graph. Any number of threads may run it, each through a <see cref="GraphRun"/> of its own.</summary>
 internal sealed class Graph : IDisposable
 {
+    private readonly byte[] model;
+    private readonly SessionOptions options;
+    private readonly InferenceSession first;
+
+    // Threads that share a session contend for its reference counts, which slows a small batch by half.
+    private readonly ConcurrentDictionary<int, Lazy<InferenceSession>> others = [];
+
     public Graph(string name, byte[] model, Device device)
     {
         OrtEnv.Instance().DisableTelemetryEvents();
 
         // Callers spread economies over the cores, which scales better than splitting small operators.
-        using SessionOptions options = new()
-        {
-            IntraOpNumThreads = 1,
-            LogSeverityLevel = OrtLoggingLevel.ORT_LOGGING_LEVEL_FATAL,
-        };
-        if (device != Device.Cpu) TryCuda(options, required: device == Device.Cuda);
+        options = new() { IntraOpNumThreads = 1, LogSeverityLevel = OrtLoggingLevel.ORT_LOGGING_LEVEL_FATAL };
+        this.model = model;
+        OnGpu = device != Device.Cpu && TryCuda(options, required: device == Device.Cuda);
         try
         {
-            Session = new(model, options);
+            first = new(model, options);
         }
         catch (OnnxRuntimeException problem)
         {
@@ -39,16 +44,25 @@ internal sealed class Graph : IDisposable
         }
     }
 
-    public InferenceSession Session { get; }
+    public bool OnGpu { get; }
 
-    public IReadOnlyList<string> Inputs => Session.InputNames;
+    /// <summary>The session of the calling worker.</summary>
+    public InferenceSession Session =>
+        OnGpu || Workers.Number == 0 ? first : others.GetOrAdd(Workers.Number, _ => new(() => new(model, options))).Value;
 
-    public IReadOnlyList<string> Outputs => Session.OutputNames;
+    public IReadOnlyList<string> Inputs => first.InputNames;
 
-    public void Dispose() => Session.Dispose();
+    public IReadOnlyList<string> Outputs => first.OutputNames;
+
+    public void Dispose()
+    {
+        foreach (InferenceSession session in others.Values.Where(x => x.IsValueCreated).Select(x => x.Value).Append(first))
+            session.Dispose();
+        options.Dispose();
+    }
 
     // The GPU package lists CUDA as available whether or not there is a device, so the only test is to try.
-    private static void TryCuda(SessionOptions options, bool required)
+    private static bool TryCuda(SessionOptions options, bool required)
     {
         string obstacle = "this is a build for the CPU (run `make build DEVICE=cuda` where there is a GPU)";
         try
@@ -56,13 +70,13 @@ internal sealed class Graph : IDisposable
             if (OrtEnv.Instance().GetAvailableProviders().Contains("CUDAExecutionProvider"))
             {
                 options.AppendExecutionProvider_CUDA();
-                return;
+                return true;
             }
         }
         catch (OnnxRuntimeException)
         {
             obstacle = "ONNX Runtime found no usable GPU (it needs a driver, CUDA 13 and cuDNN)";
         }
-        if (required) throw new InputException($"CUDA was asked for, but {obstacle}. Use --device cpu.");
+        return required ? throw new InputException($"CUDA was asked for, but {obstacle}. Use --device cpu.") : false;
     }
 }

@@ -5,18 +5,25 @@ namespace Ergodic.Runtime;
 /// <summary>A graph bound to buffers for one batch size: fill the inputs, run, read the outputs, and repeat.</summary>
 internal sealed class GraphRun : IDisposable
 {
-    private readonly Graph graph;
+    private readonly InferenceSession session;
     private readonly Dictionary<string, double[]> buffers = [];
     private readonly string[] inputNames, outputNames;
     private readonly OrtValue[] inputs, outputs;
     private readonly RunOptions options = new();
 
+    // Running through this allocates nothing. A GPU cannot use it, since it would copy the inputs only once.
+    private readonly OrtIoBinding? binding;
+
     public GraphRun(Graph graph, int batch)
     {
-        (this.graph, Batch) = (graph, batch);
+        (session, Batch) = (graph.Session, batch);
         (inputNames, outputNames) = ([.. graph.Inputs], [.. graph.Outputs]);
-        inputs = [.. inputNames.Select(name => Bind(name, graph.Session.InputMetadata[name]))];
-        outputs = [.. outputNames.Select(name => Bind(name, graph.Session.OutputMetadata[name]))];
+        inputs = [.. inputNames.Select(name => Bind(name, session.InputMetadata[name]))];
+        outputs = [.. outputNames.Select(name => Bind(name, session.OutputMetadata[name]))];
+        if (graph.OnGpu) return;
+        binding = session.CreateIoBinding();
+        foreach ((string name, OrtValue value) in inputNames.Zip(inputs)) binding.BindInput(name, value);
+        foreach ((string name, OrtValue value) in outputNames.Zip(outputs)) binding.BindOutput(name, value);
     }
 
     public int Batch { get; }
@@ -52,10 +59,15 @@ internal sealed class GraphRun : IDisposable
         foreach (string name in inputNames.Where(values.ContainsKey)) values[name].CopyTo(this[name, row]);
     }
 
-    public void Run() => graph.Session.Run(options, inputNames, inputs, outputNames, outputs);
+    public void Run()
+    {
+        if (binding is null) session.Run(options, inputNames, inputs, outputNames, outputs);
+        else session.RunWithBinding(options, binding);
+    }
 
     public void Dispose()
     {
+        binding?.Dispose();
         foreach (OrtValue value in inputs.Concat(outputs)) value.Dispose();
         options.Dispose();
     }

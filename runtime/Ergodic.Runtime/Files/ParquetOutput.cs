@@ -9,16 +9,14 @@ internal sealed class ParquetOutput : IDisposable
 {
     private readonly Stream stream;
     private readonly ParquetWriter writer;
-    private readonly (DataField Field, Array Values)[] columns;
+    private readonly DataField[] fields;
 
-    /// <summary>The arrays are the caller's buffers: fill them, then call <see cref="Write"/>. The stream becomes ours.</summary>
-    public ParquetOutput(
-        Stream stream, IEnumerable<(string Name, Array Values)> columns, IReadOnlyDictionary<string, string> metadata)
+    /// <summary>The stream becomes ours.</summary>
+    public ParquetOutput(Stream stream, IEnumerable<(string Name, Type Type)> columns, IReadOnlyDictionary<string, string> metadata)
     {
         this.stream = stream;
-        this.columns = [.. columns.Select(x =>
-            (new DataField(x.Name, x.Values.GetType().GetElementType()!, x.Values is double?[]), x.Values))];
-        ParquetSchema schema = new(this.columns.Select(column => column.Field));
+        fields = [.. columns.Select(x => new DataField(x.Name, x.Type, x.Type == typeof(double?)))];
+        ParquetSchema schema = new(fields);
         writer = ParquetWriter.CreateAsync(schema, stream, new() { CompressionMethod = CompressionMethod.Snappy })
             .GetAwaiter().GetResult();
         writer.CustomMetadata = metadata;
@@ -28,18 +26,18 @@ internal sealed class ParquetOutput : IDisposable
     public static byte[] Bytes(IReadOnlyList<(string Name, Array Values)> columns, IReadOnlyDictionary<string, string> metadata)
     {
         MemoryStream content = new();
-        using ParquetOutput output = new(content, columns, metadata);
-        output.Write(columns[0].Values.Length);
+        using ParquetOutput output = new(content, columns.Select(x => (x.Name, x.Values.GetType().GetElementType()!)), metadata);
+        output.Write(columns.Select(x => x.Values), columns[0].Values.Length);
         output.Finish();
         return content.ToArray();
     }
 
-    /// <summary>Writes the first rows of the buffers as one row group.</summary>
-    public void Write(int rows)
+    /// <summary>Writes the first rows of each column as one row group.</summary>
+    public void Write(IEnumerable<Array> columns, int rows)
     {
         // Disposing a group that failed halfway would hide the failure behind a complaint about missing columns.
         ParquetRowGroupWriter group = writer.CreateRowGroup();
-        foreach ((DataField field, Array values) in columns)
+        foreach ((DataField field, Array values) in fields.Zip(columns))
         {
             (values switch
             {

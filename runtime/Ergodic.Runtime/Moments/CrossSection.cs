@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Ergodic.Runtime;
 
 /// <summary>The statistics of one variable across the agents of one economy at one date.</summary>
@@ -14,6 +16,7 @@ internal sealed class CrossSection
     /// <summary>
     /// Adds each statistic to its sum. The Gini coefficient and the shares are NaN unless the mean is positive.
     /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void AddTo(Span<double> sums, ReadOnlySpan<double> values)
     {
         int n = values.Length;
@@ -23,9 +26,10 @@ internal sealed class CrossSection
         if (sums.Length == 1) return;
 
         ReadOnlySpan<double> x = Sort(values);
+        double mean = total / n;
         for (int i = 0; i < n; i++)
         {
-            squares += (x[i] - total / n) * (x[i] - total / n);
+            squares += (x[i] - mean) * (x[i] - mean);
             ranked += (2.0 * i + 1 - n) * x[i];
         }
         if (total <= 0) total = double.NaN;
@@ -52,22 +56,33 @@ internal sealed class CrossSection
     }
 
     // Dealing the values into even buckets first leaves only short runs to sort, which is several times faster.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private Span<double> Sort(ReadOnlySpan<double> values)
     {
-        int n = values.Length, buckets = n / 4 + 1;
+        int n = values.Length, buckets = n;
         if (sorted.Length < n) (sorted, ends) = (new double[n], new int[buckets + 1]);
         double low = values[0], high = low;
         foreach (double value in values) (low, high) = (double.MinNative(low, value), double.MaxNative(high, value));
         double scale = high > low ? buckets / (high - low) : 0;
 
-        Array.Clear(ends);
+        Array.Clear(ends, 0, buckets + 1);
         foreach (double value in values) ends[Bucket(value) + 1]++;
         for (int bucket = 1; bucket < buckets; bucket++) ends[bucket] += ends[bucket - 1];
         foreach (double value in values) sorted[ends[Bucket(value)]++] = value;
-        for (int bucket = 0, start = 0; bucket < buckets; start = ends[bucket++])
-            if (ends[bucket] - start > 1) sorted.AsSpan(start..ends[bucket]).Sort();
-        return sorted.AsSpan(0, n);
 
-        int Bucket(double value) => Math.Clamp((int)((value - low) * scale), 0, buckets - 1);
+        // Crowded buckets are sorted by themselves. One pass of insertion then finishes all the others.
+        Span<double> x = sorted.AsSpan(0, n);
+        for (int bucket = 0, start = 0; bucket < buckets; start = ends[bucket++])
+            if (ends[bucket] - start > 32) x[start..ends[bucket]].Sort();
+        for (int i = 1; i < n; i++)
+        {
+            (double value, int at) = (x[i], i);
+            for (; at > 0 && x[at - 1] > value; at--) x[at] = x[at - 1];
+            x[at] = value;
+        }
+        return x;
+
+        int Bucket(double value) =>
+            (int)Math.Min((uint)double.ConvertToIntegerNative<int>((value - low) * scale), (uint)buckets - 1);
     }
 }

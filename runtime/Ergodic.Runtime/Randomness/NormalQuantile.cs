@@ -1,3 +1,7 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+
 namespace Ergodic.Runtime;
 
 /// <summary>
@@ -9,18 +13,53 @@ internal static class NormalQuantile
 
     public static double Of(uint bits)
     {
-        double centred = (bits + 0.5) / (1L << 32) - 0.5, tail = 0.5 - Math.Abs(centred);
-        if (tail >= Tail)
-        {
-            double r = centred * centred;
-            return centred
-                * (((((-39.69683028665376 * r + 220.9460984245205) * r - 275.9285104469687) * r + 138.3577518672690) * r
-                    - 30.66479806614716) * r + 2.506628277459239)
-                / (((((-54.47609879822406 * r + 161.5858368580409) * r - 155.6989798598866) * r + 66.80131188771972) * r
-                    - 13.28068155288572) * r + 1);
-        }
+        double centred = (bits + 0.5) / (1L << 32) - 0.5;
+        return 0.5 - Math.Abs(centred) >= Tail ? Middle(Vector256.Create(centred)).ToScalar() : InTail(centred);
+    }
 
-        double q = Math.Sqrt(-2 * Math.Log(tail));
+    /// <summary>The same numbers for many draws, whose count is a multiple of 4.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void Of(ReadOnlySpan<uint> bits, Span<double> normals)
+    {
+        // All are first taken for the middle. The one in twenty that is not gets a bit in a mask, and is done again.
+        Vector256<double> half = Vector256.Create(0.5);
+        for (int first = 0; first < bits.Length; first += 64)
+        {
+            ulong tails = 0;
+            for (int i = first; i < Math.Min(first + 64, bits.Length); i += 4)
+            {
+                Vector256<ulong> whole = Vector256.WidenLower(Vector128.Create(bits[i..]).ToVector256Unsafe());
+                Vector256<double> centred = (Vector256.ConvertToDouble(whole) + half) * (1.0 / (1L << 32)) - half;
+                Middle(centred).CopyTo(normals[i..]);
+                tails |= (ulong)Vector256.LessThan(half - Vector256.Abs(centred), Vector256.Create(Tail))
+                    .ExtractMostSignificantBits() << (i - first);
+            }
+            for (; tails != 0; tails &= tails - 1)
+            {
+                int i = first + BitOperations.TrailingZeroCount(tails);
+                normals[i] = Of(bits[i]);
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector256<double> Middle(Vector256<double> centred)
+    {
+        Vector256<double> r = centred * centred;
+        return centred
+            * Polynomial(r, -39.69683028665376, 220.9460984245205, -275.9285104469687, 138.3577518672690, -30.66479806614716,
+                2.506628277459239)
+            / Polynomial(r, -54.47609879822406, 161.5858368580409, -155.6989798598866, 66.80131188771972, -13.28068155288572, 1);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector256<double> Polynomial(Vector256<double> r, double a, double b, double c, double d, double e, double f) =>
+        ((((a * r + Vector256.Create(b)) * r + Vector256.Create(c)) * r + Vector256.Create(d)) * r + Vector256.Create(e)) * r
+        + Vector256.Create(f);
+
+    private static double InTail(double centred)
+    {
+        double q = Math.Sqrt(-2 * Math.Log(0.5 - Math.Abs(centred)));
         double size = (((((0.007784894002430293 * q + 0.3223964580411365) * q + 2.400758277161838) * q + 2.549732539343734) * q
                 - 4.374664141464968) * q - 2.938163982698783)
             / ((((0.007784695709041462 * q + 0.3224671290700398) * q + 2.445134137142996) * q + 3.754408661907416) * q + 1);

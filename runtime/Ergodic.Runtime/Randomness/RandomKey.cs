@@ -1,5 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 
 namespace Ergodic.Runtime;
 
@@ -39,10 +41,25 @@ internal readonly struct RandomKey
     /// <summary>32 random bits for one agent. It takes only 32-bit multiplications, which every vector unit has.</summary>
     public uint ForAgent(uint agent) => Mix(Mix(agent ^ (uint)bits) + (uint)(bits >> 32));
 
-    /// <summary><see cref="ForAgent(uint)"/> in every lane.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Vector<uint> ForAgents(Vector<uint> agents) =>
-        Mix(Mix(agents ^ new Vector<uint>((uint)bits)) + new Vector<uint>((uint)(bits >> 32)));
+    /// <summary><see cref="ForAgent(uint)"/> for consecutive agents, whose count is a multiple of 16.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void ForAgents(uint first, Span<uint> draws)
+    {
+        (uint low, uint high) = ((uint)bits, (uint)(bits >> 32));
+        if (Vector512.IsHardwareAccelerated)
+        {
+            Vector512<uint> agents = Vector512.CreateSequence(first, 1u);
+            Vector512<uint> before = Vector512.Create(low), after = Vector512.Create(high);
+            foreach (ref Vector512<uint> lanes in MemoryMarshal.Cast<uint, Vector512<uint>>(draws))
+                (lanes, agents) = (Mix(Mix(agents ^ before) + after), agents + Vector512.Create(16u));
+        }
+        else
+        {
+            Vector<uint> agents = Vector.CreateSequence(first, 1u), before = new(low), after = new(high);
+            foreach (ref Vector<uint> lanes in MemoryMarshal.Cast<uint, Vector<uint>>(draws))
+                (lanes, agents) = (Mix(Mix(agents ^ before) + after), agents + new Vector<uint>((uint)Vector<uint>.Count));
+        }
+    }
 
     // One step of SplitMix64 (Steele, Lea and Flood 2014).
     private static ulong Mix(ulong x)
@@ -63,6 +80,14 @@ internal readonly struct RandomKey
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector<uint> Mix(Vector<uint> x)
+    {
+        x = (x ^ (x >> 16)) * First;
+        x = (x ^ (x >> 15)) * Second;
+        return x ^ (x >> 16);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector512<uint> Mix(Vector512<uint> x)
     {
         x = (x ^ (x >> 16)) * First;
         x = (x ^ (x >> 15)) * Second;

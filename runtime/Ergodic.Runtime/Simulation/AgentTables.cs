@@ -3,10 +3,12 @@ namespace Ergodic.Runtime;
 /// <summary>One economy's tables for one step, in the form that <see cref="AgentKernel"/> reads.</summary>
 internal sealed class AgentTables(GridIndex grid, int types)
 {
-    /// <summary>Doubles in one row of <see cref="Moves"/>.</summary>
-    public const int MoveWidth = 6;
+    /// <summary>Doubles in one row of <see cref="Moves"/>. Two are spare, so that a row is one cache line.</summary>
+    public const int RowWidth = 8;
 
-    private readonly double[] displacement = new double[grid.Nodes.Length], chord = new double[grid.Nodes.Length];
+    private readonly Memory<double> moves = Rows(grid, types);
+    private Memory<double> spreads, chords;
+    private readonly double[] values = new double[grid.Nodes.Length], chord = new double[grid.Nodes.Length];
     private readonly double[] curvature = new double[grid.Nodes.Length];
 
     public GridIndex Grid => grid;
@@ -17,7 +19,7 @@ internal sealed class AgentTables(GridIndex grid, int types)
     /// The displacement in each bucket of the <see cref="Grid"/>, type by type, as two parabolas that meet at a node. A row holds
     /// the node, the value there, the slopes below and above it, and the second coefficients below and above it.
     /// </summary>
-    public double[] Moves { get; } = new double[types * grid.Cells.Length * MoveWidth];
+    public Span<double> Moves => moves.Span;
 
     /// <summary>
     /// The chance of each switch in the first half of the step and in the second, each of shape [from, to, nodes].
@@ -25,13 +27,11 @@ internal sealed class AgentTables(GridIndex grid, int types)
     public double[][] Switching { get; } =
         [new double[types * types * grid.Nodes.Length], new double[types * types * grid.Nodes.Length]];
 
-    /// <summary>For each half and type, a draw above which no agent switches, wherever it is.</summary>
-    public uint[][] Ceilings { get; } = [new uint[types], new uint[types]];
+    /// <summary>For each half, a draw above which no agent of the first type switches, and one for the other types.</summary>
+    public (uint OfFirst, uint OfOthers)[] Ceilings { get; } = new (uint, uint)[2];
 
-    /// <summary>
-    /// The standard deviation over the step of an agent's own shock, of shape [types, nodes], if agents have one.
-    /// </summary>
-    public double[]? Spread { get; private set; }
+    /// <summary>If agents have a shock of their own, its standard deviation over the step, as chords in the same rows.</summary>
+    public Span<double> Spreads => spreads.Span;
 
     /// <summary>What to record of an agent who switches, of shape [types, nodes], if anything.</summary>
     public double[]? Marks { get; private set; }
@@ -58,38 +58,62 @@ internal sealed class AgentTables(GridIndex grid, int types)
         ReadOnlySpan<double> drift, ReadOnlySpan<double> volatility, ReadOnlySpan<double> own, ReadOnlySpan<double> switching,
         ReadOnlySpan<double> shocks, double dt)
     {
-        int nodes = grid.Nodes.Length;
-        for (int i = 0; i < own.Length; i++) (Spread ??= new double[own.Length])[i] = own[i] * Math.Sqrt(dt);
+        (int nodes, int rows) = (grid.Nodes.Length, grid.Cells.Length * RowWidth);
         for (int half = 0; half < 2; half++)
         {
             switching.Slice(half * types * types * nodes, types * types * nodes).CopyTo(Switching[half]);
-            for (int type = 0; type < types; type++)
-            {
-                double likeliest = 0;
-                foreach (double stay in Switching[half].AsSpan((type * types + type) * nodes, nodes))
-                    likeliest = Math.Max(likeliest, 1 - stay);
-                Ceilings[half][type] = (uint)Math.Min(Math.ScaleB(likeliest, 32) + 1, uint.MaxValue);
-            }
+            Ceilings[half] = (Ceiling(half, 0, 1), Ceiling(half, 1, types));
         }
 
         for (int type = 0; type < types; type++)
         {
             for (int i = 0; i < nodes; i++)
             {
-                displacement[i] = drift[type * nodes + i] * dt;
+                values[i] = drift[type * nodes + i] * dt;
                 for (int shock = 0; shock < shocks.Length; shock++)
-                    displacement[i] += volatility[(shock * types + type) * nodes + i] * (shocks[shock] * Math.Sqrt(dt));
+                    values[i] += volatility[(shock * types + type) * nodes + i] * (shocks[shock] * Math.Sqrt(dt));
             }
-            FitParabolas(Moves.AsSpan(type * grid.Cells.Length * MoveWidth));
+            Fit(Moves[(type * rows)..], curved: true);
+            if (own.IsEmpty) continue;
+            if (spreads.IsEmpty) spreads = Rows(grid, types);
+            for (int i = 0; i < nodes; i++) values[i] = own[type * nodes + i] * Math.Sqrt(dt);
+            Fit(Spreads[(type * rows)..], curved: false);
         }
     }
 
+    /// <summary>Rows for a table of shape [types, nodes], until the next call. Chords keep any bound linear in the state.</summary>
+    public Span<double> Chords(ReadOnlySpan<double> table)
+    {
+        if (chords.IsEmpty) chords = Rows(grid, types);
+        for (int type = 0; type < types; type++)
+        {
+            table.Slice(type * grid.Nodes.Length, grid.Nodes.Length).CopyTo(values);
+            Fit(chords.Span[(type * grid.Cells.Length * RowWidth)..], curved: false);
+        }
+        return chords.Span;
+    }
+
+    private static Memory<double> Rows(GridIndex grid, int types) =>
+        CacheLines.Allocate<double>(types * grid.Cells.Length * RowWidth);
+
+    // Its last 16 bits are set, since they are compared with bits that are not the draw's.
+    private uint Ceiling(int half, int firstType, int endType)
+    {
+        double likeliest = 0;
+        for (int type = firstType, nodes = grid.Nodes.Length; type < endType; type++)
+        {
+            foreach (double stay in Switching[half].AsSpan((type * types + type) * nodes, nodes))
+                likeliest = Math.Max(likeliest, 1 - stay);
+        }
+        return (uint)Math.Min(Math.ScaleB(likeliest, 32) + 1, uint.MaxValue) | 0xffff;
+    }
+
     // Chords would understate a concave consumption rule in every cell, and the panel would drift from the distribution.
-    private void FitParabolas(Span<double> moves)
+    private void Fit(Span<double> table, bool curved)
     {
         double[] x = grid.Nodes;
-        for (int i = 0; i < x.Length - 1; i++) chord[i] = (displacement[i + 1] - displacement[i]) / (x[i + 1] - x[i]);
-        for (int i = 1; i < x.Length - 1; i++) curvature[i] = (chord[i] - chord[i - 1]) / (x[i + 1] - x[i - 1]);
+        for (int i = 0; i < x.Length - 1; i++) chord[i] = (values[i + 1] - values[i]) / (x[i + 1] - x[i]);
+        for (int i = 1; i < x.Length - 1; i++) curvature[i] = curved ? (chord[i] - chord[i - 1]) / (x[i + 1] - x[i - 1]) : 0;
         (curvature[0], curvature[^1]) = (curvature[1], curvature[^2]);
         for (int bucket = 0; bucket < grid.Cells.Length; bucket++)
         {
@@ -97,8 +121,8 @@ internal sealed class AgentTables(GridIndex grid, int types)
             int below = grid.Cells[bucket], above = double.IsFinite(grid.Splits[bucket]) ? below + 1 : below;
             double bendBelow = (curvature[below] + curvature[below + 1]) / 2;
             double bendAbove = (curvature[above] + curvature[above + 1]) / 2;
-            Span<double> row = moves.Slice(bucket * MoveWidth, MoveWidth);
-            (row[0], row[1], row[4], row[5]) = (x[above], displacement[above], bendBelow, bendAbove);
+            Span<double> row = table.Slice(bucket * RowWidth, RowWidth);
+            (row[0], row[1], row[4], row[5]) = (x[above], values[above], bendBelow, bendAbove);
             row[2] = chord[below] + bendBelow * (x[below + 1] - x[below]);
             row[3] = chord[above] - bendAbove * (x[above + 1] - x[above]);
         }

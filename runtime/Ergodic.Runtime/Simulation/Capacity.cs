@@ -28,7 +28,8 @@ internal static class Capacity
     public static void RequireMemoryToSimulate(DatasetIndex index, int threads, int shards = 1)
     {
         Plan plan = index.Settings;
-        double agents = (double)plan.Economies * plan.Agents, parts = Math.Max(agents / AgentsInPart, plan.Economies / 32.0);
+        double blocks = (double)plan.Economies / plan.EconomiesInBlock;
+        double agents = (double)plan.Economies * plan.Agents, parts = Math.Max(agents / AgentsInPart, blocks);
         double inJob = Math.Clamp(plan.Agents / AgentsInPart, 1, Simulator.MostAgentBlocksInJob);
         double held = Math.Min(agents / shards, threads * inJob * Math.Min(plan.Agents, AgentsInPart));
         RequireMemory(

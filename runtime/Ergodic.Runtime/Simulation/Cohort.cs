@@ -5,11 +5,15 @@ internal sealed class Cohort
 {
     private const int Padding = 16;
 
+    private readonly Memory<double> states;
+    private readonly Memory<int> types;
+
     public Cohort(int first, int count, Population population, RandomKey key)
     {
         (First, Count) = (first, count);
         int padded = (count + Padding - 1) / Padding * Padding;
-        (States, Types, Switches, Marks) = (new double[padded], new int[padded], new int[padded], new double[padded]);
+        (states, types) = (CacheLines.Allocate<double>(padded), CacheLines.Allocate<int>(padded));
+        (Switches, Marks) = (new int[padded], new double[padded]);
         for (int i = 0; i < padded; i++)
         {
             RandomKey own = key[first + i];
@@ -21,9 +25,9 @@ internal sealed class Cohort
 
     public int Count { get; }
 
-    public double[] States { get; }
+    public Span<double> States => states.Span;
 
-    public int[] Types { get; }
+    public Span<int> Types => types.Span;
 
     /// <summary>
     /// Each agent's count of switches, and what it recorded at the latest. They are kept only if the tables have marks.

@@ -3,7 +3,7 @@ namespace Ergodic.Runtime;
 /// <summary>A batch of economies moving through the step graph.</summary>
 internal sealed class Economies(Bundle bundle, int count) : IDisposable
 {
-    private readonly Manifest manifest = bundle.Manifest;
+    private readonly bool[] brownian = [.. bundle.Manifest.Shocks.Select(shock => shock.Kind == ShockKind.Brownian)];
     private readonly (string Now, string Next)[] states = [.. bundle.Manifest.States.Select(state => (state, Ports.Next(state)))];
 
     /// <summary>The current state as inputs and, after <see cref="Evaluate"/>, all that follows from it as outputs.</summary>
@@ -13,8 +13,21 @@ internal sealed class Economies(Bundle bundle, int count) : IDisposable
     public void Draw(int row, RandomKey? key)
     {
         Span<double> shocks = Step[Ports.Shocks, row];
-        for (int i = 0; i < shocks.Length; i++)
-            shocks[i] = manifest.Shocks[i].Kind == ShockKind.Brownian ? key?[i].Normal ?? 0 : key?[i].Uniform ?? 1;
+        for (int i = 0; i < shocks.Length; i++) shocks[i] = brownian[i] ? key?[i].Normal ?? 0 : key?[i].Uniform ?? 1;
+    }
+
+    /// <summary>Sets the shocks of rows that are consecutive agents, a vector of them at a time.</summary>
+    public void DrawAgents(int first, RandomKey key)
+    {
+        Span<uint> bits = stackalloc uint[(count + 15) / 16 * 16];
+        Span<double> normals = stackalloc double[bits.Length], shocks = Step[Ports.Shocks];
+        for (int i = 0; i < brownian.Length; i++)
+        {
+            key[i].ForAgents((uint)first, bits);
+            if (brownian[i]) NormalQuantile.Of(bits, normals);
+            for (int row = 0; row < count; row++)
+                shocks[row * brownian.Length + i] = brownian[i] ? normals[row] : (bits[row] + 0.5) / (1L << 32);
+        }
     }
 
     public void Evaluate(double dt)

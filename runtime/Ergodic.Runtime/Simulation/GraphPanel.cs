@@ -46,8 +46,7 @@ internal sealed class GraphPanel : IPanel
     {
         foreach ((Economies agents, int economy, int first) in All)
         {
-            RandomKey key = new RandomKey(plan.Seed, Purpose.AgentSwitch)[economy][step];
-            for (int row = 0; row < agents.Step.Batch; row++) agents.Draw(row, key[first + row]);
+            agents.DrawAgents(first, new RandomKey(plan.Seed, Purpose.AgentSwitch)[economy][step]);
             agents.Evaluate(plan.Dt);
         }
     }

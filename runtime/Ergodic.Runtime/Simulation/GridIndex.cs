@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Ergodic.Runtime;
 
 /// <summary>Finds a point's cell on any increasing grid without a search.</summary>
@@ -48,10 +50,19 @@ internal sealed class GridIndex
     public double[] Splits { get; }
 
     /// <summary>The last node at or below x, short of the top one. x must be on the grid.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int Cell(double x)
     {
         long bucket = Bucket(x);
         return Cells[bucket] + (x >= Splits[bucket] ? 1 : 0);
+    }
+
+    /// <summary>Values at the nodes, read at x along the line between its two.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double Chord(ReadOnlySpan<double> values, double x)
+    {
+        int cell = Cell(x);
+        return values[cell] + (values[cell + 1] - values[cell]) * ((x - Nodes[cell]) / (Nodes[cell + 1] - Nodes[cell]));
     }
 
     private long Bucket(double x) => (BitConverter.DoubleToInt64Bits(x - Origin) >> Shift) - FirstBucket;

@@ -3,20 +3,24 @@ namespace Ergodic.Runtime;
 /// <summary>One Parquet file of a simulation, filled a row at a time or a run of rows at a time.</summary>
 internal sealed class PartWriter : IColumnSink, IDisposable
 {
-    private readonly Dictionary<string, Array> buffers;
     private readonly ParquetOutput output;
     private readonly int capacity;
+    private OrderedDictionary<string, Array> buffers;
+    private OrderedDictionary<string, Array>? spare;
+    private Task writing = Task.CompletedTask;
     private int filled;
 
+    /// <summary>With overlap, another thread writes each row group while the next is filled.</summary>
     public PartWriter(
-        string path, IEnumerable<(string Name, Type Type)> columns, int rowsInGroup, IReadOnlyDictionary<string, string> metadata)
+        string path, IEnumerable<(string Name, Type Type)> columns, int rowsInGroup, IReadOnlyDictionary<string, string> metadata,
+        bool overlap = false)
     {
         capacity = rowsInGroup;
-        buffers = columns.ToDictionary(column => column.Name, column => Array.CreateInstance(column.Type, capacity));
+        (buffers, spare) = (Buffers(), overlap ? Buffers() : null);
+        output = new(new BlockingFile(path), columns, metadata);
 
-        // Unbuffered, so that a full disk is met while writing and not again while closing.
-        FileStream file = new(path, FileMode.Create, FileAccess.Write, FileShare.None, bufferSize: 0);
-        output = new(file, buffers.Select(buffer => (buffer.Key, buffer.Value)), metadata);
+        OrderedDictionary<string, Array> Buffers() =>
+            new(columns.Select(column => KeyValuePair.Create(column.Name, Array.CreateInstance(column.Type, capacity))));
     }
 
     public Span<T> Next<T>(string column, int rows) => ((T[])buffers[column]).AsSpan(filled, rows);
@@ -25,16 +29,33 @@ internal sealed class PartWriter : IColumnSink, IDisposable
     public void Advance(int rows)
     {
         filled += rows;
-        if (filled < capacity) return;
-        output.Write(filled);
-        filled = 0;
+        if (filled == capacity) Flush();
     }
 
     public void Finish()
     {
-        if (filled > 0) output.Write(filled);
+        if (filled > 0) Flush();
+        writing.GetAwaiter().GetResult();
         output.Finish();
     }
 
-    public void Dispose() => output.Dispose();
+    public void Dispose()
+    {
+        // A failure of the last write is of no interest once another has ended the run.
+        Task.WaitAny(writing);
+        output.Dispose();
+    }
+
+    private void Flush()
+    {
+        (IEnumerable<Array> full, int rows, filled) = (buffers.Values, filled, 0);
+        if (spare is null)
+        {
+            output.Write(full, rows);
+            return;
+        }
+        writing.GetAwaiter().GetResult();
+        (buffers, spare) = (spare, buffers);
+        writing = Task.Run(() => output.Write(full, rows));
+    }
 }

@@ -6,9 +6,9 @@ namespace Ergodic.Runtime;
 /// <summary>A simulation's settings, checked and with every default filled in. Each of its files carries them.</summary>
 internal sealed record Plan(
     int Economies, int Agents, double Years, double Every, double Dt, double BurnIn, long Seed, bool NoShocks,
-    IReadOnlyDictionary<string, double> Set, string? StartHash = null)
+    IReadOnlyDictionary<string, double> Set, int EconomiesInBlock, string? StartHash = null)
 {
-    private const int DefaultAgents = 1000, MostEconomiesInBlock = 32, MostAgentsInBlock = 1 << 16, RowsInGroup = 1 << 17;
+    private const int DefaultAgents = 1000, MostAgentsInBlock = 1 << 16, RowsInGroup = 1 << 17;
 
     /// <summary>Rows are at dates 0 to Dates - 1.</summary>
     internal long Dates => (long)Math.Round(Years / Every) + 1;
@@ -32,12 +32,6 @@ internal sealed record Plan(
         (int)Math.Min(Dates, RowsInGroup / (EconomiesInBlock * Math.Clamp(Agents, 1, MostAgentsInBlock)));
 
     internal int DatesInAggregateGroup => (int)Math.Min(Dates, RowsInGroup / 8 / EconomiesInBlock);
-
-    // Larger blocks run faster and more blocks fill more cores; the root of the count serves both.
-    private int EconomiesInBlock =>
-        Math.Clamp(
-            Math.Min(Math.Min(Economies / 2, (int)(2 * Math.Sqrt(Economies))), MostAgentsInBlock / Math.Max(Agents, 1)),
-            1, MostEconomiesInBlock);
 
     /// <summary>The last two are the defaults where the horizon is not finite.</summary>
     public static Plan For(SimulationSettings settings, Manifest manifest, double years = 100, double every = 1)
@@ -69,7 +63,8 @@ internal sealed record Plan(
             "That is over 1e12 steps. Shorten --years or lengthen --dt.");
         return new(
             settings.Economies, agents, years, every, every / steps, settings.BurnIn, settings.Seed, settings.NoShocks,
-            new SortedDictionary<string, double>(settings.Set.ToDictionary(), StringComparer.Ordinal), Hash(settings.Start));
+            new SortedDictionary<string, double>(settings.Set.ToDictionary(), StringComparer.Ordinal),
+            BlockSize(manifest, settings.Economies, agents), Hash(settings.Start));
     }
 
     public IEnumerable<string> Warnings(Manifest manifest)
@@ -81,6 +76,15 @@ internal sealed record Plan(
 
     /// <summary>The time of a row, rounded so that three tenths is 0.3 and rows can be selected by equality.</summary>
     public double Time(long date) => date == Dates - 1 ? Years : Math.Round(date * Every, 12);
+
+    // Larger blocks run faster and more blocks fill more cores; the root of the count serves both. A state that holds a
+    // distribution fills the cache with fewer economies.
+    private static int BlockSize(Manifest manifest, int economies, int agents)
+    {
+        (int most, int factor) = manifest.Agents is null && agents == 0 ? (1024, 16) : (32, 2);
+        int balanced = (int)(factor * Math.Sqrt(economies));
+        return Math.Clamp(Math.Min(Math.Min(economies / 2, balanced), MostAgentsInBlock / Math.Max(agents, 1)), 1, most);
+    }
 
     private static void FitHorizon(SimulationSettings settings, Manifest manifest, double end, double years, double every)
     {

@@ -37,7 +37,7 @@ internal sealed class SimulationJob : IDisposable
             for (int row = 0; row < block.Count; row++)
                 economies.Draw(row, plan.NoShocks ? null : shocks[block.First + row][step]);
             economies.Evaluate(plan.Dt);
-            for (int row = 0; row < block.Count; row++) Domain.Count(row, economies.Step);
+            Domain.CountAll(economies.Step);
             RefuseNonFinite((step - burnIn) * plan.Dt);
             agents?.Evaluate(step);
 
@@ -63,14 +63,19 @@ internal sealed class SimulationJob : IDisposable
 
     private void RecordAggregates(PartWriter writer, double t)
     {
-        for (int row = 0; row < block.Count; row++)
+        Span<int> numbers = writer.Next<int>(Dataset.EconomyColumn, block.Count);
+        for (int row = 0; row < block.Count; row++) numbers[row] = block.First + row;
+        writer.Next<double>(Dataset.TimeColumn, block.Count).Fill(t);
+        foreach ((string variable, string[] columns) in observables)
         {
-            writer.Next<int>(Dataset.EconomyColumn, 1)[0] = block.First + row;
-            writer.Next<double>(Dataset.TimeColumn, 1)[0] = t;
-            foreach ((string variable, string[] columns) in observables)
-                for (int i = 0; i < columns.Length; i++) writer.Next<double>(columns[i], 1)[0] = economies.Step[variable, row][i];
-            writer.Advance(1);
+            double[] values = economies.Step[variable];
+            for (int i = 0; i < columns.Length; i++)
+            {
+                Span<double> column = writer.Next<double>(columns[i], block.Count);
+                for (int row = 0; row < block.Count; row++) column[row] = values[row * columns.Length + i];
+            }
         }
+        writer.Advance(block.Count);
     }
 
     private void RecordAgents(PartWriter writer, int part, double t)
@@ -92,8 +97,9 @@ internal sealed class SimulationJob : IDisposable
         foreach ((string variable, _) in observables)
         {
             double[] values = economies.Step[variable];
-            int entry = Array.FindIndex(values, value => !double.IsFinite(value));
-            if (entry < 0) continue;
+            int entry = 0;
+            while (entry < values.Length && double.IsFinite(values[entry])) entry++;
+            if (entry == values.Length) continue;
             throw new SolutionException(
                 $"{variable} is {values[entry]} in economy {block.First + entry * block.Count / values.Length} at t = {t:G6}. "
                 + string.Concat(Domain.Report().Warnings("steps").Select(warning => warning + " "))

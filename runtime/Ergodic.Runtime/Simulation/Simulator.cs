@@ -6,7 +6,7 @@ namespace Ergodic.Runtime;
 internal static class Simulator
 {
     /// <summary>Bounds a thread's memory, however many agents there are.</summary>
-    public const int MostAgentBlocksInJob = 8;
+    public const int MostAgentBlocksInJob = 16;
 
     // The share of the progress that simulating and writing take; the moments take the rest.
     private const double WritingShare = 0.8;
@@ -111,7 +111,7 @@ internal static class Simulator
             }
 
             void Open(string name, IEnumerable<(string, Type)> columns, int rows) =>
-                writers.Add(new(folder.Staged(name), columns, rows, metadata));
+                writers.Add(new(folder.Staged(name), columns, rows, metadata, overlap: jobs.Length < workers.Threads));
         });
         return domain.Report();
     }
