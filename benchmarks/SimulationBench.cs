@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using System.Globalization;
 using Ergodic.Runtime;
 using Ergodic.Tests;
@@ -26,16 +25,16 @@ internal static class SimulationBench
     {
         Console.WriteLine("| Model | Bare ONNX Runtime, thousand steps a second | At batch | Ergodic | Share | Bytes a step |");
         Console.WriteLine("|---|---|---|---|---|---|");
-        (string Model, int Economies, int Steps)[] cases = [("multicountry", 1024, 100), ("dsice", 4096, 200)];
+        (string Model, int Economies, int Steps)[] cases = [("multicountry", 1024, 40), ("dsice", 4096, 200)];
         bool met = cases.Count(x =>
         {
             using Bundle bundle = Bundle.Open(Solved(x.Model), allowUncertified: true, device: Device.Cpu);
-            (double bare, int batch) = Enumerable.Range(5, 9).Select(power => (BareRate(bundle, 1 << power), 1 << power)).Max();
+            (double bare, int batch) = Enumerable.Range(5, 8).Max(power => (BareRate(bundle, 1 << power, x.Steps), 1 << power));
             SimulationSettings Lasting(int steps) =>
                 new() { Economies = x.Economies, Years = steps * bundle.Manifest.Step, Every = steps * bundle.Manifest.Step };
             double rate = Rate(bundle, Lasting(x.Steps), 1);
             double bytes = (Allocated(bundle, Lasting(120)) - Allocated(bundle, Lasting(20))) / 100;
-            Console.WriteLine($"| `{x.Model}` | {bare / 1e3:0} | {batch} | {rate / 1e3:0} | {rate / bare:0%} | {bytes:0} |");
+            Console.WriteLine($"| `{x.Model}` | {bare / 1e3:0} | {batch} | {rate / 1e3:0} | {rate / bare:0%} | {bytes:0.##} |");
             return rate >= 0.7 * bare && bytes < 1;
         }) == cases.Length;
         return Bench.Target("70% of bare ONNX Runtime, with no allocation in a step", met);
@@ -54,11 +53,12 @@ internal static class SimulationBench
     private static double Rate(Bundle bundle, SimulationSettings settings, int threads)
     {
         (Plan plan, Start start) = (Plan.For(settings, bundle.Manifest), new(bundle));
-        (Block Economies, Block[] Agents)[] jobs =
-            [.. plan.EconomyBlocks.SelectMany(_ => Simulator.AgentShares(plan, threads), (block, share) => (block, share))];
+        Block[][] shares = Simulator.AgentShares(plan, bundle.Manifest, threads);
+        (Block Economies, Block[] Agents)[] jobs = [.. plan.EconomyBlocks.SelectMany(_ => shares, (block, share) => (block, share))];
         void Run() => new Workers(threads).ForEach(jobs.Length, (i, _) =>
         {
-            using SimulationJob job = new(bundle, plan, start, jobs[i].Economies, jobs[i].Agents);
+            (Block economies, Block[] agents) = jobs[i];
+            using SimulationJob job = new(bundle, plan, start, economies, agents, Simulator.Team(threads, jobs.Length, agents));
             job.Run(null, [], () => { });
         });
         double seconds = Enumerable.Range(0, Repeats).Min(_ => Bench.Seconds(Run));
@@ -74,18 +74,20 @@ internal static class SimulationBench
         return GC.GetAllocatedBytesForCurrentThread() - before;
     }
 
-    // The step graph alone, again and again on the same bound inputs.
-    private static double BareRate(Bundle bundle, int batch)
+    // The time in the step graph alone, along the same paths: its cost depends on the states.
+    private static double BareRate(Bundle bundle, int batch, int steps)
     {
         using Economies economies = new(bundle, batch);
         economies.Step.Fill(new Start(bundle).State);
         economies.Evaluate(bundle.Manifest.Step);
-        return Enumerable.Range(0, 3).Max(_ =>
+        double seconds = 0;
+        for (int step = 0; step < steps; step++)
         {
-            (var clock, int runs) = (Stopwatch.StartNew(), 0);
-            for (; clock.ElapsedMilliseconds < 100; runs++) economies.Step.Run();
-            return (double)runs * batch / clock.Elapsed.TotalSeconds;
-        });
+            for (int row = 0; row < batch; row++) economies.Draw(row, new RandomKey(0, Purpose.AggregateShock)[row][step]);
+            seconds += Bench.Seconds(economies.Step.Run);
+            economies.Advance();
+        }
+        return (double)batch * steps / seconds;
     }
 
     // NumPy is handed the tables of the default state, so it is spared the step graph.

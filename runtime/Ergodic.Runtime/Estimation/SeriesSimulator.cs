@@ -80,7 +80,7 @@ internal sealed class SeriesSimulator
             stop.ThrowIfCancellationRequested();
             for (int row = 0; row < count; row++) economies.Draw(row, shocks[(first + row) % plan.Economies][step]);
             economies.Evaluate(plan.Dt);
-            agents?.Evaluate(step);
+            agents?.Evaluate(step, records: step >= burnIn);
             if (step >= burnIn)
             {
                 (long date, long within) = Math.DivRem(step - burnIn, plan.StepsPerDate);

@@ -42,7 +42,7 @@ internal sealed class GraphPanel : IPanel
 
     private IEnumerable<Group> All => groups.SelectMany(part => part.SelectMany(economy => economy));
 
-    public void Evaluate(long step)
+    public void Evaluate(long step, bool records)
     {
         foreach ((Economies agents, int economy, int first) in All)
         {

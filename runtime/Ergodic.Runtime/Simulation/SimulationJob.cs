@@ -1,8 +1,8 @@
 namespace Ergodic.Runtime;
 
 /// <summary>
-/// One thread's work: a block of economies from start to end, with some blocks of their agents. Agents do not move their
-/// economy, so jobs with other agents of the same economies compute the same path and need not wait for each other.
+/// A block of economies from start to end, with some blocks of their agents. Agents do not move their economy, so jobs with other
+/// agents of the same economies compute the same path and need not wait for each other.
 /// </summary>
 internal sealed class SimulationJob : IDisposable
 {
@@ -12,16 +12,18 @@ internal sealed class SimulationJob : IDisposable
     private readonly Economies economies;
     private readonly Block[] agentBlocks;
     private readonly IPanel? agents;
+    private readonly Workers team;
     private readonly (string Variable, string[] Columns)[] observables;
 
-    public SimulationJob(Bundle bundle, Plan plan, Start start, Block block, Block[] agentBlocks)
+    public SimulationJob(Bundle bundle, Plan plan, Start start, Block block, Block[] agentBlocks, int threads = 1)
     {
+        team = new(threads);
         (manifest, this.plan, this.block, this.agentBlocks) = (bundle.Manifest, plan, block, agentBlocks);
         Domain = new(manifest);
         economies = new(bundle, block.Count);
         economies.Step.Fill(start.State);
         observables = [.. manifest.Observables.Select(name => (name, manifest.Columns(name).ToArray()))];
-        agents = IPanel.For(bundle, plan, start, block, agentBlocks, economies.Step);
+        agents = IPanel.For(bundle, plan, start, block, agentBlocks, economies.Step, threads);
     }
 
     public DomainCounter Domain { get; }
@@ -39,13 +41,13 @@ internal sealed class SimulationJob : IDisposable
             economies.Evaluate(plan.Dt);
             Domain.CountAll(economies.Step);
             RefuseNonFinite((step - burnIn) * plan.Dt);
-            agents?.Evaluate(step);
-
-            if (step >= burnIn && (step - burnIn) % perDate == 0)
+            bool records = step >= burnIn && (step - burnIn) % perDate == 0;
+            agents?.Evaluate(step, records);
+            if (records)
             {
                 double t = plan.Time((step - burnIn) / perDate);
                 if (aggregates is not null) RecordAggregates(aggregates, t);
-                for (int part = 0; part < panel.Length; part++) RecordAgents(panel[part], part, t);
+                if (panel.Length > 0) RecordAgents(panel, t);
             }
             stepped();
             if (step == last) return;
@@ -77,6 +79,9 @@ internal sealed class SimulationJob : IDisposable
         }
         writer.Advance(block.Count);
     }
+
+    private void RecordAgents(PartWriter[] panel, double t) =>
+        team.ForEach(panel.Length, (part, _) => RecordAgents(panel[part], (int)part, t));
 
     private void RecordAgents(PartWriter writer, int part, double t)
     {

@@ -5,7 +5,7 @@ namespace Ergodic.Runtime;
 /// <summary>Cuts a simulation into jobs, runs them on all cores, and publishes the dataset once it is whole.</summary>
 internal static class Simulator
 {
-    /// <summary>Bounds a thread's memory, however many agents there are.</summary>
+    /// <summary>Bounds a job's memory, however many agents there are.</summary>
     public const int MostAgentBlocksInJob = 16;
 
     // The share of the progress that simulating and writing take; the moments take the rest.
@@ -49,21 +49,25 @@ internal static class Simulator
 
     /// <summary>
     /// The agent blocks that each job takes of a block of economies. Each job repeats those economies' path, so the jobs are as
-    /// few as memory allows and as keep every thread busy to the end.
+    /// few as memory allows and as keep every thread busy to the end. Agents in tables can keep several busy in one job.
     /// </summary>
-    public static Block[][] AgentShares(Plan plan, int threads)
+    public static Block[][] AgentShares(Plan plan, Manifest manifest, int threads, int shards = 1)
     {
         (int economies, Block[] agents) = (plan.EconomyBlocks.Length, plan.AgentBlocks);
-        long jobs = (long)Ceiling(economies * (long)Ceiling(agents.Length, MostAgentBlocksInJob), threads) * threads;
+        long jobs = economies * (long)Ceiling(agents.Length, MostAgentBlocksInJob), all = (long)threads * shards;
+        if (manifest.Agents is null || shards > 1 || jobs == 0 || threads % jobs != 0) jobs = Ceiling(jobs, all) * all;
         return agents.Length == 0 ? [[]] : [.. agents.Chunk(Ceiling(agents.Length, jobs / economies))];
     }
+
+    /// <summary>The threads that one of some jobs may use.</summary>
+    public static int Team(int threads, int jobs, Block[] agents) => Math.Max(Math.Min(threads / jobs, agents.Length), 1);
 
     /// <summary>Stages the parts that fall to a shard.</summary>
     public static DomainReport WriteParts(
         Bundle bundle, DatasetIndex index, Start start, OutputFolder folder, Workers workers, Shard shard, Action<double> report)
     {
         Plan plan = index.Settings;
-        Block[][] shares = AgentShares(plan, (int)Math.Min((long)workers.Threads * shard.Count, int.MaxValue));
+        Block[][] shares = AgentShares(plan, bundle.Manifest, workers.Threads, shard.Count);
         Func<Block, int, bool> owns = SimulationShards.Ownership(plan, shard);
         (Block Economies, Block[] Agents, bool Leads)[] jobs = [..
             from economies in plan.EconomyBlocks
@@ -79,7 +83,7 @@ internal static class Simulator
         workers.ForEach(jobs.Length, (number, stop) =>
         {
             (Block economies, Block[] agents, bool leads) = jobs[number];
-            List<PartWriter> writers = [];
+            (List<PartWriter> writers, int team) = ([], Team(workers.Threads, jobs.Length, agents));
             try
             {
                 foreach (Block part in agents)
@@ -95,13 +99,13 @@ internal static class Simulator
                         plan.DatesInAggregateGroup * economies.Count);
                 }
 
-                using SimulationJob job = new(bundle, plan, start, economies, agents);
+                using SimulationJob job = new(bundle, plan, start, economies, agents, team);
                 job.Run(leads ? writers[^1] : null, [.. writers.Take(agents.Length)], () =>
                 {
                     stop.ThrowIfCancellationRequested();
                     report(Interlocked.Increment(ref done) / steps);
                 });
-                foreach (PartWriter writer in writers) writer.Finish();
+                new Workers(team).ForEach(writers.Count, (i, _) => writers[(int)i].Finish());
                 if (leads)
                     lock (domain) domain.Add(job.Domain);
             }
@@ -111,7 +115,7 @@ internal static class Simulator
             }
 
             void Open(string name, IEnumerable<(string, Type)> columns, int rows) =>
-                writers.Add(new(folder.Staged(name), columns, rows, metadata, overlap: jobs.Length < workers.Threads));
+                writers.Add(new(folder.Staged(name), columns, rows, metadata, overlap: 2 * jobs.Length * team <= workers.Threads));
         });
         return domain.Report();
     }

@@ -1,40 +1,49 @@
 namespace Ergodic.Runtime;
 
 /// <summary>Agents who move through the tables that the step graph gives for their economy.</summary>
-internal sealed class TablePanel(AgentLayout agents, Plan plan, Start start, Block block, Block[] agentBlocks, GraphRun economies)
-    : IPanel
+internal sealed class TablePanel : IPanel
 {
-    // A large panel pushes the step graph out of the cache, and the graph the panel. So such a panel lets its economy run some
-    // steps ahead, and then catches up a block of agents at a time.
-    private const int StepsAhead = 16;
+    private readonly AgentLayout agents;
+    private readonly Block block;
+    private readonly GraphRun economies;
+    private readonly RandomKey switches;
+    private readonly Backlog backlog;
 
-    private readonly (AgentTables Tables, RandomKey Key)[] steps = [..
-        from grid in Enumerable.Repeat(new GridIndex(agents.Grid), block.Count == 1 ? StepsAhead : 1)
-        select (new AgentTables(grid, agents.Types), default(RandomKey))];
+    // By economy, then block of agents. Each block has room of its own to read observables in.
+    private readonly Cohort[][] cohorts;
+    private readonly AgentTables[] scratches;
 
-    private readonly RandomKey switches = new(plan.Seed, Purpose.AgentSwitch);
-
-    private readonly Cohort[][] cohorts = [.. agentBlocks.Select(part => Enumerable.Range(block.First, block.Count).Select(
-        economy => new Cohort(part.First, part.Count, start.Population!, new RandomKey(plan.Seed, Purpose.AgentStart)[economy]))
-        .ToArray())];
-
-    private int behind;
-
-    public void Evaluate(long step)
+    public TablePanel(
+        AgentLayout agents, Plan plan, Start start, Block block, Block[] agentBlocks, GraphRun economies, int threads)
     {
+        (this.agents, this.block, this.economies, switches) = (agents, block, economies, new(plan.Seed, Purpose.AgentSwitch));
+        (GridIndex grid, RandomKey starts) = (new(agents.Grid), new(plan.Seed, Purpose.AgentStart));
+        backlog = new(() => new(grid, agents.Types), threads, runsAhead: block.Count == 1);
+        scratches = [.. agentBlocks.Select(_ => new AgentTables(grid, agents.Types))];
+        cohorts = [.. Enumerable.Range(0, block.Count).Select(_ => new Cohort[agentBlocks.Length])];
+        new Workers(threads).ForEach(agentBlocks.Length, (part, _) =>
+        {
+            (int first, int count) = (agentBlocks[part].First, agentBlocks[part].Count);
+            for (int row = 0; row < block.Count; row++)
+                cohorts[row][part] = new(first, count, start.Population!, starts[block.First + row]);
+        });
+    }
+
+    public void Evaluate(long step, bool records)
+    {
+        if (records) backlog.Clear();
     }
 
     public void Record(IColumnSink writer, int part, int row, double t)
     {
-        CatchUp(row);
-        Cohort cohort = cohorts[part][row];
-        (int count, AgentTables tables) = (cohort.Count, steps[0].Tables);
+        (Cohort cohort, AgentTables scratch) = (cohorts[row][part], scratches[part]);
+        int count = cohort.Count;
         cohort.States[..count].CopyTo(writer.Next<double>(agents.State, count));
         cohort.Types[..count].CopyTo(writer.Next<int>(agents.Type, count));
         foreach (string name in agents.Observables)
         {
             AgentKernel.Observe(
-                cohort, tables.Grid, tables.Chords(economies[Ports.Table(name), row]), writer.Next<double>(name, count));
+                cohort, scratch.Grid, scratch.Chords(economies[Ports.Table(name), row]), writer.Next<double>(name, count));
         }
         if (agents.Switches is not { } record) return;
 
@@ -51,19 +60,12 @@ internal sealed class TablePanel(AgentLayout agents, Plan plan, Start start, Blo
     {
         for (int row = 0; row < block.Count; row++)
         {
-            steps[behind].Tables.Load(economies, row, agents.Switches);
-            steps[behind++].Key = switches[block.First + row][step];
-            if (behind == steps.Length) CatchUp(row);
+            backlog.Next.Load(economies, row, agents.Switches);
+            backlog.Add(cohorts[row], switches[block.First + row][step]);
         }
     }
 
     public void Dispose()
     {
-    }
-
-    private void CatchUp(int row)
-    {
-        foreach (Cohort[] part in cohorts) AgentKernel.Steps(part[row], steps.AsSpan(0, behind));
-        behind = 0;
     }
 }
