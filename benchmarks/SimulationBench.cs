@@ -33,8 +33,8 @@ internal static class SimulationBench
             SimulationSettings Lasting(int steps) =>
                 new() { Economies = x.Economies, Years = steps * bundle.Manifest.Step, Every = steps * bundle.Manifest.Step };
             double rate = Rate(bundle, Lasting(x.Steps), 1);
-            double bytes = (Allocated(bundle, Lasting(120)) - Allocated(bundle, Lasting(20))) / 100;
-            Console.WriteLine($"| `{x.Model}` | {bare / 1e3:0} | {batch} | {rate / 1e3:0} | {rate / bare:0%} | {bytes:0.##} |");
+            double bytes = (Allocated(bundle, Lasting(300)) - Allocated(bundle, Lasting(20))) / 280;
+            Console.WriteLine($"| `{x.Model}` | {bare / 1e3:0} | {batch} | {rate / 1e3:0} | {rate / bare:0%} | {bytes:0} |");
             return rate >= 0.7 * bare && bytes < 1;
         }) == cases.Length;
         return Bench.Target("70% of bare ONNX Runtime, with no allocation in a step", met);
@@ -67,7 +67,7 @@ internal static class SimulationBench
 
     private static double Allocated(Bundle bundle, SimulationSettings settings)
     {
-        Plan plan = Plan.For(settings, bundle.Manifest);
+        Plan plan = Plan.For(settings with { Economies = 64 }, bundle.Manifest);
         using SimulationJob job = new(bundle, plan, new(bundle), plan.EconomyBlocks[0], []);
         long before = GC.GetAllocatedBytesForCurrentThread();
         job.Run(null, [], () => { });

@@ -55,7 +55,7 @@ public sealed class AgentKernelTests
         {
             RandomKey key = new RandomKey(seed, Purpose.AgentSwitch)[step];
             (double[] states, int[] types) = ([.. cohort.States], [.. cohort.Types]);
-            AgentKernel.Steps(cohort, [(tables, key)]);
+            AgentKernel.Step(cohort, 0, tables, key);
             for (int i = 0; i < count; i++)
             {
                 (uint coarse, uint fine) = (key[0].ForAgent((uint)(77 + i)), key[1].ForAgent((uint)(77 + i)));
@@ -86,8 +86,37 @@ public sealed class AgentKernelTests
         tables.Load(broken, broken, [], broken, [1], 0.1);
         Cohort cohort = new(
             0, 100, Population.FromGrid(new("x", "type", Types, [], nodes), [.. nodes.Select(_ => 1.0)]), default);
-        AgentKernel.Steps(cohort, [(tables, default)]);
+        AgentKernel.Step(cohort, 0, tables, default);
         Assert.All(cohort.States.ToArray(), state => Assert.InRange(state, nodes[0], nodes[^1]));
+    }
+
+    [Fact]
+    public void Observe_AgreesWithItsScalarTwin()
+    {
+        Random random = new(4);
+        double[] nodes = UnevenGrid(random), table = Table(random, 1, 1), seen = new double[1500];
+        AgentTables tables = new(new(nodes), Types);
+        Population population = Population.FromGrid(new("x", "type", Types, [], nodes), [.. table.Select(_ => 1.0)]);
+        Cohort cohort = new(0, seen.Length, population, default);
+        AgentKernel.Observe(cohort, tables.Grid, tables.Chords(table), seen);
+        for (int i = 0; i < seen.Length; i++)
+            Assert.Equal(Chord(nodes, table[(cohort.Types[i] * Nodes)..], cohort.States[i]), seen[i], 1e-12);
+    }
+
+    [Fact]
+    public void EveryInstructionSet_AndCountOfThreads_GivesTheSamePanel()
+    {
+        using Scratch scratch = new();
+        (string Setting, int Threads)[] machines =
+            [("DOTNET_NOLOGO=1", 1), ("DOTNET_NOLOGO=1", 2), ("DOTNET_EnableAVX512=0", 4), ("DOTNET_EnableAVX2=0", 3)];
+        Assert.Single(machines.Select(machine =>
+        {
+            Outcome outcome = Tool.Run(
+                "env", machine.Setting, Repository.Tool("ergodic"), "simulate", Repository.SolvedKrusell, "--out", scratch["run"],
+                "--agents", "70001", "--years", "1", "--threads", $"{machine.Threads}");
+            Assert.Equal(0, outcome.Exit);
+            return string.Join(' ', Dataset.Open(scratch["run"]).Index.Files);
+        }).Distinct());
     }
 
     private static double[] UnevenGrid(Random random)

@@ -61,6 +61,7 @@ internal sealed class GraphRun : IDisposable
 
     public void Run()
     {
+        VectorRegisters.Free();
         if (binding is null) session.Run(options, inputNames, inputs, outputNames, outputs);
         else session.RunWithBinding(options, binding);
     }

@@ -14,17 +14,10 @@ internal static unsafe class AgentKernel
     /// <summary>Agents handled at a time, so that all passes find them in the first-level cache.</summary>
     public const int Chunk = 1024;
 
-    // Agents taken through all of several steps, so that they stay in the second-level cache.
-    private const int Together = 16 * Chunk;
+    /// <summary>Agents taken through all of several steps, so that they stay in the second-level cache.</summary>
+    public const int Together = 16 * Chunk;
 
     public static bool IsWide => Vector512.IsHardwareAccelerated && Avx512F.IsSupported;
-
-    /// <summary>Some steps, each of them switching for half its length, the move, and switching for the other half.</summary>
-    public static void Steps(Cohort cohort, ReadOnlySpan<(AgentTables Tables, RandomKey Key)> steps)
-    {
-        for (int first = 0; first < cohort.States.Length; first += Together)
-            foreach ((AgentTables tables, RandomKey key) in steps) Step(cohort, first, tables, key);
-    }
 
     /// <summary>Reads <see cref="AgentTables.Chords"/> at each agent.</summary>
     public static void Observe(Cohort cohort, GridIndex grid, ReadOnlySpan<double> chords, Span<double> values)
@@ -41,8 +34,9 @@ internal static unsafe class AgentKernel
         }
     }
 
+    /// <summary>Takes up to <see cref="Together"/> agents through half a step of switching, the move and the other half.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Step(Cohort cohort, int from, AgentTables tables, RandomKey key)
+    public static void Step(Cohort cohort, int from, AgentTables tables, RandomKey key)
     {
         double* noise = stackalloc double[Chunk];
         uint* room = stackalloc uint[2 * Chunk + 16];

@@ -56,7 +56,11 @@ internal sealed class Backlog
 
     private void Move()
     {
-        for (int next; (next = Interlocked.Increment(ref taken) - 1) < cohorts.Length;)
-            AgentKernel.Steps(cohorts[next], moving.AsSpan(0, movingSteps));
+        int pieces = (cohorts.Max(cohort => cohort.Count) - 1) / AgentKernel.Together + 1;
+        for (int next; (next = Interlocked.Increment(ref taken) - 1) < pieces * cohorts.Length;)
+        {
+            foreach ((AgentTables tables, RandomKey key) in moving.AsSpan(0, movingSteps))
+                AgentKernel.Step(cohorts[next / pieces], next % pieces * AgentKernel.Together, tables, key);
+        }
     }
 }
