@@ -1,0 +1,166 @@
+using System.Diagnostics;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics.X86;
+using System.Text;
+using Ergodic.Runtime;
+using Ergodic.Tests;
+using Ergodic.Training;
+using Ergodic.Training.Models;
+using TorchSharp;
+
+namespace Ergodic.Benchmarks;
+
+/// <summary>Times a training step of the papers' networks beside the same step in PyTorch, on one thread.</summary>
+internal static class TrainingBench
+{
+    private const int Side = 1024;
+    private const double Target = 2, Tolerance = 1e-8, Budget = 3, Round = 0.2;
+
+    private static readonly string Python = Environment.GetEnvironmentVariable("PYTHON") ?? "python3";
+
+    /// <summary>Whether the target is met. Without PyTorch nothing is measured, which does not count as a miss.</summary>
+    public static bool Run()
+    {
+        if (Tool.Run(Python, "-c", "import importlib.util as u; exit(u.find_spec('torch') is None)").Exit != 0)
+        {
+            Console.WriteLine($"Skipped the training steps: {Python} has no PyTorch. Install python3-torch and libopenblas0.");
+            return true;
+        }
+        torch.set_num_threads(1);
+        using var scope = torch.NewDisposeScope();
+        using Scratch scratch = new();
+        Workbench bench = new(Preset.Paper, new(0, Purpose.Training), torch.CPU, Threads: 1);
+        Step[] steps = [HjbStep(bench), BrusanStep(bench)];
+        torch.Tensor square = bench.Uniforms(bench.Key, Side, Side);
+        double ownRate = 2 * Math.Pow(Side, 3) / Seconds(() => square.matmul(square), Budget / 2);
+        Baseline baseline = PyTorch(steps, scratch);
+        double rate = Math.Max(ownRate, baseline.Rate), gap = steps.Max(step => Gap(step, scratch));
+
+        Console.WriteLine("| Training step | Ergodic, ms | PyTorch, ms | Times PyTorch | Ergodic's share | PyTorch's share |");
+        Console.WriteLine("|---|---|---|---|---|---|");
+        foreach ((string model, Cost own, _, _, _) in steps)
+        {
+            Cost other = baseline.Steps[model];
+            Console.WriteLine(
+                $"| `{model}` | {1e3 * own.Seconds:0.0} | {1e3 * other.Seconds:0.0} | {other.Seconds / own.Seconds:0.00} "
+                + $"| {own.Operations / own.Seconds / rate:0%} | {other.Operations / other.Seconds / rate:0%} |");
+        }
+        bool met = steps.All(step => baseline.Steps[step.Model].Seconds >= Target * step.Cost.Seconds);
+        Console.WriteLine(
+            $"\nShares are of the better rate of a large matrix product: {ownRate / 1e9:0} GFLOP/s in our libtorch, and "
+            + $"{baseline.Rate / 1e9:0} in {baseline.Library}.\nLosses and gradients agree to {gap:0e0}. "
+            + $"At least {Target} times PyTorch: {(met ? "met" : "MISSED")}.");
+        return met;
+    }
+
+    private static Step HjbStep(Workbench bench)
+    {
+        ControlModel model = new Hjb().AsInThePaper;
+        ControlRecipe recipe = model.Recipe(bench.Preset);
+        using Rollouts rollouts = new(new(model, recipe), recipe, bench);
+        KnotNetwork policy = rollouts.Built.Policy;
+        double[][] first = [.. policy.Initial(bench.Key[0]), new double[rollouts.Built.ChosenSize]];
+        Decisions decisions = new([.. first.Select((row, i) => Disturbed(row, bench.Key[1][i]))]);
+        Lane lane = new(rollouts.Shocks(bench.Key[2], 0, recipe.Adam!.Value.Batch));
+        int[] rows = [.. Enumerable.Range(0, first.Length)];
+        (double objective, _, double[] gradient) = rollouts.Judge([lane], decisions, rows);
+
+        // A layer takes one product forward and two back. The first takes one back, since no weight moves the state.
+        double products = 3 * policy.Size - (model.Controls + 1) * recipe.Hidden[0];
+        Cost cost = new(Seconds(() => rollouts.Judge([lane], decisions, rows)), 2 * products * lane.Count * model.Periods);
+        return new(
+            model.Name, cost, [.. decisions.Rows.SelectMany(row => row)], Workbench.Download(lane.Shocks),
+            [-objective, .. gradient.Select(slope => -slope)]);
+    }
+
+    private static Step BrusanStep(Workbench bench)
+    {
+        PinnModel model = new Brusan().AsInThePaper;
+        PinnRecipe recipe = model.Recipe(bench.Preset);
+        using PinnSystem system = new(model, [], recipe, bench.Key[0], bench);
+        system.Networks.Values = Disturbed(system.Networks.Values, bench.Key[1]);
+        RandomKey draw = bench.Key[2];
+        var parameters = system.Networks.Parameters;
+        torch.Tensor Descend()
+        {
+            foreach (torch.Tensor parameter in parameters) parameter.grad?.zero_();
+            torch.Tensor loss = system.Loss(draw);
+            loss.backward();
+            return loss;
+        }
+        double[] result = [Descend().ToDouble(), .. parameters.SelectMany(x => Workbench.Download(x.grad ?? x.zeros_like()))];
+
+        // A point goes through the network once for the value and once for each order of derivative. Four terms are at points
+        // inside, and two at the boundary. Each pass takes one product forward and two back.
+        double passes = (3 + 3 + 2 + 2) * recipe.Points + 2 + 1;
+        double weights = parameters.Where(x => x.dim() == 2).Sum(x => x.numel());
+        return new(
+            model.Name, new(Seconds(() => Descend()), 2 * 3 * passes * weights), system.Networks.Values,
+            [.. Enumerable.Range(0, 4).SelectMany(term => Draws.Even(recipe.Points, 1, draw[term]))], result);
+    }
+
+    // Output layers start at zero, which would leave the hidden layers with no gradient to compare.
+    private static double[] Disturbed(double[] weights, RandomKey key) =>
+        [.. weights.Select((weight, i) => weight + 0.02 * (key[i].Uniform - 0.5))];
+
+    // The processor time of one call, in the fastest of some rounds. A round is long enough to include garbage collections.
+    private static double Seconds(Action work, double budget = Budget)
+    {
+        static double Now() => Environment.CpuUsage.TotalTime.TotalSeconds;
+        double fastest = double.MaxValue;
+        for (var clock = Stopwatch.StartNew(); clock.Elapsed.TotalSeconds < budget;)
+        {
+            (double start, int calls) = (Now(), 0);
+            for (; Now() - start < Round; calls++)
+            {
+                using var scope = torch.NewDisposeScope();
+                work();
+            }
+            fastest = Math.Min(fastest, (Now() - start) / calls);
+        }
+        return fastest;
+    }
+
+    private static Baseline PyTorch(Step[] steps, Scratch scratch)
+    {
+        foreach (Step step in steps)
+        {
+            File.WriteAllBytes(scratch[$"{step.Model}.weights"], MemoryMarshal.AsBytes<double>(step.Weights));
+            File.WriteAllBytes(scratch[$"{step.Model}.sample"], MemoryMarshal.AsBytes<double>(step.Sample));
+        }
+
+        // PyTorch gets the allocator thresholds that Workbench sets. OpenBLAS is told which kernels to use, since it falls back
+        // on its slowest for a processor newer than itself.
+        string[] kernels = Avx2.IsSupported ? [$"OPENBLAS_CORETYPE={(Avx512BW.IsSupported ? "SkylakeX" : "Haswell")}"] : [];
+        Outcome outcome = Tool.Run(
+            "env",
+            [
+                "OPENBLAS_NUM_THREADS=1", $"MALLOC_TRIM_THRESHOLD_={1 << 30}", $"MALLOC_MMAP_THRESHOLD_={1 << 25}", .. kernels,
+                Python, Path.Combine(Repository.Root, "benchmarks", "torch_step.py"), scratch.Root,
+            ]);
+        return outcome.Exit == 0
+            ? Json.Read<Baseline>("The output of torch_step.py", Encoding.UTF8.GetBytes(outcome.Output))
+            : throw new InvalidOperationException(outcome.Errors);
+    }
+
+    // The relative difference in the loss, or in the gradient as a vector, whichever is greater.
+    private static double Gap(Step step, Scratch scratch)
+    {
+        byte[] written = File.ReadAllBytes(scratch[$"{step.Model}.result"]);
+        double[] own = step.Result, other = MemoryMarshal.Cast<byte, double>(written.AsSpan()).ToArray();
+        double squares = own.Zip(other, (x, y) => (x - y) * (x - y)).Skip(1).Sum() / own.Skip(1).Sum(x => x * x);
+        double gap = Math.Max(Math.Abs(other[0] / own[0] - 1), Math.Sqrt(squares));
+        return own.Length == other.Length && gap <= Tolerance
+            ? gap
+            : throw new InvalidOperationException(
+                $"PyTorch's {step.Model} step differs from ours by {gap:0.0e0}. Bring torch_step.py into line with the model.");
+    }
+
+    /// <summary>A step's time, and the floating-point operations in its matrix products.</summary>
+    private sealed record Cost(double Seconds, double Operations);
+
+    /// <summary>Our step, with what went in and what came out: the loss, then its gradient.</summary>
+    private sealed record Step(string Model, Cost Cost, double[] Weights, double[] Sample, double[] Result);
+
+    private sealed record Baseline(string Library, double Rate, Dictionary<string, Cost> Steps);
+}
