@@ -4,6 +4,9 @@ Usage: torch_step.py FOLDER. Reads float64 numbers from MODEL.weights and MODEL.
 to MODEL.result. Prints as JSON the BLAS, its rate, and each step's seconds and operations in matrix products.
 """
 
+# PyTorch need not be installed where this is linted, and where it is, it lacks some type hints.
+# mypy: disable-error-code="import, no-untyped-call, no-any-return"
+
 import ctypes
 import json
 import math
@@ -13,7 +16,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-import torch  # type: ignore[import-not-found, unused-ignore]
+import torch
 
 SIDE, SECONDS, ROUND = 1024, 3.0, 0.2
 
