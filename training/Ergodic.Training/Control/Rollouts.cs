@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Ergodic.Export;
 using Ergodic.Runtime;
 using TorchSharp;
@@ -83,7 +84,13 @@ internal sealed class Rollouts : IDisposable
         return bench.Upload(values, Built.Model.Periods + 1, paths, kinds.Length);
     }
 
-    public torch.Tensor[] Upload(Decisions decisions) => [.. decisions.Rows.Select(row => bench.Upload(row, row.Length))];
+    // Straight into Torch's memory: torch.tensor would first clone each row on the large object heap.
+    public torch.Tensor[] Upload(Decisions decisions) => [.. decisions.Rows.Select(row =>
+    {
+        torch.Tensor copy = torch.empty([row.Length], torch.ScalarType.Float64, torch.CPU);
+        MemoryMarshal.AsBytes<double>(row).CopyTo(copy.bytes);
+        return copy.to(bench.Device);
+    })];
 
     /// <summary>The lanes, run as far as the first period that a knot bears on.</summary>
     public Lane[] UpTo(int knot, torch.Tensor[] sample, Decisions decisions) => [.. sample.Select(shocks =>
@@ -140,14 +147,18 @@ internal sealed class Rollouts : IDisposable
     public (double Value, double Unit, double[] Gradient) Judge(Lane[] sample, Decisions decisions, int[] rows)
     {
         using var scope = torch.NewDisposeScope();
-        double[] sums = Workbench.Download(torch.stack(bench.Map(sample.Length, lane =>
+        torch.Tensor[] lanes = bench.Map(sample.Length, lane =>
         {
             torch.Tensor[] all = Upload(decisions), varied = [.. rows.Select(row => all[row].requires_grad_())];
             Paths paths = Run(sample[lane], all);
             return new[] { paths.Objective.sum(), paths.Unit.sum() }
                 .Concat(rows.Length == 0 ? [] : Gradients(paths, varied)).Flatten();
-        })).sum(dim: 0) / sample.Sum(lane => lane.Count));
-        return (sums[0], sums[1], sums[2..]);
+        });
+
+        // With a large network, copies of the gradient cost more than the matrix products, so make few.
+        torch.Tensor total = lanes is [var only] ? only : torch.stack(lanes).sum(dim: 0);
+        Span<double> means = MemoryMarshal.Cast<byte, double>(total.div_(sample.Sum(lane => lane.Count)).cpu().bytes);
+        return (means[0], means[1], means[2..].ToArray());
     }
 
     public void Dispose()
