@@ -28,6 +28,8 @@ endif
 endif
 
 BUILD      := dotnet build --configuration Release --verbosity quiet --disable-build-servers
+PACKAGES   := ergodic $(addprefix ergodic.,runtime export training ml tool train.tool)
+VERSION    := $(shell sed -n 's:.*<Version>\(.*\)</Version>.*:\1:p' Directory.Build.props)
 BENCHMARKS := dotnet artifacts/benchmarks/Ergodic.Benchmarks.dll
 
 NPM_INSTALL := npm install --no-package-lock --no-audit --no-fund --ignore-scripts --silent
@@ -87,13 +89,14 @@ test: build
 	dotnet test Pipeline.sln --configuration Release --no-build $(ARGS)
 
 # Needs Python with onnx, Node and Chromium. The Slurm test needs Slurm and root, and is skipped without them.
-test-interop: build
+test-interop: build pack
 	bin/ergodic-train multicountry --set J=2 --preset quick --out artifacts/interop/multicountry >/dev/null
 	$(PYTHON) tests/interop/check_graphs.py data/solved/* artifacts/interop/multicountry
 	$(NPM_INSTALL) --prefix tests/interop
 	$(NPM_INSTALL) --prefix examples/apps
 	BUNDLES="data/solved/krusell artifacts/interop/multicountry" node --test tests/interop/
 	tests/interop/slurm.sh
+	tests/interop/install.sh
 	dotnet run --configuration Release examples/Panel.cs
 	dotnet run --configuration Release examples/ForecastingRule.cs
 
@@ -105,12 +108,14 @@ lint: build
 reproduce: build
 	$(BENCHMARKS) reproduce $(if $(filter file,$(origin MODEL)),,"^$(MODEL) ") $(ARGS)
 
-# Needs Python with NumPy.
+# Needs Python with NumPy, and with PyTorch for the training steps.
 bench: build
 	$(BENCHMARKS) bench $(ARGS)
 
-# The two tools and the libraries, for this platform or for PLATFORM=win-x64 or osx-arm64.
+# The two tools and the libraries, for this platform or for PLATFORM=win-x64 or osx-arm64. NuGet would go on using its copies
+# of earlier packages with the same version, so those are removed.
 pack:
+	cd "$$(dotnet nuget locals global-packages --list | cut -d' ' -f2-)" 2>/dev/null && rm -rf $(PACKAGES:%=%/$(VERSION)) || true
 	dotnet pack Pipeline.sln --verbosity quiet --disable-build-servers $(if $(PLATFORM),-p:ErgodicPlatform=$(PLATFORM))
 	@echo "The packages are in $(CURDIR)/artifacts/packages"
 

@@ -8,7 +8,7 @@ internal static class Bench
     private static readonly (string Name, Func<bool> Run)[] Parts =
     [
         ("agents", SimulationBench.Agents), ("economies", SimulationBench.Economies), ("writing", PanelBench.Writing),
-        ("scale", PanelBench.Scale),
+        ("scale", PanelBench.Scale), ("training", TrainingBench.Run),
     ];
 
     public static int Run(string[] names)

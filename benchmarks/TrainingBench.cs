@@ -48,9 +48,8 @@ internal static class TrainingBench
         bool met = steps.All(step => baseline.Steps[step.Model].Seconds >= Target * step.Cost.Seconds);
         Console.WriteLine(
             $"\nShares are of the better rate of a large matrix product: {ownRate / 1e9:0} GFLOP/s in our libtorch, and "
-            + $"{baseline.Rate / 1e9:0} in {baseline.Library}.\nLosses and gradients agree to {gap:0e0}. "
-            + $"At least {Target} times PyTorch: {(met ? "met" : "MISSED")}.");
-        return met;
+            + $"{baseline.Rate / 1e9:0} in {baseline.Library}.\nLosses and gradients agree to {gap:0e0}.");
+        return Bench.Target($"{Target} times PyTorch", met);
     }
 
     private static Step HjbStep(Workbench bench)

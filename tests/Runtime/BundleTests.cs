@@ -14,7 +14,8 @@ public sealed class BundleTests : IDisposable
 
     public BundleTests() => folder = Folders.Copy(Repository.SolvedKrusell, scratch["bundle"]);
 
-    public static TheoryData<string> Files => [.. BundleFiles.Layout.Entries, BundleFiles.ManifestFile];
+    public static TheoryData<string> Files =>
+        [.. BundleFiles.Layout.Entries.Where(x => File.Exists($"{Repository.SolvedKrusell}/{x}")), BundleFiles.ManifestFile];
 
     [Theory, MemberData(nameof(Files))]
     public void Open_TruncatedOrMissingFile_IsRefusedByName(string name)

@@ -21,7 +21,11 @@ public sealed class RandomKeyTests
     {
         RandomKey key = new(1, Purpose.AggregateShock);
         Statistics.AssertStandardNormal([.. Enumerable.Range(0, Count).Select(i => key[i].Normal)]);
-        Statistics.AssertStandardNormal([.. Enumerable.Range(0, Count).Select(i => NormalQuantile.Of(key.ForAgent((uint)i)))]);
+        (uint[] bits, double[] normals) = (new uint[Count / 16 * 16], new double[Count / 16 * 16]);
+        key.ForAgents(5, bits);
+        NormalQuantile.Of(bits, normals);
+        Statistics.AssertStandardNormal(normals);
+        Assert.Equal(normals.Select((_, i) => NormalQuantile.Of(key.ForAgent(5 + (uint)i))), normals);
         Assert.Equal(
             [-2.3263479, 1.2815516], new[] { 0.01, 0.9 }.Select(p => Math.Round(NormalQuantile.Of((uint)(p * 4294967296)), 7)));
     }

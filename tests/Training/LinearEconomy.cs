@@ -32,6 +32,8 @@ internal sealed record LinearEconomy(double Risk = 1, double Poison = 0) : House
 
     public override HouseholdModel WithoutRisk => this with { Risk = 0, Poison = 0 };
 
+    public override HouseholdRecipe Recipe(Preset preset) => new(Rounds: 24, FitSteps: 240, Paths: 32);
+
     /// <summary>The value of type 0, with equal shares of the types, whose levels are 3, 4 and 5.</summary>
     public static double Value(double x, double capital, double z)
     {

@@ -1,4 +1,4 @@
-using MathNet.Numerics.Distributions;
+using MathNet.Numerics;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace Ergodic.Runtime;
@@ -28,7 +28,8 @@ internal sealed class Inference
         int freedom = white.RowCount - slopes.ColumnCount;
         if (freedom <= 0) return;
         Vector<double> unexplained = white * gaps - directions * (directions.PseudoInverse() * (white * gaps));
-        Test = new(unexplained * unexplained, freedom, 1 - ChiSquared.CDF(freedom, unexplained * unexplained));
+        double statistic = unexplained * unexplained;
+        Test = new(statistic, freedom, SpecialFunctions.GammaUpperRegularized(freedom / 2.0, statistic / 2));
     }
 
     /// <summary>The change in each parameter for a unit of each target (Andrews, Gentzkow and Shapiro 2017).</summary>

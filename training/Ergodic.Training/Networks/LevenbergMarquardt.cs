@@ -26,6 +26,7 @@ internal sealed class LevenbergMarquardt(IReadOnlyList<torch.Tensor> weights, Wo
     /// <summary>One step, kept only if it lowers the loss. Returns the root mean square of the residuals before it.</summary>
     public double Step(IReadOnlyList<LossTerm> terms)
     {
+        using FinalizerPause pause = new();
         using var scope = torch.NewDisposeScope();
         torch.Tensor[] lanes = Rows(terms, weights, withGradient: true);
         torch.Tensor residuals = torch.cat([.. lanes.Select(lane => lane.select(1, 0))]);

@@ -89,6 +89,7 @@ internal sealed class PinnSystem : IDisposable
     public void Improve(int steps)
     {
         round++;
+        using FinalizerPause pause = new();
         using var scope = torch.NewDisposeScope();
         foreach ((string network, LevenbergMarquardt optimiser) in optimisers.Where(x => x.Key == "" || Softness == 0))
         {

@@ -6,16 +6,19 @@ namespace Ergodic.Training;
 /// <remarks>
 /// TorchSharp 0.107 passes temporary Scalars to native code without keeping them alive, even in `a + b` and inside its
 /// optimisers. A collection started by another thread can then free one in the middle of a call, which crashes the call
-/// or corrupts its result. So no finalizer may run while several threads use Torch.
+/// or corrupts its result. So no finalizer may run while several threads use Torch. A pause costs a collection, but one inside
+/// another costs nothing.
 /// </remarks>
 internal sealed class FinalizerPause : IDisposable
 {
     private static readonly Lock OneAtATime = new();
 
     private readonly ManualResetEventSlim waiting = new(), released = new();
+    private readonly bool inner = OneAtATime.IsHeldByCurrentThread;
 
     public FinalizerPause()
     {
+        if (inner) return;
         OneAtATime.Enter();
         Abandon();
         GC.Collect(0);
@@ -24,6 +27,7 @@ internal sealed class FinalizerPause : IDisposable
 
     public void Dispose()
     {
+        if (inner) return;
         released.Set();
         GC.WaitForPendingFinalizers();
         waiting.Dispose();

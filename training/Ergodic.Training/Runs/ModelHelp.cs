@@ -12,7 +12,8 @@ internal static class ModelHelp
     {
         var values = model.Values();
         Console.WriteLine($"{model.Name}: {model.Description}");
-        TextTable.Section("Parameters (* can take --range or --estimate):", [
+        string options = model is not PinnModel pinn ? "--range" : pinn.Industry is null ? "--range or --estimate" : "--estimate";
+        TextTable.Section($"Parameters (* can take {options}):", [
             ["name", "default", "allowed", "meaning"],
             .. ModelParameters.Declared(model).Select(x => new[]
             {

@@ -1,3 +1,4 @@
+using System.Security.Cryptography;
 using Ergodic.Export;
 using Ergodic.Runtime;
 using MathNet.Numerics.LinearAlgebra;
@@ -15,7 +16,11 @@ internal sealed record EstimationOptions(string[] Parameters, string TargetsFile
 
     /// <summary>All that a checkpoint depends on, the targets' contents included.</summary>
     public override string ToString() => $"{string.Join(",", Parameters)} from {Starts} {Search} starts, with targets "
-        + Convert.ToHexStringLower(System.Security.Cryptography.SHA256.HashData(File.ReadAllBytes(TargetsFile)))[..8];
+        + Convert.ToHexStringLower(SHA256.HashData(Contents.SelectMany(File.ReadAllBytes).ToArray()))[..8];
+
+    // Parquet targets may be a folder of parts.
+    private IEnumerable<string> Contents =>
+        Directory.Exists(TargetsFile) ? Directory.GetFiles(TargetsFile).Order(StringComparer.Ordinal) : [TargetsFile];
 }
 
 /// <summary>Compares a model's results with targets: in standard errors if they have some, and otherwise in proportion.</summary>
