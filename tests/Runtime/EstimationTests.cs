@@ -92,6 +92,16 @@ public sealed class EstimationTests(RangedDividend solved) : IClassFixture<Range
         }
     }
 
+    [Fact]
+    public void Prewhitening_GivesTheVarianceOfAPersistentSeriesMean()
+    {
+        double rho = Math.Exp(-0.25), exact = 0.02 * 0.02 / 2 * (1 + rho) / (1 - rho) / 2000;
+        double[][] Shares(int seed) =>
+            SeriesMoment.All(["g"])["mean_g"].Measure(new([[InferenceAccuracy.Series(seed, 2000)]], 1)).Shares;
+        double mean = Enumerable.Range(0, 40).Average(seed => LongRunCovariance.Prewhitened([Shares(seed)]).Covariance[0, 0]);
+        Assert.Equal(1, mean / exact, 0.06);
+    }
+
     [Theory]
     [InlineData("sd_x")]
     [InlineData("cv_x")]
@@ -123,7 +133,7 @@ public sealed class EstimationTests(RangedDividend solved) : IClassFixture<Range
             (quarters[(4 * year)..(4 * year + 4)].Sum() + (quarters[4 * year + 4] - quarters[4 * year]) / 2) / 4;
         string yearly = "year,g\n" + string.Concat(Enumerable.Range(0, 500).Select(year => $"{1000 + year},{Mean(year)}\n"));
         ParameterEstimate flow = Estimate(yearly, "[series]\ng = { flow = true }").Parameters[1];
-        Assert.InRange(InferenceAccuracy.Sigma, flow.Lower, flow.Upper);
+        Assert.Equal(InferenceAccuracy.Sigma, flow.Value, 3 * flow.StandardError);
         Assert.Contains(
             Estimate(yearly).Warnings, warning => warning.StartsWith("sigma_g = 0.015 is on the edge", StringComparison.Ordinal));
     }

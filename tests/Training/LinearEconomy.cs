@@ -17,6 +17,8 @@ internal sealed record LinearEconomy(double Risk = 1, double Poison = 0) : House
 
     [Parameter("level", "a shift in every type's level")] public Tensor Level { get; init; } = 0;
 
+    public HouseholdRecipe? Budget { get; init; }
+
     public override string Name => "linear";
 
     public override string Description => "A linear test economy";
@@ -32,7 +34,7 @@ internal sealed record LinearEconomy(double Risk = 1, double Poison = 0) : House
 
     public override HouseholdModel WithoutRisk => this with { Risk = 0, Poison = 0 };
 
-    public override HouseholdRecipe Recipe(Preset preset) => new(Rounds: 24, FitSteps: 240, Paths: 32);
+    public override HouseholdRecipe Recipe(Preset preset) => Budget ?? base.Recipe(preset);
 
     /// <summary>The value of type 0, with equal shares of the types, whose levels are 3, 4 and 5.</summary>
     public static double Value(double x, double capital, double z)

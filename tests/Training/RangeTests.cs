@@ -34,7 +34,7 @@ public sealed class RangeTests : IDisposable
     [Fact]
     public void Households_StartFromTheSteadyStateOfTheirParameters_AndTheirPanelEstimatesThem()
     {
-        using Bundle bundle = Train(new LinearEconomy(), "level=-0.3:0.3");
+        using Bundle bundle = Train(new LinearEconomy { Budget = new(Rounds: 24, FitSteps: 240, Paths: 32) }, "level=-0.3:0.3");
         foreach (double level in new[] { -0.3, 0.2 })
         {
             Dictionary<string, double> set = new() { ["level"] = level };

@@ -14,7 +14,8 @@ internal sealed class DataMoments : IMomentSource
     private readonly SeriesMoment[] moments;
     private readonly SeriesSimulator simulator;
     private readonly Matrix<double> covariance;
-    private readonly int replicas, lags;
+    private readonly int replicas, independent;
+    private readonly string errors;
     private readonly bool ofAgents, clustered;
 
     public DataMoments(Bundle bundle, EstimationSettings settings, Workers workers)
@@ -40,8 +41,10 @@ internal sealed class DataMoments : IMomentSource
         }
         double[][][] shares = [.. measured.Select(x => x.Shares)];
         int units = data.Units.Length;
-        (clustered, lags) = (units >= LeastClusters && choices.Lags is null, choices.Lags ?? LongRunCovariance.Lags(shares));
-        covariance = clustered ? LongRunCovariance.Clustered(shares) : LongRunCovariance.NeweyWest(shares, lags);
+        clustered = units >= LeastClusters && choices.Lags is null;
+        independent = clustered ? units : data.Units.Sum(unit => unit[0].Length) / (LongRunCovariance.Lags(shares) + 1);
+        (covariance, errors) =
+            clustered ? (LongRunCovariance.Clustered(shares), "clustered by unit") : OverTime(shares, choices.Lags);
         Targets = Vector<double>.Build.DenseOfEnumerable(measured.Select(x => x.Value));
 
         // The units are the agents of one economy if any series is an agent's own, and otherwise separate economies.
@@ -61,12 +64,12 @@ internal sealed class DataMoments : IMomentSource
     public string Method =>
         $"{data.Units.Sum(unit => unit[0].Length)} observations "
         + $"of {data.Units.Length} unit{(data.Units.Length == 1 ? "" : "s")}, {data.Every:G4} years apart; "
-        + $"{(clustered ? "clustered by unit" : $"Newey-West with {lags} lags")}; {replicas} simulated replicas";
+        + $"{errors}; {replicas} simulated replicas";
 
     public IEnumerable<string> Warnings =>
     [
         .. simulator.Domain().Warnings("simulated dates, over all trials,"),
-        .. IndependentObservations < ShortSample / 2 + moments.Length
+        .. independent < ShortSample / 2 + moments.Length
             ? new[]
             {
                 "The data are short for their persistence and this many moments. "
@@ -74,8 +77,6 @@ internal sealed class DataMoments : IMomentSource
             }
             : [],
     ];
-
-    private int IndependentObservations => clustered ? data.Units.Length : data.Units.Sum(unit => unit[0].Length) / (lags + 1);
 
     public ModelMoments[] At(IReadOnlyList<IReadOnlyDictionary<string, double>> trials) => simulator.Run(trials, economies =>
     {
@@ -88,6 +89,13 @@ internal sealed class DataMoments : IMomentSource
         Vector<double> mean = values.ColumnSums() / replicas;
         return new ModelMoments(mean, (covariance + Shared(measured, values, mean)) * (1 + 1.0 / replicas));
     });
+
+    private static (Matrix<double>, string) OverTime(double[][][] shares, int? given)
+    {
+        if (given is int chosen) return (LongRunCovariance.NeweyWest(shares, chosen), $"Newey-West with {chosen} lags");
+        (Matrix<double> whitened, int lags) = LongRunCovariance.Prewhitened(shares);
+        return (whitened, $"Newey-West with {lags} lags, prewhitened");
+    }
 
     private static SeriesMoment[] Choose(DataChoices choices, SeriesChoice[] series)
     {

@@ -25,6 +25,19 @@ internal static class LongRunCovariance
         return total;
     }
 
+    /// <summary>
+    /// The same after taking a first-order autoregression out of each moment's shares, and with it put back (Andrews and Monahan
+    /// 1992). Newey and West's alone is too small for persistent series. The lags are those that the remainders call for.
+    /// </summary>
+    public static (Matrix<double> Covariance, int Lags) Prewhitened(IReadOnlyList<double[][]> shares)
+    {
+        double[] rho = [.. shares.Select(Persistence)];
+        double[][][] rest = [.. shares.Select((own, k) => Array.ConvertAll(own, x => x
+            .Select((share, t) => t == 0 ? share * Math.Sqrt(1 - rho[k] * rho[k]) : share - rho[k] * x[t - 1]).ToArray()))];
+        int lags = Lags(rest);
+        return (NeweyWest(rest, lags).MapIndexed((i, j, entry) => entry / ((1 - rho[i]) * (1 - rho[j]))), lags);
+    }
+
     /// <summary>Allows for any dependence within a unit. It has the usual correction for few units.</summary>
     public static Matrix<double> Clustered(IReadOnlyList<double[][]> shares)
     {
@@ -37,14 +50,16 @@ internal static class LongRunCovariance
     public static int Lags(IReadOnlyList<double[][]> shares)
     {
         double above = 0, below = 0, dates = shares[0].Average(unit => unit.Length);
-        foreach (double[][] own in shares)
+        foreach (double rho in shares.Select(Persistence))
         {
-            double rho = own.Sum(x => x.Zip(x.Skip(1), (a, b) => a * b).Sum()) / own.Sum(x => x.Sum(a => a * a));
-            if (!double.IsFinite(rho)) continue;
-            rho = Math.Clamp(rho, -0.97, 0.97);
             double weight = Math.Pow((1 + rho) / (1 - rho), 2);
             (above, below) = (above + weight * Math.Pow(2 * rho / (1 - rho * rho), 2), below + weight);
         }
-        return below == 0 ? 0 : (int)Math.Min(1.1447 * Math.Cbrt(above / below * dates), dates / 4);
+        return (int)Math.Min(1.1447 * Math.Cbrt(above / below * dates), dates / 4);
     }
+
+    private static double Persistence(double[][] own) =>
+        own.Sum(x => x.Zip(x.Skip(1), (a, b) => a * b).Sum()) / own.Sum(x => x.Sum(a => a * a)) is var rho && double.IsFinite(rho)
+            ? Math.Clamp(rho, -0.97, 0.97)
+            : 0;
 }
