@@ -39,7 +39,7 @@ internal static class Capacity
 
     /// <summary>Requires memory for the quantiles, which take a whole cross-section and a sorted copy of it.</summary>
     public static void RequireMemoryToMeasure(DatasetIndex index) => RequireMemory(
-        (2.0 * sizeof(double) + 1) * index.Settings.Agents,
+        (2.0 * sizeof(double) + sizeof(int)) * index.Settings.Agents,
         $"Taking the moments of {index.Settings.Agents:N0} agents in one economy", "Lower --agents and raise --economies");
 
     public static void RequireMemory(double needed, string task, string remedy)

@@ -50,6 +50,12 @@ public sealed record ControlRecipe
     /// </summary>
     public double LeastCurvature { get; init; } = 1e-9;
 
+    /// <summary>
+    /// How far steps shun weights that the paths hardly tell apart. Raise it where there are no shocks: the response to the states
+    /// is then not identified, and could grow until the path is unstable.
+    /// </summary>
+    public double Ridge { get; init; } = 3e-3;
+
     /// <summary>If given, updates are the paper's: Adam at this rate, on fresh batches of this many paths.</summary>
     public (double Rate, int Batch)? Adam { get; init; }
 

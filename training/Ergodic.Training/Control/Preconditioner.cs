@@ -11,7 +11,7 @@ namespace Ergodic.Training;
 /// </summary>
 internal sealed class Preconditioner
 {
-    private const double Nudge = 1e-3, LeastRidge = 3e-3;
+    private const double Nudge = 1e-3;
 
     private readonly KnotNetwork network;
     private readonly double[][] curvatures;
@@ -48,7 +48,7 @@ internal sealed class Preconditioner
         torch.Tensor slope = (slopes[0] + slopes[1]).mean([0]) / 2, size = torch.maximum(bend.abs(), slope.abs()) + 1e-150;
 
         // While the outputs' levels are far off, the states will move. Feedback learnt now would have to be unlearnt.
-        ridge = LeastRidge + 1000 * ((slope * slope / size).sum() / size.sum()).ToDouble();
+        ridge = rollouts.Recipe.Ridge + 1000 * ((slope * slope / size).sum() / size.sum()).ToDouble();
         curvatures = [.. size.split([.. signs.Select(sign => sign.size(1))]).Select(Workbench.Download)];
         whitening = [.. grams.Select(gram => (gram / gram[0, 0]
             + Matrix<double>.Build.DenseDiagonal(gram.RowCount, gram.RowCount, i => i == 0 ? 0 : ridge)).Inverse())];

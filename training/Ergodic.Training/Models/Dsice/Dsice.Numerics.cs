@@ -48,12 +48,12 @@ internal sealed partial record Dsice
         ControlRecipe usual = ControlRecipe.For(preset);
         if (preset == Preset.Paper)
             return usual with { Hidden = [100, 100, 100, 100, 100], Knots = 6, Steps = 4, Adam = (0.01, 128) };
-        usual = usual with { Hidden = [4], Knots = 30, Sweeps = [2], FitPaths = usual.FitPaths / 4, LeastCurvature = 0.01 };
+        usual = usual with { Hidden = [4], Knots = 30, Sweeps = [3, 4], FitPaths = usual.FitPaths / 4, LeastCurvature = 0.01 };
 
-        // With noise, updates of all years together let the distant ones wander, since those count for so little.
+        // With noise, more updates of all years together let the distant ones wander, since those count for so little.
         return IsRandom
-            ? usual with { Sweeps = [3, 4], Steps = 14, JointUpdates = 1, WarmStart = false, FreshPaths = usual.FreshPaths / 8 }
-            : usual with { Enough = 1e-8, Paths = 2, FitPaths = 2, FreshPaths = 2 };
+            ? usual with { Steps = 14, JointUpdates = 1, WarmStart = false, FreshPaths = usual.FreshPaths / 8 }
+            : usual with { Ridge = 0.1, Paths = 2, FitPaths = 2, FreshPaths = 2 };
     }
 
     private Tensor UsualOutput(Tensor t, Tensor zeta) =>

@@ -10,6 +10,9 @@ namespace Ergodic.Training;
 /// <param name="Unidentified">The parameters that the moments do not decide.</param>
 internal sealed record Descent(double Radius, int Rounds, bool Ended, bool Settled, string[] Unidentified)
 {
+    /// <summary>The steps that failed since one was last kept.</summary>
+    public int Failures { get; init; }
+
     public static Descent First => new(0.2, 0, false, false, []);
 }
 
@@ -19,7 +22,7 @@ internal sealed record Descent(double Radius, int Rounds, bool Ended, bool Settl
 /// </summary>
 internal static class ParameterStep
 {
-    private const int MostRounds = 40;
+    private const int MostRounds = 40, MostFailures = 3;
     private const double Probe = 2e-5, ShortStep = 0.01, LongestStep = 0.3;
 
     public static Descent Take(PinnSolver solver, ParameterSpace space, MomentMatch match, Descent last)
@@ -46,9 +49,17 @@ internal static class ParameterStep
         // Near the end, the solution's own error can hide the gain from a step.
         bool kept = solved && (match.Gaps(system.Results()).L2Norm() < gaps.L2Norm() || (whole && length < ShortStep));
         if (!kept) solver.Return(before);
-        double radius = kept ? Math.Min(Math.Max(last.Radius, 1.5 * length), LongestStep) : length / 3;
+        double radius = kept ? Math.Min(Math.Max(last.Radius, 1.5 * length), LongestStep)
+            : length < ShortStep ? 0.6 * length : length / 3;
         bool settled = whole && kept && length < 5 * precision;
-        return last with { Radius = radius, Settled = settled, Ended = settled || radius < 3e-3 || last.Rounds == MostRounds };
+
+        // One short step can fail by bad luck in its points.
+        int failures = kept ? 0 : last.Failures + 1;
+        bool stuck = radius < 3e-3 && failures >= MostFailures;
+        return last with
+        {
+            Radius = radius, Failures = failures, Settled = settled, Ended = settled || stuck || last.Rounds == MostRounds,
+        };
     }
 
     // The least-squares step, damped until it is no longer than the radius.
