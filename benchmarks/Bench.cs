@@ -15,7 +15,7 @@ internal static class Bench
     {
         if (names.Except(Parts.Select(part => part.Name)).FirstOrDefault() is { } unknown)
         {
-            Console.Error.WriteLine($"There is no benchmark '{unknown}'. They are {string.Join(", ", Parts.Select(x => x.Name))}.");
+            Console.Error.WriteLine($"'{unknown}' is not one of {string.Join(", ", Parts.Select(x => x.Name))}.");
             return 2;
         }
         bool[] met = [.. Parts.Where(part => names.Length == 0 || names.Contains(part.Name)).Select(part => part.Run())];

@@ -39,7 +39,8 @@ internal static class PanelBench
     {
         Console.WriteLine("| Households | Million agent-steps | Million rows | Seconds | Peak MB |\n|---|---|---|---|---|");
         (double Seconds, double Peak)[] runs = [Run(1, 10), Run(1, 100), Run(1, 1000), Run(10, 10)];
-        return Bench.Target("time linear, memory flat", runs[2].Seconds < 11 * runs[1].Seconds && runs[2].Peak < 1.25 * runs[1].Peak)
+        bool scales = runs[2].Seconds < 11 * runs[1].Seconds && runs[2].Peak < 1.25 * runs[1].Peak;
+        return Bench.Target("time linear, memory flat", scales)
             & Bench.Target("ten million households in 2 GB", runs[3].Peak < 2000);
     }
 

@@ -18,7 +18,8 @@ internal static class SimulationBench
         Console.WriteLine("| A million households | Million agent-steps a second | Times NumPy |\n|---|---|---|");
         foreach ((string name, double rate) in new[] { ("NumPy, one core", numpy), ("Ergodic, one", one), ("Ergodic, two", two) })
             Console.WriteLine($"| {name} | {rate / 1e6:0} | {rate / numpy:0.0} |");
-        return Bench.Target("10 times NumPy on one core", one >= 10 * numpy) & Bench.Target("1.8 times that on two", two >= 1.8 * one);
+        return Bench.Target("10 times NumPy on one core", one >= 10 * numpy)
+            & Bench.Target("1.8 times that on two", two >= 1.8 * one);
     }
 
     public static bool Economies()
@@ -54,7 +55,8 @@ internal static class SimulationBench
     {
         (Plan plan, Start start) = (Plan.For(settings, bundle.Manifest), new(bundle));
         Block[][] shares = Simulator.AgentShares(plan, bundle.Manifest, threads);
-        (Block Economies, Block[] Agents)[] jobs = [.. plan.EconomyBlocks.SelectMany(_ => shares, (block, share) => (block, share))];
+        (Block Economies, Block[] Agents)[] jobs =
+            [.. plan.EconomyBlocks.SelectMany(_ => shares, (block, share) => (block, share))];
         void Run() => new Workers(threads).ForEach(jobs.Length, (i, _) =>
         {
             (Block economies, Block[] agents) = jobs[i];

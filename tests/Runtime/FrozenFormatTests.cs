@@ -2,7 +2,7 @@ using Ergodic.Runtime;
 
 namespace Ergodic.Tests;
 
-/// <summary>Files as format 1 wrote them, one solver family each. Users keep such files, so these are never written again.</summary>
+/// <summary>Files as format 1 wrote them, for each solver family. Users keep such files, so these never change.</summary>
 public sealed class FrozenFormatTests
 {
     [Theory]
@@ -21,9 +21,10 @@ public sealed class FrozenFormatTests
         DataFile moments = DataFile.Read($"{frozen}-run/moments.parquet");
         AssertClose(moments.Numbers("value"), moments.Texts("moment").Select(name => stored.Moments[name].Value));
 
-        Dataset again = bundle.Simulate(scratch["run"], new() { Economies = 2, Years = 5, Agents = stored.Index.Settings.Agents });
+        DatasetIndex index = stored.Index;
+        Dataset again = bundle.Simulate(scratch["run"], new() { Economies = 2, Years = 5, Agents = index.Settings.Agents });
         Assert.Equal(stored.BundleHash, again.BundleHash);
-        foreach ((string table, string[] columns) in new[] { ("aggregates", stored.Index.Aggregates), ("panel", stored.Index.Panel) })
+        foreach ((string table, string[] columns) in new[] { ("aggregates", index.Aggregates), ("panel", index.Panel) })
         {
             foreach (string column in columns)
                 AssertClose(Folders.Column($"{frozen}-run/{table}", column), Folders.Column(scratch[$"run/{table}"], column));

@@ -12,7 +12,8 @@ internal sealed class ParquetOutput : IDisposable
     private readonly DataField[] fields;
 
     /// <summary>The stream becomes ours.</summary>
-    public ParquetOutput(Stream stream, IEnumerable<(string Name, Type Type)> columns, IReadOnlyDictionary<string, string> metadata)
+    public ParquetOutput(
+        Stream stream, IEnumerable<(string Name, Type Type)> columns, IReadOnlyDictionary<string, string> metadata)
     {
         this.stream = stream;
         fields = [.. columns.Select(x => new DataField(x.Name, x.Type, x.Type == typeof(double?)))];

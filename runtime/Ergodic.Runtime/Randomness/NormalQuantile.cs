@@ -53,7 +53,8 @@ internal static class NormalQuantile
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector256<double> Polynomial(Vector256<double> r, double a, double b, double c, double d, double e, double f) =>
+    private static Vector256<double> Polynomial(
+        Vector256<double> r, double a, double b, double c, double d, double e, double f) =>
         ((((a * r + Vector256.Create(b)) * r + Vector256.Create(c)) * r + Vector256.Create(d)) * r + Vector256.Create(e)) * r
         + Vector256.Create(f);
 

@@ -34,7 +34,7 @@ internal static unsafe class AgentKernel
         }
     }
 
-    /// <summary>Takes up to <see cref="Together"/> agents through half a step of switching, the move and the other half.</summary>
+    /// <summary>Takes up to <see cref="Together"/> agents through half the switching, the move, and the rest.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Step(Cohort cohort, int from, AgentTables tables, RandomKey key)
     {

@@ -9,7 +9,7 @@ namespace Ergodic.Runtime;
 [SkipLocalsInit]
 internal static unsafe class AgentMoves
 {
-    /// <summary>The noise, a standard normal draw each, is read if agents have shocks of their own. Rows is scratch.</summary>
+    /// <summary>The noise, a standard normal draw each, is read if agents have shocks of their own.</summary>
     public static void Move(double* x, int* types, int count, AgentTables tables, double* noise, uint* rows)
     {
         (double low, double high) = (tables.Grid.Nodes[0], tables.Grid.Nodes[^1]);
@@ -126,10 +126,11 @@ internal static unsafe class AgentMoves
         var (evenFirst, evenSecond, evenThird) = ThreePairs(table + rows[0], table + rows[2], table + rows[4], table + rows[6]);
         var (oddFirst, oddSecond, oddThird) = ThreePairs(table + rows[1], table + rows[3], table + rows[5], table + rows[7]);
         Vector512<double> split = Avx512F.UnpackLow(evenFirst, oddFirst), distance = state - split;
+        Vector512<double> below = Vector512.LessThan(state, split);
         Vector512<double> slope = Vector512.ConditionalSelect(
-            Vector512.LessThan(state, split), Avx512F.UnpackLow(evenSecond, oddSecond), Avx512F.UnpackHigh(evenSecond, oddSecond));
+            below, Avx512F.UnpackLow(evenSecond, oddSecond), Avx512F.UnpackHigh(evenSecond, oddSecond));
         Vector512<double> bend = Vector512.ConditionalSelect(
-            Vector512.LessThan(state, split), Avx512F.UnpackLow(evenThird, oddThird), Avx512F.UnpackHigh(evenThird, oddThird));
+            below, Avx512F.UnpackLow(evenThird, oddThird), Avx512F.UnpackHigh(evenThird, oddThird));
         return Avx512F.UnpackHigh(evenFirst, oddFirst) + distance * (slope + distance * bend);
     }
 
@@ -145,14 +146,16 @@ internal static unsafe class AgentMoves
 
     // The first, second and third pair of columns of four rows.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static (Vector512<double>, Vector512<double>, Vector512<double>) ThreePairs(double* a, double* b, double* c, double* d)
+    private static (Vector512<double>, Vector512<double>, Vector512<double>) ThreePairs(
+        double* a, double* b, double* c, double* d)
     {
         Vector512<double> first = Vector512.Load(a), second = Vector512.Load(b);
         Vector512<double> third = Vector512.Load(c), fourth = Vector512.Load(d);
         Vector512<double> near = Avx512F.Shuffle4x128(first, second, 0b10_00_10_00);
         Vector512<double> far = Avx512F.Shuffle4x128(third, fourth, 0b10_00_10_00);
         Vector512<double> middles = Avx512F.Shuffle4x128(
-            Avx512F.Shuffle4x128(first, second, 0b01_01_01_01), Avx512F.Shuffle4x128(third, fourth, 0b01_01_01_01), 0b10_00_10_00);
+            Avx512F.Shuffle4x128(first, second, 0b01_01_01_01), Avx512F.Shuffle4x128(third, fourth, 0b01_01_01_01),
+            0b10_00_10_00);
         return (Avx512F.Shuffle4x128(near, far, 0b10_00_10_00), middles, Avx512F.Shuffle4x128(near, far, 0b11_01_11_01));
     }
 }

@@ -48,7 +48,8 @@ internal static unsafe class AgentSwitches
         for (nint i = 0; i < count; i += 8)
         {
             var ceiling = Vector256.ConditionalSelect(Vector256.IsZero(Vector256.Load(types + i)), first, others);
-            *suspects++ = (byte)Vector256.LessThanOrEqual(Vector256.Load(draws + i) << shift, ceiling).ExtractMostSignificantBits();
+            *suspects++ =
+                (byte)Vector256.LessThanOrEqual(Vector256.Load(draws + i) << shift, ceiling).ExtractMostSignificantBits();
         }
     }
 

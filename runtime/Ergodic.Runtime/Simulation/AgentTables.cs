@@ -81,7 +81,7 @@ internal sealed class AgentTables(GridIndex grid, int types)
         }
     }
 
-    /// <summary>Rows for a table of shape [types, nodes], until the next call. Chords keep any bound linear in the state.</summary>
+    /// <summary>Rows for a table of shape [types, nodes], until the next call. Chords keep any linear bound.</summary>
     public Span<double> Chords(ReadOnlySpan<double> table)
     {
         if (chords.IsEmpty) chords = Rows(grid, types);

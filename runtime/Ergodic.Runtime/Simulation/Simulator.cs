@@ -84,6 +84,7 @@ internal static class Simulator
         {
             (Block economies, Block[] agents, bool leads) = jobs[number];
             (List<PartWriter> writers, int team) = ([], Team(workers.Threads, jobs.Length, agents));
+            bool overlap = 2L * jobs.Length * team <= workers.Threads;
             try
             {
                 foreach (Block part in agents)
@@ -115,7 +116,7 @@ internal static class Simulator
             }
 
             void Open(string name, IEnumerable<(string, Type)> columns, int rows) =>
-                writers.Add(new(folder.Staged(name), columns, rows, metadata, overlap: 2 * jobs.Length * team <= workers.Threads));
+                writers.Add(new(folder.Staged(name), columns, rows, metadata, overlap));
         });
         return domain.Report();
     }

@@ -51,8 +51,8 @@ public sealed record ControlRecipe
     public double LeastCurvature { get; init; } = 1e-9;
 
     /// <summary>
-    /// How far steps shun weights that the paths hardly tell apart. Raise it where there are no shocks: the response to the states
-    /// is then not identified, and could grow until the path is unstable.
+    /// How far steps shun weights that the paths hardly tell apart. Raise it where there are no shocks: the response to the
+    /// states is then not identified, and could grow until the path is unstable.
     /// </summary>
     public double Ridge { get; init; } = 3e-3;
 

@@ -46,7 +46,9 @@ public sealed record PinnRecipe
     /// <summary>With room for parameters as further inputs.</summary>
     internal PinnRecipe ForRanges() => this with
     {
-        Hidden = [.. Hidden.Select(width => width * 3 / 2)], Points = 4 * Points, ExactIterations = 3 * ExactIterations / 2,
+        Hidden = [.. Hidden.Select(width => width * 3 / 2)],
+        Points = 4 * Points,
+        ExactIterations = 3 * ExactIterations / 2,
     };
 
     public static PinnRecipe For(Preset preset) => preset switch

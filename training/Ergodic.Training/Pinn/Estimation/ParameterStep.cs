@@ -56,9 +56,13 @@ internal static class ParameterStep
         // One short step can fail by bad luck in its points.
         int failures = kept ? 0 : last.Failures + 1;
         bool stuck = radius < 3e-3 && failures >= MostFailures;
+        settled |= stuck && Within(LongestStep, slopes, gaps, out _).InfinityNorm() < 5 * precision;
         return last with
         {
-            Radius = radius, Failures = failures, Settled = settled, Ended = settled || stuck || last.Rounds == MostRounds,
+            Radius = radius,
+            Failures = failures,
+            Settled = settled,
+            Ended = settled || stuck || last.Rounds == MostRounds,
         };
     }
 
