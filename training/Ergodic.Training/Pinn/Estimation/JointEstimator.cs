@@ -90,7 +90,7 @@ internal sealed class JointEstimator : ISolver
             throw new SolutionException($"No equilibrium was found at any of {status.Trials.Length} starts near "
                 + $"{space.Describe(space.First)}. Give other starting values with --set.");
         }
-        status = status with { Start = best.Start };
+        status = status with { Start = best.Start, Retry = best.Retry };
         Replace();
         solver.System.Snapshot = status.Best;
         string where = $"{space.Describe(best.Estimate!)}, where {match.Describe(solver.System.Results())}";
@@ -119,7 +119,8 @@ internal sealed class JointEstimator : ISolver
     private double[] Values(double[] start) => space.Around(start, model.Recipe(bench.Preset).StartSpread);
 
     // Several cold attempts at a start that may have no equilibrium would cost more than another start does.
-    private PinnSolver NewSolver() => new(space.At(Values(status.Start), out _)!, bench, space.Names) { MostAttempts = 2 };
+    private PinnSolver NewSolver() =>
+        new(space.At(status.Retry ?? Values(status.Start), out _)!, bench, space.Names) { MostAttempts = 2 };
 
     private void Replace()
     {
@@ -153,11 +154,15 @@ internal sealed class JointEstimator : ISolver
 
     private void Record(Outcome outcome)
     {
-        status = status with { Trials = [.. status.Trials, outcome], Descent = Descent.First };
-        status = outcome.Estimate is null && status.Failures * options.Starts < SpareStarts
-            ? status with { Failures = status.Failures + 1 }
+        // Networks that have been led far can lose their suppleness. So fresh ones go on, once, from where a descent got stuck.
+        bool stuck = status.Retry is null && outcome is { Estimate: not null, Descent: { Settled: false, Unidentified: [] } };
+        bool spare = status.Retry is null && outcome.Estimate is null && status.Failures * options.Starts < SpareStarts;
+        outcome = outcome with { Retry = status.Retry };
+        status = status with { Trials = [.. status.Trials, outcome], Descent = Descent.First, Retry = null };
+        status = stuck ? status with { Retry = outcome.Estimate }
+            : spare ? status with { Failures = status.Failures + 1 }
             : status with { Slot = status.Slot + 1, Failures = 0 };
-        bench.Notify?.Invoke($"Trial {status.Trials.Length}, from {space.Describe(Values(outcome.Start))}: "
+        bench.Notify?.Invoke($"Trial {status.Trials.Length}, from {space.Describe(outcome.Retry ?? Values(outcome.Start))}: "
             + (outcome.Estimate is null
                 ? "no equilibrium at this start."
                 : $"{outcome.Verdict} at {space.Describe(outcome.Estimate)}."));
@@ -166,18 +171,21 @@ internal sealed class JointEstimator : ISolver
     private void EndTrial(Outcome outcome)
     {
         Record(outcome);
-        if (outcome.Estimate is not null && ReferenceEquals(status.Trials.MinBy(trial => Row(trial).Rank), outcome))
+        Outcome? best = status.Trials.MinBy(trial => Row(trial).Rank);
+        if (outcome.Estimate is not null && ReferenceEquals(best, status.Trials[^1]))
             status = status with { Best = solver.System.Snapshot };
-        double[]? next = status.Slot < slots.End ? NextStart() : null;
+        double[]? next = status.Retry is not null ? status.Start : status.Slot < slots.End ? NextStart() : null;
         status = status with { Start = next ?? status.Start, Done = next is null };
         if (next is not null) Replace();
     }
 
-    private TrialRecord Row(Outcome trial) => new(Values(trial.Start), trial.Gap, trial.Verdict, trial.Estimate);
+    private TrialRecord Row(Outcome trial) => new(trial.Retry ?? Values(trial.Start), trial.Gap, trial.Verdict, trial.Estimate);
 
-    // Starts are points of the unit cube, whose centre is the user's own.
+    // Starts are points of the unit cube, whose centre is the user's own. A retry starts from the parameters that it gives.
     private sealed record Status(
-        Outcome[] Trials, double[] Start, Descent Descent, PinnSnapshot? Best, bool Done, int Slot = 0, int Failures = 0);
+        Outcome[] Trials, double[] Start, Descent Descent, PinnSnapshot? Best, bool Done, int Slot = 0, int Failures = 0,
+        double[]? Retry = null);
 
-    private sealed record Outcome(double[] Start, double[]? Estimate, double Gap, string Verdict, Descent Descent);
+    private sealed record Outcome(
+        double[] Start, double[]? Estimate, double Gap, string Verdict, Descent Descent, double[]? Retry = null);
 }
