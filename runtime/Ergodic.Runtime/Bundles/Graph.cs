@@ -19,6 +19,8 @@ public enum Device
 /// <summary>One loaded ONNX graph. Any number of threads may run it, each through a <see cref="GraphRun"/> of its own.</summary>
 internal sealed class Graph : IDisposable
 {
+    private const int MostSessions = 32;
+
     private readonly byte[] model;
     private readonly SessionOptions options;
     private readonly InferenceSession first;
@@ -48,7 +50,9 @@ internal sealed class Graph : IDisposable
 
     /// <summary>The session of the calling worker.</summary>
     public InferenceSession Session =>
-        OnGpu || Workers.Number == 0 ? first : others.GetOrAdd(Workers.Number, _ => new(() => new(model, options))).Value;
+        !OnGpu && Workers.Number % MostSessions is > 0 and int own
+            ? others.GetOrAdd(own, _ => new(() => new(model, options))).Value
+            : first;
 
     public IReadOnlyList<string> Inputs => first.InputNames;
 

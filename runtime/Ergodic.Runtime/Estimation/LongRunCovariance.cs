@@ -32,8 +32,7 @@ internal static class LongRunCovariance
     public static (Matrix<double> Covariance, int Lags) Prewhitened(IReadOnlyList<double[][]> shares)
     {
         double[] rho = [.. shares.Select(Persistence)];
-        double[][][] rest = [.. shares.Select((own, k) => Array.ConvertAll(own, x => x
-            .Select((share, t) => t == 0 ? share * Math.Sqrt(1 - rho[k] * rho[k]) : share - rho[k] * x[t - 1]).ToArray()))];
+        double[][][] rest = [.. shares.Select((own, k) => Array.ConvertAll(own, x => Innovations(x, rho[k])))];
         int lags = Lags(rest);
         return (NeweyWest(rest, lags).MapIndexed((i, j, entry) => entry / ((1 - rho[i]) * (1 - rho[j]))), lags);
     }
@@ -56,6 +55,13 @@ internal static class LongRunCovariance
             (above, below) = (above + weight * Math.Pow(2 * rho / (1 - rho * rho), 2), below + weight);
         }
         return (int)Math.Min(1.1447 * Math.Cbrt(above / below * dates), dates / 4);
+    }
+
+    // The shares of a lagged moment begin with zeros, and the first real one has no past.
+    private static double[] Innovations(double[] x, double rho)
+    {
+        int first = Math.Max(Array.FindIndex(x, share => share != 0), 0);
+        return [.. x.Select((share, t) => t <= first ? share * Math.Sqrt(1 - rho * rho) : share - rho * x[t - 1])];
     }
 
     private static double Persistence(double[][] own) =>

@@ -25,7 +25,7 @@ internal sealed class SeriesSimulator
             .SelectMany(name => bundle.Manifest.Columns(name).Select((column, i) => (column, name, i)))
             .ToDictionary(x => x.column, x => ((string, int)?)(x.name, x.i));
         places = [.. series.Select(x => columns.GetValueOrDefault(x.Model))];
-        if ((double)plan.Economies * Math.Max(plan.Agents, 1) * plan.Dates * series.Length > MostNumbers)
+        if (NumbersInTrial > MostNumbers)
         {
             throw new InputException(
                 $"That simulation is over {MostNumbers:N0} numbers. Lower --economies, or use fewer units or dates.");
@@ -33,6 +33,8 @@ internal sealed class SeriesSimulator
     }
 
     public Plan Plan => plan;
+
+    private double NumbersInTrial => (double)plan.Economies * Math.Max(plan.Agents, 1) * plan.Dates * series.Length;
 
     /// <summary>The agents' own variables that can be series.</summary>
     public static string[] OfAgents(Manifest manifest) => manifest.Agents is { } agents
@@ -46,7 +48,7 @@ internal sealed class SeriesSimulator
     {
         // Small graphs run best on many rows at once, and agents need their economy to themselves.
         int rows = plan.Agents > 0 ? 1 : bundle.Manifest.Agents is null ? 128 : 16;
-        int together = Math.Clamp(16 * rows / plan.Economies, 1, trials.Count);
+        int together = (int)Math.Clamp(Math.Min(16 * rows / plan.Economies, MostNumbers / NumbersInTrial), 1, trials.Count);
         return [.. trials.Chunk(together).SelectMany(some =>
         {
             Start[] starts = [.. some.Select(trial => new Start(bundle, values: trial))];
@@ -74,6 +76,7 @@ internal sealed class SeriesSimulator
             bundle, plan, starts[first / plan.Economies], new(0, first % plan.Economies, 1),
             plan.Agents > 0 ? [new(0, 0, plan.Agents)] : [], economies.Step);
         (ColumnBuffers seen, DomainCounter outside) = (new(), new(bundle.Manifest));
+        bool agentsFlow = series.Where((_, i) => places[i] is null).Any(x => x.Flow);
         RandomKey shocks = new(plan.Seed, Purpose.Estimation);
         for (long step = 0, last = plan.Steps, burnIn = plan.BurnInSteps; step <= last; step++)
         {
@@ -84,7 +87,7 @@ internal sealed class SeriesSimulator
             if (step >= burnIn)
             {
                 (long date, long within) = Math.DivRem(step - burnIn, plan.StepsPerDate);
-                if (within == 0 || series.Any(x => x.Flow)) agents?.Record(seen, 0, 0, t: 0);
+                if (within == 0 || agentsFlow) agents?.Record(seen, 0, 0, t: 0);
                 for (int row = 0; row < count; row++)
                 {
                     if (within == 0) outside.Count(row, economies.Step);

@@ -18,8 +18,16 @@ internal sealed class ParquetOutput : IDisposable
         this.stream = stream;
         fields = [.. columns.Select(x => new DataField(x.Name, x.Type, x.Type == typeof(double?)))];
         ParquetSchema schema = new(fields);
-        writer = ParquetWriter.CreateAsync(schema, stream, new() { CompressionMethod = CompressionMethod.Snappy })
-            .GetAwaiter().GetResult();
+        try
+        {
+            writer = ParquetWriter.CreateAsync(schema, stream, new() { CompressionMethod = CompressionMethod.Snappy })
+                .GetAwaiter().GetResult();
+        }
+        catch
+        {
+            stream.Dispose();
+            throw;
+        }
         writer.CustomMetadata = metadata;
     }
 

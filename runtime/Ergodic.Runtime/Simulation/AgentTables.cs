@@ -6,8 +6,8 @@ internal sealed class AgentTables(GridIndex grid, int types)
     /// <summary>Doubles in one row of <see cref="Moves"/>. Two are spare, so that a row is one cache line.</summary>
     public const int RowWidth = 8;
 
-    private readonly Memory<double> moves = Rows(grid, types);
-    private Memory<double> spreads, chords;
+    // Each is allocated when it is first filled.
+    private Memory<double> moves, spreads, chords;
     private readonly double[] values = new double[grid.Nodes.Length], chord = new double[grid.Nodes.Length];
     private readonly double[] curvature = new double[grid.Nodes.Length];
 
@@ -24,8 +24,7 @@ internal sealed class AgentTables(GridIndex grid, int types)
     /// <summary>
     /// The chance of each switch in the first half of the step and in the second, each of shape [from, to, nodes].
     /// </summary>
-    public double[][] Switching { get; } =
-        [new double[types * types * grid.Nodes.Length], new double[types * types * grid.Nodes.Length]];
+    public double[][] Switching { get; } = new double[2][];
 
     /// <summary>For each half, a draw above which no agent of the first type switches, and one for the other types.</summary>
     public (uint OfFirst, uint OfOthers)[] Ceilings { get; } = new (uint, uint)[2];
@@ -58,10 +57,11 @@ internal sealed class AgentTables(GridIndex grid, int types)
         ReadOnlySpan<double> drift, ReadOnlySpan<double> volatility, ReadOnlySpan<double> own, ReadOnlySpan<double> switching,
         ReadOnlySpan<double> shocks, double dt)
     {
-        (int nodes, int rows) = (grid.Nodes.Length, grid.Cells.Length * RowWidth);
+        int nodes = grid.Nodes.Length, rows = grid.Cells.Length * RowWidth, size = types * types * nodes;
+        if (moves.IsEmpty) moves = Rows(grid, types);
         for (int half = 0; half < 2; half++)
         {
-            switching.Slice(half * types * types * nodes, types * types * nodes).CopyTo(Switching[half]);
+            switching.Slice(half * size, size).CopyTo(Switching[half] ??= new double[size]);
             Ceilings[half] = (Ceiling(half, 0, 1), Ceiling(half, 1, types));
         }
 

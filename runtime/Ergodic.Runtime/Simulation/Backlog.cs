@@ -16,7 +16,8 @@ internal sealed class Backlog
     /// <summary>Only the cohorts of one economy can fall behind. Those of several take each step at once.</summary>
     public Backlog(Func<AgentTables> tables, int threads, bool runsAhead)
     {
-        (waiting, moving, others) = (Room(), Room(), [.. Enumerable.Repeat(Task.CompletedTask, runsAhead ? threads - 1 : 0)]);
+        (waiting, others) = (Room(), [.. Enumerable.Repeat(Task.CompletedTask, runsAhead ? threads - 1 : 0)]);
+        moving = others.Length == 0 ? waiting : Room();
 
         (AgentTables, RandomKey)[] Room() =>
             [.. Enumerable.Range(0, runsAhead ? StepsAhead : 1).Select(_ => (tables(), default(RandomKey)))];

@@ -45,7 +45,7 @@ internal sealed class JointEstimator : ISolver
         : (status.Slot - slots.First + (solver.Progress + status.Descent.Rounds / (status.Descent.Rounds + 3.0)) / 2.01)
             / (slots.End - slots.First);
 
-    private int Solved => status.Trials.Count(trial => trial.Estimate is not null);
+    private int Solved => status.Trials.Count(trial => trial is { Estimate: not null, Retry: null });
 
     public void Begin()
     {
@@ -133,8 +133,8 @@ internal sealed class JointEstimator : ISolver
     {
         if (status is { Slot: 0, Failures: 0 }) return [.. space.First.Select(_ => 0.5)];
         bool learns = options.Search == Search.Bayes && 2 * Solved >= options.Starts;
-        (double[], double)[] scores =
-            [.. status.Trials.Where(_ => learns).Select(x => (x.Start, Math.Log(Math.Clamp(x.Gap / match.Limit, 1e-4, 1e3))))];
+        (double[], double)[] scores = [.. status.Trials.Where(x => learns && x.Retry is null)
+            .Select(x => (x.Start, Math.Log(Math.Clamp(x.Gap / match.Limit, 1e-4, 1e3))))];
         RandomKey key = bench.Key[-1][status.Slot + status.Failures * options.Starts];
         return StartSearch.Proposals(space.Names.Length, scores, key)
             .FirstOrDefault(start => space.At(Values(start), out _) is not null);
