@@ -93,13 +93,21 @@ public sealed class EstimationTests(RangedDividend solved) : IClassFixture<Range
     }
 
     [Fact]
-    public void Prewhitening_GivesTheVarianceOfAPersistentSeriesMean()
+    public void Prewhitening_GivesTheVariancesOfAPersistentSeries_AndOfMomentsThatAlmostCancel()
     {
-        double rho = Math.Exp(-0.25), exact = 0.02 * 0.02 / 2 * (1 + rho) / (1 - rho) / 2000;
-        double[][] Shares(int seed) =>
-            SeriesMoment.All(["g"])["mean_g"].Measure(new([[InferenceAccuracy.Series(seed, 2000)]], 1)).Shares;
-        double mean = Enumerable.Range(0, 40).Average(seed => LongRunCovariance.Prewhitened([Shares(seed)]).Covariance[0, 0]);
-        Assert.Equal(1, mean / exact, 0.06);
+        const int Dates = 2000;
+        string[] names = ["mean_g", "sd_g", "autocorr_g", "sd_g"];
+        double[][][] Shares(int seed) => [.. names.Select(name =>
+            SeriesMoment.All(["g"])[name].Measure(new([[InferenceAccuracy.Series(seed, Dates)]], 1)).Shares)];
+        Matrix<double> mean = Enumerable.Range(0, 40)
+            .Select(seed => LongRunCovariance.Prewhitened(Shares(seed))!.Value.Covariance).Aggregate((a, b) => a + b) / 40;
+        double rho = Math.Exp(-0.25), sd = 0.02 / Math.Sqrt(2);
+        Assert.Equal(1, mean[0, 0] / (sd * sd * (1 + rho) / (1 - rho) / Dates), 0.06);
+
+        // The slopes of the log of the innovations' standard deviation, whose variance is 1 / 2T.
+        Vector<double> slopes = Vector<double>.Build.Dense([0, 0.5 / sd, -rho / (1 - rho * rho), 0.5 / sd]);
+        Assert.Equal(1, slopes * mean * slopes * 2 * Dates, 0.1);
+        Assert.Null(LongRunCovariance.Prewhitened([.. Shares(0).Select(x => new[] { x[0][..40] })]));
     }
 
     [Theory]

@@ -158,7 +158,7 @@ public sealed class ShardTests : IDisposable
             "env", "DOTNET_GCHeapHardLimit=0x8000000", Repository.Tool("ergodic"), "simulate", Repository.SolvedKrusell,
             "--out", Shared, "--agents", "10000000", "--years", "0", "--threads", "1");
         Assert.Equal(2, outcome.Exit);
-        Assert.Contains("about 170.0 MB of memory", outcome.Errors);
+        Assert.Contains("about 200.0 MB of memory", outcome.Errors);
     }
 
     public void Dispose()

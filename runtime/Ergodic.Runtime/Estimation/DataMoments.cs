@@ -92,9 +92,10 @@ internal sealed class DataMoments : IMomentSource
 
     private static (Matrix<double>, string) OverTime(double[][][] shares, int? given)
     {
-        if (given is int chosen) return (LongRunCovariance.NeweyWest(shares, chosen), $"Newey-West with {chosen} lags");
-        (Matrix<double> whitened, int lags) = LongRunCovariance.Prewhitened(shares);
-        return (whitened, $"Newey-West with {lags} lags, prewhitened");
+        if (given is null && LongRunCovariance.Prewhitened(shares) is var (whitened, needed))
+            return (whitened, $"Newey-West with {needed} lags, prewhitened");
+        int lags = given ?? LongRunCovariance.Lags(shares);
+        return (LongRunCovariance.NeweyWest(shares, lags), $"Newey-West with {lags} lags");
     }
 
     private static SeriesMoment[] Choose(DataChoices choices, SeriesChoice[] series)

@@ -5,6 +5,12 @@ namespace Ergodic.Runtime;
 /// <summary>The covariance of some moments, from their observations' shares by moment, unit and date.</summary>
 internal static class LongRunCovariance
 {
+    private const double MostPersistence = 0.97;
+    private const int DatesForEachMoment = 10;
+
+    // The autocorrelation of a growth rate has no share before the third date.
+    private const int FirstWholeDate = 2;
+
     /// <summary>Newey and West's (1987) estimate. Units are taken to be independent.</summary>
     public static Matrix<double> NeweyWest(IReadOnlyList<double[][]> shares, int lags)
     {
@@ -26,15 +32,31 @@ internal static class LongRunCovariance
     }
 
     /// <summary>
-    /// The same after taking a first-order autoregression out of each moment's shares, and with it put back (Andrews and Monahan
+    /// The same after taking a first-order vector autoregression out of the shares, and with it put back (Andrews and Monahan
     /// 1992). Newey and West's alone is too small for persistent series. The lags are those that the remainders call for.
+    /// Null if the dates are too few to fit it.
     /// </summary>
-    public static (Matrix<double> Covariance, int Lags) Prewhitened(IReadOnlyList<double[][]> shares)
+    public static (Matrix<double> Covariance, int Lags)? Prewhitened(IReadOnlyList<double[][]> shares)
     {
-        double[] rho = [.. shares.Select(Persistence)];
-        double[][][] rest = [.. shares.Select((own, k) => Array.ConvertAll(own, x => Innovations(x, rho[k])))];
+        Matrix<double> Dates(int unit, int back) => Matrix<double>.Build.Dense(
+            shares[0][unit].Length - FirstWholeDate - 1, shares.Count, (t, k) => shares[k][unit][t + FirstWholeDate + 1 - back]);
+        (Matrix<double> Now, Matrix<double> Before)[] units = [.. Enumerable.Range(0, shares[0].Length)
+            .Where(unit => shares[0][unit].Length > FirstWholeDate + 1).Select(unit => (Dates(unit, 0), Dates(unit, 1)))];
+        double used = units.Sum(unit => unit.Now.RowCount);
+        if (used < DatesForEachMoment * shares.Count) return null;
+
+        // Between whitened shares the slopes' singular values are correlations, whatever the moments' units.
+        Matrix<double> spread = NeweyWest(shares, 0), white = Inference.Whitening(spread);
+        Matrix<double> products = units.Select(unit => unit.Now.TransposeThisAndMultiply(unit.Before)).Aggregate((a, b) => a + b);
+        var fit = (white * products * white.Transpose()).Svd();
+        Matrix<double> slopes = fit.U * fit.W.PointwiseMinimum(MostPersistence) * fit.VT;
+        double[][][] byUnit = [.. units.Select(unit =>
+            (white.TransposeAndMultiply(unit.Now) - (slopes * white).TransposeAndMultiply(unit.Before)).ToRowArrays())];
+        double[][][] rest = [.. Enumerable.Range(0, white.RowCount).Select(k => Array.ConvertAll(byUnit, unit => unit[k]))];
+
         int lags = Lags(rest);
-        return (NeweyWest(rest, lags).MapIndexed((i, j, entry) => entry / ((1 - rho[i]) * (1 - rho[j]))), lags);
+        Matrix<double> back = spread * white.Transpose() * (Matrix<double>.Build.DenseIdentity(white.RowCount) - slopes).Inverse();
+        return ((back * NeweyWest(rest, lags)).TransposeAndMultiply(back) * (shares[0].Sum(unit => unit.Length) / used), lags);
     }
 
     /// <summary>Allows for any dependence within a unit. It has the usual correction for few units.</summary>
@@ -57,15 +79,8 @@ internal static class LongRunCovariance
         return (int)Math.Min(1.1447 * Math.Cbrt(above / below * dates), dates / 4);
     }
 
-    // The shares of a lagged moment begin with zeros, and the first real one has no past.
-    private static double[] Innovations(double[] x, double rho)
-    {
-        int first = Math.Max(Array.FindIndex(x, share => share != 0), 0);
-        return [.. x.Select((share, t) => t <= first ? share * Math.Sqrt(1 - rho * rho) : share - rho * x[t - 1])];
-    }
-
     private static double Persistence(double[][] own) =>
         own.Sum(x => x.Zip(x.Skip(1), (a, b) => a * b).Sum()) / own.Sum(x => x.Sum(a => a * a)) is var rho && double.IsFinite(rho)
-            ? Math.Clamp(rho, -0.97, 0.97)
+            ? Math.Clamp(rho, -MostPersistence, MostPersistence)
             : 0;
 }
