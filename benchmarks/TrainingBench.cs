@@ -80,21 +80,14 @@ internal static class TrainingBench
         system.Networks.Values = Disturbed(system.Networks.Values, bench.Key[1]);
         RandomKey draw = bench.Key[2];
         var parameters = system.Networks.Parameters;
-        torch.Tensor Descend()
-        {
-            foreach (torch.Tensor parameter in parameters) parameter.grad?.zero_();
-            torch.Tensor loss = system.Loss(draw);
-            loss.backward();
-            return loss;
-        }
-        double[] result = [Descend().ToDouble(), .. parameters.SelectMany(x => Workbench.Download(x.grad ?? x.zeros_like()))];
+        double[] result = [system.Differentiate(draw), .. parameters.SelectMany(x => Workbench.Download(x.grad!))];
 
         // A point goes through the network once for the value and once for each order of derivative. Four terms are at points
         // inside, and two at the boundary. Each pass takes one product forward and two back.
         double passes = (3 + 3 + 2 + 2) * recipe.Points + 2 + 1;
         double weights = parameters.Where(x => x.dim() == 2).Sum(x => x.numel());
         return new(
-            model.Name, new(Seconds(() => Descend()), 2 * 3 * passes * weights), system.Networks.Values,
+            model.Name, new(Seconds(() => system.Differentiate(draw)), 2 * 3 * passes * weights), system.Networks.Values,
             [.. Enumerable.Range(0, 4).SelectMany(term => Draws.Even(recipe.Points, 1, draw[term]))], result);
     }
 

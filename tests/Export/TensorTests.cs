@@ -120,22 +120,69 @@ public sealed class TensorTests
     }
 
     [Fact]
-    public void SampleGradients_MatchAutograd_OneSampleAtATime()
+    public void WeightSlopes_MatchAutograd_BySampleAndSummed()
     {
         using var scope = torch.NewDisposeScope();
         Network network = new(3, [4, 4], 2, default, torch.CPU, torch.ScalarType.Float64, Tanh);
         foreach (var parameter in network.Parameters) parameter.detach().add_(0.3);
         Tensor x = Input("x", 3), y = network.Apply(x), number = (y.Jacobian(x) * y).Sum() + y.Over(x, Stack(x, 2 * x)).Sum();
-        using SampleGradients gradients = new([x], network.Weights, number, torch.CPU);
+        using Residuals residuals = new([x], number, network.Weights, torch.CPU);
         using TorchProgram program = new([x, .. network.Weights], [number], torch.CPU);
+        double[] Autograd(torch.Tensor of) =>
+            [.. torch.autograd.grad([of.sum()], [.. network.Parameters]).SelectMany(Workbench.Download)];
         torch.Tensor samples = torch.tensor(Random(1, 3)).reshape(Batch, 3);
-        torch.Tensor all = gradients.Run([samples, .. network.Parameters]);
+        torch.Tensor all = residuals.Rows([samples], 0, Batch, network.Parameters, withGradient: true).Single();
         for (int i = 0; i < Batch; i++)
         {
-            var one = torch.autograd.grad(
-                [program.Run([samples.narrow(0, i, 1), .. network.Parameters])[0].sum()], [.. network.Parameters]);
-            AssertClose([.. one.SelectMany(Workbench.Download)], Workbench.Download(all[i])[1..], 1e-12);
+            torch.Tensor one = program.Run([samples.narrow(0, i, 1), .. network.Parameters])[0];
+            AssertClose(Autograd(one), Workbench.Download(all[i])[1..], 1e-12);
         }
+        AssertClose(
+            Autograd(program.Run([samples, .. network.Parameters])[0].square()),
+            [.. residuals.Squares([samples, .. network.Frozen()]).Gradients.SelectMany(Workbench.Download)], 1e-12);
+    }
+
+    [Theory, MemberData(nameof(Names))]
+    public void Vectors_AgreeWithTorch_OnSharedInputs_AndOnEveryShareOfABlock(string name)
+    {
+        using var scope = torch.NewDisposeScope();
+        foreach ((Tensor m, Tensor s) in new[] { (Shared("m", 2, 3), Input("s")), (Input("m", 2, 3), Shared("s")) })
+        {
+            Tensor y = Cases[name](m, s);
+            using TorchProgram program = new([m, s], [y, y.Derivative(s), .. y.Sum().Gradient(m.IsBatched ? m : s)], torch.CPU);
+            foreach (int batch in new[] { 1, 8, 19 })
+            {
+                torch.Tensor[] inputs = [.. new[] { m, s }.Select(x => x.IsBatched
+                    ? torch.tensor(Random(x.Size, 4 * x.Size)[..(batch * x.Size)]).reshape([batch, .. x.Shape])
+                    : torch.tensor(Random(9, x.Size)[..x.Size]).reshape([.. x.Shape]))];
+                AssertSameOnBoth(program, inputs);
+            }
+        }
+    }
+
+    [Fact]
+    public void Vectors_AgreeWithTorch_OnProductsOfEveryWidth_AndAtExtremes()
+    {
+        using var scope = torch.NewDisposeScope();
+        foreach (int width in new[] { 1, 7, 8, 13, 16 })
+        {
+            (Tensor x, Tensor w) = (Input("x", 2, 3, 5), Shared("w", 5, width));
+            Tensor y = x.MatMul(w), own = x.Transpose().MatMul(y);
+            using TorchProgram products =
+                new([x, w], [y.MatMul(w.Transpose()), w.Transpose().MatMul(x[0].Transpose()), own, x.MatMul(w * w)], torch.CPU);
+            AssertSameOnBoth(
+                products,
+                torch.tensor(Random(1, 30)).reshape(Batch, 2, 3, 5), torch.tensor(Random(2, width)).reshape(width, 5).t());
+        }
+
+        Tensor z = Input("z");
+        using TorchProgram functions = new(
+            [z], [Exp(z), Log(z), Sqrt(z), Tanh(z), Sigmoid(z), Pow(z, 3), Pow(z, -0.5), Max(z, 0), Min(0, z), Indicator(z < 1)],
+            torch.CPU);
+        double[] extremes =
+            [double.NaN, double.NegativeInfinity, -800, -1, 0, 1e-310, 1e-9, 1, 30, 800, 1e300, double.PositiveInfinity];
+        AssertSameOnBoth(functions, torch.tensor(extremes));
+        foreach (double alone in extremes) AssertSameOnBoth(functions, torch.tensor(new[] { alone }));
     }
 
     [Fact]
@@ -198,8 +245,16 @@ public sealed class TensorTests
     {
         using var scope = torch.NewDisposeScope();
         using TorchProgram program = new(inputs, [output], torch.CPU);
-        return Workbench.Download(
-            program.Run([.. inputs.Zip(values, (input, numbers) => torch.tensor(numbers).reshape([-1, .. input.Shape]))])[0]);
+        return AssertSameOnBoth(
+            program, [.. inputs.Zip(values, (input, numbers) => torch.tensor(numbers).reshape([-1, .. input.Shape]))]);
+    }
+
+    // The outputs in vector registers, once they are seen to be those of Torch's own operations.
+    private static double[] AssertSameOnBoth(TorchProgram program, params torch.Tensor[] inputs)
+    {
+        double[] outputs = [.. program.Run(inputs).SelectMany(Workbench.Download)];
+        AssertClose([.. program.RunOnTorch(inputs).SelectMany(Workbench.Download)], outputs, 1e-12, mayBeUndefined: true);
+        return outputs;
     }
 
     private static double[] OnOnnx(Tensor[] inputs, Tensor output, double[][] values)
@@ -214,10 +269,16 @@ public sealed class TensorTests
     private static double[] Random(int seed, int size) =>
         [.. Enumerable.Range(0, Batch * size).Select(i => 0.5 + 2 * new RandomKey(seed, Purpose.Training)[i].Uniform)];
 
-    private static void AssertClose(double[] expected, double[] actual, double tolerance)
+    private static void AssertClose(double[] expected, double[] actual, double tolerance, bool mayBeUndefined = false)
     {
         Assert.Equal(expected.Length, actual.Length);
         foreach ((double want, double got) in expected.Zip(actual))
-            Assert.True(Math.Abs(want - got) <= tolerance * (1 + Math.Abs(want)), $"{got} is not {want}");
+        {
+            Assert.True(
+                double.IsFinite(want)
+                    ? Math.Abs(want - got) <= tolerance * (1 + Math.Abs(want))
+                    : mayBeUndefined && want.Equals(got),
+                $"{got} is not {want}");
+        }
     }
 }

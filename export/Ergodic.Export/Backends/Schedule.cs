@@ -36,6 +36,15 @@ internal sealed class Schedule
     /// <summary>The step that gives each output.</summary>
     public int[] Outputs { get; }
 
+    /// <summary>Each step as an expression in the others, so that equal parts are one and are differentiated once.</summary>
+    public Tensor[] Merged()
+    {
+        var merged = new Tensor[Steps.Count];
+        foreach ((int i, (Tensor node, int[] operands)) in Steps.Index())
+            merged[i] = operands.Length == 0 ? node : node.With([.. operands.Select(operand => merged[operand])]);
+        return merged;
+    }
+
     /// <summary>An operation on earlier steps. Equal steps give equal values.</summary>
     internal sealed record Step(Tensor Node, int[] Operands)
     {

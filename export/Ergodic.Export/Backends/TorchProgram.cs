@@ -1,11 +1,21 @@
 using System.Diagnostics;
+using System.Runtime.InteropServices;
 using TorchSharp;
 
 namespace Ergodic.Export;
 
-/// <summary>Runs expressions on Torch. Autograd sees every operation, and any number of threads may run at once.</summary>
+/// <summary>
+/// Runs expressions on Torch's tensors, from any number of threads at once. Autograd sees every operation. Where it has nothing
+/// to record, on the CPU and in float64, a <see cref="VectorProgram"/> does the arithmetic.
+/// </summary>
 internal sealed class TorchProgram : IDisposable
 {
+    // Torch is as fast on steps above this size, and on a few samples of steps that are large on average.
+    private const int LargestInVectors = 1 << 15, LargestMeanInFewVectors = 400;
+    private const int NumbersInCache = 300_000;
+
+    private readonly Lazy<VectorProgram>? vectors;
+    private readonly int leastInVectors;
     private readonly Schedule schedule;
     private readonly torch.Device device;
     private readonly torch.ScalarType precision;
@@ -45,10 +55,32 @@ internal sealed class TorchProgram : IDisposable
             lastReads[i].AddRange(
                 schedule.Steps[i].Operands.Where(x => x >= inputs.Count && constants[x] is null && readLater.Add(x)));
         }
+
+        int[] sizes = [0, .. schedule.Steps.Where(step => step.Node.IsBatched).Select(step => step.Node.Size)];
+        if (device.type != DeviceType.CPU) return;
+        if (precision != torch.ScalarType.Float64 || sizes.Max() > LargestInVectors)
+        {
+            SamplesInCache = Math.Max(NumbersInCache / Math.Max(sizes.Max(), 1), 8);
+            return;
+        }
+        leastInVectors = sizes.Average() > LargestMeanInFewVectors ? Kernel.Width / 2 : 1;
+        vectors = new(() => new(schedule, new(schedule, inputs.Count, step => constants[step] is not null, Constant)));
     }
+
+    /// <summary>The most samples to run at once, if more would be slower.</summary>
+    public int? SamplesInCache { get; }
 
     /// <summary>The outputs, which belong to the caller's dispose scope.</summary>
     public torch.Tensor[] Run(params ReadOnlySpan<torch.Tensor> inputs)
+    {
+        long batch = inputs[firstBatched].size(0);
+        bool plain = vectors is not null && batch >= leastInVectors, records = torch.is_grad_enabled();
+        foreach (torch.Tensor input in inputs) plain = plain && input.dtype == precision && !(records && input.requires_grad);
+        return plain ? vectors!.Value.Run(inputs, batch) : RunOnTorch(inputs);
+    }
+
+    /// <summary>The same by Torch's own operations, as on a GPU.</summary>
+    public torch.Tensor[] RunOnTorch(params ReadOnlySpan<torch.Tensor> inputs)
     {
         var values = (torch.Tensor[])constants.Clone();
         inputs.CopyTo(values);
@@ -64,6 +96,13 @@ internal sealed class TorchProgram : IDisposable
     public void Dispose()
     {
         foreach (torch.Tensor? constant in constants) constant?.Dispose();
+    }
+
+    private double[] Constant(int step)
+    {
+        using var scope = torch.NewDisposeScope();
+        torch.Tensor value = constants[step]!.to(torch.ScalarType.Float64, copy: true).contiguous();
+        return value.numel() == 0 ? [] : MemoryMarshal.Cast<byte, double>(value.bytes).ToArray();
     }
 
     private torch.Tensor Apply(Schedule.Step step, torch.Tensor[] values, long batch)

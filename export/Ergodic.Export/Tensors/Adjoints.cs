@@ -6,16 +6,16 @@ namespace Ergodic.Export;
 /// <summary>Reverse-mode derivatives as expressions: one pass gives a number's gradient by any count of inputs.</summary>
 internal static class Adjoints
 {
-    /// <summary>The gradient of a number by each of some tensors that vary by sample.</summary>
+    /// <summary>The gradient of a number by each of some tensors, for each sample by itself.</summary>
     public static Tensor[] Gradient(this Tensor number, params Tensor[] by)
     {
         HashSet<Tensor> varies = [.. by];
-        List<Tensor> order = InOrder([number], stopAt: by.Contains);
+        List<Tensor> order = InOrder([number]);
         foreach (Tensor node in order.Where(node => node.Op is not (Op.Floor or Op.Less or Op.ToIndex)))
             if (node.Operands.Any(varies.Contains)) varies.Add(node);
 
         Dictionary<Tensor, Tensor> slopes = new() { [number] = 1 };
-        foreach (Tensor node in Enumerable.Reverse(order).Where(node => !by.Contains(node)))
+        foreach (Tensor node in Enumerable.Reverse(order))
         {
             if (!slopes.TryGetValue(node, out Tensor? slope) || slope.Is(0)) continue;
             foreach ((int i, Tensor operand) in node.Operands.Index().Where(x => varies.Contains(x.Item)))

@@ -110,6 +110,9 @@ public sealed partial class Tensor
     internal Tensor Rebuilt(int[] shape, Tensor[] operands) =>
         new(Op, shape, batched: true, operands) { Axis = Axis, Offset = Offset };
 
+    /// <summary>The same operation on operands that equal its own.</summary>
+    internal Tensor With(Tensor[] operands) => new(Op, Shape, IsBatched, operands) { Axis = Axis, Offset = Offset };
+
     internal static string Describe(int[] shape) => $"[{string.Join(", ", shape)}]";
 
     private static int SizeOf(int[] shape) => shape.Aggregate(1, (size, length) => size * length);

@@ -63,8 +63,8 @@ internal sealed class ControlSolver : ISolver
     {
         using var scope = torch.NewDisposeScope();
         Paths paths = rollouts.Run(new(rollouts.Shocks(bench.Key, 0, 2)), rollouts.Upload(status.Decisions));
-        var parts = paths.States.SelectMany((x, n) => rollouts.Built.X
-            .Zip(x, (state, value) => (What: state.Name, Value: value))
+        var parts = paths.Periods.SelectMany((x, n) => rollouts.Built.X
+            .Zip(x.States, (state, value) => (What: state.Name, Value: value))
             .Append((What: "reward", Value: paths.Ending[1].select(1, n).select(1, 0)))
             .Select(part => ($"{part.What} of period {n}", part.Value)));
         Mistakes.RequireFinite(

@@ -59,10 +59,21 @@ internal sealed class KnotNetwork
         return [.. Knots.Select(_ => own.ToArray())];
     }
 
-    /// <summary>What the output layer sees, and what it gives, with one period's weights.</summary>
-    public (Tensor Basis, Tensor Output) Apply(Tensor features, Tensor weights) =>
-        Apply(features, (x, start, outputs) =>
-            x.MatMul(weights.Slice(0, start..(start + x.Size * outputs)).Reshape(x.Size, outputs)));
+    /// <summary>Where each layer's matrix starts among a knot's weights, and its shape. Its first row is the bias.</summary>
+    public (int Start, int Rows, int Columns)[] Layers =>
+    [
+        .. widths[1..].Select((width, i) =>
+            (widths.Zip(widths[1..(i + 1)], (from, to) => (from + 1) * to).Sum(), widths[i] + 1, width)),
+        (HiddenSize, BasisSize, Outputs),
+    ];
+
+    /// <summary>One period's weights as the layers' matrices.</summary>
+    public Tensor[] Matrices(Tensor weights) =>
+        [.. Layers.Select(x => weights.Slice(0, x.Start..(x.Start + x.Rows * x.Columns)).Reshape(x.Rows, x.Columns))];
+
+    /// <summary>What the output layer sees, and what it gives, with one period's matrices.</summary>
+    public (Tensor Basis, Tensor Output) Apply(Tensor features, Tensor[] matrices) =>
+        Apply(features, (x, layer) => x.MatMul(matrices[layer]));
 
     /// <summary>The same in a graph where each sample has its own period, which need not be whole.</summary>
     public Tensor Apply(Tensor features, double[][] weights, Tensor period)
@@ -70,8 +81,9 @@ internal sealed class KnotNetwork
         Tensor place = Vector([.. Enumerable.Range(0, Knots[^1] + 1).Select(at => Place(at).Knot + Place(at).Share)])
             .Interpolate(period);
         Tensor below = Floor(place);
-        return Apply(features, (x, start, outputs) =>
+        return Apply(features, (x, layer) =>
         {
+            (int start, _, int outputs) = Layers[layer];
             int size = x.Size * outputs;
             if (weights.All(own => own.AsSpan(start, size).SequenceEqual(weights[0].AsSpan(start, size))))
                 return x.MatMul(Constant(weights[0][start..(start + size)], x.Size, outputs));
@@ -91,12 +103,11 @@ internal sealed class KnotNetwork
         }).Output;
     }
 
-    private (Tensor Basis, Tensor Output) Apply(Tensor features, Func<Tensor, int, int, Tensor> layer)
+    private (Tensor Basis, Tensor Output) Apply(Tensor features, Func<Tensor, int, Tensor> layer)
     {
-        (Tensor x, int start) = (features, 0);
-        foreach (int width in widths[1..])
-            (x, start) = (activation(layer(Concat(0, Vector(1), x), start, width)), start + (x.Size + 1) * width);
+        Tensor x = features;
+        for (int i = 0; i < widths.Length - 1; i++) x = activation(layer(Concat(0, Vector(1), x), i));
         Tensor basis = widths.Length == 1 ? Concat(0, Vector(1), features) : Concat(0, Vector(1), features, x);
-        return (basis, layer(basis, start, Outputs));
+        return (basis, layer(basis, widths.Length - 1));
     }
 }

@@ -36,10 +36,15 @@ internal sealed class Preconditioner
         var grams = new Matrix<double>[network.Knots.Length];
         torch.Tensor[] slopes = bench.Map(2, side =>
         {
-            torch.Tensor[] nudges = [.. signs.Select(sign => (sign * (side == 0 ? Nudge : -Nudge)).requires_grad_())];
-            Paths paths = rollouts.Run(new(shocks), rollouts.Upload(decisions), nudges);
+            Paths paths = rollouts.Run(
+                new(shocks), rollouts.Upload(decisions), [.. signs.Select(sign => sign * (side == 0 ? Nudge : -Nudge))]);
             if (side == 0) AddGrams(paths, grams);
-            return torch.cat(Rollouts.Gradients(paths, nudges), 1);
+            torch.Tensor[] byKnot = [.. signs[..^1].Select(sign => torch.zeros_like(sign))];
+            torch.Tensor byChosen = rollouts.Retrace(paths, own =>
+            {
+                foreach ((int knot, double share) in network.Shares(own.Period)) byKnot[knot].add_(own.Outputs, share);
+            });
+            return torch.cat([.. byKnot, byChosen], 1);
         });
 
         // Where the objective is flat or convex, the slope itself keeps the step within one unit.
@@ -79,8 +84,8 @@ internal sealed class Preconditioner
 
     private void AddGrams(Paths paths, Matrix<double>[] grams)
     {
-        torch.Tensor bases = torch.stack(paths.Bases).detach(), products = bases.transpose(1, 2).bmm(bases);
-        for (int period = 0; period < paths.Bases.Count; period++)
+        torch.Tensor bases = torch.stack(paths.Periods.Select(x => x.Basis)), products = bases.transpose(1, 2).bmm(bases);
+        for (int period = 0; period < paths.Periods.Count; period++)
         {
             Matrix<double> own =
                 Matrix<double>.Build.Dense(network.BasisSize, network.BasisSize, Workbench.Download(products[period]));

@@ -24,22 +24,32 @@ internal sealed record Lane(torch.Tensor Shocks, torch.Tensor? Records = null, t
     public long Count => Shocks.size(1);
 }
 
-/// <summary>One lane of paths under a policy, on autograd's tape.</summary>
+/// <summary>One lane of paths under a policy.</summary>
 /// <param name="Objective">Its value on each path.</param>
 /// <param name="Unit">The model's unit on each.</param>
 /// <param name="Ending">
 /// The inputs of anything computed from whole paths: the chosen numbers, the records, the ranged parameters and the last states.
 /// </param>
-/// <param name="States">The states at the start of each period that was run.</param>
-/// <param name="Bases">What the policy's output layer saw in each.</param>
+/// <param name="Starting">The inputs that gave the first states, unless those were settled.</param>
+/// <param name="Periods">Each period that was run.</param>
 internal sealed record Paths(
-    torch.Tensor Objective, torch.Tensor Unit, torch.Tensor[] Ending, List<torch.Tensor[]> States, List<torch.Tensor> Bases);
+    torch.Tensor Objective, torch.Tensor Unit, torch.Tensor[] Ending, torch.Tensor[]? Starting, List<Visit> Periods);
 
-/// <summary>Simulates a <see cref="ControlModel"/> on Torch.</summary>
+/// <summary>One period of some paths: all that went into it, the states among that, and what the output layer saw.</summary>
+internal sealed record Visit(int Period, torch.Tensor[] Inputs, torch.Tensor[] States, torch.Tensor Basis);
+
+/// <summary>The objective's slopes in one period, on each path.</summary>
+/// <param name="Period">The period.</param>
+/// <param name="States">Its slopes in the states.</param>
+/// <param name="Outputs">Its slope in the policy network's outputs.</param>
+/// <param name="Layers">For each layer in turn, what it saw and then the slope in what it gave.</param>
+internal sealed record Slopes(int Period, torch.Tensor[] States, torch.Tensor Outputs, torch.Tensor[] Layers);
+
+/// <summary>Simulates a <see cref="ControlModel"/> forward, and carries the objective's slopes backward.</summary>
 internal sealed class Rollouts : IDisposable
 {
     private readonly Workbench bench;
-    private readonly TorchProgram start, step, end;
+    private readonly TorchProgram start, step, end, startBack, stepBack, endBack;
 
     public Rollouts(ControlExpressions built, ControlRecipe recipe, Workbench bench)
     {
@@ -49,14 +59,26 @@ internal sealed class Rollouts : IDisposable
         Tensor[] box = built.Box.Inputs;
         Tensor t = Tensor.Shared("t"), weights = Tensor.Shared("weights", built.Policy.Size);
         Tensor nudge = Tensor.Input("nudge", model.Controls);
-        (Tensor basis, Tensor output) = built.Policy.Apply(built.Features(t), weights);
+        Tensor[] matrices = built.Policy.Matrices(weights), first = built.Start(Chosen, built.Shocks);
+        (Tensor basis, Tensor output) = built.Policy.Apply(built.Features(t), matrices);
         Period period = built.Advance(t, output + nudge, Tensor.Zeros(model.Fits), simulation: false);
         History path = built.History(Chosen);
-        start = new([Chosen, built.Shocks, .. box], built.Start(Chosen, built.Shocks), bench.Device);
-        step = new(
-            [t, weights, nudge, built.Shocks, .. box, .. built.X],
-            [basis, ControlExpressions.Record(period, 0), .. period.Next], bench.Device);
-        end = new([Chosen, built.Records, .. box, .. built.X], [model.Objective(path), model.Unit(path)], bench.Device);
+        (Tensor record, Tensor objective) = (ControlExpressions.Record(period, 0), model.Objective(path));
+        Tensor[] starting = [Chosen, built.Shocks, .. box], during = [t, weights, nudge, built.Shocks, .. box, .. built.X];
+        Tensor[] ending = [Chosen, built.Records, .. box, .. built.X];
+        start = new(starting, first, bench.Device);
+        step = new(during, [basis, record, .. period.Next], bench.Device);
+        end = new(ending, [objective, model.Unit(path)], bench.Device);
+
+        Tensor[] later = [Tensor.Input("record's slope", record.Size), .. built.X.Select(x => Tensor.Input("costate", x.Shape))];
+        static Tensor Weighted(Tensor[] values, Tensor[] slopes) =>
+            values.Zip(slopes, (x, y) => (x * y).Sum()).Aggregate((a, b) => a + b);
+        (WeightSlopes[] layers, Tensor[] others) =
+            WeightSlopes.Of(Weighted([record, .. period.Next], later), matrices, [nudge, .. built.X]);
+        startBack = new([.. starting, .. later[1..]], Weighted(first, later[1..]).Gradient(Chosen), bench.Device);
+        stepBack = new(
+            [.. during, .. later], [.. others, .. layers.SelectMany(x => new[] { x.Seen[0], x.Slopes[0] })], bench.Device);
+        endBack = new(ending, objective.Gradient([Chosen, built.Records, .. built.X]), bench.Device);
     }
 
     public ControlExpressions Built { get; }
@@ -100,69 +122,99 @@ internal sealed class Rollouts : IDisposable
         (Paths paths, int settled) = (Run(new(shocks), Upload(decisions)), Built.Policy.Knots[knot - 1] + 1);
         return new(
             shocks, paths.Ending[1].narrow(1, 0, settled).clone().MoveToOuterDisposeScope(),
-            [.. paths.States[settled].Select(state => state.clone().MoveToOuterDisposeScope())]);
+            [.. paths.Periods[settled].States.Select(state => state.clone().MoveToOuterDisposeScope())]);
     })];
 
-    /// <summary>Runs a lane. Gradients reach whichever rows and nudges require them.</summary>
+    /// <summary>Runs a lane.</summary>
     /// <param name="lane">The paths.</param>
     /// <param name="rows">The uploaded decisions.</param>
     /// <param name="nudges">For each row, what each path adds to the outputs or to the chosen numbers.</param>
-    /// <param name="watchStates">Whether gradients by each period's states will be wanted.</param>
-    public Paths Run(Lane lane, torch.Tensor[] rows, torch.Tensor[]? nudges = null, bool watchStates = false)
+    public Paths Run(Lane lane, torch.Tensor[] rows, torch.Tensor[]? nudges = null)
     {
-        (ControlModel model, torch.Tensor shocks) = (Built.Model, lane.Shocks);
-        torch.Tensor chosen = rows[^1].expand(shocks.size(1), -1);
-        torch.Tensor none = bench.Upload([0], 1, 1).expand(shocks.size(1), model.Controls);
+        ControlModel model = Built.Model;
+        torch.Tensor chosen = rows[^1].expand(lane.Count, -1), none = chosen.new_zeros(lane.Count, model.Controls);
         if (nudges is not null) chosen += nudges[^1];
-        torch.Tensor[] box = Built.Box.From(shocks[0].narrow(1, model.Shocks.Count, Built.Box.Count));
-        shocks = shocks.narrow(2, 0, model.Shocks.Count);
-        torch.Tensor[] x = lane.States ?? start.Run([chosen, shocks[0], .. box]);
-        torch.Tensor times = bench.Upload([.. Enumerable.Range(0, model.Periods).Select(n => n * model.Dt)], model.Periods);
-        (List<torch.Tensor[]> states, List<torch.Tensor> bases, List<torch.Tensor> records) = ([], [], []);
+        torch.Tensor[] box = Built.Box.From(lane.Shocks[0].narrow(1, model.Shocks.Count, Built.Box.Count));
+        torch.Tensor[] shocks = lane.Shocks.narrow(2, 0, model.Shocks.Count).unbind();
+        torch.Tensor[]? starting = lane.States is null ? [chosen, shocks[0], .. box] : null;
+        torch.Tensor[] x = lane.States ?? start.Run(starting);
+        torch.Tensor[] times =
+            bench.Upload([.. Enumerable.Range(0, model.Periods).Select(n => n * model.Dt)], model.Periods).unbind();
+        (List<Visit> visits, List<torch.Tensor> records) = ([], []);
         for (int n = (int)(lane.Records?.size(1) ?? 0); n < model.Periods; n++)
         {
-            if (watchStates) x = [.. x.Select(state => state + torch.zeros_like(state).requires_grad_())];
             (int knot, double share) = Built.Policy.Place(n);
             torch.Tensor Blend(torch.Tensor[] by) => share == 0 ? by[knot] : by[knot].add(by[knot + 1] - by[knot], share);
-            torch.Tensor[] outputs = step.Run(
-                [times[n], Blend(rows), nudges is null ? none : Blend(nudges), shocks[n + 1], .. box, .. x]);
-            states.Add(x);
-            bases.Add(outputs[0]);
+            torch.Tensor[] inputs = [times[n], Blend(rows), nudges is null ? none : Blend(nudges), shocks[n + 1], .. box, .. x];
+            torch.Tensor[] outputs = step.Run(inputs);
+            visits.Add(new(n, inputs, x, outputs[0]));
             records.Add(outputs[1]);
             x = outputs[2..];
         }
         torch.Tensor all = lane.Records is null ? torch.stack(records, 1) : torch.cat([lane.Records, torch.stack(records, 1)], 1);
         torch.Tensor[] ending = [chosen, all, .. box, .. x], judged = end.Run(ending);
-        return new(judged[0], judged[1], ending, states, bases);
+        return new(judged[0], judged[1], ending, starting, visits);
     }
 
-    /// <summary>The gradients of the paths' total objective. That by a tensor which it does not depend on is zero.</summary>
-    public static torch.Tensor[] Gradients(Paths paths, torch.Tensor[] by) =>
-        !paths.Objective.requires_grad
-            ? [.. by.Select(x => torch.zeros_like(x))]
-            : [.. torch.autograd.grad([paths.Objective.sum()], by, allow_unused: true)
-                .Zip(by, (slope, x) => slope.IsInvalid ? torch.zeros_like(x) : slope)];
+    /// <summary>Shows each period's slopes, from the last to the first, and returns each path's in the chosen numbers.</summary>
+    public torch.Tensor Retrace(Paths paths, Action<Slopes> see)
+    {
+        torch.Tensor[] last = endBack.Run(paths.Ending), costates = last[2..];
+        torch.Tensor[] records = last[1].transpose(0, 1).contiguous().unbind();
+        foreach (Visit visit in Enumerable.Reverse(paths.Periods))
+        {
+            torch.Tensor[] slopes = stepBack.Run([.. visit.Inputs, records[visit.Period], .. costates]);
+            costates = slopes[1..(1 + costates.Length)];
+            see(new(visit.Period, costates, slopes[0], slopes[(1 + costates.Length)..]));
+        }
+        return paths.Starting is null ? last[0] : last[0] + startBack.Run([.. paths.Starting, .. costates])[0];
+    }
 
     /// <summary>The mean objective on a sample, the mean unit, and the gradient by some rows, joined into one vector.</summary>
     public (double Value, double Unit, double[] Gradient) Judge(Lane[] sample, Decisions decisions, int[] rows)
     {
         using var scope = torch.NewDisposeScope();
+        (torch.Tensor[] uploaded, double share) = (Upload(decisions), 1.0 / sample.Sum(lane => lane.Count));
+        long[] sizes = [1, 1, .. rows.Select(row => decisions.Rows[row].Length)];
         torch.Tensor[] lanes = bench.Map(sample.Length, lane =>
         {
-            torch.Tensor[] all = Upload(decisions), varied = [.. rows.Select(row => all[row].requires_grad_())];
-            Paths paths = Run(sample[lane], all);
-            return new[] { paths.Objective.sum(), paths.Unit.sum() }
-                .Concat(rows.Length == 0 ? [] : Gradients(paths, varied)).Flatten();
+            Paths paths = Run(sample[lane], uploaded);
+            torch.Tensor sums = paths.Objective.new_zeros(sizes.Sum());
+            torch.Tensor[] parts = sums.split(sizes);
+            parts[0].add_(paths.Objective.sum(), share);
+            parts[1].add_(paths.Unit.sum(), share);
+            if (rows.Length > 0) AddGradients(paths, rows.Zip(parts[2..]).ToDictionary(), share);
+            return sums;
         });
 
-        // With a large network, copies of the gradient cost more than the matrix products, so make few.
+        // With a large network, copies of the gradient cost as much as the matrix products, so make few.
         torch.Tensor total = lanes is [var only] ? only : torch.stack(lanes).sum(dim: 0);
-        Span<double> means = MemoryMarshal.Cast<byte, double>(total.div_(sample.Sum(lane => lane.Count)).cpu().bytes);
+        Span<double> means = MemoryMarshal.Cast<byte, double>(total.cpu().bytes);
         return (means[0], means[1], means[2..].ToArray());
     }
 
     public void Dispose()
     {
-        foreach (TorchProgram program in new[] { start, step, end }) program.Dispose();
+        foreach (TorchProgram program in new[] { start, step, end, startBack, stepBack, endBack }) program.Dispose();
+    }
+
+    private void AddGradients(Paths paths, Dictionary<int, torch.Tensor> rows, double factor)
+    {
+        KnotNetwork policy = Built.Policy;
+        Dictionary<int, torch.Tensor[]> matrices = rows.Where(row => row.Key < policy.Knots.Length).ToDictionary(
+            row => row.Key,
+            row => Array.ConvertAll(policy.Layers, x => row.Value.narrow(0, x.Start, x.Rows * x.Columns).view(x.Rows, -1)));
+        torch.Tensor chosen = Retrace(paths, slopes =>
+        {
+            foreach ((int knot, double share) in policy.Shares(slopes.Period))
+            {
+                foreach ((int i, torch.Tensor matrix) in matrices.GetValueOrDefault(knot, []).Index())
+                {
+                    using torch.Tensor product = slopes.Layers[2 * i].t().mm(slopes.Layers[2 * i + 1]);
+                    matrix.add_(product, share * factor);
+                }
+            }
+        });
+        rows.GetValueOrDefault(policy.Knots.Length)?.add_(chosen.sum(dim: 0), factor);
     }
 }

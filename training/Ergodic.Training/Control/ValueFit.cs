@@ -23,7 +23,8 @@ internal sealed record ValueFit(double[][] Weights, double[] Low, double[] High)
         Tensor t = Tensor.Input("t"), features = built.Features(t);
         Tensor[] costates = [.. built.X.Select(x => Tensor.Input("costate", [model.Periods, .. x.Shape]))];
         using TorchProgram basis = new(
-            [t, .. built.Box.Inputs, .. built.X], [network.Apply(features, Tensor.Vector(weights[0])).Basis], bench.Device);
+            [t, .. built.Box.Inputs, .. built.X], [network.Apply(features, network.Matrices(Tensor.Vector(weights[0]))).Basis],
+            bench.Device);
         using TorchProgram realised = new(
             [rollouts.Chosen, built.Records, .. built.Box.Inputs, .. built.X, .. costates],
             [Tensor.Columns(model.Realised(built.History(rollouts.Chosen, costates)))], bench.Device);
@@ -33,15 +34,13 @@ internal sealed record ValueFit(double[][] Weights, double[] Low, double[] High)
         torch.Tensor sums = torch.stack(bench.Map(lanes, lane =>
         {
             int count = Math.Min(recipe.Lane, recipe.FitPaths);
-            Paths paths = rollouts.Run(
-                new(rollouts.Shocks(key[1], lane * count, count)), rollouts.Upload(decisions), watchStates: true);
-            torch.Tensor[] slopes = Rollouts.Gradients(paths, [.. paths.States.SelectMany(x => x)]);
-            using var frozen = torch.no_grad();
-            IEnumerable<torch.Tensor> byState =
-                costates.Select((_, i) => torch.stack(slopes.Where((_, j) => j % costates.Length == i), 1));
+            Paths paths = rollouts.Run(new(rollouts.Shocks(key[1], lane * count, count)), rollouts.Upload(decisions));
+            var slopes = new torch.Tensor[model.Periods][];
+            rollouts.Retrace(paths, own => slopes[own.Period] = own.States);
+            IEnumerable<torch.Tensor> byState = costates.Select((_, i) => torch.stack(slopes.Select(own => own[i]), 1));
             torch.Tensor targets = realised.Run([.. paths.Ending, .. byState])[0];
-            torch.Tensor seen = torch.stack(paths.States.Select((x, n) =>
-                basis.Run([bench.Upload([n * model.Dt], 1).expand(count), .. paths.Ending[2..(2 + built.Box.Count)], .. x])[0]));
+            torch.Tensor seen = torch.stack(paths.Periods.Select(x =>
+                basis.Run([x.Inputs[0].expand(count), .. paths.Ending[2..(2 + built.Box.Count)], .. x.States])[0]));
             return torch.cat([
                 seen.transpose(1, 2).bmm(torch.cat([seen, targets.transpose(0, 1)], 2)) / count,
                 seen.amin([1]).unsqueeze(2), seen.amax([1]).unsqueeze(2)], 2);

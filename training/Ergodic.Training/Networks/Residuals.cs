@@ -4,33 +4,49 @@ using TorchSharp;
 namespace Ergodic.Training;
 
 /// <summary>One residual a sample, and its gradient by the weights that are trained.</summary>
-internal sealed class Residuals(IReadOnlyList<Tensor> inputs, Tensor residual, IReadOnlyList<Tensor> weights, torch.Device device)
-    : IDisposable
+internal sealed class Residuals : IDisposable
 {
-    private const int NumbersInChunk = 300_000;
+    private readonly IReadOnlyList<Tensor> inputs;
+    private readonly TorchProgram values;
+    private readonly Lazy<TorchProgram> bySample, summed;
 
-    private readonly SampleGradients gradients = new(inputs, weights, residual, device);
-    private readonly TorchProgram values = new([.. inputs, .. weights], [residual], device);
+    public Residuals(IReadOnlyList<Tensor> inputs, Tensor residual, IReadOnlyList<Tensor> weights, torch.Device device)
+    {
+        Tensor[] all = [.. this.inputs = inputs, .. weights];
+        Schedule schedule = new(all, [residual.Broadcast([], batched: true)]);
+        Tensor error = schedule.Merged()[schedule.Outputs[0]];
+        values = new(all, [error.Reshape(1)], device);
+        bySample = new(() => new(
+            all, [Tensor.Concat(0, [error.Reshape(1), .. WeightSlopes.Of(error, weights).ByWeights.Select(x => x.BySample)])],
+            device));
+        summed = new(() => new(
+            all, [error, .. WeightSlopes.Of(error * error, weights).ByWeights.SelectMany(x => new[] { x.Seen, x.Slopes })],
+            device));
+    }
 
-    /// <summary>The residuals, for autograd.</summary>
-    public torch.Tensor Run(params ReadOnlySpan<torch.Tensor> inputsAndWeights) => values.Run(inputsAndWeights)[0];
+    /// <summary>The sum of the squared residuals, and its gradient by each weight as a matrix.</summary>
+    public (torch.Tensor Sum, torch.Tensor[] Gradients) Squares(params ReadOnlySpan<torch.Tensor> inputsAndWeights)
+    {
+        torch.Tensor[] outputs = summed.Value.Run(inputsAndWeights);
+        return (outputs[0].square().sum(), [.. outputs[1..].Chunk(2).Select(x => x[0].flatten(0, 1).t().mm(x[1].flatten(0, 1)))]);
+    }
 
     /// <summary>For some of the samples, in chunks that fit the cache: the residual, and then if asked its gradient.</summary>
     public IEnumerable<torch.Tensor> Rows(
         torch.Tensor[] samples, long first, long end, IReadOnlyList<torch.Tensor> at, bool withGradient)
     {
-        long most = device.type == DeviceType.CPU ? Math.Max(NumbersInChunk / gradients.LargestTensor, 8) : end;
+        TorchProgram program = withGradient ? bySample.Value : values;
+        long most = program.SamplesInCache ?? end;
         for (; first < end; first += most)
         {
             torch.Tensor rows;
             using (torch.NewDisposeScope())
+            using (torch.no_grad())
             {
-                torch.Tensor[] all =
-                [
+                rows = program.Run([
                     .. samples.Zip(inputs, (x, input) => input.IsBatched ? x.narrow(0, first, Math.Min(most, end - first)) : x),
                     .. at,
-                ];
-                rows = (withGradient ? gradients.Run(all) : values.Run(all)[0].unsqueeze(1).clone()).MoveToOuterDisposeScope();
+                ])[0].contiguous().MoveToOuterDisposeScope();
             }
             yield return rows;
         }
@@ -38,8 +54,8 @@ internal sealed class Residuals(IReadOnlyList<Tensor> inputs, Tensor residual, I
 
     public void Dispose()
     {
-        gradients.Dispose();
         values.Dispose();
+        foreach (Lazy<TorchProgram> program in new[] { bySample, summed }.Where(x => x.IsValueCreated)) program.Value.Dispose();
     }
 }
 

@@ -181,11 +181,8 @@ internal sealed class PinnSolver : ISolver
         {
             using var scope = torch.NewDisposeScope();
             adam.ParamGroups.Single().LearningRate = Recipe.Rate / (1 + step / Recipe.Decay);
-            adam.zero_grad();
-            torch.Tensor loss = System.Loss(bench.Key[status.Attempt][3][step]);
-            loss.backward();
+            total += System.Differentiate(bench.Key[status.Attempt][3][step]);
             adam.step();
-            total += loss.ToDouble();
         }
         return total / Recipe.Steps;
     }

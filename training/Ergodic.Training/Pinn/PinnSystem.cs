@@ -100,14 +100,27 @@ internal sealed class PinnSystem : IDisposable
         }
     }
 
-    /// <summary>The sum of the terms' weighted mean squares at fresh points, for autograd.</summary>
-    public torch.Tensor Loss(RandomKey draw) => torch.stack(terms.Select((term, i) =>
+    /// <summary>The sum of the terms' weighted mean squares at fresh points. Each weight's grad becomes its gradient.</summary>
+    public double Differentiate(RandomKey draw)
     {
-        torch.Tensor[] points = Points(Math.Min(term.Points, AdamBatch), draw[i]);
-        IEnumerable<torch.Tensor> weights =
-            Networks.Of(name => !term.Trains(name)).Concat(Networks.Of(term.Trains)).Select(x => x.Value);
-        return term.Residuals.Run([.. points, .. Shared(), .. weights]).square().mean() * (scales[i] * scales[i] * term.Points);
-    })).sum();
+        using var scope = torch.NewDisposeScope();
+        using var frozen = torch.no_grad();
+        foreach (torch.Tensor weight in Networks.Parameters)
+        {
+            if (weight.grad?.zero_() is null) weight.grad = torch.zeros_like(weight).DetachFromDisposeScope();
+        }
+        return terms.Select((term, i) =>
+        {
+            int count = Math.Min(term.Points, AdamBatch);
+            torch.Tensor[] trained = [.. Networks.Of(term.Trains).Select(x => x.Value)];
+            (torch.Tensor sum, torch.Tensor[] gradients) = term.Residuals.Squares(
+                [.. Points(count, draw[i]), .. Shared(), .. Networks.Of(x => !term.Trains(x)).Select(x => x.Value), .. trained]);
+            double factor = scales[i] * scales[i] * term.Points / count;
+            foreach ((torch.Tensor weight, torch.Tensor own) in trained.Zip(gradients))
+                weight.grad!.add_(own.view_as(weight), factor);
+            return factor * sum.ToDouble();
+        }).Sum();
+    }
 
     /// <summary>
     /// Scales each term so that a change in the weights moves it about as much as it moves the first, times its own weight. The

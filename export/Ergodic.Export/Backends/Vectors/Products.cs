@@ -1,0 +1,113 @@
+using System.Runtime.CompilerServices;
+using static System.Runtime.Intrinsics.Vector512;
+using Cell = System.Runtime.Intrinsics.Vector512<double>;
+
+namespace Ergodic.Export;
+
+/// <summary>A matrix among the shared numbers: its first entry, and the strides down and across it.</summary>
+internal readonly record struct SharedMatrix(int First, int Rows, int Columns, int Down, int Across)
+{
+    /// <summary>The matrix at some places, if they are all shared and evenly spaced.</summary>
+    public static SharedMatrix? At(int[] places, int rows, int columns)
+    {
+        if (places.Length != rows * columns) return null;
+        int first = ~places[0], down = rows > 1 ? ~places[columns] - first : 0, across = columns > 1 ? ~places[1] - first : 0;
+        for (int i = 0; i < places.Length; i++)
+            if (places[i] >= 0 || ~places[i] != first + i / columns * down + i % columns * across) return null;
+        return new(first, rows, columns, down, across);
+    }
+
+    public SharedMatrix Transposed => new(First, Columns, Rows, Across, Down);
+}
+
+/// <summary>Each sample's rows times a matrix that all share, as in a network's layer.</summary>
+internal sealed unsafe class SharedProduct(Operand left, SharedMatrix right) : Kernel
+{
+    [MethodImpl(Hot)]
+    public override void Run(Cell* cells, double* shared)
+    {
+        (int first, int inner, int columns, int down, int across) = right;
+        Cell* x = cells + left.First, y = cells + Result;
+        fixed (int* all = left.Offsets)
+        {
+            for (int* row = all; row < all + left.Offsets.Length; row += inner, y += columns)
+            {
+                // The last block overlaps the one before it.
+                for (int j = 0; j < columns; j += columns < 8 ? 1 : 8)
+                {
+                    int start = columns < 8 ? j : Math.Min(j, columns - 8);
+                    double* w = shared + first + start * across;
+                    if (columns < 8) y[j] = One(x, row, inner, w, down);
+                    else Eight(x, row, inner, w, down, across, y + start);
+                }
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Cell One(Cell* x, int* at, int inner, double* w, nint down)
+    {
+        Cell sum = default;
+        for (int i = 0; i < inner; i++, w += down) sum = MultiplyAddEstimate(x[at[i]], Create(*w), sum);
+        return sum;
+    }
+
+    [MethodImpl(Hot)]
+    private static void Eight(Cell* x, int* at, int inner, double* w, nint down, nint across, Cell* y)
+    {
+        Cell y0 = default, y1 = default, y2 = default, y3 = default, y4 = default, y5 = default, y6 = default, y7 = default;
+        double* v = w + 4 * across;
+        nint twice = 2 * across, thrice = 3 * across;
+        for (int* end = at + inner; at < end; at++, w += down, v += down)
+        {
+            Cell own = x[*at];
+            y0 = MultiplyAddEstimate(own, Create(w[0]), y0);
+            y1 = MultiplyAddEstimate(own, Create(w[across]), y1);
+            y2 = MultiplyAddEstimate(own, Create(w[twice]), y2);
+            y3 = MultiplyAddEstimate(own, Create(w[thrice]), y3);
+            y4 = MultiplyAddEstimate(own, Create(v[0]), y4);
+            y5 = MultiplyAddEstimate(own, Create(v[across]), y5);
+            y6 = MultiplyAddEstimate(own, Create(v[twice]), y6);
+            y7 = MultiplyAddEstimate(own, Create(v[thrice]), y7);
+        }
+        (y[0], y[1], y[2], y[3], y[4], y[5], y[6], y[7]) = (y0, y1, y2, y3, y4, y5, y6, y7);
+    }
+}
+
+/// <summary>Products of each sample's own matrices, one for each of a stack. The right ones are given transposed.</summary>
+internal sealed unsafe class OwnProduct(Operand left, Operand right, int rows, int inner, int columns) : Kernel
+{
+    [MethodImpl(Hot)]
+    public override void Run(Cell* cells, double* shared)
+    {
+        Cell* a = cells + left.First, b = cells + right.First, y = cells + Result;
+        nint length = inner;
+        fixed (int* inA = left.Offsets, inB = right.Offsets)
+        {
+            for (int row = 0, all = left.Offsets.Length / inner; row < all; row++)
+            {
+                int* own = inA + row * length, column = inB + row / rows * columns * length;
+                int j = 0;
+                for (; j + 4 <= columns; j += 4, column += 4 * length, y += 4)
+                {
+                    Cell y0 = default, y1 = default, y2 = default, y3 = default;
+                    for (nint i = 0; i < length; i++)
+                    {
+                        Cell x = a[own[i]];
+                        y0 = MultiplyAddEstimate(x, b[column[i]], y0);
+                        y1 = MultiplyAddEstimate(x, b[column[i + length]], y1);
+                        y2 = MultiplyAddEstimate(x, b[column[i + 2 * length]], y2);
+                        y3 = MultiplyAddEstimate(x, b[column[i + 3 * length]], y3);
+                    }
+                    (y[0], y[1], y[2], y[3]) = (y0, y1, y2, y3);
+                }
+                for (; j < columns; j++, column += length)
+                {
+                    Cell sum = default;
+                    for (nint i = 0; i < length; i++) sum = MultiplyAddEstimate(a[own[i]], b[column[i]], sum);
+                    *y++ = sum;
+                }
+            }
+        }
+    }
+}
