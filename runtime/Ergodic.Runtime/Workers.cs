@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Runtime.ExceptionServices;
 
 namespace Ergodic.Runtime;
@@ -16,15 +17,13 @@ internal sealed record Workers(int Threads, CancellationToken Cancellation = def
         ExceptionDispatchInfo? failure = null;
         long taken = 0;
 
-        // Threads of our own, since jobs block on reads and writes that need the pool's.
-        Thread[] others = [.. Enumerable.Range(1, (int)Math.Clamp(jobs, 1, Threads) - 1).Select(number => new Thread(() =>
+        Helper[] others = [.. Enumerable.Range(1, (int)Math.Clamp(jobs, 1, Threads) - 1).Select(number => Helper.Start(() =>
         {
             Number = number;
             Work();
         }))];
-        foreach (Thread thread in others) thread.Start();
         Work();
-        foreach (Thread thread in others) thread.Join();
+        foreach (Helper helper in others) helper.Finish();
         failure?.Throw();
 
         void Work()
@@ -41,6 +40,40 @@ internal sealed record Workers(int Threads, CancellationToken Cancellation = def
             {
                 Interlocked.CompareExchange(ref failure, ExceptionDispatchInfo.Capture(problem), null);
                 stop.Cancel();
+            }
+        }
+    }
+
+    // A thread of our own, since jobs block on reads and writes that need the pool's. It is kept for later calls: a solver makes
+    // thousands, and a new thread starts with none of the allocator's memory or MKL's.
+    private sealed record Helper(SemaphoreSlim Asked, SemaphoreSlim Done)
+    {
+        private static readonly ConcurrentStack<Helper> Idle = [];
+
+        private Action? work;
+
+        public static Helper Start(Action work)
+        {
+            if (!Idle.TryPop(out Helper? helper))
+                new Thread((helper = new(new(0), new(0))).Serve) { IsBackground = true }.UnsafeStart();
+            helper.work = work;
+            helper.Asked.Release();
+            return helper;
+        }
+
+        public void Finish()
+        {
+            Done.Wait();
+            work = null;
+            Idle.Push(this);
+        }
+
+        private void Serve()
+        {
+            for (; ; Done.Release())
+            {
+                Asked.Wait();
+                work!();
             }
         }
     }

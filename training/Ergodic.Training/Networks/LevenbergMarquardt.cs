@@ -6,7 +6,7 @@ namespace Ergodic.Training;
 internal sealed class LevenbergMarquardt(IReadOnlyList<torch.Tensor> weights, Workbench bench)
 {
     // Samples are shared among a fixed number of lanes, so that threads cannot change the rounding.
-    private const int Lanes = 4, Tries = 8;
+    private const int Lanes = 4, Panels = 6, Tries = 8;
     private const double OutlierSize = 8, SingularSteepness = 30;
 
     /// <summary>
@@ -105,10 +105,19 @@ internal sealed class LevenbergMarquardt(IReadOnlyList<torch.Tensor> weights, Wo
         return errors => (((errors / threshold).square() + 1).sqrt() * tame).mean().ToDouble();
     }
 
-    // One product gives both, since the residuals are the first column.
+    // One product gives both, since the residuals are the first column. Cholesky reads only its lower triangle, so little more
+    // than that is computed, in panels of columns.
     private (torch.Tensor Curvature, torch.Tensor Gradient) NormalEquations(torch.Tensor[] lanes)
     {
-        torch.Tensor products = torch.stack(bench.Map(Lanes, lane => lanes[lane].t().matmul(lanes[lane]))).sum(dim: 0);
+        long size = lanes[0].size(1), panels = size < 20 * Panels ? 1 : Panels;
+        torch.Tensor products = lanes[0].new_zeros(size, size);
+        bench.ForEach((int)panels, panel =>
+        {
+            (long first, long end) = (size * panel / panels, size * (panel + 1) / panels);
+            torch.Tensor own = products.narrow(0, first, size - first).narrow(1, first, end - first);
+            foreach (torch.Tensor rest in lanes.Select(lane => lane.narrow(1, first, size - first)))
+                own.add_(rest.t().mm(rest.narrow(1, 0, end - first)));
+        });
         torch.Tensor below = products.narrow(0, 1, products.size(0) - 1);
         return (Jacobian(below), below.narrow(1, 0, 1));
     }
@@ -123,7 +132,8 @@ internal sealed class LevenbergMarquardt(IReadOnlyList<torch.Tensor> weights, Wo
             {
                 // A small term is not worth splitting.
                 long count = term.Samples[0].size(0), own = number % Lanes == lane ? count : 0;
-                (long first, long end) = count < 300 * Lanes ? (0, own) : (count * lane / Lanes, count * (lane + 1) / Lanes);
-                return term.Residuals.Rows(term.Samples, first, end, at, withGradient).Select(rows => rows.mul_(term.Scale));
+                (long first, long end) = count < 64 * Lanes ? (0, own) : (count * lane / Lanes, count * (lane + 1) / Lanes);
+                return term.Residuals.Rows(term.Samples, first, end, at, withGradient)
+                    .Select(rows => term.Scale == 1 ? rows : rows.mul_(term.Scale));
             })]));
 }

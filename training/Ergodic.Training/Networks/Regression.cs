@@ -13,6 +13,7 @@ internal sealed class Regression : IDisposable
     private const int BatchSize = 128, WarmUpSteps = 10;
 
     private readonly TorchProgram forward;
+    private readonly Parameter all;
     private readonly Adam adam;
 
     public Regression(int inputs, int[] hidden, int outputs, RandomKey key, torch.Device device)
@@ -22,8 +23,9 @@ internal sealed class Regression : IDisposable
         forward = new(
             [input, .. Network.Weights], [Network.Apply(input), Network.Basis(input)], device, torch.ScalarType.Float32);
 
-        // Gradients end near 1e-8, where the usual epsilon would stall them.
-        adam = torch.optim.Adam(Network.Parameters, beta2: 0.99, eps: 1e-12);
+        // Adam takes far fewer operations on one vector. Gradients end near 1e-8, where the usual epsilon would stall them.
+        all = new(Network.Parameters.Flatten());
+        adam = torch.optim.Adam([all], beta2: 0.99, eps: 1e-12);
     }
 
     public Network Network { get; }
@@ -37,16 +39,20 @@ internal sealed class Regression : IDisposable
         long count = inputs.size(0);
         long[] picks = [.. Enumerable.Range(0, steps * BatchSize).Select(i => (long)(key[i].Uniform * count))];
         torch.Tensor batches = torch.tensor(picks).reshape(steps, BatchSize).to(inputs.device);
+        using var frozen = torch.no_grad();
+        all.copy_(Network.Parameters.Flatten());
+        torch.Tensor[] weights = [.. Network.Parameters.Zip(
+            all.detach().split([.. Network.Parameters.Select(x => x.numel())]), (own, part) => part.view_as(own))];
         for (int step = 0; step < steps; step++)
         {
             using var scope = torch.NewDisposeScope();
             adam.ParamGroups.Single().LearningRate =
                 rate * Math.Min(1, Math.Min((step + 1.0) / WarmUpSteps, 2.0 * (steps - step) / steps));
-            adam.zero_grad();
-            torch.Tensor batch = batches[step], output = forward.Run([inputs.index_select(0, batch), .. Network.Parameters])[0];
-            torch.nn.functional.mse_loss(output, targets.index_select(0, batch)).backward();
+            torch.Tensor batch = batches[step];
+            all.grad = Gradient(weights, inputs.index_select(0, batch), targets.index_select(0, batch));
             adam.step();
         }
+        Network.Parameters.Assign(all);
     }
 
     /// <summary>
@@ -82,5 +88,30 @@ internal sealed class Regression : IDisposable
     {
         forward.Dispose();
         adam.Dispose();
+    }
+
+    // That of the mean squared error, written out: at this size autograd's bookkeeping costs more than the arithmetic.
+    private static torch.Tensor Gradient(torch.Tensor[] weights, torch.Tensor inputs, torch.Tensor targets)
+    {
+        int depth = weights.Length / 2 - 1;
+        torch.Tensor[] seen = new torch.Tensor[depth + 1], gates = new torch.Tensor[depth];
+        var slopes = new torch.Tensor[weights.Length];
+        seen[0] = inputs;
+        for (int i = 0; i < depth; i++)
+        {
+            torch.Tensor sum = weights[2 * i + 1].addmm(seen[i], weights[2 * i]);
+            seen[i + 1] = sum.mul_(gates[i] = sum.sigmoid());
+        }
+        torch.Tensor basis = depth == 0 ? inputs : torch.cat([seen[depth], inputs], 1);
+        torch.Tensor slope = targets.sub_(weights[^1]).addmm_(basis, weights[^2], beta: -1, alpha: 1);
+        for (int i = depth; ; i--)
+        {
+            (slopes[2 * i], slopes[2 * i + 1]) = ((i == depth ? basis : seen[i]).t().mm(slope).view(-1), slope.sum(dim: 0));
+            if (i == 0) return torch.cat(slopes).mul_(2.0 / targets.numel());
+
+            // SiLU's derivative is s + h (1 - s), where h = x s.
+            torch.Tensor derivative = (gates[i - 1] + seen[i]).addcmul_(gates[i - 1], seen[i], -1);
+            slope = slope.mm(weights[2 * i].narrow(0, 0, seen[i].size(1)).t()).mul_(derivative);
+        }
     }
 }

@@ -63,20 +63,27 @@ internal sealed unsafe class VectorProgram(Schedule schedule, VectorPlan plan)
         foreach (Kernel kernel in once) kernel.Run(cells, shared);
         for (long first = 0; first < batch; first += Width)
         {
-            // The last sample fills what is left of the last block.
+            int samples = (int)Math.Min(batch - first, Width);
             foreach ((nint data, int stride, int size, int cell) in sources)
-            {
-                for (int sample = 0; sample < Width; sample++)
-                {
-                    double* row = (double*)data + Math.Min(first + sample, batch - 1) * stride;
-                    double* own = (double*)(cells + cell) + sample;
-                    for (nint i = 0; i < size; i++) own[Width * i] = row[i];
-                }
-            }
+                Read((double*)data + first * stride, stride, size, cells + cell, samples);
             foreach (Kernel kernel in forEachBlock) kernel.Run(cells, shared);
             for (int output = 0; output < targets.Length; output++)
-                Write(cells, plan.Outputs[output], (double*)targets[output], first, (int)Math.Min(batch - first, Width));
+                Write(cells, plan.Outputs[output], (double*)targets[output], first, samples);
         }
+    }
+
+    // The last sample fills what is left of the last block.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Read(double* row, nint stride, nint size, Cell* cells, int samples)
+    {
+        if (stride == 1 && samples == Width)
+        {
+            *cells = Vector512.Load(row);
+            return;
+        }
+        double* Row(int sample) => row + Math.Min(sample, samples - 1) * stride;
+        double* r1 = Row(1), r2 = Row(2), r3 = Row(3), r4 = Row(4), r5 = Row(5), r6 = Row(6), r7 = Row(7);
+        for (nint i = 0; i < size; i++) cells[i] = Vector512.Create(row[i], r1[i], r2[i], r3[i], r4[i], r5[i], r6[i], r7[i]);
     }
 
     // A stretch at a time, so that its cells stay in the nearest cache from one sample to the next.
@@ -85,6 +92,11 @@ internal sealed unsafe class VectorProgram(Schedule schedule, VectorPlan plan)
     {
         const int Stretch = 256;
         nint size = output.Offsets.Length;
+        if (size == 1 && samples == Width)
+        {
+            cells[output.First].Store(target + first);
+            return;
+        }
         fixed (int* at = output.Offsets)
         {
             for (nint start = 0; start < size; start += Stretch)
