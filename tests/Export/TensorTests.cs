@@ -168,8 +168,10 @@ public sealed class TensorTests
         {
             (Tensor x, Tensor w) = (Input("x", 2, 3, 5), Shared("w", 5, width));
             Tensor y = x.MatMul(w), own = x.Transpose().MatMul(y);
-            using TorchProgram products =
-                new([x, w], [y.MatMul(w.Transpose()), w.Transpose().MatMul(x[0].Transpose()), own, x.MatMul(w * w)], torch.CPU);
+            Tensor band = Matrix(width, 21, (i, j) => Math.Abs(i - j) < 2 ? i + 0.5 * j : 0);
+            using TorchProgram products = new(
+                [x, w], [y.MatMul(w.Transpose()), w.Transpose().MatMul(x[0].Transpose()), own, x.MatMul(w * w), y.MatMul(band)],
+                torch.CPU);
             AssertSameOnBoth(
                 products,
                 torch.tensor(Random(1, 30)).reshape(Batch, 2, 3, 5), torch.tensor(Random(2, width)).reshape(width, 5).t());

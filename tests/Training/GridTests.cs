@@ -91,10 +91,10 @@ public sealed class GridTests
         Assert.InRange(Largest(chances - Vector(exact)), 0, 1e-8);
     }
 
-    [Fact]
-    public void BandedSweep_AgreesWithTheDenseOne()
+    [Theory, InlineData(1), InlineData(2), InlineData(3)]
+    public void BandedSweep_AgreesWithTheDenseOne(int types)
     {
-        const int Types = 3, Nodes = 7;
+        const int Nodes = 7;
         using var scope = torch.NewDisposeScope();
         Random random = new(1);
         double Entry(int slice, int type, int node) => slice switch
@@ -105,9 +105,9 @@ public sealed class GridTests
             _ => (slice == LinearSystem.FirstBlock + type ? 6 : 0) - random.NextDouble(),
         };
         torch.Tensor[] systems = [.. Enumerable.Range(0, 3).Select(_ => torch
-            .tensor([.. Enumerable.Range(0, 2 * 7 * Types * Nodes)
-                .Select(i => Entry(i / Nodes / Types % 7, i / Nodes % Types, i % Nodes))])
-            .reshape(2, 7, Types, Nodes))];
+            .tensor([.. Enumerable.Range(0, 2 * (4 + types) * types * Nodes)
+                .Select(i => Entry(i / Nodes / types % (4 + types), i / Nodes % types, i % Nodes))])
+            .reshape(2, 4 + types, types, Nodes))];
         (double, double)[] steps = [(10.2, 10), (5.2, 5), (1, 0)];
         Assert.InRange((PathSweep.Banded(systems, steps) - PathSweep.Dense(systems, steps)).abs().max().ToDouble(), 0, 1e-13);
     }

@@ -18,27 +18,49 @@ internal readonly record struct SharedMatrix(int First, int Rows, int Columns, i
     }
 
     public SharedMatrix Transposed => new(First, Columns, Rows, Across, Down);
+
+    /// <summary>Its columns eight at a time, or one at a time if there are fewer. The last eight overlap those before.</summary>
+    public Panel[] Panels()
+    {
+        (SharedMatrix whole, int width) = (this, Columns < 8 ? 1 : 8);
+        return [.. Enumerable.Range(0, (Columns + width - 1) / width).Select(i => Math.Min(i * width, whole.Columns - width))
+            .Select(column => new Panel(0, column, whole with { First = whole.First + column * whole.Across, Columns = width }))];
+    }
+}
+
+/// <summary>A part of a matrix, with the row and the column at which it starts.</summary>
+internal readonly record struct Panel(int Row, int Column, SharedMatrix Part)
+{
+    /// <summary>For a constant: a copy in one stretch of memory, without any rows of zeros at its top and bottom.</summary>
+    public Panel Packed(List<double> shared)
+    {
+        SharedMatrix part = Part;
+        double[] entries = [.. Enumerable.Range(0, part.Rows * part.Columns)
+            .Select(i => shared[part.First + i / part.Columns * part.Down + i % part.Columns * part.Across])];
+        int top = Math.Max(Array.FindIndex(entries, x => x != 0), 0) / part.Columns;
+        int end = (Array.FindLastIndex(entries, x => x != 0) + part.Columns) / part.Columns, first = shared.Count;
+        shared.AddRange(entries.AsSpan((top * part.Columns)..(end * part.Columns)));
+        return new(top, Column, new(first, end - top, part.Columns, Down: part.Columns, Across: 1));
+    }
 }
 
 /// <summary>Each sample's rows times a matrix that all share, as in a network's layer.</summary>
-internal sealed unsafe class SharedProduct(Operand left, SharedMatrix right) : Kernel
+internal sealed unsafe class SharedProduct(Operand left, int inner, int columns, Panel[] right) : Kernel
 {
     [MethodImpl(Hot)]
     public override void Run(Cell* cells, double* shared)
     {
-        (int first, int inner, int columns, int down, int across) = right;
-        Cell* x = cells + left.First, y = cells + Result;
+        Cell* x = cells + left.First;
         fixed (int* all = left.Offsets)
         {
-            for (int* row = all; row < all + left.Offsets.Length; row += inner, y += columns)
+            foreach (ref readonly Panel panel in right.AsSpan())
             {
-                // The last block overlaps the one before it.
-                for (int j = 0; j < columns; j += columns < 8 ? 1 : 8)
+                (SharedMatrix part, int skipped) = (panel.Part, panel.Row);
+                Cell* y = cells + Result + panel.Column;
+                for (int* row = all; row < all + left.Offsets.Length; row += inner, y += columns)
                 {
-                    int start = columns < 8 ? j : Math.Min(j, columns - 8);
-                    double* w = shared + first + start * across;
-                    if (columns < 8) y[j] = One(x, row, inner, w, down);
-                    else Eight(x, row, inner, w, down, across, y + start);
+                    if (part.Columns == 1) *y = One(x, row + skipped, part.Rows, shared + part.First, part.Down);
+                    else Eight(x, row + skipped, part.Rows, shared + part.First, part.Down, part.Across, y);
                 }
             }
         }

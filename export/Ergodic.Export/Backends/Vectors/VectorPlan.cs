@@ -14,6 +14,7 @@ internal sealed class VectorPlan
     private readonly Dictionary<int[], int[]> offsets = new(new SameNumbers());
     private readonly Dictionary<(int Input, long Value), int> spread = [];
     private readonly Dictionary<int, Stack<int>> free = [];
+    private readonly Dictionary<SharedMatrix, Panel[]> panels = [];
     private readonly int sharedInputs;
 
     /// <param name="schedule">The steps.</param>
@@ -116,13 +117,23 @@ internal sealed class VectorPlan
     private (Kernel Kernel, bool Transposed) Product(int[] leftShape, int[] rightShape, int[] left, int[] right)
     {
         (int rows, int inner, int columns) = (leftShape.Length > 1 ? leftShape[^2] : 1, leftShape[^1], rightShape[^1]);
-        if (SharedMatrix.At(right, inner, columns) is { } weights) return (new SharedProduct(InCells(left), weights), false);
+        if (SharedMatrix.At(right, inner, columns) is { } weights) return (Times(InCells(left), weights), false);
         int[] stacked = [.. leftShape[..Math.Max(leftShape.Length - 2, 0)], inner, columns];
         Operand byColumn = InCells(Places.AxisLast(Places.Broadcast(right, rightShape, stacked), stacked, -2));
         return leftShape.Length > 1 && SharedMatrix.At(left, rows, inner) is { } matrix
-            ? (new SharedProduct(byColumn, matrix.Transposed), true)
+            ? (Times(byColumn, matrix.Transposed), true)
             : (new OwnProduct(InCells(left), byColumn, rows, inner, columns), false);
     }
+
+    private SharedProduct Times(Operand left, SharedMatrix right)
+    {
+        if (!panels.TryGetValue(right, out Panel[]? own))
+            panels[right] = own = [.. right.Panels().Select(panel => IsConstant(right) ? panel.Packed(Shared) : panel)];
+        return new(left, right.Rows, right.Columns, own);
+    }
+
+    private bool IsConstant(SharedMatrix matrix) => sharedInputs <= matrix.First
+        + Math.Min((matrix.Rows - 1) * matrix.Down, 0) + Math.Min((matrix.Columns - 1) * matrix.Across, 0);
 
     private int[] PlacesOf(int step) => places[step] ??= Share(constant(step));
 
