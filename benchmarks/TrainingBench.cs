@@ -10,7 +10,7 @@ using TorchSharp;
 
 namespace Ergodic.Benchmarks;
 
-/// <summary>Times a training step of the papers' networks beside the same step in PyTorch, on one thread.</summary>
+/// <summary>Times a training step of our networks and of the papers' beside the same step in PyTorch, on one thread.</summary>
 internal static class TrainingBench
 {
     private const int Side = 1024;
@@ -29,8 +29,13 @@ internal static class TrainingBench
         torch.set_num_threads(1);
         using var scope = torch.NewDisposeScope();
         using Scratch scratch = new();
-        Workbench bench = new(Preset.Paper, new(0, Purpose.Training), torch.CPU, Threads: 1);
-        Step[] steps = [HjbStep(bench), BrusanStep(bench)];
+        Workbench bench = new(Preset.Default, new(0, Purpose.Training), torch.CPU, Threads: 1);
+        Workbench paper = bench with { Preset = Preset.Paper };
+        Step[] steps =
+        [
+            HjbStep("hjb100", new Hjb(), bench), BrusanStep("brusan", new Brusan(), bench),
+            HjbStep("hjb100_paper", new Hjb().AsInThePaper, paper), BrusanStep("brusan_paper", new Brusan().AsInThePaper, paper),
+        ];
         torch.Tensor square = bench.Uniforms(bench.Key, Side, Side);
         double ownRate = 2 * Math.Pow(Side, 3) / Seconds(() => square.matmul(square), Budget / 2);
         Baseline baseline = PyTorch(steps, scratch);
@@ -42,39 +47,39 @@ internal static class TrainingBench
         {
             Cost other = baseline.Steps[model];
             Console.WriteLine(
-                $"| `{model}` | {1e3 * own.Seconds:0.0} | {1e3 * other.Seconds:0.0} | {other.Seconds / own.Seconds:0.00} "
-                + $"| {own.Operations / own.Seconds / rate:0%} | {other.Operations / other.Seconds / rate:0%} |");
+                $"| `{model.Replace("_", " --preset ")}` | {1e3 * own.Seconds:0.0} | {1e3 * other.Seconds:0.0} "
+                + $"| {other.Seconds / own.Seconds:0.00} "
+                + $"| {own.Operations / own.Seconds / rate:0.0%} | {other.Operations / other.Seconds / rate:0.0%} |");
         }
-        bool met = steps.All(step => baseline.Steps[step.Model].Seconds >= Target * step.Cost.Seconds);
+        bool Met(Step[] some) => some.All(step => baseline.Steps[step.Model].Seconds >= Target * step.Cost.Seconds);
         Console.WriteLine(
             $"\nShares are of the better rate of a large matrix product: {ownRate / 1e9:0} GFLOP/s in our libtorch, and "
             + $"{baseline.Rate / 1e9:0} in {baseline.Library}.\nLosses and gradients agree to {gap:0e0}.");
-        return Bench.Target($"{Target} times PyTorch", met);
+        return Bench.Target($"{Target} times PyTorch with our networks", Met(steps[..2]))
+            & Bench.Target("the same with the papers'", Met(steps[2..]));
     }
 
-    private static Step HjbStep(Workbench bench)
+    private static Step HjbStep(string name, ControlModel model, Workbench bench)
     {
-        ControlModel model = new Hjb().AsInThePaper;
         ControlRecipe recipe = model.Recipe(bench.Preset);
         using Rollouts rollouts = new(new(model, recipe), recipe, bench);
         KnotNetwork policy = rollouts.Built.Policy;
         double[][] first = [.. policy.Initial(bench.Key[0]), new double[rollouts.Built.ChosenSize]];
         Decisions decisions = new([.. first.Select((row, i) => Disturbed(row, bench.Key[1][i]))]);
-        Lane lane = new(rollouts.Shocks(bench.Key[2], 0, recipe.Adam!.Value.Batch));
+        Lane lane = new(rollouts.Shocks(bench.Key[2], 0, recipe.Adam?.Batch ?? recipe.Lane));
         int[] rows = [.. Enumerable.Range(0, first.Length)];
         (double objective, _, double[] gradient) = rollouts.Judge([lane], decisions, rows);
 
         // A layer takes one product forward and two back. The first takes one back, since no weight moves the state.
-        double products = 3 * policy.Size - (model.Controls + 1) * recipe.Hidden[0];
+        double products = 3 * policy.Size - policy.Layers[0].Rows * policy.Layers[0].Columns;
         Cost cost = new(Seconds(() => rollouts.Judge([lane], decisions, rows)), 2 * products * lane.Count * model.Periods);
         return new(
-            model.Name, cost, [.. decisions.Rows.SelectMany(row => row)], Workbench.Download(lane.Shocks),
+            name, cost, [.. decisions.Rows.SelectMany(row => row)], Workbench.Download(lane.Shocks),
             [-objective, .. gradient.Select(slope => -slope)]);
     }
 
-    private static Step BrusanStep(Workbench bench)
+    private static Step BrusanStep(string name, PinnModel model, Workbench bench)
     {
-        PinnModel model = new Brusan().AsInThePaper;
         PinnRecipe recipe = model.Recipe(bench.Preset);
         using PinnSystem system = new(model, [], recipe, bench.Key[0], bench);
         system.Networks.Values = Disturbed(system.Networks.Values, bench.Key[1]);
@@ -84,11 +89,12 @@ internal static class TrainingBench
 
         // A point goes through the network once for the value and once for each order of derivative. Four terms are at points
         // inside, and two at the boundary. Each pass takes one product forward and two back.
-        double passes = (3 + 3 + 2 + 2) * recipe.Points + 2 + 1;
+        int points = Math.Min(recipe.Points, PinnSystem.AdamBatch);
+        double passes = (3 + 3 + 2 + 2) * points + 2 + 1;
         double weights = parameters.Where(x => x.dim() == 2).Sum(x => x.numel());
         return new(
-            model.Name, new(Seconds(() => system.Differentiate(draw)), 2 * 3 * passes * weights), system.Networks.Values,
-            [.. Enumerable.Range(0, 4).SelectMany(term => Draws.Even(recipe.Points, 1, draw[term]))], result);
+            name, new(Seconds(() => system.Differentiate(draw)), 2 * 3 * passes * weights), system.Networks.Values,
+            [.. Enumerable.Range(0, 4).SelectMany(term => Draws.Even(points, 1, draw[term]))], result);
     }
 
     // Output layers start at zero, which would leave the hidden layers with no gradient to compare.

@@ -1,4 +1,4 @@
-"""One training step of hjb100 and of brusan in plain PyTorch, with the papers' networks and autograd for every derivative.
+"""One training step of hjb100 and of brusan in plain PyTorch, with our networks and the papers', by autograd.
 
 Usage: torch_step.py FOLDER. Reads float64 numbers from MODEL.weights and MODEL.sample there, and writes the loss and its gradient
 to MODEL.result. Prints as JSON the BLAS, its rate, and each step's seconds and operations in matrix products.
@@ -36,6 +36,33 @@ class Weights:
 
 
 def hjb100(weights: Weights, sample: torch.Tensor) -> Callable[[], torch.Tensor]:
+    """A tanh network of |x|, with weights between those of two knots, gives Z over x. The loss has a control variate."""
+    d, periods, beta, knots = 100, 20, -1, [0, 2, 10, 17, 19]
+    dt, reach = 1 / periods, 1 + 2 * d
+    spread = math.sqrt(8 * d) / reach
+    rows = [weights.take(11) for _ in knots]
+    chosen, shocks = weights.take(2), sample.reshape(1 + periods, -1, d)[1:]
+
+    def loss() -> torch.Tensor:
+        x = torch.zeros_like(shocks[0])
+        y, hedge, unhedged = math.log(reach / 2) + spread * chosen[0], torch.zeros(1), torch.zeros(1)
+        for n, dw in enumerate(shocks * math.sqrt(dt)):
+            k = min(sum(at <= n for at in knots), len(knots) - 1)
+            w = torch.lerp(rows[k - 1], rows[k], (n - knots[k - 1]) / (knots[k] - knots[k - 1]))
+            length, along = x.square().sum(1), (x * dw).sum(1)
+            expected = 1 + length + 2 * d * (1 - n * dt)
+            feature, bend = torch.log(expected / reach) / spread, 2 / expected
+            hidden = torch.addmm(w[:3], feature[:, None], w[None, 3:6]).tanh()
+            z = x * (torch.addmm(w[6], torch.cat([feature[:, None], hidden], 1), w[7:, None]) * (2 * math.sqrt(2) / reach))
+            y, hedge = y - beta / 2 * dt * z.square().sum(1), hedge + (z * dw).sum(1)
+            unhedged = unhedged + bend * (dw.square().sum(1) - d * dt) - bend.square() * (along.square() - length * dt)
+            x = x + math.sqrt(2) * dw
+        return ((torch.log((1 + x.square().sum(1)) / 2) - y - hedge).square() + 2 * unhedged * hedge).mean()
+
+    return loss
+
+
+def hjb100_paper(weights: Weights, sample: torch.Tensor) -> Callable[[], torch.Tensor]:
     """A ReLU network for each period gives Z, and the loss is the squared gap between Y and g at the end."""
     d, periods, beta = 100, 20, -1
     dt, reach = 1 / periods, 1 + 2 * d
@@ -58,32 +85,54 @@ def hjb100(weights: Weights, sample: torch.Tensor) -> Callable[[], torch.Tensor]
     return loss
 
 
-def brusan(weights: Weights, sample: torch.Tensor) -> Callable[[], torch.Tensor]:
-    """A SiLU network gives q and theta. Each term has its own points, and takes only the derivatives that it needs."""
+def derivative(y: torch.Tensor, x: torch.Tensor) -> torch.Tensor:
+    return torch.autograd.grad(y.sum(), x, create_graph=True)[0]
+
+
+def brusan_paper(weights: Weights, sample: torch.Tensor) -> Callable[[], torch.Tensor]:
+    return brusan(weights, sample, paper=True)
+
+
+def brusan(weights: Weights, sample: torch.Tensor, paper: bool = False) -> Callable[[], torch.Tensor]:
+    """One network gives q and theta. Each term has its own points, and takes only the derivatives that it needs."""
     a, a_low, rho, r, sigma, delta, delta_low, kappa = 0.11, 0.05, 0.06, 0.05, 0.025, 0.03, 0.08, 10
-    gross = 1 + kappa * (r + delta_low)
-    q_low = gross - math.sqrt(gross**2 - 1 - 2 * kappa * a_low)
+    q_low, q_guess = (
+        1 + kappa * discount - math.sqrt((1 + kappa * discount) ** 2 - 1 - 2 * kappa * output)
+        for output, discount in [(a_low, r + delta_low), (a, rho + delta)]
+    )
 
     # Ergodic keeps an unknown number as a layer without input, of which only the bias counts.
     eta_layer, q_layer = weights.take(2), weights.take(2)
-    shapes = [(10, 128), *[(128, 128)] * 5, (128 + 10, 2)]
+    shapes = [(10, 128), *[(128, 128)] * 5, (128 + 10, 2)] if paper else [(1, 16), (16, 16), (16 + 1, 2)]
     *hidden, (last, last_bias) = [(weights.take(n, m), weights.take(m)) for n, m in shapes]
-    scales, points = torch.arange(1.0, 11), sample.reshape(4, -1)
+    scales, span, points = torch.arange(1.0, 11), math.log(1 + 20 / 0.01), sample.reshape(4, -1)
 
-    def functions(u: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor, torch.Tensor]:
+    def network(features: torch.Tensor) -> list[torch.Tensor]:
+        h = features
+        for weight, bias in hidden:
+            h = torch.addmm(bias, h, weight)
+            h = torch.nn.functional.silu(h) if paper else h.tanh()
+        return list(torch.addmm(last_bias, torch.cat([h, features], 1), last).unbind(1))
+
+    def in_logs(u: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor, torch.Tensor]:
+        log_star, log_q_star = math.log(0.4) + eta_layer[1], math.log(q_guess) + q_layer[1]
+        log_eta = log_star + 0.01 * (1 - torch.exp(span * (1 - u)))
+        depth = (log_star - log_eta).clamp(min=0)
+        first, second = network(torch.log(1 + depth / 0.01)[:, None] * (6 / span) - 3)
+        flat = depth.square() / (depth.square() + 0.3 * depth + 0.02)
+        fall = (log_q_star - math.log(q_low)) * (0.6 * depth + 0.3) / (depth + 1.5)
+        return log_eta, log_q_star - flat * (fall + first / 3), flat * (depth + 0.1) * (0.9 + second / 3)
+
+    def in_levels(u: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor, torch.Tensor]:
         eta_star, q_star = 0.4 * eta_layer[1].exp(), q_layer[1].exp()
         log_eta = torch.log(eta_star * (1e-5 + (1 - 1e-5) * u))
         eta = log_eta.exp()
-        h = features = eta[:, None] * scales
-        for weight, bias in hidden:
-            h = torch.nn.functional.silu(torch.addmm(bias, h, weight))
-        first, second = torch.addmm(last_bias, torch.cat([h, features], 1), last).unbind(1)
+        first, second = network(eta[:, None] * scales)
         share, flat = eta / eta_star, (eta - eta_star).square()
         inverse = torch.maximum(eta * flat * second + share * (2 - share), 1e-3 * share)
         return log_eta, (flat * first + q_star).clamp(min=1e-3).log(), -inverse.log()
 
-    def derivative(y: torch.Tensor, x: torch.Tensor) -> torch.Tensor:
-        return torch.autograd.grad(y.sum(), x, create_graph=True)[0]
+    functions = in_levels if paper else in_logs
 
     def ito_error(u: torch.Tensor, of_price: bool) -> torch.Tensor:
         log_eta, log_q, log_theta = functions(u)
@@ -109,7 +158,8 @@ def brusan(weights: Weights, sample: torch.Tensor) -> Callable[[], torch.Tensor]
         residuals.append(derivative(log_theta, log_eta).clamp(min=0))
         log_eta, log_q, log_theta = functions(torch.zeros(1))
         residuals.append((derivative(log_theta, log_eta) + 0.5).clamp(min=0))
-        return 1e6 * sum(x.square().mean() for x in residuals) + (log_q.exp() - q_low).square().mean()
+        total = torch.stack([x.square().mean() for x in residuals]).sum()
+        return 1e6 * total + (log_q.exp() - q_low).square().mean() if paper else total
 
     return loss
 
@@ -154,7 +204,7 @@ def blas() -> str:
 def main(folder: Path) -> None:
     torch.set_num_threads(1)
     torch.set_default_dtype(torch.float64)
-    steps = {model.__name__: measure(model, folder / model.__name__) for model in (hjb100, brusan)}
+    steps = {model.__name__: measure(model, folder / model.__name__) for model in (hjb100, brusan, hjb100_paper, brusan_paper)}
     square = torch.rand(SIDE, SIDE)
     rate = 2 * SIDE**3 / seconds(lambda: square @ square, SECONDS / 2)
     print(json.dumps({"library": f"PyTorch {torch.__version__} on {blas()}", "rate": rate, "steps": steps}))

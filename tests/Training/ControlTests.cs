@@ -107,6 +107,27 @@ public sealed class ControlTests : IDisposable
     }
 
     [Fact]
+    public void RareDisaster_IsNeverCertified()
+    {
+        Cautious model = new() { Disaster = 1e9 };
+        Assert.Contains(
+            "fails on rare paths", Assert.Throws<SolutionException>(() => Trainer.Train(model, new(scratch["no"]))).Message);
+
+        // The certificate's own paths, with a value network that is right on all the others.
+        using var scope = torch.NewDisposeScope();
+        using Rollouts rollouts = new(new(model, Level), Level, Solving.Bench());
+        using Rollouts calm = new(new(new Cautious(), Level), Level, Solving.Bench());
+        ValueFit fit = ValueFit.Of(calm, Shifted(calm, 0), Level, default, Solving.Bench());
+        bool Passes(Rollouts own)
+        {
+            using Bundle bundle =
+                Solving.Draft(model, ControlExport.Solution(own.Built, Level, Shifted(own, 0), fit, Solving.Bench()));
+            return bundle.Verify().Checks.Single(check => check.Name == "value_fit").Passed;
+        }
+        Assert.Equal((true, false), (Passes(calm), Passes(rollouts)));
+    }
+
+    [Fact]
     public void Training_Resumes() =>
         Solving.AssertResumes(new Hjb { D = 400, Steps = 2 }, new(scratch["hjb"]) { Preset = Preset.Quick }, after: 4);
 
@@ -140,6 +161,9 @@ public sealed class ControlTests : IDisposable
     {
         public bool WithAdam { get; init; }
 
+        /// <summary>What is lost, whatever the stakes, on about one path in 300.</summary>
+        public double Disaster { get; init; }
+
         public override string Name => "cautious";
 
         public override string Description => "Three bets";
@@ -161,7 +185,8 @@ public sealed class ControlTests : IDisposable
             Policy = [new("stake", at.Output[0], "", "the stake")],
         };
 
-        public override Tensor Objective(History path) => -Tensor.Exp(-path.Rewards.Sum());
+        public override Tensor Objective(History path) =>
+            -Tensor.Exp(-path.Rewards.Sum()) - Disaster * Tensor.Indicator(path.End[0] > 4.7);
 
         public override Tensor[] Realised(History path) => [Objective(path).Broadcast([Periods])];
 

@@ -8,6 +8,9 @@ internal delegate Dictionary<string, double[]> StartOf(int path, int paths);
 /// </summary>
 internal static class Certifier
 {
+    /// <summary>The most sampling error that a check over whole paths allows for, in its own limits.</summary>
+    public const double MostNoise = 20;
+
     private const int DrawnPaths = 64, SimulatedPaths = 16, Steps = 60, BurnInSteps = 200;
 
     /// <summary>Parameters with a range are tried all over it, unless values are given for them.</summary>
@@ -42,9 +45,10 @@ internal static class Certifier
         {
             if (rule.Over == Coverage.Optimum) tally.Add(rule.Output == Ports.Gain ? gain : firstOrder);
 
-            // Only what sampling error cannot explain counts as a gap.
-            if (rule.Over == Coverage.Paths)
-                tally.Add([.. means[rule.Output].Select(x => Math.Max(Math.Abs(x.Mean) - 3 * x.Error, 0))]);
+            // Only what sampling error cannot explain counts as a gap. One wild path has an error that would explain anything.
+            if (rule.Over != Coverage.Paths) continue;
+            foreach ((double mean, double error) in means[rule.Output])
+                tally.Add(Math.Max(Math.Abs(mean) - Math.Min(3 * error, MostNoise * rule.Limit), 0));
         }
     }
 

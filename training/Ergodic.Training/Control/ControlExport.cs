@@ -7,6 +7,8 @@ namespace Ergodic.Training;
 /// <summary>Lays out a solved <see cref="ControlModel"/> as the graphs of a bundle.</summary>
 internal static class ControlExport
 {
+    public const string ValueGap = "value_gap";
+
     public static Solution Solution(
         ControlExpressions built, ControlRecipe recipe, Decisions decisions, ValueFit fit, Workbench bench)
     {
@@ -69,7 +71,7 @@ internal static class ControlExport
                     "the step in the policy's outputs that its first-order conditions call for, in the worst span of time",
                     Ports.FirstOrder, Statistic.Max, Coverage.Optimum, limits.FirstOrder),
                 new("value_fit", "mean gap between the value network and what paths realise: root mean square over periods",
-                    "value_gap", Statistic.Rms, Coverage.Paths, limits.Value),
+                    ValueGap, Statistic.Rms, Coverage.Paths, limits.Value),
                 .. now.Checks.Select(check => (check with { Over = Coverage.Simulated }).Rule),
             ],
             DefaultState = states.Zip(bench.Evaluate([0, .. built.Start(chosen, null)]))
@@ -108,7 +110,7 @@ internal static class ControlExport
             BundleFiles.Terminal, [.. states, new(Ports.Records, built.Records, "", "each period's record")],
             [
                 .. model.Statistics(path), new(Ports.Unit, model.Unit(path), "", "the unit of gains in the objective"),
-                new("value_gap", model.Realised(path)[0] - built.Records.At(1, ^1), "", "realised less fitted value, by period"),
+                new(ValueGap, model.Realised(path)[0] - built.Records.At(1, ^1), "", "realised less fitted value, by period"),
                 new(Ports.Costate, Flat([0, .. slopes[1..]]), "", "the objective's slope in the states"),
                 new(Ports.RecordSlopes, slopes[0], "", "its slope in each period's record"),
             ]);

@@ -1,4 +1,5 @@
 using Ergodic.Export;
+using Ergodic.Runtime;
 using TorchSharp;
 
 namespace Ergodic.Training;
@@ -112,7 +113,16 @@ internal sealed class ControlSolver : ISolver
     public Solution Export()
     {
         Solution solution = Graphs();
-        return solution with { Measured = rollouts.Built.Model.Results(Measure(solution)) };
+        (ControlModel model, Findings found) = (rollouts.Built.Model, Measure(solution));
+
+        // These paths are more than the certificate's, which could miss a rare disaster that ruins the results.
+        if (recipe.Adam is null && found.Noise > Certifier.MostNoise * model.Limits.Value)
+        {
+            throw new SolutionException(
+                $"Some fresh paths end so far from the rest that the value has a standard error of {found.Noise:0.0e0}, against "
+                + $"a limit of {model.Limits.Value:0.0e0} on its error. The policy fails on rare paths: try another --seed.");
+        }
+        return solution with { Measured = model.Results(found) };
     }
 
     public void Dispose()

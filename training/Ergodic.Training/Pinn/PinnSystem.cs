@@ -11,7 +11,9 @@ internal sealed record PinnSnapshot(
 /// <summary>A model's equations at fixed points, as least-squares problems in the weights of one set of networks.</summary>
 internal sealed class PinnSystem : IDisposable
 {
-    private const int BoundaryShare = 8, FinestGrid = 4, AdamBatch = 512;
+    public const int AdamBatch = 512;
+
+    private const int BoundaryShare = 8, FinestGrid = 4;
 
     private readonly Workbench bench;
     private readonly PinnRecipe recipe;

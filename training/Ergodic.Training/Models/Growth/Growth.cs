@@ -134,6 +134,9 @@ internal sealed record Growth : ControlModel
             Lane = Math.Max(paths / 4, 64),
             JointUpdates = 2 * usual.JointUpdates,
             Enough = needsPaths ? 1e-5 : 1e-9,
+
+            // A use that gets next to nothing has no curvature, and would learn from noise a feedback that is ruinous elsewhere.
+            LeastCurvature = needsPaths ? 1e-2 : usual.LeastCurvature,
         };
     }
 

@@ -61,11 +61,11 @@ internal record Hjb : ControlModel
 
         // The terms of second order in dW, which no Z can hedge, with the curvature that g has at the expected end.
         Tensor bend = 2 / Expected(at.T, x), excess = bend * ((dW * dW).Sum() - D * Dt), along = bend * (x * dW).Sum();
+        Tensor radial = along * along - bend * bend * (x * x).Sum() * Dt;
         return new([x + Math.Sqrt(2) * dW], Reward: 0)
         {
-            Records = [-Beta / 2 * squares * Dt, (Z * dW).Sum(), excess],
-            Variates =
-                [excess, along * along - bend * bend * (x * x).Sum() * Dt, excess * excess - 2 * D * Square(bend * Dt), along],
+            Records = [-Beta / 2 * squares * Dt, (Z * dW).Sum(), excess - radial],
+            Variates = [excess, radial, excess * excess - 2 * D * Square(bend * Dt), along],
             Policy = [new("gradient", Z / Math.Sqrt(2), "", "the gradient of u")],
             Value = [new("u", Math.Log(Reach / 2) + at.Fitted[0], "", "the solution")],
             Volatility = [new("Z", Z, "per root year", "the exposure of u to each shock")],
@@ -84,19 +84,26 @@ internal record Hjb : ControlModel
         return [Needed(path) + changes.RunningSums() - changes - Math.Log(Reach / 2)];
     }
 
-    public override Port[] Statistics(History path) =>
-    [
-        new("needed", Needed(path), "", "the first value that would have met g on this path"),
-        new("miss", Square(Needed(path) - FirstValue(path)), "", "the squared gap between Y and g at the end"),
-    ];
+    public override Port[] Statistics(History path)
+    {
+        Tensor gap = Needed(path) - FirstValue(path), drift = path.Records[0].Sum(), hedge = path.Records[1].Sum();
+        return
+        [
+            new("needed", Needed(path), "", "the first value that would have met g on this path"),
+            new("miss", Square(gap), "", "the squared gap between Y and g at the end"),
+            new("gap", gap, "", "that gap"), new("drift", drift, "", "what its drift added to Y"),
+            new("slack", gap * (hedge + 2 * drift) - path.Records[2].Sum() * hedge, "", "half the fall in miss as Z grows"),
+        ];
+    }
 
-    // Richardson's extrapolation gives u.
+    // Richardson's extrapolation gives u. It magnifies the noise that training leaves in the size of Z, so each y first moves as
+    // a Newton step in that size, on the fresh paths, would move it.
     public override (string Name, double Value)[] Results(Findings found)
     {
-        double y = found.Mean("needed");
-        (string, double)[] own = [("y", y), ("y_se", found.Error("needed")), ("loss", found.Mean("miss"))];
-        if (found.Refined?.Mean("needed") is not double half) return own;
-        double u = found.Refined.Refined?.Mean("needed") is double quarter ? (8 * quarter - 6 * half + y) / 3 : 2 * half - y;
+        double Y(Findings at) => at.Mean("needed") + Beta.Number * (at.Mean("slack") - 2 * at.Mean("gap") * at.Mean("drift"));
+        (string, double)[] own = [("y", found.Mean("needed")), ("y_se", found.Error("needed")), ("loss", found.Mean("miss"))];
+        if (found.Refined is not { } half) return own;
+        double u = half.Refined is { } quarter ? (8 * Y(quarter) - 6 * Y(half) + Y(found)) / 3 : 2 * Y(half) - Y(found);
         return [.. own, ("u", u)];
     }
 
