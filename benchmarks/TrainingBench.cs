@@ -108,6 +108,7 @@ internal static class TrainingBench
         double fastest = double.MaxValue;
         for (var clock = Stopwatch.StartNew(); clock.Elapsed.TotalSeconds < budget;)
         {
+            using FinalizerPause pause = new();
             (double start, int calls) = (Now(), 0);
             for (; Now() - start < Round; calls++)
             {

@@ -174,7 +174,7 @@ public sealed class TensorTests
                 torch.CPU);
             AssertSameOnBoth(
                 products,
-                torch.tensor(Random(1, 30)).reshape(Batch, 2, 3, 5), torch.tensor(Random(2, width)).reshape(width, 5).t());
+                torch.tensor(Random(1, 60)).reshape(2 * Batch, 2, 3, 5), torch.tensor(Random(2, width)).reshape(width, 5).t());
         }
 
         Tensor z = Input("z");

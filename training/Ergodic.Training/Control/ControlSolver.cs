@@ -74,6 +74,7 @@ internal sealed class ControlSolver : ISolver
 
     public IReadOnlyList<(string Term, double Value)> Iterate()
     {
+        using FinalizerPause pause = new();
         using var scope = torch.NewDisposeScope();
         if (status.Done) return [("objective", status.Value), .. refined!.Iterate().Select(x => ($"refined_{x.Term}", x.Value))];
         if (status.Updates == 0)

@@ -40,7 +40,7 @@ internal sealed class Preconditioner
                 new(shocks), rollouts.Upload(decisions), [.. signs.Select(sign => sign * (side == 0 ? Nudge : -Nudge))]);
             if (side == 0) AddGrams(paths, grams);
             torch.Tensor[] byKnot = [.. signs[..^1].Select(sign => torch.zeros_like(sign))];
-            torch.Tensor byChosen = rollouts.Retrace(paths, own =>
+            torch.Tensor byChosen = rollouts.Retracer.Run(paths, own =>
             {
                 foreach ((int knot, double share) in network.Shares(own.Period)) byKnot[knot].add_(own.Outputs, share);
             });

@@ -38,18 +38,11 @@ internal sealed record Paths(
 /// <summary>One period of some paths: all that went into it, the states among that, and what the output layer saw.</summary>
 internal sealed record Visit(int Period, torch.Tensor[] Inputs, torch.Tensor[] States, torch.Tensor Basis);
 
-/// <summary>The objective's slopes in one period, on each path.</summary>
-/// <param name="Period">The period.</param>
-/// <param name="States">Its slopes in the states.</param>
-/// <param name="Outputs">Its slope in the policy network's outputs.</param>
-/// <param name="Layers">For each layer in turn, what it saw and then the slope in what it gave.</param>
-internal sealed record Slopes(int Period, torch.Tensor[] States, torch.Tensor Outputs, torch.Tensor[] Layers);
-
-/// <summary>Simulates a <see cref="ControlModel"/> forward, and carries the objective's slopes backward.</summary>
+/// <summary>Simulates a <see cref="ControlModel"/> under a policy, and judges the policy.</summary>
 internal sealed class Rollouts : IDisposable
 {
     private readonly Workbench bench;
-    private readonly TorchProgram start, step, end, startBack, stepBack, endBack;
+    private readonly TorchProgram start, step, end;
 
     public Rollouts(ControlExpressions built, ControlRecipe recipe, Workbench bench)
     {
@@ -59,27 +52,25 @@ internal sealed class Rollouts : IDisposable
         Tensor[] box = built.Box.Inputs;
         Tensor t = Tensor.Shared("t"), weights = Tensor.Shared("weights", built.Policy.Size);
         Tensor nudge = Tensor.Input("nudge", model.Controls);
-        Tensor[] matrices = built.Policy.Matrices(weights), first = built.Start(Chosen, built.Shocks);
+        Tensor[] matrices = built.Policy.Matrices(weights);
         (Tensor basis, Tensor output) = built.Policy.Apply(built.Features(t), matrices);
         Period period = built.Advance(t, output + nudge, Tensor.Zeros(model.Fits), simulation: false);
         History path = built.History(Chosen);
-        (Tensor record, Tensor objective) = (ControlExpressions.Record(period, 0), model.Objective(path));
-        Tensor[] starting = [Chosen, built.Shocks, .. box], during = [t, weights, nudge, built.Shocks, .. box, .. built.X];
-        Tensor[] ending = [Chosen, built.Records, .. box, .. built.X];
-        start = new(starting, first, bench.Device);
-        step = new(during, [basis, record, .. period.Next], bench.Device);
-        end = new(ending, [objective, model.Unit(path)], bench.Device);
-
-        Tensor[] later = [Tensor.Input("record's slope", record.Size), .. built.X.Select(x => Tensor.Input("costate", x.Shape))];
-        static Tensor Weighted(Tensor[] values, Tensor[] slopes) =>
-            values.Zip(slopes, (x, y) => (x * y).Sum()).Aggregate((a, b) => a + b);
-        (WeightSlopes[] layers, Tensor[] others) =
-            WeightSlopes.Of(Weighted([record, .. period.Next], later), matrices, [nudge, .. built.X]);
-        startBack = new([.. starting, .. later[1..]], Weighted(first, later[1..]).Gradient(Chosen), bench.Device);
-        stepBack = new(
-            [.. during, .. later], [.. others, .. layers.SelectMany(x => new[] { x.Seen[0], x.Slopes[0] })], bench.Device);
-        endBack = new(ending, objective.Gradient([Chosen, built.Records, .. built.X]), bench.Device);
+        Stages = new(
+            [Chosen, built.Shocks, .. box], built.Start(Chosen, built.Shocks),
+            [t, weights, nudge, built.Shocks, .. box, .. built.X], ControlExpressions.Record(period, 0), period.Next,
+            [Chosen, built.Records, .. box, .. built.X], model.Objective(path))
+        { States = built.X, Matrices = matrices, Nudge = nudge };
+        start = new(Stages.Starting, Stages.First, bench.Device);
+        step = new(Stages.During, [basis, Stages.Record, .. Stages.Next], bench.Device);
+        end = new(Stages.Ending, [Stages.Objective, model.Unit(path)], bench.Device);
+        Retracer = new(Stages, Stages.Controlled(), bench.Device);
     }
+
+    public Stages Stages { get; }
+
+    /// <summary>It watches only the states that the gradient by the decisions passes through.</summary>
+    public Retracer Retracer { get; }
 
     public ControlExpressions Built { get; }
 
@@ -156,20 +147,6 @@ internal sealed class Rollouts : IDisposable
         return new(judged[0], judged[1], ending, starting, visits);
     }
 
-    /// <summary>Shows each period's slopes, from the last to the first, and returns each path's in the chosen numbers.</summary>
-    public torch.Tensor Retrace(Paths paths, Action<Slopes> see)
-    {
-        torch.Tensor[] last = endBack.Run(paths.Ending), costates = last[2..];
-        torch.Tensor[] records = last[1].transpose(0, 1).contiguous().unbind();
-        foreach (Visit visit in Enumerable.Reverse(paths.Periods))
-        {
-            torch.Tensor[] slopes = stepBack.Run([.. visit.Inputs, records[visit.Period], .. costates]);
-            costates = slopes[1..(1 + costates.Length)];
-            see(new(visit.Period, costates, slopes[0], slopes[(1 + costates.Length)..]));
-        }
-        return paths.Starting is null ? last[0] : last[0] + startBack.Run([.. paths.Starting, .. costates])[0];
-    }
-
     /// <summary>The mean objective on a sample, the mean unit, and the gradient by some rows, joined into one vector.</summary>
     public (double Value, double Unit, double[] Gradient) Judge(Lane[] sample, Decisions decisions, int[] rows)
     {
@@ -195,7 +172,7 @@ internal sealed class Rollouts : IDisposable
 
     public void Dispose()
     {
-        foreach (TorchProgram program in new[] { start, step, end, startBack, stepBack, endBack }) program.Dispose();
+        foreach (IDisposable owned in new IDisposable[] { start, step, end, Retracer }) owned.Dispose();
     }
 
     private void AddGradients(Paths paths, Dictionary<int, torch.Tensor> rows, double factor)
@@ -204,7 +181,7 @@ internal sealed class Rollouts : IDisposable
         Dictionary<int, torch.Tensor[]> matrices = rows.Where(row => row.Key < policy.Knots.Length).ToDictionary(
             row => row.Key,
             row => Array.ConvertAll(policy.Layers, x => row.Value.narrow(0, x.Start, x.Rows * x.Columns).view(x.Rows, -1)));
-        torch.Tensor chosen = Retrace(paths, slopes =>
+        torch.Tensor chosen = Retracer.Run(paths, slopes =>
         {
             foreach ((int knot, double share) in policy.Shares(slopes.Period))
             {

@@ -28,6 +28,7 @@ internal sealed record ValueFit(double[][] Weights, double[] Low, double[] High)
         using TorchProgram realised = new(
             [rollouts.Chosen, built.Records, .. built.Box.Inputs, .. built.X, .. costates],
             [Tensor.Columns(model.Realised(built.History(rollouts.Chosen, costates)))], bench.Device);
+        using Retracer retracer = new(rollouts.Stages, [.. Enumerable.Range(0, built.X.Length)], bench.Device);
 
         // For each period: the basis times itself and the targets, then the least and the greatest of it.
         int size = network.BasisSize, lanes = (recipe.FitPaths + recipe.Lane - 1) / recipe.Lane;
@@ -36,7 +37,7 @@ internal sealed record ValueFit(double[][] Weights, double[] Low, double[] High)
             int count = Math.Min(recipe.Lane, recipe.FitPaths);
             Paths paths = rollouts.Run(new(rollouts.Shocks(key[1], lane * count, count)), rollouts.Upload(decisions));
             var slopes = new torch.Tensor[model.Periods][];
-            rollouts.Retrace(paths, own => slopes[own.Period] = own.States);
+            retracer.Run(paths, own => slopes[own.Period] = own.States);
             IEnumerable<torch.Tensor> byState = costates.Select((_, i) => torch.stack(slopes.Select(own => own[i]), 1));
             torch.Tensor targets = realised.Run([.. paths.Ending, .. byState])[0];
             torch.Tensor seen = torch.stack(paths.Periods.Select(x =>

@@ -94,12 +94,16 @@ internal static unsafe class Entrywise
         public override void Run(Cell* cells, double* shared)
         {
             Cell* x = cells + operand.First;
-            int[] at = operand.Offsets;
-            for (int row = 0, i = 0, length = at.Length / rows; row < rows; row++)
+            fixed (int* all = operand.Offsets)
             {
-                Cell total = x[at[i++]];
-                for (int end = (row + 1) * length; i < end; i++) total = Apply<T>(total, x[at[i]]);
-                cells[Result + row] = total;
+                for (int row = 0, length = operand.Offsets.Length / rows; row < rows; row++)
+                {
+                    // Pairs go first, which halves the chain of operations that wait for one another.
+                    int* at = all + row * length, end = at + length;
+                    Cell total = x[*at++];
+                    for (; at + 1 < end; at += 2) total = Apply<T>(total, Apply<T>(x[at[0]], x[at[1]]));
+                    cells[Result + row] = at < end ? Apply<T>(total, x[*at]) : total;
+                }
             }
         }
     }

@@ -65,47 +65,12 @@ internal sealed unsafe class VectorProgram(Schedule schedule, VectorPlan plan)
         {
             int samples = (int)Math.Min(batch - first, Width);
             foreach ((nint data, int stride, int size, int cell) in sources)
-                Read((double*)data + first * stride, stride, size, cells + cell, samples);
+                Blocks.Read((double*)data + first * stride, stride, size, cells + cell, samples);
             foreach (Kernel kernel in forEachBlock) kernel.Run(cells, shared);
             for (int output = 0; output < targets.Length; output++)
-                Write(cells, plan.Outputs[output], (double*)targets[output], first, samples);
-        }
-    }
-
-    // The last sample fills what is left of the last block.
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Read(double* row, nint stride, nint size, Cell* cells, int samples)
-    {
-        if (stride == 1 && samples == Width)
-        {
-            *cells = Vector512.Load(row);
-            return;
-        }
-        double* Row(int sample) => row + Math.Min(sample, samples - 1) * stride;
-        double* r1 = Row(1), r2 = Row(2), r3 = Row(3), r4 = Row(4), r5 = Row(5), r6 = Row(6), r7 = Row(7);
-        for (nint i = 0; i < size; i++) cells[i] = Vector512.Create(row[i], r1[i], r2[i], r3[i], r4[i], r5[i], r6[i], r7[i]);
-    }
-
-    // A stretch at a time, so that its cells stay in the nearest cache from one sample to the next.
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Write(Cell* cells, Operand output, double* target, long first, int samples)
-    {
-        const int Stretch = 256;
-        nint size = output.Offsets.Length;
-        if (size == 1 && samples == Width)
-        {
-            cells[output.First].Store(target + first);
-            return;
-        }
-        fixed (int* at = output.Offsets)
-        {
-            for (nint start = 0; start < size; start += Stretch)
             {
-                for (int sample = 0; sample < samples; sample++)
-                {
-                    double* row = target + (first + sample) * size, own = (double*)(cells + output.First) + sample;
-                    for (nint i = start, end = Math.Min(start + Stretch, size); i < end; i++) row[i] = own[Width * (nint)at[i]];
-                }
+                Operand own = plan.Outputs[output];
+                Blocks.Write(cells, own, (double*)targets[output] + first * own.Offsets.Length, samples);
             }
         }
     }

@@ -108,14 +108,15 @@ internal record Hjb : ControlModel
     }
 
     // Errors shrink with the dimension and the steps as fast as a path's cost grows.
-    // Opposite shocks give the same length, and so no news.
+    // Opposite shocks give the same length, and so no news. A third solve weighs most in u, so it gets more fresh paths.
     public override ControlRecipe Recipe(Preset preset)
     {
         int paths = Math.Clamp((preset == Preset.Quick ? 100_000 : 400_000) / D / 128 >> Halvings, 4, 256 >> Halvings) * 128;
         return new()
         {
             Hidden = [3], Knots = 5, Antithetic = false, Sweeps = [2], JointUpdates = 3, Enough = 1e-3,
-            Paths = paths, Lane = Math.Clamp(paths / 16, 64, 4096) / 64 * 64, FitPaths = paths, FreshPaths = 12 * paths,
+            Paths = paths, Lane = Math.Clamp(paths / 16, 64, 4096) / 64 * 64, FitPaths = paths,
+            FreshPaths = (Halvings == 2 ? 36 : 12) * paths,
         };
     }
 
