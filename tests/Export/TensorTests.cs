@@ -177,7 +177,10 @@ public sealed class TensorTests
                 torch.tensor(Random(1, 60)).reshape(2 * Batch, 2, 3, 5), torch.tensor(Random(2, width)).reshape(width, 5).t());
         }
 
-        Tensor z = Input("z");
+        (Tensor z, Tensor none) = (Input("z"), Input("none", 0));
+        using TorchProgram empty = new([z, none], [(none * z).Sum() + z, Concat(0, none, Stack(z))], torch.CPU);
+        AssertSameOnBoth(empty, torch.tensor(Random(1, 1)), torch.zeros(Batch, 0, torch.ScalarType.Float64));
+
         using TorchProgram functions = new(
             [z], [Exp(z), Log(z), Sqrt(z), Tanh(z), Sigmoid(z), Pow(z, 3), Pow(z, -0.5), Max(z, 0), Min(0, z), Indicator(z < 1)],
             torch.CPU);

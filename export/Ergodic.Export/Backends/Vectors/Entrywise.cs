@@ -8,8 +8,10 @@ namespace Ergodic.Export;
 /// <summary>The kernels that work entry by entry, or fold an axis. Conditions and positions are held as numbers.</summary>
 internal static unsafe class Entrywise
 {
+    /// <summary>An addition with three operands multiplies the first two.</summary>
     public static Kernel For(Tensor node, Operand[] x) => node.Op switch
     {
+        Op.Add when x.Length == 3 => new Three<Add>(x[0], x[1], x[2]),
         Op.Add => new Each<Add>(x[0], x[1]),
         Op.Sub => new Each<Sub>(x[0], x[1]),
         Op.Mul => new Each<Mul>(x[0], x[1]),
@@ -18,7 +20,7 @@ internal static unsafe class Entrywise
         Op.Max => new Each<Max>(x[0], x[1]),
         Op.Min => new Each<Min>(x[0], x[1]),
         Op.Less => new Each<Less>(x[0], x[1]),
-        Op.Where => new Choice(x[0], x[1], x[2]),
+        Op.Where => new Three<Where>(x[0], x[1], x[2]),
         Op.Sum => new Fold<Add>(x[0], node.Size),
         Op.Largest => new Fold<Max>(x[0], node.Size),
         _ => new Function(node.Op, x[0], node.Offset),
@@ -62,6 +64,8 @@ internal static unsafe class Entrywise
 
     private struct Less;
 
+    private struct Where;
+
     private sealed class Each<T>(Operand left, Operand right) : Kernel where T : struct
     {
         [MethodImpl(Hot)]
@@ -73,16 +77,20 @@ internal static unsafe class Entrywise
         }
     }
 
-    private sealed class Choice(Operand condition, Operand then, Operand otherwise) : Kernel
+    private sealed class Three<T>(Operand first, Operand second, Operand third) : Kernel where T : struct
     {
         [MethodImpl(Hot)]
         public override void Run(Cell* cells, double* shared)
         {
-            Cell* c = cells + condition.First, a = cells + then.First, b = cells + otherwise.First, y = cells + Result;
-            fixed (int* inC = condition.Offsets, inA = then.Offsets, inB = otherwise.Offsets)
+            Cell* a = cells + first.First, b = cells + second.First, c = cells + third.First, y = cells + Result;
+            fixed (int* inA = first.Offsets, inB = second.Offsets, inC = third.Offsets)
             {
-                for (nint i = 0, count = condition.Offsets.Length; i < count; i++)
-                    y[i] = Vector512.ConditionalSelect(Vector512.Equals(c[inC[i]], Cell.Zero), b[inB[i]], a[inA[i]]);
+                for (nint i = 0, count = first.Offsets.Length; i < count; i++)
+                {
+                    y[i] = typeof(T) == typeof(Add)
+                        ? Vector512.MultiplyAddEstimate(a[inA[i]], b[inB[i]], c[inC[i]])
+                        : Vector512.ConditionalSelect(Vector512.Equals(a[inA[i]], Cell.Zero), c[inC[i]], b[inB[i]]);
+                }
             }
         }
     }

@@ -125,9 +125,13 @@ internal sealed unsafe class OwnProduct(Operand left, Operand right, int rows, i
                 }
                 for (; j < columns; j++, column += length)
                 {
-                    Cell sum = default;
-                    for (nint i = 0; i < length; i++) sum = MultiplyAddEstimate(a[own[i]], b[column[i]], sum);
-                    *y++ = sum;
+                    Cell even = default, odd = length % 2 == 0 ? default : a[own[length - 1]] * b[column[length - 1]];
+                    for (nint i = 1; i < length; i += 2)
+                    {
+                        even = MultiplyAddEstimate(a[own[i - 1]], b[column[i - 1]], even);
+                        odd = MultiplyAddEstimate(a[own[i]], b[column[i]], odd);
+                    }
+                    *y++ = even + odd;
                 }
             }
         }

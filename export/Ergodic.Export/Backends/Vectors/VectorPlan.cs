@@ -15,6 +15,7 @@ internal sealed class VectorPlan
     private readonly Dictionary<(int Input, long Value), int> spread = [];
     private readonly Dictionary<int, Stack<int>> free = [];
     private readonly Dictionary<SharedMatrix, Panel[]> panels = [];
+    private readonly HashSet<int> fused;
     private readonly int sharedInputs;
 
     /// <param name="schedule">The steps.</param>
@@ -24,6 +25,7 @@ internal sealed class VectorPlan
     public VectorPlan(Schedule schedule, int inputs, Func<int, bool> isConstant, Func<int, double[]> constant)
     {
         (this.schedule, this.constant, places) = (schedule, constant, new int[schedule.Steps.Count][]);
+        fused = FusedProducts();
         int[] lastRead = LastReads();
         List<(int First, int Size)>[] released = [.. lastRead.Select(_ => new List<(int, int)>())];
         Inputs = new int?[inputs];
@@ -38,11 +40,11 @@ internal sealed class VectorPlan
 
         for (int i = inputs; i < places.Length; i++)
         {
-            if (isConstant(i)) continue;
-            (Tensor node, int[][] x) = (schedule.Steps[i].Node, [.. schedule.Steps[i].Operands.Select(PlacesOf)]);
-            if ((places[i] = View(node, x) ?? (node.Size == 0 ? [] : null)) is null)
+            if (isConstant(i) || fused.Contains(i)) continue;
+            Tensor node = schedule.Steps[i].Node;
+            if ((places[i] = WithoutKernel(schedule.Steps[i])) is null)
             {
-                (Kernel kernel, bool transposed) = KernelFor(node, x);
+                (Kernel kernel, bool transposed) = KernelFor(schedule.Steps[i]);
                 bool reuses = node.IsBatched && free.GetValueOrDefault(node.Size) is { Count: > 0 };
                 kernel.Result = reuses ? free[node.Size].Pop() : Fresh(node.Size);
                 (node.IsBatched ? ForEachBlock : Once).Add(kernel);
@@ -77,42 +79,66 @@ internal sealed class VectorPlan
 
     private static bool IsView(Op op) => op is Op.Broadcast or Op.Reshape or Op.Transpose or Op.Concat or Op.Slice;
 
-    private static int[]? View(Tensor node, int[][] x) => node.Op switch
+    private int[]? WithoutKernel(Schedule.Step step)
     {
-        Op.Broadcast => Places.Broadcast(x[0], node.Operands[0].Shape, node.Shape),
-        Op.Reshape => x[0],
-        Op.Transpose => Places.AxisLast(x[0], node.Operands[0].Shape, -2),
-        Op.Concat => Places.Concat(x, node),
-        Op.Slice => Places.Slice(x[0], node),
-        _ => null,
-    };
+        Tensor node = step.Node;
+        return node.Op switch
+        {
+            _ when node.Size == 0 => [],
+            Op.Broadcast => Filling(node, step.Operands[0]),
+            Op.Reshape => PlacesOf(step.Operands[0]),
+            Op.Transpose => Places.AxisLast(PlacesOf(step.Operands[0]), node.Operands[0].Shape, -2),
+            Op.Concat => Places.Concat([.. step.Operands.Select(PlacesOf)], node),
+            Op.Slice => Places.Slice(PlacesOf(step.Operands[0]), node),
+            _ => node.Operands.Any(x => x.Size == 0) ? Share(new double[node.Size]) : null,
+        };
+    }
 
-    // A step's cells are in use for as long as any view of them is.
+    // A product that is only ever added up is not stored: the sum multiplies as it goes.
+    private HashSet<int> FusedProducts()
+    {
+        Dictionary<int, int> reads =
+            schedule.Steps.SelectMany(x => x.Operands).Concat(schedule.Outputs).CountBy(x => x).ToDictionary();
+        return [.. schedule.Steps.Where(step => step.Node.Op is Op.Add or Op.Sum).SelectMany(step => step.Operands
+            .Where(x => reads[x] == 1 && schedule.Steps[x].Node is { Op: Op.Mul, IsBatched: true } product
+                && (step.Node.Op == Op.Sum || product.Size == step.Node.Size))
+            .TakeLast(1))];
+    }
+
+    // A step's cells are in use for as long as any view of them is, or any product that has yet to be taken.
     private int[] LastReads()
     {
         var last = new int[places.Length];
         foreach (int output in schedule.Outputs) last[output] = places.Length;
         for (int i = places.Length - 1; i >= 0; i--)
         {
-            foreach (int operand in schedule.Steps[i].Operands)
-                last[operand] = Math.Max(last[operand], IsView(schedule.Steps[i].Node.Op) ? last[i] : i);
+            bool waits = IsView(schedule.Steps[i].Node.Op) || fused.Contains(i);
+            foreach (int operand in schedule.Steps[i].Operands) last[operand] = Math.Max(last[operand], waits ? last[i] : i);
         }
         return last;
     }
 
-    private (Kernel Kernel, bool Transposed) KernelFor(Tensor node, int[][] x)
+    private (Kernel Kernel, bool Transposed) KernelFor(Schedule.Step step)
     {
+        (Tensor node, int[] x) = step;
         int[] shape = node.Operands[0].Shape;
-        if (node.Op == Op.MatMul) return Product(shape, node.Operands[1].Shape, x[0], x[1]);
+        if (node.Op == Op.MatMul) return Product(shape, node.Operands[1].Shape, PlacesOf(x[0]), PlacesOf(x[1]));
+        int[] factors = [.. x.Where(fused.Contains).SelectMany(product => schedule.Steps[product].Operands)];
+        Operand Entries(int operand) => InCells(Filling(node, operand));
+        Operand Folded(int operand) => InCells(Places.AxisLast(Filling(node.Operands[0], operand), shape, node.Axis));
         return (node.Op switch
         {
-            Op.Take => new TakeKernel(x[0], shape[^1], InCells(x[1])),
-            Op.Scatter => new ScatterKernel(InCells(x[0]), InCells(x[1]), node.Size / node.Shape[^1], node.Shape[^1]),
-            Op.Sum or Op.Largest => Entrywise.For(node, [InCells(Places.AxisLast(x[0], shape, node.Axis))]),
-            _ => Entrywise.For(
-                node, [.. x.Zip(node.Operands, (own, operand) => InCells(Places.Broadcast(own, operand.Shape, node.Shape)))]),
+            Op.Take => new TakeKernel(PlacesOf(x[0]), shape[^1], InCells(PlacesOf(x[1]))),
+            Op.Scatter => new ScatterKernel(
+                InCells(PlacesOf(x[0])), InCells(PlacesOf(x[1])), node.Size / node.Shape[^1], node.Shape[^1]),
+            Op.Sum when factors is [int a, int b] => new OwnProduct(Folded(a), Folded(b), 1, shape[^-node.Axis], 1),
+            Op.Sum or Op.Largest => Entrywise.For(node, [Folded(x[0])]),
+            _ => Entrywise.For(node, [.. factors.Concat(x.Where(own => !fused.Contains(own))).Select(Entries)]),
         }, false);
     }
+
+    private int[] Filling(Tensor whole, int step) =>
+        Places.Broadcast(PlacesOf(step), schedule.Steps[step].Node.Shape, whole.Shape);
 
     private (Kernel Kernel, bool Transposed) Product(int[] leftShape, int[] rightShape, int[] left, int[] right)
     {
