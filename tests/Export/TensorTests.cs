@@ -47,6 +47,11 @@ public sealed class TensorTests
         ["scatter"] = (m, s) => (m * m * s).Scatter(Floor(3 * m) - 2, 4),
         ["solve"] = (m, s) => (Identity(2) * 6 + m.Slice(1, 1..) * s).Solve(m),
         ["jacobian"] = (m, s) => m[0].Alias() is var x ? (Sin(x * s).MatMul(m.Transpose()) * x.Sum()).Jacobian(x) : s,
+        ["jacobian of lookups"] = (m, s) => m[0].Alias() is var x
+            ? (Sin(x * s).Scatter(Floor(2 * m[1]) - 2, 3) * Square(x).Take(Floor(m[1]))).Jacobian(x)
+            : s,
+        ["stacked product"] = (m, s) => Constant([1, 2, 3, 4, 5, 7], 1, 2, 3).MatMul(Stack(m, m * s).Transpose())
+            + Stack(m * m).MatMul(Stack(m, s).Transpose()) + Stack(m, s).MatMul(Stack(m).Transpose()),
         ["softplus and asinh"] = (m, s) => Softplus(40 * (m - s)) + Asinh(Sinh(m - s) * 3),
         ["running sums"] = (m, s) => Columns(m[0] * s, m[1]).Reshape(6).RunningSums().Interpolate(2 * m),
         ["constant"] = (_, _) => Vector(1, 2) * 3,
@@ -182,10 +187,10 @@ public sealed class TensorTests
         AssertSameOnBoth(empty, torch.tensor(Random(1, 1)), torch.zeros(Batch, 0, torch.ScalarType.Float64));
 
         using TorchProgram functions = new(
-            [z], [Exp(z), Log(z), Sqrt(z), Tanh(z), Sigmoid(z), Pow(z, 3), Pow(z, -0.5), Max(z, 0), Min(0, z), Indicator(z < 1)],
+            [z], [Exp(z), Log(z), Sqrt(z), Tanh(z), Sigmoid(z), Pow(z, 3), Pow(z, -0.5), Max(z, 0), Min(0, z), Floor(Pow(2, z))],
             torch.CPU);
         double[] extremes =
-            [double.NaN, double.NegativeInfinity, -800, -1, 0, 1e-310, 1e-9, 1, 30, 800, 1e300, double.PositiveInfinity];
+            [double.NaN, double.NegativeInfinity, -800, -1, 0, 1e-310, 1e-9, 1, 3, 30, 800, 1e300, double.PositiveInfinity];
         AssertSameOnBoth(functions, torch.tensor(extremes));
         foreach (double alone in extremes) AssertSameOnBoth(functions, torch.tensor(new[] { alone }));
     }
@@ -212,6 +217,13 @@ public sealed class TensorTests
         Tensor position = Input("position"), taken = Vector(3, 5).Take(position);
         Assert.Contains(OnOnnx([position], taken, [[double.NaN]])[0], new[] { 3.0, 5 });
         Assert.Contains(OnTorch([position], taken, [[double.NaN]])[0], new[] { 3.0, 5 });
+    }
+
+    [Fact]
+    public void Gradient_AtATie_IsShared()
+    {
+        Tensor x = Input("x");
+        Assert.Equal([4, 3.5, 3], OnTorch([x], (Max(0, x) + 2 * Max(x, 0) + 4 * Min(0, x)).Gradient(x)[0], [[-1, 0, 1]]));
     }
 
     [Fact]
@@ -243,6 +255,8 @@ public sealed class TensorTests
     public void Shapes_ThatDoNotMatch_AreNamed()
     {
         Assert.Contains("[2, 3] and [2]", Assert.Throws<ArgumentException>(() => Input("m", 2, 3) + Vector(1, 2)).Message);
+        Assert.Contains(
+            "[2] and [3]", Assert.Throws<ArgumentException>(() => Input("a", 2, 1, 1).MatMul(Zeros(3, 1, 1))).Message);
         Assert.Contains("'y'", Assert.Throws<ArgumentException>(() => new Schedule([Input("x")], [Input("y")])).Message);
     }
 

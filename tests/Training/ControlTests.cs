@@ -159,6 +159,7 @@ public sealed class ControlTests : IDisposable
     // Exponential utility of the winnings from three bets, which is a product over periods. The best stake is the bet's mean.
     private sealed record Cautious : ControlModel
     {
+        /// <summary>With Adam the policy also sees no state, which the best one does not need.</summary>
         public bool WithAdam { get; init; }
 
         /// <summary>What is lost, whatever the stakes, on about one path in 300.</summary>
@@ -178,7 +179,7 @@ public sealed class ControlTests : IDisposable
 
         public override Tensor[] Start(Tensor chosen, Tensor? draws) => [0];
 
-        public override Tensor Features(Tensor t, Tensor[] x) => Tensor.Stack(x[0]);
+        public override Tensor Features(Tensor t, Tensor[] x) => Tensor.Stack(WithAdam ? t / 3 : x[0]);
 
         public override Period Advance(Date at) => new([at.X[0] + at.Shocks[0]], at.Output[0] * (0.2 * (at.T + 1) + at.Shocks[0]))
         {

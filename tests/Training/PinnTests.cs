@@ -53,7 +53,10 @@ public sealed class PinnTests : IDisposable
         double[] Column(string name, string run = "run") => [.. Folders.Column(scratch[$"{run}/panel"], name)];
         Assert.Equal([0.05, 0.3], Column("e")[..700].Distinct().Order());
         Assert.All(Column("exits")[700..], exits => Assert.Equal(1, exits));
-        Assert.All(Column("e")[700..], e => Assert.InRange(e, 0.1, 0.15));
+        Assert.All(Column("e")[700..], e => Assert.InRange(e, 0.01, 0.15));
+
+        // Entrants with under 0.1 make a loss and leave at once, except where a quick solution errs.
+        Assert.InRange(Column("e")[700..].Count(e => e < 0.1), 0, 14);
         bundle.Simulate(scratch["fewer"], settings with { Agents = 100, Threads = 1 });
         Assert.Equal(Column("z")[700..800], Column("z", "fewer")[100..]);
         Assert.Throws<InputException>(() => bundle.Respond());

@@ -10,7 +10,7 @@ namespace Ergodic.Export;
 /// </summary>
 internal sealed class TorchProgram : IDisposable
 {
-    // Torch is as fast on steps above this size, and on a few samples of steps that are large on average.
+    // Larger steps leave the cache. A few samples leave most of a register idle, which pays only if the steps are small.
     private const int LargestInVectors = 1 << 15, LargestMeanInFewVectors = 400;
     private const int NumbersInCache = 300_000;
 

@@ -33,6 +33,10 @@ internal static class Adjoints
         Tensor x = y.Operands[i];
         return y.Op switch
         {
+            // A tie shares the slope. Outputs start at exactly zero, and would otherwise never leave a bound there.
+            Op.Max or Op.Min when (y.Op == Op.Max ? (x, y.Operands[1 - i]) : (y.Operands[1 - i], x)) is var (a, b) =>
+                SummedTo(x.Shape, Where(a > b, slope, Where(a < b, 0, slope / 2))),
+
             // An entry-by-entry operation is its own transpose, so its forward rule serves.
             Op.Alias or Op.Broadcast or (>= Op.Add and <= Op.Where) =>
                 SummedTo(
@@ -48,8 +52,8 @@ internal static class Adjoints
                 slope.Slice(y.Axis, start..(start + x.Shape[^-y.Axis])),
             Op.Slice => Concat(y.Axis, [
                 .. Padding(y, y.Offset), slope, .. Padding(y, x.Shape[^-y.Axis] - y.Offset - y.Shape[^-y.Axis])]),
-            Op.Take => slope.Scatter(y.Operands[1].Operands[0], x.Shape[^1]),
-            Op.Scatter => slope.Take(y.Operands[1].Operands[0]),
+            Op.Take => slope.Scatter(y.Operands[1].Positions, x.Shape[^1]),
+            Op.Scatter => slope.Take(y.Operands[1].Positions),
             _ => throw new UnreachableException($"{y.Op} has no adjoint."),
         };
     }

@@ -75,8 +75,8 @@ public static class Derivatives
             Op.Transpose => d[0].Transpose(),
             Op.Concat => Concat(y.Axis, d),
             Op.Slice => d[0].Slice(y.Axis, y.Offset..(y.Offset + y.Shape[^-y.Axis])),
-            Op.Take => d[0].Take(x[1].Operands[0]),
-            Op.Scatter => d[0].Scatter(x[1].Operands[0], y.Shape[^1]),
+            Op.Take => d[0].Take(x[1].Positions),
+            Op.Scatter => d[0].Scatter(x[1].Positions, y.Shape[^1]),
             _ => throw new UnreachableException($"{y.Op} has no derivative."),
         };
     }

@@ -1,8 +1,8 @@
 namespace Ergodic.Export;
 
 /// <summary>
-/// The primitive operations. Each has one rule in <see cref="Derivatives"/>, <see cref="TorchProgram"/> and
-/// <see cref="OnnxTracer"/>; everything else is composed from them.
+/// The primitive operations. Each has one rule in <see cref="Derivatives"/>, <see cref="TorchProgram"/>,
+/// <see cref="VectorPlan"/> and <see cref="OnnxTracer"/>; everything else is composed from them.
 /// </summary>
 internal enum Op
 {

@@ -24,6 +24,8 @@ public sealed partial class Tensor
         bool stacked = right.Rank > 2;
         if (Rank == 0 || right.Rank == 0 || Shape[^1] != right.Shape[^Math.Min(right.Rank, 2)] || (stacked && Rank != right.Rank))
             throw new ArgumentException($"Shapes {Describe(Shape)} and {Describe(right.Shape)} have no matrix product.");
+        int[] stack = stacked ? CommonShape(Zeros(Shape[..^2]), Zeros(right.Shape[..^2])) : [];
+        if (stacked && !stack.SequenceEqual(Shape.AsSpan(..^2))) return Broadcast([.. stack, .. Shape[^2..]]).MatMul(right);
         int[] shape = right.Rank == 1 ? Shape[..^1] : [.. Shape[..^1], right.Shape[^1]];
         if (Is(0) || right.Is(0)) return Zeros(shape);
         if (right.Rank == 1) return MatMul(right.Reshape(right.Size, 1)).Reshape(shape);
@@ -31,7 +33,7 @@ public sealed partial class Tensor
         return new(Op.MatMul, shape, IsBatched || right.IsBatched, this, right.AlignedTo(Math.Max(Rank, 2)));
     }
 
-    /// <summary>The X for which this × X = right, by elimination without pivoting. So this should be near the identity.</summary>
+    /// <summary>The X for which this × X = right, by elimination without pivots. So this should be near the identity.</summary>
     public Tensor Solve(Tensor right)
     {
         int size = Shape[0];
@@ -163,6 +165,9 @@ public sealed partial class Tensor
         Tensor index = positions.Broadcast(Shape, batched).ToIndex(length);
         return Is(0) ? Zeros(shape) : new(Op.Scatter, shape, batched, Broadcast(Shape, batched), index);
     }
+
+    /// <summary>The numbers from which an index was made, in its own shape.</summary>
+    internal Tensor Positions => Op == Op.ToIndex ? Operands[0] : With([Operands[0].Positions]);
 
     private Tensor ToIndex(int length) => new(Op.ToIndex, Shape, IsBatched, this) { Offset = length - 1 };
 

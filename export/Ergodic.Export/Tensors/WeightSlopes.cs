@@ -28,10 +28,10 @@ internal sealed record WeightSlopes(Tensor Seen, Tensor Slopes)
         Tensor[] slopes = number.Gradient([.. all, .. others]);
         Tensor SlopeOf(Tensor use) => slopes[Array.IndexOf(all, use)];
         static Tensor Joined(IEnumerable<Tensor> parts, int width) =>
-            Concat(0, [.. parts.Select(part => part.Reshape(part.Size / width, width))]);
+            Concat(0, [.. parts.Select(part => part.Reshape(part.Size / Math.Max(width, 1), width))]);
         return ([.. weights.Zip(uses, (weight, own) =>
         {
-            (int rows, int columns) = (weight.Size / weight.Shape[^1], weight.Shape[^1]);
+            (int rows, int columns) = (weight.Rank == 2 ? weight.Shape[0] : 1, weight.Shape[^1]);
             if ((own = [.. own.Where(use => !SlopeOf(use).Is(0))]).Length == 0) return new(Zeros(1, rows), Zeros(1, columns));
             Tensor joined = Joined(own.Select(SlopeOf), columns);
             return weight.Rank == 2

@@ -55,7 +55,8 @@ internal static class LongRunCovariance
         double[][][] rest = [.. Enumerable.Range(0, white.RowCount).Select(k => Array.ConvertAll(byUnit, unit => unit[k]))];
 
         int lags = Lags(rest);
-        Matrix<double> back = spread * white.Transpose() * (Matrix<double>.Build.DenseIdentity(white.RowCount) - slopes).Inverse();
+        Matrix<double> back =
+            spread * white.Transpose() * (Matrix<double>.Build.DenseIdentity(white.RowCount) - slopes).Inverse();
         return ((back * NeweyWest(rest, lags)).TransposeAndMultiply(back) * (shares[0].Sum(unit => unit.Length) / used), lags);
     }
 

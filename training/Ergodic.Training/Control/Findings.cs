@@ -23,7 +23,7 @@ public sealed class Findings
     /// <summary>The same for <see cref="ControlModel.Refined"/>, if that was solved.</summary>
     public Findings? Refined { get; }
 
-    /// <summary>The largest standard error, over the periods, of the gap between what is realised and the value network.</summary>
+    /// <summary>The largest standard error, in any period, of the gap between what is realised and the value network.</summary>
     internal double Noise => means[ControlExport.ValueGap].Max(x => x.Error);
 
     /// <summary>The mean of one of <see cref="ControlModel.Statistics"/>.</summary>

@@ -53,7 +53,8 @@ internal sealed class Rollouts : IDisposable
         Tensor t = Tensor.Shared("t"), weights = Tensor.Shared("weights", built.Policy.Size);
         Tensor nudge = Tensor.Input("nudge", model.Controls);
         Tensor[] matrices = built.Policy.Matrices(weights);
-        (Tensor basis, Tensor output) = built.Policy.Apply(built.Features(t), matrices);
+        Tensor features = built.Features(t);
+        (Tensor basis, Tensor output) = built.Policy.Apply(features.Broadcast(features.Shape, batched: true), matrices);
         Period period = built.Advance(t, output + nudge, Tensor.Zeros(model.Fits), simulation: false);
         History path = built.History(Chosen);
         Stages = new(

@@ -102,7 +102,10 @@ internal sealed class PinnSystem : IDisposable
         }
     }
 
-    /// <summary>The sum of the terms' weighted mean squares at fresh points. Each weight's grad becomes its gradient.</summary>
+    /// <summary>
+    /// The sum of the terms' weighted mean squares at fresh points. Each weight's grad becomes the gradient of the terms that
+    /// train it.
+    /// </summary>
     public double Differentiate(RandomKey draw)
     {
         using var scope = torch.NewDisposeScope();

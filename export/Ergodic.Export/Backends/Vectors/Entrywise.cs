@@ -40,7 +40,18 @@ internal static unsafe class Entrywise
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static Cell Power(Cell x, Cell exponent)
     {
-        if (Vector512.GreaterThanAll(x, Cell.Zero) && Vector512.LessThanAll(x, Vector512.Create(double.MaxValue)))
+        // Small whole powers go by squaring, which is exact where the answer is.
+        Cell left = Vector512.Abs(exponent), result = Cell.One;
+        if (Vector512.Floor(left) == left && Vector512.LessThanAll(left, Vector512.Create(64.0)))
+        {
+            for (Cell half; left != Cell.Zero; left = half, x *= x)
+            {
+                half = Vector512.Floor(left * 0.5);
+                result = Vector512.ConditionalSelect(Vector512.Equals(half + half, left), result, result * x);
+            }
+            return Vector512.ConditionalSelect(Vector512.LessThan(exponent, Cell.Zero), Cell.One / result, result);
+        }
+        if (Vector512.GreaterThanAll(x, Cell.Zero) && Vector512.LessThanAll(x + left, Vector512.Create(double.MaxValue)))
             return Vector512.Exp(exponent * Vector512.Log(x));
         Span<double> powers = stackalloc double[Kernel.Width];
         for (int i = 0; i < powers.Length; i++) powers[i] = Math.Pow(x[i], exponent[i]);
@@ -135,7 +146,9 @@ internal static unsafe class Entrywise
                     Op.ToIndex => Vector512.GreaterThan(x, Cell.Zero)
                         & Vector512.Min(Vector512.Floor(x), Vector512.Create((double)lastIndex)),
                     Op.Exp => Exp(x),
-                    Op.Tanh => Cell.One - Vector512.Create(2.0) / (Exp(Limited(x + x)) + Cell.One),
+                    Op.Tanh => Vector512.ConditionalSelect(
+                        Vector512.LessThan(Vector512.Abs(x), Vector512.Create(1e-5)), x,
+                        Cell.One - Vector512.Create(2.0) / (Exp(Limited(x + x)) + Cell.One)),
                     Op.Sigmoid => Cell.One / (Cell.One + Exp(Limited(-x))),
                     Op.Log => Vector512.Log(x),
                     Op.Sin => Vector512.Sin(x),

@@ -18,12 +18,12 @@ internal sealed unsafe class VectorProgram(Schedule schedule, VectorPlan plan)
 
     private readonly Kernel[] once = [.. plan.Once], forEachBlock = [.. plan.ForEachBlock];
     private readonly int[] sizes = [.. schedule.Steps.Take(plan.Inputs.Length).Select(step => step.Node.Size)];
-    private readonly ConcurrentBag<(Memory<Cell> Cells, double[] Shared)> idle = [];
+    private readonly ConcurrentBag<(Memory<double> Cells, double[] Shared)> idle = [];
 
     /// <summary>The outputs, given float64 inputs on the CPU. An input with one row serves every sample.</summary>
     public torch.Tensor[] Run(ReadOnlySpan<torch.Tensor> inputs, long batch)
     {
-        if (!idle.TryTake(out var room)) room = (CacheLines.Allocate<Cell>(plan.Cells), [.. plan.Shared]);
+        if (!idle.TryTake(out var room)) room = (CacheLines.Allocate<double>(plan.Cells * Width), [.. plan.Shared]);
         List<torch.Tensor> copies = [];
         List<(nint Data, int Stride, int Size, int Cell)> sources = [];
         for (int i = 0; i < inputs.Length; i++)
@@ -42,9 +42,8 @@ internal sealed unsafe class VectorProgram(Schedule schedule, VectorPlan plan)
         torch.Tensor[] outputs = Array.ConvertAll(schedule.Outputs, output =>
             torch.empty([batch, .. schedule.Steps[output].Node.Shape], torch.ScalarType.Float64, torch.CPU));
         nint[] targets = Array.ConvertAll(outputs, output => output.numel() == 0 ? 0 : Address<byte>(output.bytes));
-        fixed (Cell* cells = room.Cells.Span)
-        fixed (double* shared = room.Shared)
-            RunBlocks(cells, shared, CollectionsMarshal.AsSpan(sources), targets, batch);
+        fixed (double* cells = room.Cells.Span, shared = room.Shared)
+            RunBlocks((Cell*)cells, shared, CollectionsMarshal.AsSpan(sources), targets, batch);
 
         foreach (torch.Tensor copy in copies) copy.Dispose();
         foreach (torch.Tensor input in inputs) GC.KeepAlive(input);
