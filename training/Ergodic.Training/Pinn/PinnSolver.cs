@@ -83,8 +83,9 @@ internal sealed class PinnSolver : ISolver
         double allowance = bench.Box.Count > 0 ? ParameterBox.Allowance : 1;
         (Restriction Restriction, double Size)[] errors =
             [.. System.Errors().Select(x => (x.Restriction, x.Size < Failure ? x.Size : Failure))];
+        double ofFirms = System.LacksFirms ? Failure : System.Firms?.Gap / FirmTable.GapLimit ?? 0;
         return (
-            System.LacksFirms ? Failure : errors.Max(x => x.Size / x.Restriction.Limit / allowance) ?? 0,
+            Math.Max(ofFirms, errors.Max(x => x.Size / x.Restriction.Limit / allowance) ?? 0),
             [.. errors.Select(x => (x.Restriction.Name, x.Size))]);
     }
 
@@ -141,8 +142,14 @@ internal sealed class PinnSolver : ISolver
     };
 
     /// <summary>The solution at the system's present parameters, with further checks on its results.</summary>
-    public Solution Export(IEnumerable<ResultCheck> checks) => PinnExport.Solution(
-        System.Centre, model.Varying(free.Zip(System.Parameters, (name, value) => (name, (Tensor)value))), System, checks, bench);
+    public Solution Export(IEnumerable<ResultCheck> checks)
+    {
+        ResultCheck density = _ =>
+            new("density", System.Firms!.Gap, FirmTable.GapLimit, "distance from the masses of finite volumes, over their sum");
+        return PinnExport.Solution(
+            System.Centre, model.Varying(free.Zip(System.Parameters, (name, value) => (name, (Tensor)value))), System,
+            System.Centre.Industry is { IsNeural: true } ? checks.Append(density) : checks, bench);
+    }
 
     public void Dispose()
     {

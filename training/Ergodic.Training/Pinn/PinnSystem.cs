@@ -93,7 +93,7 @@ internal sealed class PinnSystem : IDisposable
         round++;
         using FinalizerPause pause = new();
         using var scope = torch.NewDisposeScope();
-        foreach ((string network, LevenbergMarquardt optimiser) in optimisers.Where(x => x.Key == "" || Softness == 0))
+        foreach ((string network, LevenbergMarquardt optimiser) in optimisers.Where(x => IsTrained(x.Key)))
         {
             // A new iteration changes the problem a little, and only the main one's damping is saved.
             optimiser.Damping = network == "" ? Math.Min(optimiser.Damping, 1e-3) : 1e-6;
@@ -116,6 +116,7 @@ internal sealed class PinnSystem : IDisposable
         }
         return terms.Select((term, i) =>
         {
+            if (!IsTrained(term.Network)) return 0;
             int count = Math.Min(term.Points, AdamBatch);
             torch.Tensor[] trained = [.. Networks.Of(term.Trains).Select(x => x.Value)];
             (torch.Tensor sum, torch.Tensor[] gradients) = term.Residuals.Squares(
@@ -209,6 +210,9 @@ internal sealed class PinnSystem : IDisposable
             new([.. inputs, .. held.Select(x => x.Weight)], equation.Residual, [.. trained.Select(x => x.Weight)], bench.Device);
         return new(equation, network, points, residuals, Trained);
     }
+
+    // A network with equations of its own waits for the main ones to be exact. Fitted to their first guesses, it can die.
+    private bool IsTrained(string network) => network == "" || Softness == 0;
 
     private Func<string, bool> Owns(string network) => terms.First(term => term.Network == network).Trains;
 

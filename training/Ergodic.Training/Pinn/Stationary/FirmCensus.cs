@@ -45,13 +45,17 @@ internal sealed class FirmCensus : IDisposable
         if ((like is null ? Edges(shared) : (like.EdgesX, like.EdgesZ)) is not var (coarseX, coarseZ)) return null;
         (double[] x, double[] z) = (Refined(coarseX, fineness), Refined(coarseZ, fineness));
         double[][] at = Evaluate(x, z, shared);
-        double[]? density = model.Industry!.IsNeural
-            ? at[5]
-            : new FiniteVolumes(x, z, new(at[0], at[1], at[2], at[3], at[4])).Solve();
         double[] staying = [.. at[1].Zip(at[0], (entry, stay) => stay > 0 ? entry : 0)];
-        return density?.Sum() is > 0 and < double.PositiveInfinity && staying.Sum() > 0
+        FirmTable? Gathered(double[]? density) => density?.Sum() is > 0 and < double.PositiveInfinity && staying.Sum() > 0
             ? FirmTable.Gather(x, z, density, staying)
             : null;
+        FirmTable? volumes = Gathered(new FiniteVolumes(x, z, new(at[0], at[1], at[2], at[3], at[4])).Solve());
+        if (!model.Industry!.IsNeural) return volumes;
+
+        // A network's residuals say little of its error, which builds up over the firms' long lives.
+        if (Gathered(at[5]) is not { } learned) return null;
+        double? gap = volumes?.Masses.Zip(learned.Masses, (a, b) => Math.Abs(a - b)).Sum() / volumes?.Masses.Sum();
+        return learned with { Gap = gap ?? 1 };
     }
 
     public void Dispose() => program?.Dispose();

@@ -14,6 +14,12 @@ internal sealed record FirmTable(double[] EdgesX, double[] EdgesZ, double[] X, d
 {
     public const int Side = 96;
 
+    /// <summary>The most that the certificate allows of <see cref="Gap"/>.</summary>
+    public const double GapLimit = 0.02;
+
+    /// <summary>If a network gave the masses: their distance from those of finite volumes, as a share of the latter.</summary>
+    public double Gap { get; init; }
+
     /// <summary>Adds up a density, and one of entrants, over a grid whose cells subdivide the table's evenly.</summary>
     public static FirmTable Gather(double[] x, double[] z, double[] density, double[] entry)
     {
