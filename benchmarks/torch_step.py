@@ -35,6 +35,9 @@ class Weights:
         return self.parameters[-1]
 
 
+Model = Callable[[Weights, torch.Tensor], Callable[[], torch.Tensor]]
+
+
 def hjb100(weights: Weights, sample: torch.Tensor) -> Callable[[], torch.Tensor]:
     """A tanh network of |x|, with weights between those of two knots, gives Z over x. The loss has a control variate."""
     d, periods, beta, knots = 100, 20, -1, [0, 2, 10, 17, 19]
@@ -176,7 +179,7 @@ def seconds(work: Callable[[], object], budget: float) -> float:
     return fastest
 
 
-def measure(model: Callable[[Weights, torch.Tensor], Callable[[], torch.Tensor]], stem: Path) -> dict[str, float]:
+def measure(model: Model, stem: Path) -> dict[str, float]:
     weights = Weights(torch.from_numpy(np.fromfile(f"{stem}.weights")))
     loss = model(weights, torch.from_numpy(np.fromfile(f"{stem}.sample")))
 
@@ -204,7 +207,8 @@ def blas() -> str:
 def main(folder: Path) -> None:
     torch.set_num_threads(1)
     torch.set_default_dtype(torch.float64)
-    steps = {model.__name__: measure(model, folder / model.__name__) for model in (hjb100, brusan, hjb100_paper, brusan_paper)}
+    models: list[Model] = [hjb100, brusan, hjb100_paper, brusan_paper]
+    steps = {model.__name__: measure(model, folder / model.__name__) for model in models}
     square = torch.rand(SIDE, SIDE)
     rate = 2 * SIDE**3 / seconds(lambda: square @ square, SECONDS / 2)
     print(json.dumps({"library": f"PyTorch {torch.__version__} on {blas()}", "rate": rate, "steps": steps}))
