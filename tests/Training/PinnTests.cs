@@ -39,10 +39,8 @@ public sealed class PinnTests : IDisposable
     [Fact]
     public void Banks_MatchTheReference_AndTheirPanelTheForwardEquation()
     {
-        // The quick budget leaves the entry rule, and so r_l, just outside the limits that `make reproduce` holds it to.
-        using Bundle bundle = Solving.Judge(
-            new Banks(), scratch, x => PinnAccuracy.Banks(x).Select(error => error with { Limit = 2 * error.Limit }),
-            certifies: false);
+        // The quick budget is too small for these limits, and saves only a few seconds.
+        using Bundle bundle = Solving.Judge(new Banks(), scratch, x => PinnAccuracy.Banks(x), preset: Preset.Default);
         Assert.True(
             PinnAccuracy.Simulated(bundle, new() { Economies = 16, Agents = 200, Years = 100, Every = 20, BurnIn = 50 }).Passed);
 
@@ -53,10 +51,7 @@ public sealed class PinnTests : IDisposable
         double[] Column(string name, string run = "run") => [.. Folders.Column(scratch[$"{run}/panel"], name)];
         Assert.Equal([0.05, 0.3], Column("e")[..700].Distinct().Order());
         Assert.All(Column("exits")[700..], exits => Assert.Equal(1, exits));
-        Assert.All(Column("e")[700..], e => Assert.InRange(e, 0.01, 0.15));
-
-        // Entrants with under 0.1 make a loss and leave at once, except where a quick solution errs.
-        Assert.InRange(Column("e")[700..].Count(e => e < 0.1), 0, 14);
+        Assert.All(Column("e")[700..], e => Assert.InRange(e, 0.1, 0.15));
         bundle.Simulate(scratch["fewer"], settings with { Agents = 100, Threads = 1 });
         Assert.Equal(Column("z")[700..800], Column("z", "fewer")[100..]);
         Assert.Throws<InputException>(() => bundle.Respond());

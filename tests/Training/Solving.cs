@@ -13,9 +13,10 @@ internal static class Solving
     public static Bundle Draft(Model model, Solution solution) =>
         BundleWriter.Draft(solution, new(model.Name, "", model.Values(), 0, "quick"), out _);
 
-    /// <summary>Trains at the quick preset to limits that the untrained networks miss.</summary>
+    /// <summary>Trains, usually at the quick preset, to limits that the untrained networks miss.</summary>
     public static Bundle Judge(
-        Model model, Scratch scratch, Func<Bundle, IEnumerable<Measurement>> measure, bool certifies = true)
+        Model model, Scratch scratch, Func<Bundle, IEnumerable<Measurement>> measure, bool certifies = true,
+        Preset preset = Preset.Quick)
     {
         using (torch.NewDisposeScope())
         {
@@ -25,7 +26,7 @@ internal static class Solving
             Assert.Contains(measure(untrained), error => !error.Passed);
             if (model is ControlModel or PinnModel) Assert.False(untrained.Verify().Certified);
         }
-        string folder = Trainer.Train(model, new(scratch[model.Name]) { Preset = Preset.Quick }).Folder;
+        string folder = Trainer.Train(model, new(scratch[model.Name]) { Preset = preset }).Folder;
         Bundle bundle = Bundle.Open(folder, allowUncertified: !certifies);
         Assert.All(measure(bundle), error => Assert.True(error.Passed, $"{error}"));
         return bundle;
