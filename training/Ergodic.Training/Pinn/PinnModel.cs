@@ -28,6 +28,9 @@ public abstract record PinnModel : Model
     public virtual IReadOnlyList<StationaryMoment> Moments => [];
 
     /// <summary>The model as its paper approximates it.</summary>
+    /// <summary>If given, the unknown numbers stay at their guesses until the softness is below this.</summary>
+    internal virtual double? HeldUntil => null;
+
     internal virtual PinnModel AsInThePaper => this;
 
     /// <summary>The count of uniform numbers that <see cref="Place"/> takes.</summary>

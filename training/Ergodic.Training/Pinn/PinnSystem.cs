@@ -13,7 +13,7 @@ internal sealed class PinnSystem : IDisposable
 {
     public const int AdamBatch = 512;
 
-    private const int BoundaryShare = 8, FinestGrid = 4;
+    private const int BoundaryShare = 4, FinestGrid = 4, BoundaryTestPoints = 16384;
 
     private readonly Workbench bench;
     private readonly PinnRecipe recipe;
@@ -221,9 +221,13 @@ internal sealed class PinnSystem : IDisposable
 
     private LossTerm LossTerm(int i, bool trainedOn, double scale) => new(
         terms[i].Residuals,
-        [.. Points(terms[i].Points, trainedOn ? key[1][i][round] : key[2][i]), .. Shared(),
+        [.. trainedOn ? Points(terms[i].Points, key[1][i][round]) : Points(TestPoints(terms[i]), key[2][i]), .. Shared(),
             .. Networks.Of(name => !terms[i].Trains(name)).Select(x => x.Value.detach().clone())],
         scale);
+
+    // A boundary's error can be one narrow spike, which the certificate's many points would find.
+    private int TestPoints(Term term) =>
+        term.Restriction.On is not null && Centre.States.Count > 1 && !recipe.IsPlain ? BoundaryTestPoints : term.Points;
 
     private (double[] Residuals, double[] Steepness) Measure(int i, bool trainedOn, bool withGradient) =>
         optimisers[terms[i].Network].Measure(LossTerm(i, trainedOn, 1), withGradient);

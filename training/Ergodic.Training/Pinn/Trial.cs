@@ -14,8 +14,9 @@ public sealed class Trial
     {
         (this.networks, this.training, Softness) = (networks, training, softness);
         int[] layers = networks.Context.Length > 0 ? [8] : [];
+        Tensor free = training && numeric.HeldUntil is double held ? Tensor.Indicator(softness < held) : 1;
         scalars = numeric.Scalars.ToDictionary(
-            x => x.Name, x => x.Guess * Tensor.Exp(networks.Apply(x.Name, Batched(Tensor.Zeros(1)), 1, layers)[0]));
+            x => x.Name, x => x.Guess * Tensor.Exp(free * networks.Apply(x.Name, Batched(Tensor.Zeros(1)), 1, layers)[0]));
     }
 
     /// <summary>

@@ -7,7 +7,11 @@ namespace Ergodic.Training.Models;
 // since it grows on one side and fails on the other. So features, points and quadrature all follow that ridge.
 internal partial record Banks
 {
-    public override IReadOnlyList<(string Name, double Guess)> Scalars => [("spread", SpreadGuess())];
+    // A poor network errs less at a low spread, where few banks stay, and would draw it down into a trap. So the spread starts
+    // above its guess, which is too low, and waits there for the network.
+    public override IReadOnlyList<(string Name, double Guess)> Scalars => [("spread", 1.1 * SpreadGuess())];
+
+    internal override double? HeldUntil => 0.8;
 
     public override int Uniforms => 3;
 
@@ -23,7 +27,7 @@ internal partial record Banks
     {
         PinnRecipe usual = new()
         {
-            Hidden = [20, 20], Points = 4500, Steps = 15, SoftIterations = 8, ExactIterations = 12, Goal = 0.2, Attempts = 2,
+            Hidden = [20, 20], Points = 4500, Steps = 15, SoftIterations = 8, ExactIterations = 12, Goal = 0.2, Attempts = 4,
             Precision = 3e-4, StartSpread = 0.15,
         };
         return preset == Preset.Quick ? usual with { Hidden = [16, 16], Points = 2500, SoftIterations = 5, Goal = 0.8 } : usual;
