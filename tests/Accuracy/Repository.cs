@@ -9,6 +9,9 @@ internal static class Repository
 
     public static string SolvedKrusell => Path.Combine(Root, "data", "solved", "krusell");
 
+    /// <summary>Something that the release of format 1 stored.</summary>
+    public static string Frozen(string name) => Path.Combine(Root, "tests", "frozen", "format-1", name);
+
     public static string Tool(string name) => Path.Combine(Root, "bin", name);
 
     /// <summary>The rows of a table in tests/reference.</summary>
