@@ -7,29 +7,33 @@ ARGS   ?=
 BUNDLE ?= out/$(MODEL)
 PANEL  ?= out/$(MODEL)-panel
 
+# auto builds for CUDA where there is a GPU, and falls back to the CPU wherever that does not work.
+DEVICE ?= auto
+
 HAS_GPU := $(shell nvidia-smi -L 2>/dev/null | grep -q '^GPU' && echo yes)
-DEVICE  ?= $(if $(HAS_GPU),cuda,cpu)
+ON_X64  := $(filter x86_64,$(shell uname -m))
 
 # Debian's NumPy and ONNX belong to the system's Python, which need not be the first on PATH.
 PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
 export PYTHON
 
 # MSBuild and dotnet format both read this from the environment.
-export ErgodicDevice := $(if $(filter auto,$(DEVICE)),$(if $(HAS_GPU),cuda,cpu),$(DEVICE))
+export ErgodicDevice := $(if $(filter auto,$(DEVICE)),$(if $(and $(HAS_GPU),$(ON_X64)),cuda,cpu),$(DEVICE))
 export DOTNET_NOLOGO := 1
 
 ifeq ($(filter $(DEVICE),auto cpu cuda),)
 $(error DEVICE is '$(DEVICE)'. Use cpu, cuda or auto)
 endif
-ifeq ($(DEVICE)$(HAS_GPU),cuda)
+# A login node submits jobs for GPUs that it does not have.
+ifeq ($(DEVICE)$(HAS_GPU)$(filter --slurm --slurm=%,$(ARGS)),cuda)
 ifneq ($(filter train simulate run test test-interop reproduce,$(MAKECMDGOALS)),)
 $(error DEVICE=cuda, but nvidia-smi finds no GPU. Use DEVICE=cpu, or `make build DEVICE=cuda` to build for another machine)
 endif
 endif
 
 BUILD      := dotnet build --configuration Release --verbosity quiet --disable-build-servers
-PACKAGES   := ergodic $(addprefix ergodic.,runtime export training ml tool train.tool)
-VERSION    := $(shell sed -n 's:.*<Version>\(.*\)</Version>.*:\1:p' Directory.Build.props)
+PACK       := dotnet pack --verbosity quiet --disable-build-servers $(if $(PLATFORM),-p:ErgodicPlatform=$(PLATFORM))
+FOR_DEVICE := build/for-device.sh $(DEVICE)
 BENCHMARKS := dotnet artifacts/benchmarks/Ergodic.Benchmarks.dll
 
 NPM_INSTALL := npm install --no-package-lock --no-audit --no-fund --ignore-scripts --silent
@@ -40,15 +44,15 @@ SOLVED = $(if $(wildcard $(BUNDLE)/manifest.json),$(BUNDLE),$(or $(if $(filter f
 # An option that ARGS gives replaces the one that make would pass.
 unless_given = $(if $(filter $(1) $(1)=%,$(ARGS)),,$(1) $(2))
 
-.PHONY: build runtime train simulate report run estimate-us test test-interop lint reproduce bench pack clean
+.PHONY: build runtime train simulate report run estimate-us test test-interop lint reproduce bench pack pack-runtime clean
 .NOTPARALLEL:
 
 build: bin/ergodic bin/ergodic-train
-	$(BUILD) Pipeline.sln
+	@$(FOR_DEVICE) Pipeline.sln $(BUILD) Pipeline.sln
 
 # bin/ergodic alone, which needs no libtorch.
 runtime: bin/ergodic
-	$(BUILD) runtime/Ergodic.Tool
+	@$(FOR_DEVICE) runtime/Ergodic.Tool $(BUILD) runtime/Ergodic.Tool
 
 bin/ergodic bin/ergodic-train: build/launcher.sh
 	@mkdir -p bin
@@ -85,18 +89,22 @@ estimate-us: build
 		bin/ergodic-train krusell --range sigma=0.01:0.04 --range rho=0.03:0.05 --out out/krusell-range --device $(DEVICE) --resume
 	bin/ergodic estimate out/krusell-range --data data/us/macrodata.csv --moments data/us/krusell.toml --out out/krusell-us $(ARGS)
 
+# With DEVICE=cuda, DeviceTests train and simulate on the GPU. All other tests keep to the CPU.
 test: build
-	dotnet test Pipeline.sln --configuration Release --no-build $(ARGS)
+	ERGODIC_TEST_DEVICE=$(if $(filter cuda,$(DEVICE)),cuda,cpu) dotnet test Pipeline.sln --configuration Release --no-build $(ARGS)
 
-# Needs Python with onnx, Node and Chromium. The Slurm test needs Slurm and root, and is skipped without them.
+# docs/commands.md says what these need. One that lacks it is skipped, or fails if CI is set.
 test-interop: build pack
-	bin/ergodic-train multicountry --set J=2 --preset quick --out artifacts/interop/multicountry >/dev/null
-	$(PYTHON) tests/interop/check_graphs.py data/solved/* artifacts/interop/multicountry
+	tests/interop/install.sh artifacts/interop
+	bin/ergodic-train multicountry --set J=2 --preset quick --out artifacts/interop/bundles/multicountry >/dev/null
+	$(PYTHON) tests/interop/check_graphs.py data/solved/* artifacts/interop/bundles/*
+	tests/interop/runtimes.sh data/solved/* artifacts/interop/bundles/*
+	tests/interop/python-and-r.sh
 	$(NPM_INSTALL) --prefix tests/interop
 	$(NPM_INSTALL) --prefix examples/apps
-	BUNDLES="data/solved/krusell artifacts/interop/multicountry" node --test tests/interop/
+	BUNDLES="data/solved/krusell artifacts/interop/bundles/multicountry" node --test tests/interop/*.test.mjs
+	tests/interop/machines.sh
 	tests/interop/slurm.sh
-	tests/interop/install.sh
 	dotnet run --configuration Release examples/Panel.cs
 	dotnet run --configuration Release examples/ForecastingRule.cs
 
@@ -112,11 +120,18 @@ reproduce: build
 bench: build
 	$(BENCHMARKS) bench $(ARGS)
 
-# The two tools and the libraries, for this platform or for PLATFORM=win-x64 or osx-arm64. NuGet would go on using its copies
-# of earlier packages with the same version, so those are removed.
+# The two tools and the libraries, for this platform or another, as in PLATFORM=osx-arm64.
 pack:
-	cd "$$(dotnet nuget locals global-packages --list | cut -d' ' -f2-)" 2>/dev/null && rm -rf $(PACKAGES:%=%/$(VERSION)) || true
-	dotnet pack Pipeline.sln --verbosity quiet --disable-build-servers $(if $(PLATFORM),-p:ErgodicPlatform=$(PLATFORM))
+	@build/drop-packages.sh ergodic $(addprefix ergodic.,runtime ml tool export training train.tool)
+	@$(FOR_DEVICE) Pipeline.sln $(PACK) Pipeline.sln
+	@echo "The packages are in $(CURDIR)/artifacts/packages"
+
+# Those that need no libtorch, for any platform that ONNX Runtime has.
+pack-runtime:
+	@build/drop-packages.sh $(addprefix ergodic.,runtime ml tool)
+	@for project in Runtime ML Tool; do \
+		$(FOR_DEVICE) runtime/Ergodic.$$project $(PACK) runtime/Ergodic.$$project || exit; \
+	done
 	@echo "The packages are in $(CURDIR)/artifacts/packages"
 
 clean:

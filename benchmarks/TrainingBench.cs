@@ -29,7 +29,7 @@ internal static class TrainingBench
         torch.set_num_threads(1);
         using var scope = torch.NewDisposeScope();
         using Scratch scratch = new();
-        Workbench bench = new(Preset.Default, new(0, Purpose.Training), torch.CPU, Threads: 1);
+        Workbench bench = new(Preset.Default, new(0, Purpose.Training), Export.Backend.Host, Threads: 1);
         Workbench paper = bench with { Preset = Preset.Paper };
         Step[] steps =
         [

@@ -1,5 +1,5 @@
 // A PINN model. Solve it with `dotnet run CashReserves.cs`; `dotnet run CashReserves.cs -- --help` lists the options.
-#:package Ergodic@0.1.0
+#:package Ergodic@0.2.0
 #:property PublishAot=false
 
 return new CashReserves().Train(args);

@@ -1,6 +1,6 @@
 // A model with a distribution of agents and an aggregate shock. Solve it with `dotnet run Investment.cs`;
 // `dotnet run Investment.cs -- --help` lists the options.
-#:package Ergodic@0.1.0
+#:package Ergodic@0.2.0
 #:property PublishAot=false
 
 return new Investment().Train(args);

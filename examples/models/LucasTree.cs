@@ -1,5 +1,5 @@
 // An FBSDE model. Solve it with `dotnet run LucasTree.cs`; `dotnet run LucasTree.cs -- --help` lists the options.
-#:package Ergodic@0.1.0
+#:package Ergodic@0.2.0
 #:property PublishAot=false
 
 return new LucasTree().Train(args);

@@ -1,5 +1,5 @@
 // A control model. Solve it with `dotnet run Retirement.cs`; `dotnet run Retirement.cs -- --help` lists the options.
-#:package Ergodic@0.1.0
+#:package Ergodic@0.2.0
 #:property PublishAot=false
 
 return new Retirement().Train(args);

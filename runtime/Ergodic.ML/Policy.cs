@@ -28,7 +28,7 @@ internal sealed class Policy : IDisposable
         Outputs = Choose(manifest, "output", outputs, models.SelectMany(model => model.Graph.Output));
         graphs = [.. Outputs.Select(output => models.First(model => model.Graph.Output.Any(port => port.Name == output.Port)))
             .Distinct<ModelProto>(ReferenceEqualityComparer.Instance)
-            .Select(model => new Graph(model.Graph.Name, Specialise(model), Device.Cpu))];
+            .Select(model => new Graph(model.Graph.Name, Specialise(model)))];
     }
 
     public PolicyColumn[] Inputs { get; }

@@ -16,83 +16,93 @@ internal sealed class PolicyView(Policy policy, IDataView source, DataViewSchema
     public DataViewRowCursor GetRowCursor(IEnumerable<DataViewSchema.Column> columnsNeeded, Random? rand = null) =>
         new Cursor(policy, source, schema, [.. (columnsNeeded ?? []).Select(column => column.Index)]);
 
-    // Two sets of cursors over a source need not divide its rows alike, and a cursor here pairs two of the source's.
     public DataViewRowCursor[] GetRowCursorSet(IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null) =>
         [GetRowCursor(columnsNeeded)];
 
     /// <summary>
-    /// One cursor runs a batch ahead to gather inputs while another serves the source's columns, so that those need no
-    /// buffers, whatever their types.
+    /// Reads the source once, a batch ahead, and keeps the columns that it passes on. A source may be lazy, and give
+    /// other rows or none to a second cursor.
     /// </summary>
     private sealed class Cursor : DataViewRowCursor
     {
         private readonly Policy policy;
         private readonly HashSet<int> active;
-        private readonly DataViewRowCursor current;
-        private readonly DataViewRowCursor? ahead;
+        private readonly DataViewRowCursor source;
+        private readonly Dictionary<int, ColumnBuffer> passedOn;
+        private readonly ValueGetter<DataViewRowId> readId;
+        private readonly DataViewRowId[] ids = new DataViewRowId[Policy.BatchSize];
         private readonly GraphRun[] runs;
-        private readonly (Func<double> Read, Variable Variable, Func<string> Place, Slot[] Slots)[] inputs = [];
-        private int row = Policy.BatchSize - 1;
+        private readonly (Func<double> Read, Variable Variable, Func<string> Place, Slot[] Slots)[] inputs;
+        private int row = -1, rowsInBatch;
+        private long position = -1;
+        private bool exhausted;
 
-        public Cursor(Policy policy, IDataView source, DataViewSchema schema, HashSet<int> active)
+        public Cursor(Policy policy, IDataView data, DataViewSchema schema, HashSet<int> active)
         {
             (this.policy, Schema, this.active) = (policy, schema, active);
-            current = source.GetRowCursor(source.Schema.Where(column => active.Contains(column.Index)));
-            runs = policy.Bind(policy.Outputs.Where((_, i) => active.Contains(source.Schema.Count + i)));
-            if (runs.Length == 0) return;
-            DataViewRowCursor cursor = ahead = source.GetRowCursor(policy.Inputs.Select(input => source.Schema[input.Name]));
-            inputs = [.. policy.Inputs.Select(input => (
-                Getters.Number(cursor, source.Schema[input.Name]), input.Variable,
-                new Func<string>(() => $"row {cursor.Position + 1}, column {input.Name}"), Slots(input)))];
+            runs = policy.Bind(policy.Outputs.Where((_, i) => active.Contains(data.Schema.Count + i)));
+            PolicyColumn[] read = runs.Length > 0 ? policy.Inputs : [];
+            DataViewSchema.Column[] kept = [.. data.Schema.Where(column => active.Contains(column.Index))];
+            source = data.GetRowCursor(kept.Concat(read.Select(input => data.Schema[input.Name])).DistinctBy(x => x.Index));
+            passedOn = kept.ToDictionary(column => column.Index, column => ColumnBuffer.For(source, column));
+            readId = source.GetIdGetter();
+            inputs = [.. read.Select(input => (
+                Getters.Number(source, data.Schema[input.Name]), input.Variable,
+                new Func<string>(() => $"row {source.Position + 1}, column {input.Name}"), Slots(input)))];
         }
 
         public override DataViewSchema Schema { get; }
 
-        public override long Position => current.Position;
+        public override long Position => position;
 
         public override long Batch => 0;
 
         public override bool IsColumnActive(DataViewSchema.Column column) => active.Contains(column.Index);
 
-        public override ValueGetter<DataViewRowId> GetIdGetter() => current.GetIdGetter();
+        public override ValueGetter<DataViewRowId> GetIdGetter() => (ref DataViewRowId id) => id = ids[row];
 
         public override ValueGetter<TValue> GetGetter<TValue>(DataViewSchema.Column column)
         {
-            int output = column.Index - current.Schema.Count;
-            if (output < 0) return current.GetGetter<TValue>(current.Schema[column.Index]);
-            Slot slot = Slots(policy.Outputs[output]).FirstOrDefault();
+            if (passedOn.TryGetValue(column.Index, out ColumnBuffer? buffer))
+                return buffer.Getter<TValue>(this, column, () => row);
+            Slot slot = IsColumnActive(column) ? Slots(policy.Outputs[column.Index - source.Schema.Count])[0] : default;
             return Getters.Checked<TValue, double>(this, column, (ref double value) => value = slot[row]);
         }
 
         public override bool MoveNext()
         {
-            if (!current.MoveNext()) return false;
-            if (ahead is null || ++row < Policy.BatchSize) return true;
-
-            // The last batch may be short. Its spare rows keep earlier inputs, and nobody reads their outputs.
-            for (int i = 0; i < Policy.BatchSize && ahead.MoveNext(); i++)
-            {
-                foreach ((Func<double> read, Variable variable, Func<string> place, Slot[] slots) in inputs)
-                {
-                    double value = read();
-                    variable.Check(value, place);
-                    foreach (Slot slot in slots) slot[i] = value;
-                }
-            }
-            foreach (GraphRun run in runs) run.Run();
-            row = 0;
-            return true;
+            if (++row >= rowsInBatch) ReadBatch();
+            position = rowsInBatch > 0 ? position + 1 : -1;
+            return rowsInBatch > 0;
         }
 
         protected override void Dispose(bool disposing)
         {
             if (disposing)
             {
-                current.Dispose();
-                ahead?.Dispose();
+                source.Dispose();
                 foreach (GraphRun run in runs) run.Dispose();
             }
             base.Dispose(disposing);
+        }
+
+        // The last batch may be short. Its spare rows keep earlier inputs, and nobody reads their outputs.
+        private void ReadBatch()
+        {
+            for ((row, rowsInBatch) = (0, 0); rowsInBatch < Policy.BatchSize; rowsInBatch++)
+            {
+                exhausted = exhausted || !source.MoveNext();
+                if (exhausted) break;
+                readId(ref ids[rowsInBatch]);
+                foreach (ColumnBuffer column in passedOn.Values) column.Keep(rowsInBatch);
+                foreach ((Func<double> read, Variable variable, Func<string> place, Slot[] slots) in inputs)
+                {
+                    double value = read();
+                    variable.Check(value, place);
+                    foreach (Slot slot in slots) slot[rowsInBatch] = value;
+                }
+            }
+            foreach (GraphRun run in rowsInBatch > 0 ? runs : []) run.Run();
         }
 
         private Slot[] Slots(PolicyColumn column) =>

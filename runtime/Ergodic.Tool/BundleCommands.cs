@@ -54,7 +54,7 @@ internal static class BundleCommands
         command.SetAction(given =>
         {
             string folder = given.GetRequiredValue(BundleOptions.Folder);
-            using Bundle bundle = Bundle.Open(folder, allowUncertified: true, given.GetValue(BundleOptions.Device));
+            using Bundle bundle = Bundle.Open(folder, allowUncertified: true, BundleOptions.ChooseDevice(given));
             Certificate certificate = bundle.Verify(given.GetValue(seed) ?? 0);
             TextTable.Print(certificate);
             if (!certificate.Certified)

@@ -24,10 +24,15 @@ internal static class BundleOptions
 
     public static Bundle Open(ParseResult given)
     {
-        Bundle bundle = Bundle.Open(given.GetRequiredValue(Folder), given.GetValue(AllowUncertified), given.GetValue(Device));
+        Bundle bundle = Bundle.Open(given.GetRequiredValue(Folder), given.GetValue(AllowUncertified), ChooseDevice(given));
         if (!bundle.Certificate.Certified) ToolHost.Warn([$"The bundle is not certified: {bundle.Certificate.Failures}."]);
         return bundle;
     }
+
+    /// <summary>With --slurm the device is for the jobs, and what is checked before submitting runs on the CPU.</summary>
+    public static DeviceChoice ChooseDevice(ParseResult given) => new(
+        given.GetResult(ClusterCommands.Slurm) is null ? given.GetValue(Device) : Runtime.Device.Cpu,
+        note => Console.Error.WriteLine($"note: {note}"));
 
     public static Table? ReadStart(ParseResult given) => given.GetValue(Start) is { } path ? Table.ReadCsv(path) : null;
 }

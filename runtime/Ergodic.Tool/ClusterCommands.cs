@@ -47,6 +47,7 @@ internal static class ClusterCommands
         string task = JobScript.Running(
             JobScript.Repeating(given, [Slurm, Sbatch.Option], "--shard", $"\"$SLURM_ARRAY_TASK_ID/{count}\""));
         SimulationShards.Check(bundle, folder, settings, count);
+        sbatch.WarnIfWithoutGpu(given.GetValue(BundleOptions.Device));
 
         string array = sbatch.Submit("shard", "%A_%a", task, $"--array=0-{count - 1}");
         Console.WriteLine($"Submitted job array {array}: {count} shards.");

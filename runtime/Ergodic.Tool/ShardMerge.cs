@@ -34,7 +34,7 @@ internal static class ShardMerge
 
     private static void Print(string folder, ShardTrials all)
     {
-        using Bundle bundle = Bundle.Open(folder, allowUncertified: true);
+        using Bundle bundle = Bundle.Open(folder, allowUncertified: true, Device.Cpu);
         TextTable.Print(bundle.Certificate);
         foreach ((string name, Numbers value) in bundle.Results) Console.WriteLine($"{name} = {value}");
         foreach (string name in bundle.Certificate.Certified ? all.Parameters : [])

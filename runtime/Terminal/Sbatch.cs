@@ -26,7 +26,10 @@ internal sealed partial class Sbatch
         if (own.FirstOrDefault(Reserved().IsMatch) is { } reserved)
             throw new InputException($"--sbatch {reserved} would change what the job runs, which --slurm decides. Leave it out.");
         if (folder.Length == 0) throw new InputException("'' cannot be the output folder.");
-        options = [.. threads is null ? [] : new[] { $"--cpus-per-task={threads}" }, .. own];
+
+        // A quiet sbatch prints no job id, which the merge needs. What it prints is not shown in any case.
+        IEnumerable<string> passed = own.Where(option => !Quiet().IsMatch(option));
+        options = [.. threads is null ? [] : new[] { $"--cpus-per-task={threads}" }, .. passed];
         Logs = Path.Combine(folder, "logs");
     }
 
@@ -35,6 +38,15 @@ internal sealed partial class Sbatch
     public static void RefuseWithoutSlurm(ParseResult given)
     {
         if (given.GetResult(Option) is not null) throw new InputException("--sbatch needs --slurm. Add it, or drop --sbatch.");
+    }
+
+    /// <summary>Warns if jobs that must have a GPU do not ask for one. A site may give them one regardless.</summary>
+    public void WarnIfWithoutGpu(Device device)
+    {
+        string[] variables = ["SBATCH_GRES", "SBATCH_GPUS", "SBATCH_GPUS_PER_NODE", "SBATCH_GPUS_PER_TASK"];
+        bool asks = options.Any(AsksForGpu().IsMatch) || variables.Any(x => Environment.GetEnvironmentVariable(x) is not null);
+        if (device == Device.Cuda && !asks)
+            ToolHost.Warn(["--device cuda needs a GPU in each job. Most clusters give one only with --sbatch=--gres=gpu:1."]);
     }
 
     /// <summary>Returns the job's id. The log is a pattern of sbatch's. The required options override the user's.</summary>
@@ -80,15 +92,43 @@ internal sealed partial class Sbatch
 
         // A site may print notices around the id, and a federation adds the cluster's name to it.
         Match id = JobId().Match(output.Result);
-        if (sbatch.ExitCode != 0 || !id.Success)
+        string said = (errors.Result + output.Result).Trim().TrimEnd('.');
+        if (sbatch.ExitCode != 0) throw new InputException($"sbatch refused the job: {said}. {Remedy(said)}");
+        if (options.Contains("--test-only")) throw new InputException($"With --test-only, sbatch queued no job: {said}.");
+        submitted = true;
+        if (!id.Success)
         {
             throw new InputException(
-                $"sbatch {(sbatch.ExitCode == 0 ? "queued no job" : "refused the job")}: "
-                + $"{(errors.Result + output.Result).Trim().TrimEnd('.')}. Check the --sbatch options.");
+                $"sbatch accepted the job, but printed no job id{(said == "" ? "" : $": {said}")}. Look for it with "
+                + "squeue before you submit again, and leave out any --sbatch option that silences sbatch.");
         }
-        submitted = true;
         Console.Error.Write(errors.Result);
         return id.Groups[1].Value;
+    }
+
+    // The array is ours and well formed, so only its size can be invalid.
+    private static string Remedy(string refusal)
+    {
+        if (!refusal.Contains("Invalid job array specification", StringComparison.Ordinal))
+            return "Check the --sbatch options.";
+        return MaxArraySize() is { } limit
+            ? $"This cluster's MaxArraySize is {limit}, so lower --slurm to {limit} or fewer shards."
+            : "Lower --slurm to this cluster's MaxArraySize, which `scontrol show config` prints.";
+    }
+
+    private static string? MaxArraySize()
+    {
+        ProcessStartInfo command = new("scontrol", ["show", "config"]) { RedirectStandardOutput = true };
+        try
+        {
+            using Process scontrol = Process.Start(command)!;
+            Match line = ArrayLimit().Match(scontrol.StandardOutput.ReadToEnd());
+            return line.Success ? line.Groups[1].Value : null;
+        }
+        catch (Win32Exception)
+        {
+            return null;
+        }
     }
 
     // Slurm expands % in the path, unless it has a backslash; then it expands nothing, and the tasks share one log.
@@ -98,6 +138,15 @@ internal sealed partial class Sbatch
 
     [GeneratedRegex("^(-a|--array|--wrap)")]
     private static partial Regex Reserved();
+
+    [GeneratedRegex("^(-Q+|--qui(et?)?)$")]
+    private static partial Regex Quiet();
+
+    [GeneratedRegex("^(-G|--gpus|--gres.*gpu|--tres-per-task.*gpu)")]
+    private static partial Regex AsksForGpu();
+
+    [GeneratedRegex(@"^MaxArraySize\s*=\s*([0-9]+)", RegexOptions.Multiline)]
+    private static partial Regex ArrayLimit();
 
     [GeneratedRegex(@"^([0-9]+)(;\S+)?$", RegexOptions.Multiline)]
     private static partial Regex JobId();

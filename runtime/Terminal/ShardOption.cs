@@ -17,7 +17,8 @@ internal static class ShardOption
     public static ShardFolder? Resolve(ParseResult given, string folder, bool infer = true)
     {
         (Shard shard, string? note) = given.GetValue(Option) is { } text ? (Shard.Parse(text), null)
-            : infer ? ShardEnvironment.Infer(folder, Environment.GetEnvironmentVariable) : (Shard.Whole, null);
+            : infer ? ShardEnvironment.Infer(folder, Environment.GetEnvironmentVariable, ShardEnvironment.HasTerminal())
+            : (Shard.Whole, null);
         if (note is not null) Console.Error.WriteLine($"note: {note}");
 
         // A later merge would put older shards in the place of a whole run's result.

@@ -48,6 +48,7 @@ internal static class ToolHost
             {
                 InputException => Fail(BadInput, problem.Message),
                 SolutionException => Fail(NotCertified, problem.Message),
+                PlatformNotSupportedException => Fail(Failed, problem.Message),
                 OperationCanceledException => Fail(Failed, "Interrupted. Earlier results are untouched."),
                 IOException or UnauthorizedAccessException or OutOfMemoryException =>
                     Fail(Failed, $"{problem.Message.TrimEnd('.')}. Earlier results are untouched."),

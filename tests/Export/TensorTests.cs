@@ -131,8 +131,8 @@ public sealed class TensorTests
         Network network = new(3, [4, 4], 2, default, torch.CPU, torch.ScalarType.Float64, Tanh);
         foreach (var parameter in network.Parameters) parameter.detach().add_(0.3);
         Tensor x = Input("x", 3), y = network.Apply(x), number = (y.Jacobian(x) * y).Sum() + y.Over(x, Stack(x, 2 * x)).Sum();
-        using Residuals residuals = new([x], number, network.Weights, torch.CPU);
-        using TorchProgram program = new([x, .. network.Weights], [number], torch.CPU);
+        using Residuals residuals = new([x], number, network.Weights, Backend.Host);
+        using TorchProgram program = new([x, .. network.Weights], [number], Backend.Host);
         double[] Autograd(torch.Tensor of) =>
             [.. torch.autograd.grad([of.sum()], [.. network.Parameters]).SelectMany(Workbench.Download)];
         torch.Tensor samples = torch.tensor(Random(1, 3)).reshape(Batch, 3);
@@ -154,7 +154,7 @@ public sealed class TensorTests
         foreach ((Tensor m, Tensor s) in new[] { (Shared("m", 2, 3), Input("s")), (Input("m", 2, 3), Shared("s")) })
         {
             Tensor y = Cases[name](m, s);
-            using TorchProgram program = new([m, s], [y, y.Derivative(s), .. y.Sum().Gradient(m.IsBatched ? m : s)], torch.CPU);
+            using TorchProgram program = new([m, s], [y, y.Derivative(s), .. y.Sum().Gradient(m.IsBatched ? m : s)], Backend.Host);
             foreach (int batch in new[] { 1, 8, 19 })
             {
                 torch.Tensor[] inputs = [.. new[] { m, s }.Select(x => x.IsBatched
@@ -176,19 +176,19 @@ public sealed class TensorTests
             Tensor band = Matrix(width, 21, (i, j) => Math.Abs(i - j) < 2 ? i + 0.5 * j : 0);
             using TorchProgram products = new(
                 [x, w], [y.MatMul(w.Transpose()), w.Transpose().MatMul(x[0].Transpose()), own, x.MatMul(w * w), y.MatMul(band)],
-                torch.CPU);
+                Backend.Host);
             AssertSameOnBoth(
                 products,
                 torch.tensor(Random(1, 60)).reshape(2 * Batch, 2, 3, 5), torch.tensor(Random(2, width)).reshape(width, 5).t());
         }
 
         (Tensor z, Tensor none) = (Input("z"), Input("none", 0));
-        using TorchProgram empty = new([z, none], [(none * z).Sum() + z, Concat(0, none, Stack(z))], torch.CPU);
+        using TorchProgram empty = new([z, none], [(none * z).Sum() + z, Concat(0, none, Stack(z))], Backend.Host);
         AssertSameOnBoth(empty, torch.tensor(Random(1, 1)), torch.zeros(Batch, 0, torch.ScalarType.Float64));
 
         using TorchProgram functions = new(
             [z], [Exp(z), Log(z), Sqrt(z), Tanh(z), Sigmoid(z), Pow(z, 3), Pow(z, -0.5), Max(z, 0), Min(0, z), Floor(Pow(2, z))],
-            torch.CPU);
+            Backend.Host);
         double[] extremes =
             [double.NaN, double.NegativeInfinity, -800, -1, 0, 1e-310, 1e-9, 1, 3, 30, 800, 1e300, double.PositiveInfinity];
         AssertSameOnBoth(functions, torch.tensor(extremes));
@@ -209,6 +209,25 @@ public sealed class TensorTests
         Assert.Equal([2, 4, 5, 10], Run(m.Scatter(Vector(1, 0, 1), 2)));
         Assert.Equal([11, 12, 13, 24, 25, 26], Run(m + Constant([10, 20], 2, 1)));
         Assert.Equal([11, 12, 13, 21, 22, 23], (Vector(1, 2, 3) + Constant([10, 20], 2, 1)).Values);
+    }
+
+    [Theory, MemberData(nameof(Names))]
+    public void Trace_HoldsNothingThatOlderRuntimesFuse(string name)
+    {
+        (Tensor m, Tensor s) = (Input("m", 2, 3), Input("s"));
+        var graph = OnnxTracer.Trace("test", [m, s], [("y", Cases[name](m, s))], []).Graph;
+        Assert.DoesNotContain(graph.Node, node => node.OpType is "Sigmoid" or "Transpose" || node.Name == "");
+        Assert.Distinct(graph.Node.Select(node => node.Name));
+    }
+
+    [Fact]
+    public void Sigmoid_OnOnnxRuntime_KeepsItsTails()
+    {
+        Tensor x = Input("x");
+        double[] values = OnOnnx([x], Sigmoid(x), [[-800, -100, 800, double.NaN]]);
+        Assert.Equal(0, values[0], 1e-300);
+        Assert.Equal(1, values[1] / Math.Exp(-100), 1e-14);
+        Assert.Equal([1, double.NaN], values[2..]);
     }
 
     [Fact]
@@ -238,7 +257,7 @@ public sealed class TensorTests
     {
         using var scope = torch.NewDisposeScope();
         (Tensor x, Tensor weight) = (Input("x"), Shared("weight"));
-        using TorchProgram program = new([x, weight], [Sin(weight * x).Derivative(x)], torch.CPU);
+        using TorchProgram program = new([x, weight], [Sin(weight * x).Derivative(x)], Backend.Host);
         torch.Tensor value = torch.tensor(2.0, requires_grad: true);
         program.Run(torch.tensor(new[] { 3.0 }), value)[0].sum().backward();
         Assert.Equal(Math.Cos(6) - 6 * Math.Sin(6), value.grad.ToDouble(), 12);
@@ -263,7 +282,7 @@ public sealed class TensorTests
     internal static double[] OnTorch(Tensor[] inputs, Tensor output, double[][] values)
     {
         using var scope = torch.NewDisposeScope();
-        using TorchProgram program = new(inputs, [output], torch.CPU);
+        using TorchProgram program = new(inputs, [output], Backend.Host);
         return AssertSameOnBoth(
             program, [.. inputs.Zip(values, (input, numbers) => torch.tensor(numbers).reshape([-1, .. input.Shape]))]);
     }
@@ -278,7 +297,7 @@ public sealed class TensorTests
 
     private static double[] OnOnnx(Tensor[] inputs, Tensor output, double[][] values)
     {
-        using Graph graph = new("test", OnnxTracer.Trace("test", inputs, [("y", output)], []).ToByteArray(), Device.Cpu);
+        using Graph graph = new("test", OnnxTracer.Trace("test", inputs, [("y", output)], []).ToByteArray());
         using GraphRun run = new(graph, values[0].Length / inputs[0].Size);
         foreach ((Tensor input, double[] numbers) in inputs.Zip(values)) numbers.CopyTo(run[input.Name], 0);
         run.Run();

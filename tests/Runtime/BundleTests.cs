@@ -78,7 +78,7 @@ public sealed class BundleTests : IDisposable
     {
         (Manifest manifest, _, Dictionary<string, byte[]> files, _) = BundleFiles.Read(folder);
         foreach (string graph in graphs) files[graph] = Shifted(files[graph], manifest);
-        using Bundle wrong = new(manifest, files, Device.Cpu);
+        using Bundle wrong = new(manifest, files);
         Certificate certificate = wrong.Verify();
         Assert.False(certificate.Checks.Single(line => line.Name == check).Passed);
 

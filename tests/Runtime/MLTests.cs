@@ -78,6 +78,33 @@ public sealed class MLTests(MLTests.Simulated simulated) : IClassFixture<MLTests
         Assert.Equal(rows.Select(row => row.Name), result.GetColumn<string>("Name"));
     }
 
+    [Theory]
+    [InlineData(0)]
+    [InlineData(256)]
+    [InlineData(700)]
+    public void PolicyStep_OverASourceThatCanBeReadOnlyOnce_PairsEveryRowWithItsOwnOutput(int count)
+    {
+        // One object and one array serve for all rows, as in a reader that avoids allocating.
+        Queue<int> waiting = new(Enumerable.Range(0, count));
+        IEnumerable<Streamed> Drain(Streamed row)
+        {
+            while (waiting.TryDequeue(out int i))
+            {
+                (row.Wealth, row.Name, row.History[1]) = (0.05 * i, $"no. {i}", i);
+                yield return row;
+            }
+        }
+        using PolicyStep step = new(Repository.SolvedKrusell, ["x"], ["c"]);
+        IDataView result = step.Transform(ml.Data.LoadFromEnumerable(Drain(new())));
+
+        Answered[] rows = [.. ml.Data.CreateEnumerable<Answered>(result, reuseRowObject: false)];
+
+        Assert.Equal(Enumerable.Range(0, count).Select(i => (0.05 * i, $"no. {i}", (float)i)),
+            rows.Select(row => (row.Wealth, row.Name, row.History[1])));
+        Table expected = simulated.Bundle.Evaluate(new(("x", [.. rows.Select(row => row.Wealth)]))).Table;
+        Assert.Equal(expected["c"], rows.Select(row => row.Consumption), Close);
+    }
+
     [Fact]
     public void PolicyStep_InputsLeftOut_TakeTheDefaultState()
     {
@@ -108,6 +135,20 @@ public sealed class MLTests(MLTests.Simulated simulated) : IClassFixture<MLTests
     private static bool Close(double expected, double actual) => Math.Abs(expected - actual) < 1e-12;
 
     public sealed record Household(float Wealth, int Job, string Name);
+
+    public class Streamed
+    {
+        [ColumnName("x")] public double Wealth { get; set; }
+
+        public string Name { get; set; }
+
+        [VectorType(2)] public float[] History { get; set; } = new float[2];
+    }
+
+    public sealed class Answered : Streamed
+    {
+        [ColumnName("c")] public double Consumption { get; set; }
+    }
 
     /// <summary>A panel of two parts, with two row groups in each.</summary>
     public sealed class Simulated : IDisposable

@@ -1,12 +1,13 @@
+using System.Text;
+using System.Text.Json.Nodes;
 using Ergodic.Runtime;
 
 namespace Ergodic.Tests;
 
 public sealed class OutputFolderTests : IDisposable
 {
-    private const string Signature = "\"format\" \"model\" ";
-
-    private static readonly FolderLayout Layout = new("result", "index", ["parts", "summary"]);
+    private static readonly FolderLayout Layout =
+        new("result", "index", ["parts", "summary"], (index, _) => FolderLayout.FilesOf(index));
 
     private readonly Scratch scratch = new();
 
@@ -38,7 +39,8 @@ public sealed class OutputFolderTests : IDisposable
         + ".ergodic-result.placing/index=new parts/part-b.parquet=new")]
     public void Marker_AfterAKillDuringCommit_FinishesIt(string files)
     {
-        foreach (string[] file in files.Split(' ').Select(file => file.Split('='))) scratch.Write(file[0], Signature + file[1]);
+        foreach (string[] file in files.Split(' ').Select(file => file.Split('=')))
+            scratch.Write(file[0], file[0].Contains("index") ? Index(file[1], "parts/part-b.parquet") : file[1]);
         OutputFolder.Marker(scratch.Root, Layout);
         Assert.Equal(["index new", "parts/part-b.parquet new"], Contents());
     }
@@ -85,17 +87,67 @@ public sealed class OutputFolderTests : IDisposable
         Assert.Contains("Another run", Assert.Throws<InputException>(() => OutputFolder.Claim(scratch.Root, Layout)).Message);
     }
 
+    [Fact]
+    public void Claim_WhereLocksAreLocal_IsRefusedByALivingLease_AndKeepsItsStaging()
+    {
+        using OutputFolder first = OutputFolder.Claim(scratch.Root, Layout);
+        first.Write("summary", "first"u8);
+
+        // The rival locks a new file of that name, and so gets the lock, as it would on another node.
+        File.Delete(scratch[".ergodic.lock"]);
+        InputException refusal = Assert.Throws<InputException>(() => OutputFolder.Claim(scratch.Root, Layout));
+        Assert.Contains($"Another run, on {Environment.MachineName},", refusal.Message);
+        first.Write(Layout.Marker, Encoding.UTF8.GetBytes(Index("first", "summary")));
+        first.Commit();
+        Assert.Equal("first", File.ReadAllText(scratch["summary"]));
+    }
+
+    [Fact]
+    public void Claim_AfterAKillOnAnotherNode_WaitsOutTheLease()
+    {
+        (TimeSpan usual, FolderLease.Patience) = (FolderLease.Patience, TimeSpan.FromSeconds(0.3));
+        try
+        {
+            scratch.Write(FolderLease.FileName, "node17\n4242\ntoken\n9\n");
+            scratch.Write(".ergodic-result.partial/summary.tmp", "killed");
+            Write("new", "parts/part-b.parquet");
+            Assert.Equal(["index new", "parts/part-b.parquet new"], Contents());
+        }
+        finally
+        {
+            FolderLease.Patience = usual;
+        }
+    }
+
+    [Fact]
+    public void Commit_AfterARivalTookTheFolderOver_FailsAndLeavesTheRivalsStaging()
+    {
+        using (OutputFolder suspended = OutputFolder.Claim(scratch.Root, Layout))
+        {
+            scratch.Write(FolderLease.FileName, "rival");
+            scratch.Write(".ergodic-result.partial/summary.tmp", "rival");
+            Assert.Throws<IOException>(() => suspended.Write("summary", "late"u8));
+            Assert.Throws<IOException>(suspended.Commit);
+        }
+        Assert.Equal([".ergodic-lease.lock rival", ".ergodic-result.partial/summary.tmp rival"], Contents());
+    }
+
     public void Dispose() => scratch.Dispose();
+
+    private static string Index(string text, params string[] names) =>
+        Json.Write(new { Format = 1, Text = text, Files = names.ToDictionary(name => name) });
+
+    private static string Text(string content) => content.StartsWith('{') ? (string)JsonNode.Parse(content)["text"] : content;
 
     private void Write(string text, params string[] names)
     {
         using OutputFolder folder = OutputFolder.Claim(scratch.Root, Layout);
-        foreach (string name in names.Append(Layout.Marker))
-            folder.Write(name, System.Text.Encoding.UTF8.GetBytes(Signature + text));
+        foreach (string name in names) folder.Write(name, Encoding.UTF8.GetBytes(text));
+        folder.Write(Layout.Marker, Encoding.UTF8.GetBytes(Index(text, names)));
         folder.Commit();
     }
 
     private IEnumerable<string> Contents() => Directory.GetFiles(scratch.Root, "*", SearchOption.AllDirectories)
-        .Select(path => $"{Path.GetRelativePath(scratch.Root, path)} {File.ReadAllText(path).Replace(Signature, "")}")
+        .Select(path => $"{Path.GetRelativePath(scratch.Root, path)} {Text(File.ReadAllText(path))}")
         .Order(StringComparer.Ordinal);
 }

@@ -68,9 +68,8 @@ public sealed class ReportTests : IDisposable
     [Fact]
     public void Write_OverAnEarlierReport_ReplacesItWholeOrNotAtAll()
     {
+        string old = Report.Write(Repository.Frozen("responses"), scratch["out"]).Figures[0];
         bundle.Simulate(scratch["run"], Brief with { Agents = 0, Years = 0, Economies = 1 });
-        Report.Write(scratch["run"], scratch["out"]);
-        string old = scratch.Write("out/figures/figure-99-old.png", "");
         string[] before = Folders.Snapshot(scratch["out"]);
 
         Assert.Throws<OperationCanceledException>(() => Report.Write(Repository.SolvedKrusell, scratch["out"], new(true)));

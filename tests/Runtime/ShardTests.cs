@@ -95,7 +95,10 @@ public sealed class ShardTests : IDisposable
     [InlineData(Array + " SLURM_PROCID=1 SLURM_STEP_NUM_TASKS=3", "run-2", "1/3")]
     [InlineData("SLURM_ARRAY_TASK_COUNT=1 SLURM_ARRAY_TASK_ID=5", "out", "0/1")]
     [InlineData("SLURM_PROCID=0 SLURM_NTASKS=8", "out", "0/1")]
-    [InlineData("SLURM_PROCID=0 SLURM_STEP_NUM_TASKS=8 SLURM_PTY_PORT=1", "out", "0/1")]
+    [InlineData("SLURM_PROCID=0 SLURM_STEP_NUM_TASKS=8 SLURM_PTY_PORT=1 terminal=1", "out", "0/1")]
+    [InlineData("SLURM_PROCID=0 SLURM_STEP_NUM_TASKS=8 SLURM_PTY_PORT=1", "out", "0/8")]
+    [InlineData("SLURM_PROCID=3 SLURM_STEP_NUM_TASKS=8 SLURM_PTY_PORT=1 terminal=1", "out", "3/8")]
+    [InlineData("PMI_RANK=0 PMI_SIZE=2 MPI_LOCALNRANKS=2 SLURM_PTY_PORT=1 terminal=1", "out", "0/2")]
     [InlineData("SLURM_PROCID=0 SLURM_STEP_NUM_TASKS=2 OMPI_COMM_WORLD_RANK=5 OMPI_COMM_WORLD_SIZE=6", "out", "5/6")]
     [InlineData("PMI_RANK=1 PMI_SIZE=2", "out", "1/2")]
     public void Infer_ReadsTheEnvironment(string variables, string folder, string shard) =>
@@ -139,12 +142,24 @@ public sealed class ShardTests : IDisposable
 
     [Theory]
     [InlineData("echo 'invalid partition' >&2; exit 1", "sbatch refused the job: invalid partition")]
+    [InlineData("echo 'Invalid job array specification' >&2; exit 1", "Lower --slurm to this cluster's MaxArraySize")]
+    [InlineData("exit 0", "accepted the job, but printed no job id")]
     [InlineData(null, "--slurm needs sbatch")]
     public void Slurm_WithoutAWillingSbatch_SaysSo(string? sbatch, string message)
     {
         Outcome outcome = Submit(sbatch, Shared);
         Assert.Equal(2, outcome.Exit);
         Assert.Contains(message, outcome.Errors);
+    }
+
+    [Fact]
+    public void Slurm_ForAGpu_SubmitsFromANodeWithout_AndNeverSilencesSbatch()
+    {
+        Outcome outcome = Submit(
+            """case "$*" in *--quiet*) ;; *) cat >>"${0%/*}/scripts"; echo 41;; esac""", Shared,
+            "--device", "cuda", "--sbatch=--quiet", "--sbatch=--gres=gpu:1");
+        Assert.Equal((0, ""), (outcome.Exit, outcome.Errors));
+        Assert.Contains("'--device' 'cuda'", File.ReadAllText(scratch["scripts"]));
     }
 
     [Fact]
@@ -176,7 +191,8 @@ public sealed class ShardTests : IDisposable
 
     private Shard Infer(string variables, string folder) => ShardEnvironment.Infer(
         scratch[folder],
-        name => variables.Split(' ').Select(pair => pair.Split('=')).FirstOrDefault(pair => pair[0] == name)?[1]).Shard;
+        name => variables.Split(' ').Select(pair => pair.Split('=')).FirstOrDefault(pair => pair[0] == name)?[1],
+        hasTerminal: variables.Contains("terminal")).Shard;
 
     private bool Run(int shard, int count, SimulationSettings? settings = null) =>
         SimulationShards.Run(bundle, new(Shared, new(shard, count)), settings ?? Small, null, default);
@@ -188,10 +204,10 @@ public sealed class ShardTests : IDisposable
     }
 
     // The path holds only what the scripts need, so that no real sbatch can be reached.
-    private Outcome Submit(string? sbatch, string folder)
+    private Outcome Submit(string? sbatch, string folder, params string[] more)
     {
         if (sbatch is not null) Tool.Run("chmod", "+x", scratch.Write("sbatch", $"#!/bin/sh\n{sbatch}\n"));
         Tool.Run("sh", "-c", "for x in dotnet readlink cat; do ln -s \"$(command -v $x)\" \"$0\"; done", scratch.Root);
-        return Tool.Run("env", [$"PATH={scratch.Root}", .. Simulate(folder), "--slurm", "2", "--sbatch", "--time=1:00"]);
+        return Tool.Run("env", [$"PATH={scratch.Root}", .. Simulate(folder), "--slurm", "2", "--sbatch", "--time=1:00", .. more]);
     }
 }

@@ -52,7 +52,7 @@ public sealed class KrusellTests
         using var scope = torch.NewDisposeScope();
         using Scratch scratch = new();
         Krusell model = new() { Sigma = 0 };
-        using ISolver solver = model.CreateSolver(new(Preset.Quick, default, torch.CPU, 1));
+        using ISolver solver = model.CreateSolver(new(Preset.Quick, default, Export.Backend.Host, 1));
         solver.Begin();
         SealedBundle untrained = BundleWriter.Seal(solver.Export(), new(model.Name, "", model.Values(), 0, "quick"), []);
         Assert.Contains("consumption_domain_rms", untrained.Certificate.Failures);

@@ -9,7 +9,7 @@ namespace Ergodic.Tests;
 /// <summary>The papers' own methods on small budgets, and the stages of the FBSDE solver in other combinations.</summary>
 public sealed class SolverOptionTests : IDisposable
 {
-    private static readonly Workbench Bench = new(Preset.Paper, new(1, Purpose.Training), torch.CPU, 2);
+    private static readonly Workbench Bench = new(Preset.Paper, new(1, Purpose.Training), Export.Backend.Host, 2);
 
     private readonly DisposeScope scope = torch.NewDisposeScope();
 

@@ -8,7 +8,7 @@ namespace Ergodic.Tests;
 /// <summary>What the tests of every solver family do alike.</summary>
 internal static class Solving
 {
-    public static Workbench Bench(Preset preset = Preset.Quick) => new(preset, new(0, Purpose.Training), torch.CPU, 2);
+    public static Workbench Bench(Preset preset = Preset.Quick) => new(preset, new(0, Purpose.Training), Backend.Host, 2);
 
     public static Bundle Draft(Model model, Solution solution) =>
         BundleWriter.Draft(solution, new(model.Name, "", model.Values(), 0, "quick"), out _);
@@ -16,7 +16,7 @@ internal static class Solving
     /// <summary>Trains, usually at the quick preset, to limits that the untrained networks miss.</summary>
     public static Bundle Judge(
         Model model, Scratch scratch, Func<Bundle, IEnumerable<Measurement>> measure, bool certifies = true,
-        Preset preset = Preset.Quick)
+        Preset preset = Preset.Quick, Device device = Device.Cpu, BackendKind backend = BackendKind.Auto)
     {
         using (torch.NewDisposeScope())
         {
@@ -26,8 +26,8 @@ internal static class Solving
             Assert.Contains(measure(untrained), error => !error.Passed);
             if (model is ControlModel or PinnModel) Assert.False(untrained.Verify().Certified);
         }
-        string folder = Trainer.Train(model, new(scratch[model.Name]) { Preset = preset }).Folder;
-        Bundle bundle = Bundle.Open(folder, allowUncertified: !certifies);
+        TrainingOptions options = new(scratch[model.Name]) { Preset = preset, Device = device, Backend = backend };
+        Bundle bundle = Bundle.Open(Trainer.Train(model, options).Folder, allowUncertified: !certifies);
         Assert.All(measure(bundle), error => Assert.True(error.Passed, $"{error}"));
         return bundle;
     }

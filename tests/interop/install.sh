@@ -1,20 +1,19 @@
 #!/usr/bin/env bash
-# Installs the packages of `make pack` outside the checkout, and solves the four starters there as a new user would.
-# Usage: install.sh [FOLDER]. A folder that is given is kept.
+# Works outside the checkout as a user would: installs the packages of `make pack`, solves the four starters, and runs
+# the programs that were written for the last release. Usage: install.sh FOLDER. The bundles go to FOLDER/bundles.
 set -euo pipefail
-packages=$(cd "$(dirname "$0")/../../artifacts/packages" && pwd)
-folder=${1:-$(mktemp -d)}
-[ $# -gt 0 ] || trap 'rm -rf "$folder"' EXIT
-mkdir -p "$folder"
+source "$(dirname "$0")/needs.sh"
+packages=$root/artifacts/packages
+frozen=$root/tests/frozen/format-1
+bundles=$(mkdir -p "$1" && cd "$1" && pwd)/bundles
+folder=$(mktemp -d)
+trap 'rm -rf "$folder"' EXIT
 cd "$folder"
 
 for tool in Ergodic.Train.Tool Ergodic.Tool; do
     dotnet tool install --tool-path tools --add-source "$packages" $tool >/dev/null
 done
-if find tools/.store/ergodic.tool -iname '*torch*' | grep .; then
-    echo "The runtime's package holds Torch." >&2
-    exit 1
-fi
+if find tools/.store/ergodic.tool -iname '*torch*' | grep .; then fail "The runtime's package holds Torch."; fi
 PATH=$PWD/tools:$PATH
 
 ergodic-train dividend --preset quick >/dev/null
@@ -23,9 +22,28 @@ ergodic verify out/dividend >/dev/null
 # Each certificate includes a comparison with the closed form, and a failed one exits with 3.
 for kind in fbsde pinn control households; do
     ergodic-train new $kind >/dev/null
-    dotnet run --artifacts-path build MyModel.cs -- --out out/$kind | grep closed_form
+    dotnet run --artifacts-path build MyModel.cs -- --out "$bundles/$kind" | grep closed_form
     rm MyModel.cs
-    ergodic simulate out/$kind --out out/$kind-run --economies 2 --years 5 >/dev/null
+    ergodic simulate "$bundles/$kind" --out out/$kind-run --economies 2 --years 5 >/dev/null
     ergodic report out/$kind-run >/dev/null
 done
-echo "The installed tools and the four starters work."
+
+# run FILE ARGUMENT...: runs a copy of a one-file program, unchanged.
+run() {
+    cp "$1" MyModel.cs
+    dotnet run --artifacts-path build -p:RestoreAdditionalProjectSources="$packages" MyModel.cs -- "${@:2}"
+}
+run "$root/tests/interop/EveryOperator.cs" --preset quick --out "$bundles/every-operator" >/dev/null
+
+version=$(sed -n 's:.*<Version>\(.*\)</Version>.*:\1:p' "$root/Directory.Build.props")
+for model in LucasTree CashReserves Retirement Investment; do
+    run "$frozen/programs/$model.cs" --out out/$model | grep closed_form
+    grep -q "\"ergodic\": \"$version\"" out/$model/manifest.json || fail "$model.cs ran on an older build."
+done
+run "$frozen/programs/Analysis.cs" "$frozen" out/analysis | grep "All as expected"
+run "$frozen/programs/Pipeline.cs" "$frozen" | grep "All as expected"
+
+# A reference to the project, in place of the package, must bring the same dependencies.
+sed "s|^#:package .*|#:project $root/runtime/Ergodic.ML/Ergodic.ML.csproj|" "$frozen/programs/Pipeline.cs" >Outside.cs
+dotnet run --configuration Release Outside.cs -- "$frozen" | grep "All as expected"
+echo "The installed tools, the four starters and the last release's programs work."

@@ -1,17 +1,13 @@
 #!/usr/bin/env bash
 # Runs sharded jobs on a real Slurm of its own: one node on loopback, with every file in a scratch folder.
 set -euo pipefail
-root=$(cd "$(dirname "$0")/../.." && pwd)
+source "$(dirname "$0")/needs.sh"
 PATH=$PATH:/usr/sbin
 
 lacking=
 for program in munged slurmctld slurmd sbatch; do command -v $program >/dev/null || lacking="$program is not installed"; done
 [ "$(id -u)" = 0 ] || lacking=${lacking:-"its daemons need root"}
-if [ -n "$lacking" ]; then
-    [ -z "${CI:-}" ] || { echo "error: Slurm cannot be tested: $lacking." >&2; exit 1; }
-    echo "Skipped the Slurm test: $lacking. It needs root and Debian's slurmctld, slurmd, slurm-client and munge."
-    exit 0
-fi
+[ -z "$lacking" ] || skip "The Slurm test needs root and Debian's slurmctld, slurmd, slurm-client and munge: $lacking."
 
 # Inside a real job, these would point the commands below at that cluster.
 unset "${!SLURM_@}" "${!SBATCH_@}" "${!SQUEUE_@}" "${!SCANCEL_@}"
@@ -36,8 +32,6 @@ stop() {
 }
 trap stop EXIT
 trap 'exit 1' INT TERM HUP
-
-fail() { echo "error: $*" >&2; exit 1; }
 
 await() {
     local deadline=$((SECONDS + ${PATIENCE:-45}))
@@ -71,6 +65,7 @@ SlurmdPidFile=$scratch/slurmd.pid
 ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
 MpiDefault=none
+MaxArraySize=10
 MailProg=/bin/true
 SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU
@@ -107,7 +102,7 @@ logged "$out" "lacks shard 2/4\." || fail "The merge did not name the killed sha
 [ ! -e "$out/simulation.json" ] || fail "Three shards passed for a whole simulation."
 
 echo "The same command again"
-"${simulate[@]}" --out "$out" --slurm 4 >/dev/null
+"${simulate[@]}" --out "$out" --slurm 4 --sbatch=--quiet >/dev/null
 "${simulate[@]}" --out whole >/dev/null
 await queue_is_empty
 [ "$(cat "$out"/logs/shard*.log | grep -c 'already finished')" = 3 ] || fail "Finished shards were redone."
@@ -121,6 +116,17 @@ sbatch --quiet --array=1-2 --output="$scratch/irf-%a.log" job.sh "${irf[@]}" --o
 await queue_is_empty
 "$root/bin/ergodic" moments irf >/dev/null
 cmp irf/irf.parquet irf-whole/irf.parquet
+
+echo "A step that is started from the shell of srun --pty, and that shell itself"
+quick=("$root/bin/ergodic" simulate "$root/data/solved/krusell" --economies 8 --agents 10 --years 1)
+in_shell() { script --quiet --return --command "srun --pty --ntasks=2 bash -c $(printf %q "$1")" /dev/null >/dev/null; }
+SHELL=/bin/bash in_shell "${quick[*]@Q} --out typed; srun --overlap --ntasks=2 ${quick[*]@Q} --out stepped" </dev/null
+[ -e typed/simulation.json ] || fail "A command typed in the shell did not do the whole run."
+[ "$(ls stepped/ergodic-shards | xargs)" = "0-of-2 1-of-2" ] || fail "The step's tasks did not share the run."
+
+echo "An array that is too large"
+refusal=$("${quick[@]}" --out large --slurm 11 2>&1) && fail "An array over MaxArraySize was queued."
+[[ $refusal == *"MaxArraySize is 10, so lower --slurm to 10"* ]] || fail "$refusal"
 
 echo "Training that is requeued, as on pre-emption"
 job=$("$root/bin/ergodic-train" multicountry --threads 1 --out "$out-bundle" --slurm | sed 's/[^0-9]*\([0-9]*\).*/\1/')

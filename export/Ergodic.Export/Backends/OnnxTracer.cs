@@ -7,6 +7,12 @@ using DataType = Onnx.TensorProto.Types.DataType;
 namespace Ergodic.Export;
 
 /// <summary>Records expressions as an ONNX graph: opset 17, standard operators, float64, and a free batch dimension.</summary>
+/// <remarks>
+/// At their default options, ONNX Runtime 1.20 to 1.29 fuse some patterns into operators that they lack in float64, or
+/// that round a factor to float32. So the graphs hold none of these: a Sigmoid (beside a product it becomes QuickGelu),
+/// a Transpose, or a scaling by a single constant (beside a MatMul both become FusedMatMul). 1.20 also needs every node
+/// to have a name. The runtime's own rewriting brings nodes together, so none is safe for being far from the other.
+/// </remarks>
 internal sealed class OnnxTracer
 {
     private const int Opset = 17, IrVersion = 8;
@@ -31,29 +37,38 @@ internal sealed class OnnxTracer
         graph.Input.Add(inputs.Select(input => Declare(input.Name, input.Shape)));
         graph.Output.Add(outputs.Select(output => Declare(output.Name, output.Value.Shape)));
 
-        // Weights that no step reads are left out.
-        HashSet<int> read = [.. schedule.Steps.SelectMany(step => step.Operands)];
         List<string> names = [.. inputs.Select(input => input.Name)];
-        foreach ((Tensor weight, double[] values) in weights)
-            names.Add(read.Contains(names.Count) ? tracer.Doubles(values, weight.Shape) : "");
+        names.AddRange(weights.Select(weight => tracer.Doubles(weight.Values, weight.Weight.Shape)));
         foreach (Schedule.Step step in schedule.Steps.Skip(names.Count))
             names.Add(tracer.Record(step.Node, [.. step.Operands.Select(operand => names[operand])]));
         foreach ((var output, int step) in outputs.Zip(schedule.Outputs))
-            graph.Node.Add(new NodeProto { OpType = "Identity", Input = { names[step] }, Output = { output.Name } });
+        {
+            graph.Node.Add(new NodeProto
+            {
+                Name = $"output {output.Name}", OpType = "Identity", Input = { names[step] }, Output = { output.Name },
+            });
+        }
 
+        // ONNX Runtime warns of each weight or constant that no node reads.
+        HashSet<string> read = [.. graph.Node.SelectMany(node => node.Input)];
+        foreach (TensorProto unread in graph.Initializer.Where(x => !read.Contains(x.Name)).ToArray())
+            graph.Initializer.Remove(unread);
         return new() { IrVersion = IrVersion, OpsetImport = { new OperatorSetIdProto { Version = Opset } }, Graph = graph };
     }
 
     private string Record(Tensor node, string[] x) => node.Op switch
     {
         Op.Constant => Doubles(node.Values, node.Shape),
+        Op.Sigmoid => Sigmoid(x[0]),
+        Op.Mul when IsScaling(node, by: 0) => Scale(node, x[1], node.Operands[0], x[0]),
+        Op.Mul or Op.Div when IsScaling(node, by: 1) => Scale(node, x[0], node.Operands[1], x[1]),
         (>= Op.Add and <= Op.Where) or Op.MatMul => Node(node.Op.ToString(), x),
         Op.ToIndex => Node("Clip", [Node("Cast", x, Int("to", (int)DataType.Int64)), Integer(0), Integer(node.Offset)]),
         Op.Sum => Node("ReduceSum", [x[0], Integers(node.Axis)], Int("keepdims", 0)),
         Op.Largest => Node("ReduceMax", x, Ints("axes", node.Axis), Int("keepdims", 0)),
         Op.Broadcast => Node("Expand", [x[0], FullShape(node)]),
         Op.Reshape => Node("Reshape", [x[0], Integers(node.IsBatched ? [0, .. node.Shape] : [.. node.Shape])]),
-        Op.Transpose => Node("Transpose", x, Ints("perm", LastTwoSwapped(node.Rank + (node.IsBatched ? 1 : 0)))),
+        Op.Transpose => Node("Einsum", x, Text("equation", LastTwoSwapped(node.Rank + (node.IsBatched ? 1 : 0)))),
         Op.Concat => Node("Concat", x, Int("axis", node.Axis)),
         Op.Slice => Node(
             "Slice", [x[0], Integers(node.Offset), Integers(node.Offset + node.Shape[^-node.Axis]), Integers(node.Axis)]),
@@ -64,6 +79,28 @@ internal sealed class OnnxTracer
             Int("axis", -1), Text("reduction", "add")),
         _ => throw new UnreachableException($"{node.Op} has no ONNX form."),
     };
+
+    private string Sigmoid(string x)
+    {
+        string decay = Node("Exp", [Node("Neg", [x])]);
+        return Node("Reciprocal", [Node("Add", [decay, Doubles([1], [])])]);
+    }
+
+    // A number for each sample cannot meet a MatMul without a Reshape between them.
+    private static bool IsScaling(Tensor node, int by) =>
+        node is { IsBatched: true, Rank: > 0 } && node.Operands[by] is { Size: 1, IsBatched: false };
+
+    // The factor is repeated along an axis. If there is none to repeat it along, two changes of sign hide it.
+    private string Scale(Tensor node, string scaled, Tensor factor, string factorName)
+    {
+        string operation = node.Op.ToString();
+        if (node.Size <= 1) return Node("Neg", [Node(operation, [Node("Neg", [scaled]), factorName])]);
+        int[] shape = node.Shape[Array.FindLastIndex(node.Shape, length => length > 1)..];
+        string repeated = factor.Op == Op.Constant
+            ? Doubles(factor.Reshape().Broadcast(shape).Values, shape)
+            : Node("Expand", [factorName, Integers([.. shape])]);
+        return Node(operation, [scaled, repeated]);
+    }
 
     private string FullShape(Tensor node)
     {
@@ -77,6 +114,7 @@ internal sealed class OnnxTracer
         NodeProto node = new() { OpType = type, Input = { inputs }, Attribute = { attributes } };
         return Once(node, name =>
         {
+            node.Name = name;
             node.Output.Add(name);
             graph.Node.Add(node);
         });
@@ -113,7 +151,12 @@ internal sealed class OnnxTracer
         return emitted[key];
     }
 
-    private static long[] LastTwoSwapped(int rank) => [.. Enumerable.Range(0, rank - 2), rank - 1, rank - 2];
+    // As in "abc->acb".
+    private static string LastTwoSwapped(int rank)
+    {
+        string axes = string.Concat(Enumerable.Range('a', rank).Select(letter => (char)letter));
+        return $"{axes}->{axes[..^2]}{axes[^1]}{axes[^2]}";
+    }
 
     private static AttributeProto Int(string name, long value) =>
         new() { Name = name, Type = AttributeProto.Types.AttributeType.Int, I = value };

@@ -6,7 +6,7 @@ namespace Ergodic.Export;
 
 /// <summary>
 /// Runs expressions on Torch's tensors, from any number of threads at once. Autograd sees every operation. Where it has nothing
-/// to record, on the CPU and in float64, a <see cref="VectorProgram"/> does the arithmetic.
+/// to record, on the CPU and in float64, a <see cref="VectorProgram"/> does the arithmetic, if the backend allows.
 /// </summary>
 internal sealed class TorchProgram : IDisposable
 {
@@ -29,11 +29,11 @@ internal sealed class TorchProgram : IDisposable
 
     /// <summary>Every output is given for each sample, even one that all samples share.</summary>
     public TorchProgram(
-        IReadOnlyList<Tensor> inputs, IEnumerable<Tensor> outputs, torch.Device device,
+        IReadOnlyList<Tensor> inputs, IEnumerable<Tensor> outputs, Backend backend,
         torch.ScalarType precision = torch.ScalarType.Float64)
     {
         schedule = new(inputs, [.. outputs.Select(output => output.Broadcast(output.Shape, batched: true))]);
-        this.device = device;
+        device = backend.Device;
         this.precision = precision;
         firstBatched = inputs.ToList().FindIndex(input => input.IsBatched);
         if (firstBatched < 0) throw new ArgumentException("A program needs an input with a batch.");
@@ -57,8 +57,8 @@ internal sealed class TorchProgram : IDisposable
         }
 
         int[] sizes = [0, .. schedule.Steps.Where(step => step.Node.IsBatched).Select(step => step.Node.Size)];
-        if (device.type != DeviceType.CPU) return;
-        if (precision != torch.ScalarType.Float64 || sizes.Max() > LargestInVectors)
+        if (!backend.OnCpu) return;
+        if (backend.TorchOnly || precision != torch.ScalarType.Float64 || sizes.Max() > LargestInVectors)
         {
             SamplesInCache = Math.Max(NumbersInCache / Math.Max(sizes.Max(), 1), 8);
             return;
@@ -66,6 +66,9 @@ internal sealed class TorchProgram : IDisposable
         leastInVectors = sizes.Average() > LargestMeanInFewVectors ? Kernel.Width / 2 : 1;
         vectors = new(() => new(schedule, new(schedule, inputs.Count, step => constants[step] is not null, Constant)));
     }
+
+    /// <summary>Whether some runs may go to a <see cref="VectorProgram"/>.</summary>
+    public bool UsesVectors => vectors is not null;
 
     /// <summary>The most samples to run at once, if more would be slower.</summary>
     public int? SamplesInCache { get; }

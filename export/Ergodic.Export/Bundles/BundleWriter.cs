@@ -33,8 +33,8 @@ internal static class BundleWriter
         files = solution.Graphs.ToDictionary(graph => graph.File, graph => Trace(graph, solution, manifest));
 
         // Always the CPU: ONNX Runtime and libtorch want different versions of CUDA, so one process cannot serve both.
-        using Bundle bare = new(manifest, files, Device.Cpu);
-        return new(manifest with { Results = Results(bare, solution) }, files, Device.Cpu);
+        using Bundle bare = new(manifest, files);
+        return new(manifest with { Results = Results(bare, solution) }, files);
     }
 
     private static Manifest Describe(Solution solution, Provenance provenance)

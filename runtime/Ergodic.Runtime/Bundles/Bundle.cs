@@ -14,7 +14,7 @@ public sealed class Bundle : IDisposable
 {
     private readonly Dictionary<string, Lazy<Graph>> graphs;
 
-    internal Bundle(Manifest manifest, IReadOnlyDictionary<string, byte[]> files, Device device)
+    internal Bundle(Manifest manifest, IReadOnlyDictionary<string, byte[]> files, DeviceChoice? device = null)
     {
         Manifest = manifest;
         graphs = files.Where(file => Path.GetExtension(file.Key) == ".onnx")
@@ -52,7 +52,10 @@ public sealed class Bundle : IDisposable
     /// A file is missing, truncated or altered, or the format is newer than this release.
     /// </exception>
     /// <exception cref="SolutionException">The bundle is not certified.</exception>
-    public static Bundle Open(string folder, bool allowUncertified = false, Device device = Device.Auto)
+    public static Bundle Open(string folder, bool allowUncertified = false, Device device = Device.Auto) =>
+        Open(folder, allowUncertified, new DeviceChoice(device));
+
+    internal static Bundle Open(string folder, bool allowUncertified, DeviceChoice device)
     {
         (Manifest manifest, Certificate certificate, Dictionary<string, byte[]> files, string hash) = BundleFiles.Read(folder);
         return certificate.Certified || allowUncertified

@@ -18,7 +18,8 @@ internal static class BundleFiles
 
     public static readonly FolderLayout Layout = new(
         "bundle", ManifestFile,
-        [Policy, Value, Volatility, Step, Residual, Sample, Start, Terminal, Default, CertificateFile, Training, Trials]);
+        [Policy, Value, Volatility, Step, Residual, Sample, Start, Terminal, Default, CertificateFile, Training, Trials],
+        (manifest, _) => FolderLayout.FilesOf(manifest));
 
     /// <summary>The graphs that give outputs at a point.</summary>
     public static readonly string[] PointGraphs = [Policy, Value, Volatility];

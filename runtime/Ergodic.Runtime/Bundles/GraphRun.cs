@@ -14,13 +14,17 @@ internal sealed class GraphRun : IDisposable
     // Running through this allocates nothing. A GPU cannot use it, since it would copy the inputs only once.
     private readonly OrtIoBinding? binding;
 
-    public GraphRun(Graph graph, int batch)
+    public GraphRun(Graph graph, int batch) : this(graph.Session, batch, graph.OnGpu)
     {
-        (session, Batch) = (graph.Session, batch);
-        (inputNames, outputNames) = ([.. graph.Inputs], [.. graph.Outputs]);
+    }
+
+    public GraphRun(InferenceSession session, int batch, bool onGpu)
+    {
+        (this.session, Batch) = (session, batch);
+        (inputNames, outputNames) = ([.. session.InputNames], [.. session.OutputNames]);
         inputs = [.. inputNames.Select(name => Bind(name, session.InputMetadata[name]))];
         outputs = [.. outputNames.Select(name => Bind(name, session.OutputMetadata[name]))];
-        if (graph.OnGpu) return;
+        if (onGpu) return;
         binding = session.CreateIoBinding();
         foreach ((string name, OrtValue value) in inputNames.Zip(inputs)) binding.BindInput(name, value);
         foreach ((string name, OrtValue value) in outputNames.Zip(outputs)) binding.BindOutput(name, value);

@@ -23,10 +23,14 @@ public sealed class Estimation
     internal const string Estimates = "estimates", Fit = "fit", Jacobian = "jacobian", SingularValues = "singular_values";
     internal const string Sensitivity = "sensitivity", Profile = "profile", Starts = "starts", CertificateTable = "certificate";
 
-    internal static readonly FolderLayout Layout = new(
-        "estimation", "estimation.json",
-        [.. new[] { Estimates, Fit, Jacobian, SingularValues, Sensitivity, Profile, Starts, CertificateTable }
-            .Select(x => x + ".parquet")]);
+    private static readonly string[] Files =
+    [
+        .. new[] { Estimates, Fit, Jacobian, SingularValues, Sensitivity, Profile, Starts, CertificateTable }
+            .Select(table => table + ".parquet"),
+    ];
+
+    internal static readonly FolderLayout Layout =
+        new("estimation", "estimation.json", Files, FolderLayout.Always(Files, field: "bundle"));
 
     private readonly Header header;
 

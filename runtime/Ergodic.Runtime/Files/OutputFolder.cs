@@ -1,18 +1,4 @@
-using System.IO.Enumeration;
-
 namespace Ergodic.Runtime;
-
-/// <summary>
-/// What we keep in one kind of folder. The marker, a JSON file, is placed last, so it stands for a whole result.
-/// </summary>
-internal sealed record FolderLayout(string Kind, string Marker, string[] Entries)
-{
-    /// <summary>The pattern of our files in those entries that are folders.</summary>
-    public string Parts { get; init; } = "part-*.parquet";
-
-    /// <summary>The folder that holds a result of this kind at one stage of its commit.</summary>
-    public string Stage(string stage) => $".ergodic-{Kind}.{stage}";
-}
 
 /// <summary>Replaces our files in a folder all at once or not at all, and touches nobody else's.</summary>
 /// <remarks>
@@ -25,20 +11,29 @@ internal sealed class OutputFolder : IDisposable
 
     private readonly FolderLayout layout;
     private readonly FileStream claim;
+    private readonly FolderLease? lease;
     private readonly bool created;
 
-    private OutputFolder(string path, FolderLayout layout)
+    private OutputFolder(string path, FolderLayout layout, bool leased)
     {
         (Root, this.layout, created) = (path, layout, !Directory.Exists(path));
         try
         {
             Directory.CreateDirectory(path);
             claim = new(In(Lock), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None, 1, FileOptions.DeleteOnClose);
+            if (leased) lease = FolderLease.Take(path);
+            else FolderLease.ClearIfDead(path);
+        }
+        catch (InputException)
+        {
+            claim?.Dispose();
+            throw;
         }
         catch (Exception problem) when (problem is IOException or UnauthorizedAccessException or ArgumentException)
         {
+            claim?.Dispose();
             throw new InputException(
-                problem is IOException && File.Exists(In(Lock))
+                problem is IOException && (File.Exists(In(Lock)) || File.Exists(In(FolderLease.FileName)))
                     ? $"Another run is writing to {path}. Wait for it, or choose another folder."
                     : $"'{path}' cannot be the output folder. {problem.Message}",
                 problem);
@@ -53,10 +48,10 @@ internal sealed class OutputFolder : IDisposable
 
     private string Placing => layout.Stage("placing");
 
-    /// <summary>Claims a folder for writing, until disposed.</summary>
-    public static OutputFolder Claim(string path, FolderLayout layout)
+    /// <summary>Claims a folder for writing, until disposed. A claim that will stage nothing needs no lease.</summary>
+    public static OutputFolder Claim(string path, FolderLayout layout, bool leased = true)
     {
-        OutputFolder folder = new(path, layout);
+        OutputFolder folder = new(path, layout, leased);
         try
         {
             folder.FinishMove();
@@ -89,6 +84,7 @@ internal sealed class OutputFolder : IDisposable
     /// <summary>Where to write the file that will have this name, relative to the folder, after <see cref="Commit"/>.</summary>
     public string Staged(string name)
     {
+        RequireLease();
         string path = Path.Combine(Root, Partial, name + Unfinished);
         Directory.CreateDirectory(Path.GetDirectoryName(path)!);
         return path;
@@ -110,6 +106,7 @@ internal sealed class OutputFolder : IDisposable
 
     public void Commit()
     {
+        RequireLease();
         RefuseOthersFiles();
         if (layout != ReportFolder.Layout) ReportFolder.RemoveReportsOn(Root);
         Directory.Move(In(Partial), In(Ready));
@@ -118,7 +115,8 @@ internal sealed class OutputFolder : IDisposable
 
     public void Dispose()
     {
-        Discard();
+        if (lease?.IsHeld != false) Discard();
+        lease?.Dispose();
         claim.Dispose();
         if (created && !Directory.EnumerateFileSystemEntries(Root).Any()) Directory.Delete(Root);
     }
@@ -146,18 +144,18 @@ internal sealed class OutputFolder : IDisposable
 
     private void RefuseOthersFiles()
     {
-        string[] present = [.. layout.Entries.Prepend(layout.Marker).Select(In).Where(Path.Exists)];
+        string[] owned = layout.Owned(Root);
+        if (layout.Occupied(Root).Except(owned).FirstOrDefault() is not { } other) return;
+        throw new InputException(other == In(layout.Marker)
+            ? $"{other} would be replaced, but is damaged or is not the index of a {layout.Kind}. Move it and the "
+                + "files that go with it, or choose another folder."
+            : $"{other} would be replaced, but is not part of a {layout.Kind}"
+                + $"{(owned.Length > 0 ? $" that {layout.Marker} lists" : "")}. Move it, or choose another folder.");
+    }
 
-        // Our markers open with a format and a model, which a truncated or edited one still shows.
-        bool ours = File.Exists(In(layout.Marker)) && File.ReadAllText(In(layout.Marker)) is var marker
-            && marker.Contains("\"format\"", StringComparison.Ordinal) && marker.Contains("\"model\"", StringComparison.Ordinal);
-        IEnumerable<string> others = !ours ? present : present.Where(Directory.Exists).SelectMany(Directory.GetFileSystemEntries)
-            .Where(path => !FileSystemName.MatchesSimpleExpression(layout.Parts, Path.GetFileName(path)));
-        if (others.FirstOrDefault() is { } other)
-        {
-            throw new InputException(
-                $"{other} would be replaced, but is not part of a {layout.Kind}. Move it, or choose another folder.");
-        }
+    private void RequireLease()
+    {
+        if (lease?.IsHeld == false) throw new IOException($"Another run took {Root} over while this one was held up.");
     }
 
     private void Discard()

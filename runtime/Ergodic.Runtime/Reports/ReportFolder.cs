@@ -1,4 +1,5 @@
 using System.Text;
+using System.Text.Json;
 
 namespace Ergodic.Runtime;
 
@@ -9,7 +10,7 @@ internal static class ReportFolder
 
     private const string Figures = "figures";
 
-    public static readonly FolderLayout Layout = new("report", "report.json", [Figures, PageFile]) { Parts = "figure-*.png" };
+    public static readonly FolderLayout Layout = new("report", "report.json", [Figures, PageFile], Listed);
 
     /// <summary>A model's names may hold anything, so only their plain letters and digits reach a file's name.</summary>
     public static string FigureFile(int number, string name) =>
@@ -19,7 +20,8 @@ internal static class ReportFolder
     {
         foreach ((string file, byte[] image) in page.Figures) target.Write(file, image);
         target.Write(PageFile, Encoding.UTF8.GetBytes(page.Html()));
-        Marker marker = new(Format: 1, page.Model, Path.GetRelativePath(target.Root, source));
+        Marker marker = new(
+            Format: 1, page.Model, Path.GetRelativePath(target.Root, source), [.. page.Figures.Select(x => x.File)]);
         target.Write(Layout.Marker, Encoding.UTF8.GetBytes(Json.Write(marker)));
         target.Commit();
     }
@@ -29,16 +31,36 @@ internal static class ReportFolder
     {
         foreach (string place in new[] { Path.Combine(results, Usual), results }.Where(place => IsOn(place, results)))
         {
-            File.Delete(Path.Combine(place, PageFile));
-            string figures = Path.Combine(place, Figures);
-            if (Directory.Exists(figures))
-            {
-                foreach (string figure in Directory.GetFiles(figures, Layout.Parts)) File.Delete(figure);
-                RemoveIfEmpty(figures);
-            }
-            File.Delete(Path.Combine(place, Layout.Marker));
+            // The index goes last, so that a kill leaves nothing of ours unlisted.
+            foreach (string file in Layout.Owned(place).OrderBy(file => Path.GetFileName(file) == Layout.Marker))
+                File.Delete(file);
+            RemoveIfEmpty(Path.Combine(place, Figures));
             if (place != results) RemoveIfEmpty(place);
         }
+    }
+
+    private static IEnumerable<string> Listed(JsonElement index, string folder)
+    {
+        _ = index.GetProperty("source");
+        return index.TryGetProperty("figures", out JsonElement figures)
+            ? [PageFile, .. figures.EnumerateArray().Select(figure => figure.GetString() ?? "")]
+            : [PageFile, .. EmbeddedFigures(folder)];
+    }
+
+    // The index of release 0.1.0 lists no figures. They are the files that its page embeds under their own numbers.
+    private static IEnumerable<string> EmbeddedFigures(string folder)
+    {
+        (string page, string figures) = (Path.Combine(folder, PageFile), Path.Combine(folder, Figures));
+        if (!File.Exists(page) || !Directory.Exists(figures)) return [];
+        string[] images = [.. File.ReadAllText(page).Split("base64,").Skip(1).Select(rest => rest.Split('"')[0])];
+        return images.SelectMany((image, i) =>
+        {
+            string[] copies = [.. Directory.GetFiles(figures, $"figure-{i + 1:D2}-*.png")
+                .Where(file => Convert.ToBase64String(File.ReadAllBytes(file)) == image)];
+
+            // With a user's copy beside it, there is no telling which is ours.
+            return copies is [string only] ? [$"{Figures}/{Path.GetFileName(only)}"] : Array.Empty<string>();
+        });
     }
 
     private static bool IsOn(string place, string results)
@@ -58,9 +80,9 @@ internal static class ReportFolder
 
     private static void RemoveIfEmpty(string folder)
     {
-        if (!Directory.EnumerateFileSystemEntries(folder).Any()) Directory.Delete(folder);
+        if (Directory.Exists(folder) && !Directory.EnumerateFileSystemEntries(folder).Any()) Directory.Delete(folder);
     }
 
     // The source is relative to the report, so that the two can be moved together.
-    private sealed record Marker(int Format, string Model, string Source);
+    private sealed record Marker(int Format, string Model, string Source, string[]? Figures = null);
 }

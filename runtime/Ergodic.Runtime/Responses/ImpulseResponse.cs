@@ -40,7 +40,8 @@ public sealed class ImpulseResponse
 {
     internal const string FileName = "irf.parquet";
 
-    internal static readonly FolderLayout Layout = new("response", "irf.json", [FileName]);
+    internal static readonly FolderLayout Layout =
+        new("response", "irf.json", [FileName], FolderLayout.Always([FileName], field: "bundle"));
 
     private readonly Header header;
     private readonly OrderedDictionary<string, Table> tables;

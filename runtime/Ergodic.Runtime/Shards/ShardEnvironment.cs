@@ -16,7 +16,10 @@ internal static partial class ShardEnvironment
     ];
 
     /// <summary>The shard of a run into a folder, and what to tell the user if the environment had a say.</summary>
-    public static (Shard Shard, string? Note) Infer(string folder, Func<string, string?> variable)
+    /// <param name="folder">The output folder.</param>
+    /// <param name="variable">Reads the environment.</param>
+    /// <param name="hasTerminal">Whether the process has a controlling terminal. See <see cref="HasTerminal"/>.</param>
+    public static (Shard Shard, string? Note) Infer(string folder, Func<string, string?> variable, bool hasTerminal)
     {
         Sibling[] levels = [.. new[] { ArrayTask(), Rank() }.OfType<Sibling>()];
         if (levels.Length == 0) return (Shard.Whole, null);
@@ -57,11 +60,27 @@ internal static partial class ShardEnvironment
             {
                 if (Number(rank) is not int index || Number(size) is not int count) continue;
 
-                // In the shell of `srun --pty`, one task alone runs what the user types.
-                bool alone = count == 1 || (name != "mpirun" && variable("SLURM_PTY_PORT") is not null);
-                return alone || index >= count ? null : new(name, index, new(index, count));
+                // In the shell of `srun --pty`, task 0 alone runs what the user types. Steps started from that shell
+                // inherit its variable, but not its terminal. The ranks of an MPI launcher may inherit both.
+                bool startedByMpi = name == "mpirun" || variable("MPI_LOCALNRANKS") is not null;
+                bool typed = index == 0 && hasTerminal && variable("SLURM_PTY_PORT") is not null && !startedByMpi;
+                return typed || count == 1 || index >= count ? null : new(name, index, new(index, count));
             }
             return null;
+        }
+    }
+
+    /// <summary>Whether this process has a controlling terminal, wherever its own streams are redirected.</summary>
+    public static bool HasTerminal()
+    {
+        try
+        {
+            File.OpenHandle("/dev/tty", FileMode.Open, FileAccess.Read, FileShare.ReadWrite).Dispose();
+            return true;
+        }
+        catch (Exception problem) when (problem is IOException or UnauthorizedAccessException)
+        {
+            return false;
         }
     }
 

@@ -14,12 +14,19 @@ internal sealed record ShardFolder(string Shared, Shard Shard)
 {
     public const string Parent = "ergodic-shards", SummaryFile = "summary.json", PathsFile = "paths.bin";
 
+    /// <summary>Where a shard of an estimation trains, outside what a commit of the shard replaces.</summary>
+    public const string Workspace = "training";
+
     private const int NewestFormat = 1;
     private const string Separator = "-of-";
 
-    private static readonly FolderLayout Layout = new("shard", "shard.json", [
-        SummaryFile, PathsFile, DatasetIndex.AggregateFolder, DatasetIndex.PanelFolder,
-        BundleFiles.ManifestFile, .. BundleFiles.Layout.Entries]);
+    private static readonly FolderLayout Layout = new(
+        "shard", "shard.json",
+        [
+            SummaryFile, PathsFile, DatasetIndex.AggregateFolder, DatasetIndex.PanelFolder,
+            BundleFiles.ManifestFile, .. BundleFiles.Layout.Entries,
+        ],
+        (record, _) => FolderLayout.FilesOf(record));
 
     public string Root => Path.Combine(Shared, Parent, $"{Shard.Index}{Separator}{Shard.Count}");
 
@@ -42,7 +49,13 @@ internal sealed record ShardFolder(string Shared, Shard Shard)
 
     public string PathOf(string name) => Path.Combine(Root, name);
 
-    public OutputFolder Claim() => OutputFolder.Claim(Root, Layout);
+    /// <summary>Holds a finished shard as it is. A merge holds thousands, too many to renew a lease on each.</summary>
+    public OutputFolder Hold() => OutputFolder.Claim(Root, Layout, leased: false);
+
+    /// <summary>What the shard's folder holds besides its result, its workspace and our hidden files.</summary>
+    public IEnumerable<string> OthersFiles() => FolderLayout.Contents(Root).Where(path =>
+        Path.GetFileName(path) is var name && name != Layout.Marker && name != Workspace
+        && !Layout.Entries.Contains(name) && !name.StartsWith(".ergodic", StringComparison.Ordinal));
 
     /// <summary>
     /// Does the shard's work, which stages some files and returns their names and a summary for the merge. False if that was
@@ -53,7 +66,7 @@ internal sealed record ShardFolder(string Shared, Shard Shard)
         if (Shared.Length == 0) throw new InputException("'' cannot be the output folder.");
         RefuseOtherCounts(Shared, Shard.Count);
         if (!AnyIn(Shared) && MergeReceipt.Standing(Shared)?.Run.Differences(run) == "") return false;
-        using OutputFolder folder = Claim();
+        using OutputFolder folder = OutputFolder.Claim(Root, Layout);
         if (Read() is { } earlier && earlier.Run.Differences(run) == "" && IsIntact(earlier, workers)) return false;
 
         (IEnumerable<string> files, T summary) = work(folder);

@@ -41,7 +41,8 @@ internal sealed class ShardSet : IDisposable
         ShardSet set = new(folder, [.. all.Select(x => (x.Folder, x.Record!))]);
         try
         {
-            foreach (ShardFolder shard in begun) set.claims.Add(shard.Claim());
+            foreach (ShardFolder shard in begun) set.claims.Add(shard.Hold());
+            RefuseOthersFiles(folder, begun);
             set.RefuseMixture();
             if (set.Members.Where(x => !x.Folder.IsIntact(x.Record, workers)).Select(x => x.Folder).ToArray() is [_, ..] damaged)
                 throw new InputException($"{folder} has lost or altered files in {Names(damaged)}. Repeat the command.");
@@ -77,6 +78,16 @@ internal sealed class ShardSet : IDisposable
 
     private static string Names(ShardFolder[] shards) =>
         $"{(shards.Length == 1 ? "shard" : "shards")} {Excerpt.List([.. shards.Select(x => $"{x.Shard}")])}";
+
+    // The merge ends by removing the shards' whole folder.
+    private static void RefuseOthersFiles(string folder, ShardFolder[] shards)
+    {
+        IEnumerable<string> others = FolderLayout.Contents(Path.Combine(folder, ShardFolder.Parent))
+            .Except(shards.Select(shard => shard.Root))
+            .Concat(shards.SelectMany(shard => shard.OthersFiles()));
+        if (others.FirstOrDefault() is { } other)
+            throw new InputException($"{other} would be removed with the shards, but is not part of one. Move it.");
+    }
 
     private void RefuseMixture()
     {

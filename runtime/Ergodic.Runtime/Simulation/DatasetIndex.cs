@@ -20,8 +20,9 @@ internal sealed record DatasetIndex(
     public const int NewestFormat = 1;
     public const string AggregateFolder = "aggregates", PanelFolder = "panel", MomentsFile = "moments.parquet";
 
-    public static readonly FolderLayout Layout =
-        new("simulation", "simulation.json", [AggregateFolder, PanelFolder, MomentsFile]);
+    public static readonly FolderLayout Layout = new(
+        "simulation", "simulation.json", [AggregateFolder, PanelFolder, MomentsFile],
+        (index, _) => [.. FolderLayout.FilesOf(index), MomentsFile]);
 
     public DomainReport Domain { get; init; } = new(0, 0, []);
 

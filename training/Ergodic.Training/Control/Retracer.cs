@@ -39,7 +39,7 @@ internal sealed class Retracer : IDisposable
 {
     private readonly TorchProgram start, step, end;
 
-    public Retracer(Stages stages, int[] watched, torch.Device device)
+    public Retracer(Stages stages, int[] watched, Backend backend)
     {
         Tensor[] Watched(Tensor[] all) => Array.ConvertAll(watched, i => all[i]);
         static Tensor Weighted(Tensor[] values, Tensor[] slopes) =>
@@ -49,10 +49,10 @@ internal sealed class Retracer : IDisposable
         (WeightSlopes[] layers, Tensor[] others) = WeightSlopes.Of(
             Weighted([stages.Record, .. Watched(stages.Next)], later), stages.Matrices, [stages.Nudge, .. states]);
         start = new(
-            [.. stages.Starting, .. costates], Weighted(Watched(stages.First), costates).Gradient(stages.Starting[0]), device);
+            [.. stages.Starting, .. costates], Weighted(Watched(stages.First), costates).Gradient(stages.Starting[0]), backend);
         step = new(
-            [.. stages.During, .. later], [.. others, .. layers.SelectMany(x => new[] { x.Seen[0], x.Slopes[0] })], device);
-        end = new(stages.Ending, stages.Objective.Gradient([.. stages.Ending[..2], .. states]), device);
+            [.. stages.During, .. later], [.. others, .. layers.SelectMany(x => new[] { x.Seen[0], x.Slopes[0] })], backend);
+        end = new(stages.Ending, stages.Objective.Gradient([.. stages.Ending[..2], .. states]), backend);
     }
 
     /// <summary>Shows each period's slopes, from the last to the first, and returns each path's in the chosen numbers.</summary>

@@ -62,10 +62,10 @@ internal sealed class Rollouts : IDisposable
             [t, weights, nudge, built.Shocks, .. box, .. built.X], ControlExpressions.Record(period, 0), period.Next,
             [Chosen, built.Records, .. box, .. built.X], model.Objective(path))
         { States = built.X, Matrices = matrices, Nudge = nudge };
-        start = new(Stages.Starting, Stages.First, bench.Device);
-        step = new(Stages.During, [basis, Stages.Record, .. Stages.Next], bench.Device);
-        end = new(Stages.Ending, [Stages.Objective, model.Unit(path)], bench.Device);
-        Retracer = new(Stages, Stages.Controlled(), bench.Device);
+        start = new(Stages.Starting, Stages.First, bench.Backend);
+        step = new(Stages.During, [basis, Stages.Record, .. Stages.Next], bench.Backend);
+        end = new(Stages.Ending, [Stages.Objective, model.Unit(path)], bench.Backend);
+        Retracer = new(Stages, Stages.Controlled(), bench.Backend);
     }
 
     public Stages Stages { get; }

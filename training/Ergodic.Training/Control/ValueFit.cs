@@ -24,11 +24,11 @@ internal sealed record ValueFit(double[][] Weights, double[] Low, double[] High)
         Tensor[] costates = [.. built.X.Select(x => Tensor.Input("costate", [model.Periods, .. x.Shape]))];
         using TorchProgram basis = new(
             [t, .. built.Box.Inputs, .. built.X], [network.Apply(features, network.Matrices(Tensor.Vector(weights[0]))).Basis],
-            bench.Device);
+            bench.Backend);
         using TorchProgram realised = new(
             [rollouts.Chosen, built.Records, .. built.Box.Inputs, .. built.X, .. costates],
-            [Tensor.Columns(model.Realised(built.History(rollouts.Chosen, costates)))], bench.Device);
-        using Retracer retracer = new(rollouts.Stages, [.. Enumerable.Range(0, built.X.Length)], bench.Device);
+            [Tensor.Columns(model.Realised(built.History(rollouts.Chosen, costates)))], bench.Backend);
+        using Retracer retracer = new(rollouts.Stages, [.. Enumerable.Range(0, built.X.Length)], bench.Backend);
 
         // For each period: the basis times itself and the targets, then the least and the greatest of it.
         int size = network.BasisSize, lanes = (recipe.FitPaths + recipe.Lane - 1) / recipe.Lane;

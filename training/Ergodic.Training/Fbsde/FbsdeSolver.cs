@@ -30,8 +30,8 @@ internal sealed class FbsdeSolver : ISolver
         Tensor state = Tensor.Input("state", model.States.Sum(x => x.Size));
         FbsdeSystem system = new(model, recipe, networks, state);
         (Tensor input, Tensor[] drawn) = Draws.Trace(recipe.Draw ?? model.Draw);
-        (uniforms, draw) = (input.Size, new([input, .. box], [Point.Join(model.States, drawn, "draw")], bench.Device));
-        value = new([state, .. box, .. networks.Weights], [system.Y], bench.Device);
+        (uniforms, draw) = (input.Size, new([input, .. box], [Point.Join(model.States, drawn, "draw")], bench.Backend));
+        value = new([state, .. box, .. networks.Weights], [system.Y], bench.Backend);
         if (recipe.Paths is not null) paths = new(model, system, state, recipe.Paths, networks, bench);
 
         // A backward step holds Y to its earlier value at the inverse of the step's length. Each sample picks one equation.
@@ -39,7 +39,7 @@ internal sealed class FbsdeSolver : ISolver
         Tensor rows = system.Now.ErrorUnit * (system.TwoPointResidual() - (system.Y - earlier) * inverseStep);
         if (recipe.LearnsExposures && system.ExposureGap() is var gap) rows = Tensor.Concat(0, rows, gap.Reshape(gap.Size));
         Tensor pick = Tensor.Input("pick", equations = rows.Size);
-        residuals = new([state, earlier, inverseStep, pick, .. box], (rows * pick).Sum(), networks.Weights, bench.Device);
+        residuals = new([state, earlier, inverseStep, pick, .. box], (rows * pick).Sum(), networks.Weights, bench.Backend);
         newton = new(networks.Parameters, bench) { IsRobust = true };
     }
 

@@ -28,9 +28,9 @@ internal sealed class PathLoss : IDisposable
 
         // Paths stop a hair short of a finite horizon, where Y has no derivative.
         Tensor length = model.Clock is null ? options.Dt : new Point(model, state)[model.Clock] * (0.9999 / options.Steps);
-        start = new([state, .. networks.Weights], [system.Y, length], bench.Device);
+        start = new([state, .. networks.Weights], [system.Y, length], bench.Backend);
         step = new(
-            [state, y, shocks, dt, .. networks.Weights], [nextState, carried, Tensor.Square(mismatch).Sum()], bench.Device);
+            [state, y, shocks, dt, .. networks.Weights], [nextState, carried, Tensor.Square(mismatch).Sum()], bench.Backend);
         Adam = torch.optim.Adam(networks.Parameters, beta2: 0.99, eps: 1e-12);
     }
 

@@ -100,10 +100,10 @@ internal sealed class HouseholdPaperSolver(HouseholdModel model, Workbench bench
         IEnumerable<Tensor> gaps = equilibrium.Equations.Select(x => (1 - x.Dynamic) * x.Residual)
             .Concat(equilibrium.Checks.Select(x => x.Error));
         Tensor penalties = MeanSquares(gaps.Select(gap => gap * recipe.Dt));
-        (uniforms, draw) = (economy.Uniforms.Size, new([economy.Uniforms], economy.Drawn, bench.Device));
+        (uniforms, draw) = (economy.Uniforms.Size, new([economy.Uniforms], economy.Drawn, bench.Backend));
         step = new(
             [.. economy.At.States, shocks, .. networks.Weights],
-            [mismatch, penalties, .. equilibrium.Motion.Next(shocks, recipe.Dt).States], bench.Device);
+            [mismatch, penalties, .. equilibrium.Motion.Next(shocks, recipe.Dt).States], bench.Backend);
         adam = torch.optim.Adam(networks.Parameters, Rate, eps: 1e-12);
 
         static Tensor MeanSquares(IEnumerable<Tensor> errors) =>

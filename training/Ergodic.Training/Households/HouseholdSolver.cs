@@ -99,7 +99,7 @@ internal sealed class HouseholdSolver(HouseholdModel model, Workbench bench) : I
         whitening = fitted;
         regressions = [.. model.Unknowns.Select((unknown, i) => new Regression(
             whitening.Outputs(model.Leading) + parameters.Length, [.. unknown.Hidden], steady.Unknown(i).Size,
-            Key(Use.Weights)[i], bench.Device))];
+            Key(Use.Weights)[i], bench.Backend))];
         Network[] networks = [.. regressions.Select(regression => regression.Network)];
         economy = new(model, steady, new((i, features) =>
             steady.Unknown(i)
@@ -117,11 +117,11 @@ internal sealed class HouseholdSolver(HouseholdModel model, Workbench bench) : I
         Economy at = steady.At(model, Approximation.StateInputs(model));
         Tensor shocks = Tensor.Input(Ports.Shocks, model.AllShocks.Length), dt = Tensor.Input(Ports.StepLength);
         (Tensor uniforms, Tensor[] drawn) = Draws.Trace(draws => model.Draw(steady.At(model), draws));
-        using TorchProgram draw = new([uniforms, .. bench.Box.Inputs], [.. drawn, steady.At(model).Description], bench.Device);
+        using TorchProgram draw = new([uniforms, .. bench.Box.Inputs], [.. drawn, steady.At(model).Description], bench.Backend);
         using TorchProgram step = new(
             [.. at.States, .. bench.Box.Inputs, shocks, dt],
             [.. model.Equations(at).Motion.Next(shocks, dt).States, at.Description],
-            bench.Device);
+            bench.Backend);
 
         torch.Tensor[] box = bench.Box.Draw(Key(Use.Pilot)[-2], PilotDraws, bench);
         torch.Tensor[] outputs = draw.Run([bench.Uniforms(Key(Use.Pilot)[-1], PilotDraws, uniforms.Size), .. box]);

@@ -29,7 +29,7 @@ internal sealed class PathSampler : IDisposable
         Tensor[] box = bench.Box.Inputs;
         (states, unknowns) = (at.States.Count + box.Length, networks.Count);
         Tensor[] weights = [.. networks.SelectMany(network => network.Weights)];
-        draw = new([economy.Uniforms, .. box], [.. economy.Drawn, .. box], bench.Device);
+        draw = new([economy.Uniforms, .. box], [.. economy.Drawn, .. box], bench.Backend);
         step = new(
             [.. at.States, .. box, economy.Shocks, economy.Dt, .. weights],
             [
@@ -38,12 +38,12 @@ internal sealed class PathSampler : IDisposable
                 .. economy.Model.Unknowns.Zip(
                     equilibrium.Equations, (unknown, equation) => Linearisation.System(at, unknown, equation)),
             ],
-            bench.Device);
+            bench.Backend);
         inside = new(
             [.. at.States, .. box, .. weights],
             [economy.Ranges().Aggregate(
                 (Tensor)1, (all, x) => all * Tensor.Indicator(x.Low < x.Value) * Tensor.Indicator(x.Value < x.High))],
-            bench.Device);
+            bench.Backend);
     }
 
     /// <summary>Steps start short, since a drawn state has transients that last weeks.</summary>
@@ -136,7 +136,7 @@ internal sealed class PathSampler : IDisposable
         (double Rate, double Carry)[] steps = [.. systems.Select((_, n) => n == systems.Length - 1
             ? (1 / horizon, 0)
             : (1 / StepLength(economy.Model, n) + unknown.Damping, 1 / StepLength(economy.Model, n)))];
-        return bench.OnCpu ? PathSweep.Banded(systems, steps) : PathSweep.Dense(systems, steps);
+        return bench.Backend.TorchOnly ? PathSweep.Dense(systems, steps) : PathSweep.Banded(systems, steps);
     }
 }
 

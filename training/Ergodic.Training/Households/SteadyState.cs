@@ -59,9 +59,9 @@ internal sealed record SteadyState(double[][] States, double[][] Unknowns)
             Guess guess = model.Guess(at.State);
             Mistakes.RequireOneEach(guess.Unknowns.Length, model.Unknowns.Select(unknown => unknown.Name), "guess");
             Mistakes.RequireOneEach(guess.States.Length, ["the masses", .. model.Scalars.Select(scalar => scalar.Name)], "guess");
-            using TorchProgram program = new([all], [Flat([.. guess.Unknowns, .. guess.States])], torch.CPU);
+            using TorchProgram program = new([all], [Flat([.. guess.Unknowns, .. guess.States])], Backend.Host);
             using TorchProgram residuals = new([all], model.Unknowns.Zip(equilibrium.Equations, (x, equation) =>
-                Mistakes.Fitted(equation.Residual, at.Shape, $"residual of {x.Name}")), torch.CPU);
+                Mistakes.Fitted(equation.Residual, at.Shape, $"residual of {x.Name}")), Backend.Host);
             torch.Tensor first = program.Run(torch.zeros(1, all.Size, torch.ScalarType.Float64))[0];
             Mistakes.RequireFinite(model.Unknowns.Zip(
                 residuals.Run(first), (x, values) => ($"residual of {x.Name}", Workbench.Download(values).AsEnumerable())));
@@ -72,7 +72,7 @@ internal sealed record SteadyState(double[][] States, double[][] Unknowns)
         public double[] SolveAgents(double[] z)
         {
             using TorchProgram systems = new(
-                [all], model.Unknowns.Zip(equilibrium.Equations, (x, y) => Linearisation.System(at, x, y)), torch.CPU);
+                [all], model.Unknowns.Zip(equilibrium.Equations, (x, y) => Linearisation.System(at, x, y)), Backend.Host);
             BackwardSweep sweep = new(at.Shape[0], at.Shape[1]);
             var change = new double[at.Masses.Size];
             for (int step = 0; step < 120; step++)
@@ -101,9 +101,9 @@ internal sealed record SteadyState(double[][] States, double[][] Unknowns)
                 [.. equilibrium.Equations.Select(x => x.Residual), .. next.Zip(at.States, (x, y) => (x - y) / model.Step)]);
             Tensor dynamic = Flat([.. equilibrium.Equations.Select(x => x.Dynamic), .. at.States.Select(_ => (Tensor)1)]);
             Tensor direction = Tensor.Input("direction", all.Size);
-            using TorchProgram values = new([all], [rates, dynamic], torch.CPU);
+            using TorchProgram values = new([all], [rates, dynamic], Backend.Host);
 
-            using TorchProgram jacobian = new([direction, all], [rates.Derivative(all, direction)], torch.CPU);
+            using TorchProgram jacobian = new([direction, all], [rates.Derivative(all, direction)], Backend.Host);
             torch.Tensor z = torch.tensor(start).unsqueeze(0), directions = torch.eye(all.Size, dtype: torch.ScalarType.Float64);
             double time = 1;
             for (int attempt = 0; attempt < 100; attempt++)

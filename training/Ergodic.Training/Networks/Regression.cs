@@ -16,12 +16,12 @@ internal sealed class Regression : IDisposable
     private readonly Parameter all;
     private readonly Adam adam;
 
-    public Regression(int inputs, int[] hidden, int outputs, RandomKey key, torch.Device device)
+    public Regression(int inputs, int[] hidden, int outputs, RandomKey key, Backend backend)
     {
-        Network = new(inputs, hidden, outputs, key, device, torch.ScalarType.Float32);
+        Network = new(inputs, hidden, outputs, key, backend.Device, torch.ScalarType.Float32);
         Tensor input = Tensor.Input("features", inputs);
         forward = new(
-            [input, .. Network.Weights], [Network.Apply(input), Network.Basis(input)], device, torch.ScalarType.Float32);
+            [input, .. Network.Weights], [Network.Apply(input), Network.Basis(input)], backend, torch.ScalarType.Float32);
 
         // Adam takes far fewer operations on one vector. Gradients end near 1e-8, where the usual epsilon would stall them.
         all = new(Network.Parameters.Flatten());

@@ -10,18 +10,18 @@ internal sealed class Residuals : IDisposable
     private readonly TorchProgram values;
     private readonly Lazy<TorchProgram> bySample, summed;
 
-    public Residuals(IReadOnlyList<Tensor> inputs, Tensor residual, IReadOnlyList<Tensor> weights, torch.Device device)
+    public Residuals(IReadOnlyList<Tensor> inputs, Tensor residual, IReadOnlyList<Tensor> weights, Backend backend)
     {
         Tensor[] all = [.. this.inputs = inputs, .. weights];
         Schedule schedule = new(all, [residual.Broadcast([], batched: true)]);
         Tensor error = schedule.Merged()[schedule.Outputs[0]];
-        values = new(all, [error.Reshape(1)], device);
+        values = new(all, [error.Reshape(1)], backend);
         bySample = new(() => new(
             all, [Tensor.Concat(0, [error.Reshape(1), .. WeightSlopes.Of(error, weights).ByWeights.Select(x => x.BySample)])],
-            device));
+            backend));
         summed = new(() => new(
             all, [error, .. WeightSlopes.Of(error * error, weights).ByWeights.SelectMany(x => new[] { x.Seen, x.Slopes })],
-            device));
+            backend));
     }
 
     /// <summary>The sum of the squared residuals, and its gradient by each weight as a matrix.</summary>

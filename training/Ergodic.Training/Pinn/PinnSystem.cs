@@ -57,7 +57,7 @@ internal sealed class PinnSystem : IDisposable
         terms = [.. equations.Select(x =>
             Compile(x.Restriction, x.Points, inputs, equations.Select(other => other.Restriction)))];
         census?.Compile([settings, firms, .. Networks.Weights]);
-        results = new([.. inputs, .. Networks.Weights], ports.Select(port => port.Value), bench.Device);
+        results = new([.. inputs, .. Networks.Weights], ports.Select(port => port.Value), bench.Backend);
         (ResultNames, Firms) = ([.. ports.Select(port => port.Name)], census?.Placeholder());
         scales = [.. terms.Select(term => Math.Sqrt(term.Restriction.Weight / term.Points))];
     }
@@ -207,7 +207,7 @@ internal sealed class PinnSystem : IDisposable
         var (trained, held) = (Networks.Of(Trained), Networks.Of(name => !Trained(name)));
         optimisers.TryAdd(network, new([.. trained.Select(x => x.Value)], bench));
         Residuals residuals =
-            new([.. inputs, .. held.Select(x => x.Weight)], equation.Residual, [.. trained.Select(x => x.Weight)], bench.Device);
+            new([.. inputs, .. held.Select(x => x.Weight)], equation.Residual, [.. trained.Select(x => x.Weight)], bench.Backend);
         return new(equation, network, points, residuals, Trained);
     }
 

@@ -14,11 +14,19 @@ namespace Ergodic.Training;
 internal sealed class Checkpoint(OutputFolder folder, Provenance run, string estimated, ParameterBox box)
 {
     private const string FileName = "checkpoint.bin";
-    private const int NewestFormat = 1;
+    private const int NewestFormat = 1, LongestHeader = 1 << 26;
 
     public string Path { get; } = System.IO.Path.Combine(folder.Root, FileName);
 
     public bool Exists => File.Exists(Path);
+
+    /// <summary>Refuses to train in a folder where another program's file has the checkpoint's name.</summary>
+    public void RefuseOthersFile()
+    {
+        if (!System.IO.Path.Exists(Path) || (Exists && OpensWithOurHeader())) return;
+        throw new InputException(
+            $"{Path} would be replaced, but is not a checkpoint of Ergodic's. Move it, or choose another folder.");
+    }
 
     public void Save(TrainingLog log, ISolver solver)
     {
@@ -54,6 +62,21 @@ internal sealed class Checkpoint(OutputFolder folder, Provenance run, string est
     }
 
     public void Delete() => File.Delete(Path);
+
+    // One that is truncated or altered further on is still ours.
+    private bool OpensWithOurHeader()
+    {
+        using BinaryReader reader = new(File.OpenRead(Path));
+        try
+        {
+            if (reader.Read7BitEncodedInt() is not (> 0 and < LongestHeader and int length)) return false;
+            return Json.Read<Header>(Path, reader.ReadBytes(length)).Settings.ContainsKey("model");
+        }
+        catch (Exception problem) when (problem is InputException or EndOfStreamException or FormatException)
+        {
+            return false;
+        }
+    }
 
     private Dictionary<string, string> Settings() => new([
         new("model", run.Model), new("preset", run.Preset), new("seed", $"{run.Seed}"), new("--estimate", estimated),

@@ -41,6 +41,7 @@ internal static class ClusterTraining
         if (options.Estimation is null) box.Validate(box.At(model, box.Ranges.Select(range => range.Usual)));
         Sbatch sbatch = new(given, options.Folder, options.Threads);
         if (given.GetResult(ShardOption.Option) is null) OutputFolder.Claim(options.Folder, BundleFiles.Layout).Dispose();
+        sbatch.WarnIfWithoutGpu(options.Device);
 
         // The job inherits this process's environment, which may be that of a task in some array.
         string[] whole = given.GetResult(ShardOption.Option) is null ? ["--shard", $"{Shard.Whole}"] : [];

@@ -24,8 +24,7 @@ internal static class ShardedEstimation
             new("--preset", $"{options.Preset}"), new("--seed", $"{options.Seed}"), new("--estimate", $"{estimation}"),
             .. model.Values().Select(x => KeyValuePair.Create(x.Key, x.Value.ToString()))]));
 
-        // The checkpoint lives here, outside what a commit of the shard replaces.
-        string workshop = place.PathOf("training");
+        string workshop = place.PathOf(ShardFolder.Workspace);
         bool worked = place.Fill(run, new(1, cancellation), folder =>
         {
             ShardTrials summary = new(estimation.Parameters, []);

@@ -36,6 +36,8 @@ internal static class TrainCommand
         Option<Preset> preset = ToolHost.Choice<Preset>(
             "--preset", "The recipe: our best, the same on a small budget, or the paper's.");
         Option<Device> device = ToolHost.Choice<Device>("--device", "Where to train. Default: auto.");
+        Option<BackendKind> backend = ToolHost.Choice<BackendKind>(
+            "--backend", "torch trains on Torch's operations alone, as a GPU does. Default: auto, the fastest.");
         Option<int?> threads = ToolHost.Number<int>("--threads", "N", "Default: one for each core.");
         Option<bool> resume = new("--resume") { Description = "Go on from the checkpoint of a run that was stopped." };
         Option<string> estimate = new("--estimate")
@@ -65,8 +67,8 @@ internal static class TrainCommand
                     + "`ergodic-train new KIND` starts a model of your own.",
                 "ergodic-train krusell --set sigma=0.03 --out out/risky"))
         {
-            name, list, file, set, output, seed, preset, device, threads, resume, estimate, targets, starts, search, range,
-            ShardOption.Option, ClusterTraining.Slurm, Sbatch.Option,
+            name, list, file, set, output, seed, preset, device, backend, threads, resume,
+            estimate, targets, starts, search, range, ShardOption.Option, ClusterTraining.Slurm, Sbatch.Option,
         };
         command.SetAction(given =>
         {
@@ -93,6 +95,7 @@ internal static class TrainCommand
                 Seed = given.GetValue(seed) ?? 0,
                 Preset = given.GetValue(preset),
                 Device = given.GetValue(device),
+                Backend = given.GetValue(backend),
                 Threads = given.GetValue(threads),
                 Resume = given.GetValue(resume),
                 Ranges = given.GetValue(range) ?? [],

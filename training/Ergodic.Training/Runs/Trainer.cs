@@ -14,6 +14,8 @@ internal sealed record TrainingOptions(string Folder)
 
     public Device Device { get; init; }
 
+    public BackendKind Backend { get; init; }
+
     public int? Threads { get; init; }
 
     public bool Resume { get; init; }
@@ -51,7 +53,8 @@ internal static class Trainer
         model = box.At(model, box.Ranges.Select(range => range.Usual));
         if (options.Estimation is null) box.Validate(model);
         Workbench bench = new(
-            options.Preset, new(options.Seed, Purpose.Training), Workbench.Resolve(options.Device),
+            options.Preset, new(options.Seed, Purpose.Training),
+            BackendChoice.Resolve(options.Device, options.Backend, options.Notify),
             options.Threads ?? Environment.ProcessorCount)
         { Notify = options.Notify, Box = box };
         Provenance provenance = new(
@@ -63,6 +66,7 @@ internal static class Trainer
             : new JointEstimator(model, options.Estimation, bench));
         using OutputFolder folder = OutputFolder.Claim(options.Folder, BundleFiles.Layout);
         Checkpoint checkpoint = new(folder, provenance, options.Estimation?.ToString() ?? "nothing", box);
+        checkpoint.RefuseOthersFile();
 
         TrainingLog log = Mistakes.InModel(model, () => Start(solver, checkpoint, options));
         Iterate(solver, log, checkpoint, options, cancellation);

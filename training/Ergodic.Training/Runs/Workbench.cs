@@ -17,7 +17,7 @@ public enum Preset
 }
 
 /// <summary>What a solver works with: the preset, its random draws, the device and the threads.</summary>
-internal sealed partial record Workbench(Preset Preset, RandomKey Key, torch.Device Device, int Threads)
+internal sealed partial record Workbench(Preset Preset, RandomKey Key, Export.Backend Backend, int Threads)
 {
     static Workbench()
     {
@@ -33,17 +33,7 @@ internal sealed partial record Workbench(Preset Preset, RandomKey Key, torch.Dev
     /// <summary>Hears what a user should know along the way.</summary>
     public Action<string>? Notify { get; init; }
 
-    public bool OnCpu => Device.type == DeviceType.CPU;
-
-    public static torch.Device Resolve(Device device) => device switch
-    {
-        Runtime.Device.Cpu => torch.CPU,
-        _ when torch.cuda.is_available() => torch.CUDA,
-        Runtime.Device.Auto => torch.CPU,
-        _ => throw new InputException(
-            "CUDA was asked for, but Torch finds no usable GPU. That needs an NVIDIA GPU with its driver, and a build made with "
-            + "`make build DEVICE=cuda`. Use --device cpu to train without one."),
-    };
+    public torch.Device Device => Backend.Device;
 
     /// <summary>
     /// Runs jobs side by side, each in a dispose scope and on one Torch thread. Our tensors are too small for Torch to split
@@ -52,7 +42,7 @@ internal sealed partial record Workbench(Preset Preset, RandomKey Key, torch.Dev
     public void ForEach(int jobs, Action<int> run)
     {
         using FinalizerPause pause = new();
-        new Workers(OnCpu ? Threads : 1).ForEach(jobs, (job, _) =>
+        new Workers(Backend.OnCpu ? Threads : 1).ForEach(jobs, (job, _) =>
         {
             torch.set_num_threads(1);
             using var scope = torch.NewDisposeScope();
@@ -90,7 +80,7 @@ internal sealed partial record Workbench(Preset Preset, RandomKey Key, torch.Dev
     {
         using var scope = torch.NewDisposeScope();
         using Export.TorchProgram program = new(
-            [Export.Tensor.Input("batch"), .. Box.Inputs, .. networks?.Weights ?? []], expressions, Device);
+            [Export.Tensor.Input("batch"), .. Box.Inputs, .. networks?.Weights ?? []], expressions, Backend);
         return [.. program.Run([Upload([0], 1), .. Box.Usual(this), .. networks?.Parameters ?? []]).Select(Download)];
     }
 

@@ -34,7 +34,7 @@ internal sealed class FirmCensus : IDisposable
     }
 
     /// <summary>Names the other inputs that the fields depend on, once every network exists.</summary>
-    public void Compile(IEnumerable<Tensor> shared) => program = new([.. inputs, .. shared], fields, bench.Device);
+    public void Compile(IEnumerable<Tensor> shared) => program = new([.. inputs, .. shared], fields, bench.Backend);
 
     /// <summary>The firms on a grid that is some times finer than the table, or null if they have no stationary mass.</summary>
     /// <param name="shared">The values of those other inputs.</param>
