@@ -20,6 +20,8 @@ internal static class Experiments
             yield return new("krusell", $"--seed {seed}", Budget,
                 bundle => [.. KrusellAccuracy.WithRisk(bundle), .. KrusellAccuracy.Ergodic(bundle)]);
         }
+        yield return new(
+            "krusell", "--set sigma=0 --preset quick --backend torch", Unlimited, bundle => KrusellAccuracy.WithoutRisk(bundle));
         foreach (ReferenceRow row in Repository.Reference("krusell_other_steady"))
         {
             string parameters = $"--set rho={row["rho"]} --set b={row["b"]} --set delta={row["delta"]} --set lam0={row["lam0"]}";

@@ -18,49 +18,76 @@ internal sealed record Experiment(
     public string Name => $"{Model} {Options}".TrimEnd();
 }
 
+/// <summary>What a run of an <see cref="Experiment"/> gave.</summary>
+/// <param name="Experiment">The experiment.</param>
+/// <param name="Seconds">The wall time of training, export and certification.</param>
+/// <param name="Exit">The exit code of ergodic-train.</param>
+/// <param name="Errors">Its errors, or null if it wrote no bundle.</param>
+internal sealed record RunResult(Experiment Experiment, double Seconds, int Exit, Measurement[]? Errors)
+{
+    private const int NotCertified = 3;
+
+    public bool Finished => Exit == 0 || (Exit == NotCertified && Experiment.IsPaper);
+
+    public bool Passed => Finished && Errors is not null && Errors.All(error => error.Passed);
+}
+
 /// <summary>
-/// Retrains every experiment with bin/ergodic-train, and prints its errors beside their limits as a Markdown table.
+/// Retrains experiments with bin/ergodic-train. It records every error in docs/accuracy.csv, and prints the rows of
+/// the table in docs/accuracy.md.
 /// </summary>
 internal static class Reproduction
 {
-    /// <summary>Runs the experiments whose names match every filter, a regular expression. Fails if any misses a limit.</summary>
+    /// <summary>
+    /// Runs the experiments whose names match every filter: a regular expression, or "headline" for the runs of the
+    /// table. Fails if any misses a limit.
+    /// </summary>
     public static int Run(string[] filters)
     {
-        Experiment[] chosen =
-            [.. Experiments.All().Where(x => filters.All(filter => Regex.IsMatch($"{x.Name} ", filter)))];
-        Console.WriteLine("| Run | Seconds (budget) | Certified | Errors (limit) | The paper |\n|---|---|---|---|---|");
-        int missed = chosen.Count(experiment => !Run(experiment));
+        static bool Matches(Experiment experiment, string filter) => filter == "headline"
+            ? Headline.Of(experiment) is not null
+            : Regex.IsMatch($"{experiment.Name} ", filter);
+        Experiment[] chosen = [.. Experiments.All().Where(x => filters.All(filter => Matches(x, filter)))];
+
+        int missed = 0;
+        Console.WriteLine(Headline.TableHeader);
+        foreach (Experiment experiment in chosen)
+        {
+            RunResult result = Run(experiment);
+            Console.Error.WriteLine(Summary(result));
+            AccuracyFile.Record(result);
+            bool testsTheNetwork = result.Errors is null || Headline.Of(experiment)?.Print(result) != false;
+            if (!result.Passed || !testsTheNetwork) missed++;
+        }
         Console.WriteLine(
             $"\n{chosen.Length - missed} of {chosen.Length} runs met every limit, on {Environment.ProcessorCount} cores.");
         return missed == 0 && chosen.Length > 0 ? 0 : 1;
     }
 
-    private static bool Run(Experiment experiment)
+    private static RunResult Run(Experiment experiment)
     {
         string name = Regex.Replace(experiment.Name, "--set |--|[ /]+", x => x.Value[0] == '-' ? "" : "_");
         string folder = Path.Combine(Repository.Root, "out", "reproduce", name);
         if (Directory.Exists(folder)) Directory.Delete(folder, recursive: true);
-        var clock = Stopwatch.StartNew();
         static string Rooted(string word) =>
             word.StartsWith("data/", StringComparison.Ordinal) ? Path.Combine(Repository.Root, word) : word;
-        Outcome training = Tool.Train([.. experiment.Name.Split(' ').Select(Rooted), "--out", folder]);
-        double seconds = clock.Elapsed.TotalSeconds;
-        bool finished = training.Exit == 0 || (training.Exit == 3 && experiment.IsPaper);
-        if (!finished) Console.Error.WriteLine(training.Errors.TrimEnd().Split('\n')[^1]);
 
-        using Bundle? bundle =
-            File.Exists(Path.Combine(folder, "manifest.json")) ? Bundle.Open(folder, allowUncertified: true) : null;
-        Measurement[] errors =
-            bundle is null ? [] : [.. experiment.Measure(bundle), .. experiment.IsPaper ? LossRatio(folder) : []];
-        IEnumerable<string> cells = errors.Select(x =>
-            $"{x.Name} {x.Error:0.0e0}{(double.IsFinite(x.Limit) ? $" ({x.Limit:0.#e0})" : "")}"
-            + $"{(x.Passed ? "" : " **missed**")}");
-        string budget = double.IsFinite(experiment.SecondsAllowed) ? $" ({experiment.SecondsAllowed})" : "";
-        Console.WriteLine($"| `{experiment.Name}` | {seconds:0}{budget}"
-            + $"{(seconds > experiment.SecondsAllowed ? " **over**" : "")} "
-            + $"| {(training.Exit == 0 ? "yes" : finished ? "no" : "**no**")} "
-            + $"| {string.Join("; ", cells)} | {experiment.Paper} |");
-        return finished && bundle is not null && errors.All(x => x.Passed);
+        var clock = Stopwatch.StartNew();
+        Outcome training = Tool.Train([.. experiment.Name.Split(' ').Select(Rooted), "--out", folder]);
+        RunResult result = new(experiment, clock.Elapsed.TotalSeconds, training.Exit, Errors: null);
+        if (!result.Finished) Console.Error.WriteLine(training.Errors.TrimEnd().Split('\n')[^1]);
+        if (!File.Exists(Path.Combine(folder, "manifest.json"))) return result;
+
+        using Bundle bundle = Bundle.Open(folder, allowUncertified: true);
+        return result with { Errors = [.. experiment.Measure(bundle), .. experiment.IsPaper ? LossRatio(folder) : []] };
+    }
+
+    private static string Summary(RunResult result)
+    {
+        string late = result.Seconds > result.Experiment.SecondsAllowed ? " (over its budget)" : "";
+        IEnumerable<string> errors = (result.Errors ?? [])
+            .Select(error => $"{error.Name} {error.Error:0.0e0}{(error.Passed ? "" : " (MISSED)")}");
+        return $"{result.Experiment.Name}: {result.Seconds:0} s{late}, exit {result.Exit}. {string.Join("; ", errors)}";
     }
 
     // A control problem logs an objective, which should rise.

@@ -17,7 +17,7 @@ internal static class ShardOption
     public static ShardFolder? Resolve(ParseResult given, string folder, bool infer = true)
     {
         (Shard shard, string? note) = given.GetValue(Option) is { } text ? (Shard.Parse(text), null)
-            : infer ? ShardEnvironment.Infer(folder, Environment.GetEnvironmentVariable, ShardEnvironment.HasTerminal())
+            : infer ? ShardEnvironment.Infer(folder, Environment.GetEnvironmentVariable, ShardEnvironment.IsInteractive())
             : (Shard.Whole, null);
         if (note is not null) Console.Error.WriteLine($"note: {note}");
 

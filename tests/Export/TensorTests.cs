@@ -216,7 +216,7 @@ public sealed class TensorTests
     {
         (Tensor m, Tensor s) = (Input("m", 2, 3), Input("s"));
         var graph = OnnxTracer.Trace("test", [m, s], [("y", Cases[name](m, s))], []).Graph;
-        Assert.DoesNotContain(graph.Node, node => node.OpType is "Sigmoid" or "Transpose" || node.Name == "");
+        Assert.DoesNotContain(graph.Node, node => node.OpType is "Sigmoid" or "Transpose" or "Cos" || node.Name == "");
         Assert.Distinct(graph.Node.Select(node => node.Name));
     }
 

@@ -192,7 +192,7 @@ public sealed class ShardTests : IDisposable
     private Shard Infer(string variables, string folder) => ShardEnvironment.Infer(
         scratch[folder],
         name => variables.Split(' ').Select(pair => pair.Split('=')).FirstOrDefault(pair => pair[0] == name)?[1],
-        hasTerminal: variables.Contains("terminal")).Shard;
+        isInteractive: variables.Contains("terminal")).Shard;
 
     private bool Run(int shard, int count, SimulationSettings? settings = null) =>
         SimulationShards.Run(bundle, new(Shared, new(shard, count)), settings ?? Small, null, default);

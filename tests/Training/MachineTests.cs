@@ -37,12 +37,12 @@ public sealed class MachineTests : IDisposable
         Assert.Contains(remedy, TorchPlatform.Explain(failure));
 
     [Theory]
-    [InlineData("Failed to load library: libcublasLt.so.13: cannot open shared object file", "cannot load libcublasLt.so.13")]
-    [InlineData("with error: libcuda.so.1: cannot open shared object file", "there is no NVIDIA driver")]
-    [InlineData("CUDA failure 100: no CUDA-capable device is detected ; GPU=-1", "(no CUDA-capable device is detected)")]
-    [InlineData("cuDNN is unavailable or disabled", "cannot use cuDNN")]
-    public void GpuFailure_NamesWhatIsMissing(string failure, string obstacle) =>
-        Assert.Contains(obstacle, DeviceChoice.Obstacle(failure));
+    [InlineData("Failed to load shared library", "cublas", "ONNX Runtime finds no ")]
+    [InlineData("Failed to load shared library", "cu", "there is no NVIDIA driver")]
+    [InlineData("CUDA failure 100: no CUDA-capable device is detected ; GPU=-1", "none", "(no CUDA-capable device is detected)")]
+    [InlineData("cuDNN is unavailable or disabled", "none", "cannot use cuDNN")]
+    public void GpuFailure_NamesWhatIsMissing(string failure, string absent, string obstacle) =>
+        Assert.Contains(obstacle, DeviceChoice.Obstacle(failure, library => !library.Contains(absent)));
 
     [Fact]
     public void Training_WithAnUnusableGpu_FallsBackInOneLine_UnlessCudaWasAskedFor()

@@ -19,6 +19,7 @@ sealed record EveryOperator : FbsdeModel
         Tensor weights = Matrix(3, 3, (i, j) => i - 0.3 * j), centred = row - row.Sum() / 3;
         Tensor[] outputs =
         [
+            Cos(row.MatMul(weights)).MatMul(weights),
             Cos(row) + Tanh(row) + Floor(row) + Abs(row) + Min(row, 1) + Max(row, 0) + Clip(row, -1, 2) + Pow(x, row),
             Softplus(row) + Asinh(row) + Log(x) + Sqrt(x) + Where(row < 0, -row, 1 / row),
             Silu(row) + row * Sigmoid(1.702 * row),

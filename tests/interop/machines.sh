@@ -27,7 +27,7 @@ echo "A fresh copy on a machine with a driver and no CUDA toolkit"
 mkdir mock copy
 printf '#!/bin/sh\necho "GPU 0: Mock"\n' >mock/nvidia-smi
 chmod +x mock/nvidia-smi
-tar -C "$root" -c Makefile global.json .editorconfig Directory.*.props build runtime data/solved | tar -C copy -x
+tar -C "$root" -c Makefile global.json .editorconfig Directory.{Build,Packages}.props build runtime data/solved | tar -C copy -x
 unset MAKEFLAGS MAKELEVEL ErgodicDevice ERGODIC_DEVICE DEVICE
 export PATH=$scratch/mock:$PATH
 fallback="^note: Running on the CPU, since "

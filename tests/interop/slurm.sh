@@ -119,10 +119,14 @@ cmp irf/irf.parquet irf-whole/irf.parquet
 
 echo "A step that is started from the shell of srun --pty, and that shell itself"
 quick=("$root/bin/ergodic" simulate "$root/data/solved/krusell" --economies 8 --agents 10 --years 1)
-in_shell() { script --quiet --return --command "srun --pty --ntasks=2 bash -c $(printf %q "$1")" /dev/null >/dev/null; }
-SHELL=/bin/bash in_shell "${quick[*]@Q} --out typed; srun --overlap --ntasks=2 ${quick[*]@Q} --out stepped" </dev/null
+with_terminal() { SHELL=/bin/bash timeout 60 script --quiet --command "srun --pty --ntasks=2 $1" /dev/null >>"$scratch/pty.log"; }
+shards_in() { ls "$1/ergodic-shards" | xargs; }
+echo "${quick[*]@Q} --out typed; srun --overlap --ntasks=2 ${quick[*]@Q} --out stepped </dev/null; exit" \
+    | with_terminal "bash --norc"
+with_terminal "${quick[*]@Q} --out direct" </dev/null
 [ -e typed/simulation.json ] || fail "A command typed in the shell did not do the whole run."
-[ "$(ls stepped/ergodic-shards | xargs)" = "0-of-2 1-of-2" ] || fail "The step's tasks did not share the run."
+[ "$(shards_in stepped)" = "0-of-2 1-of-2" ] || fail "The tasks of a step from the shell did not share the run."
+[ "$(shards_in direct)" = "0-of-2 1-of-2" ] || fail "The tasks of srun --pty did not share the run."
 
 echo "An array that is too large"
 refusal=$("${quick[@]}" --out large --slurm 11 2>&1) && fail "An array over MaxArraySize was queued."

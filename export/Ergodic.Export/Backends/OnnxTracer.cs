@@ -60,6 +60,7 @@ internal sealed class OnnxTracer
     {
         Op.Constant => Doubles(node.Values, node.Shape),
         Op.Sigmoid => Sigmoid(x[0]),
+        Op.Cos => Cosine(x[0]),
         Op.Mul when IsScaling(node, by: 0) => Scale(node, x[1], node.Operands[0], x[0]),
         Op.Mul or Op.Div when IsScaling(node, by: 1) => Scale(node, x[0], node.Operands[1], x[1]),
         (>= Op.Add and <= Op.Where) or Op.MatMul => Node(node.Op.ToString(), x),
@@ -84,6 +85,14 @@ internal sealed class OnnxTracer
     {
         string decay = Node("Exp", [Node("Neg", [x])]);
         return Node("Reciprocal", [Node("Add", [decay, Doubles([1], [])])]);
+    }
+
+    // 1.20 has no Cos in float64. This is 1 - 2 sin²(x/2), and halving loses no digit of a large angle.
+    private string Cosine(string x)
+    {
+        string sine = Node("Sin", [Node("Mul", [Node("Neg", [x]), Doubles([-0.5], [])])]);
+        string square = Node("Mul", [sine, sine]);
+        return Node("Sub", [Doubles([1], []), Node("Add", [square, square])]);
     }
 
     // A number for each sample cannot meet a MatMul without a Reshape between them.

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using System.Text.RegularExpressions;
 using Microsoft.ML.OnnxRuntime;
 
@@ -27,6 +28,13 @@ internal sealed partial class DeviceChoice(Device asked, Action<string>? notify 
     /// <summary>The environment variable that says what <see cref="Device.Auto"/> means.</summary>
     public const string Variable = "ERGODIC_DEVICE";
 
+    private static readonly string Driver = OperatingSystem.IsWindows() ? "nvcuda.dll" : "libcuda.so.1";
+
+    // The libraries that ONNX Runtime 1.32's provider is linked against.
+    private static readonly string[] Toolkit = OperatingSystem.IsWindows()
+        ? ["cublas64_13.dll", "cublasLt64_13.dll"]
+        : ["libcudart.so.13", "libcublas.so.13", "libcublasLt.so.13", "libcurand.so.10"];
+
     private readonly Lock gate = new();
     private Device device = Resolve(asked);
 
@@ -40,16 +48,15 @@ internal sealed partial class DeviceChoice(Device asked, Action<string>? notify 
             string other => throw new InputException($"{Variable} is {Excerpt.Quote(other)}. Use auto, cpu or cuda."),
         };
 
-    /// <summary>What is missing, from ONNX Runtime's account of a failure.</summary>
-    public static string Obstacle(string failure)
+    /// <summary>What is missing, given ONNX Runtime's account of a failure and a test of whether a library loads.</summary>
+    public static string Obstacle(string failure, Func<string, bool> loads)
     {
         const string Needs = "it needs CUDA 13's runtime, cuBLAS and cuRAND, and cuDNN 9";
-        if (MissingLibrary().Match(failure) is { Success: true } missing)
-        {
-            return missing.Groups["name"].Value is var name && name.StartsWith("libcuda.", StringComparison.Ordinal)
-                ? $"there is no NVIDIA driver ({name} was not found)"
-                : $"ONNX Runtime cannot load {name} ({Needs})";
-        }
+
+        // It says only that its provider did not load, and not for want of what.
+        string[] missing = [.. Toolkit.Where(library => !loads(library))];
+        if (!loads(Driver)) return $"there is no NVIDIA driver ({Excerpt.List([Driver, .. missing])} not found)";
+        if (missing.Length > 0) return $"ONNX Runtime finds no {Excerpt.List(missing)} ({Needs})";
         if (CudaFailure().Match(failure) is { Success: true } cuda)
             return $"CUDA finds no usable GPU ({cuda.Groups["reason"].Value.Trim()})";
         return failure.Contains("cudnn", StringComparison.OrdinalIgnoreCase)
@@ -76,9 +83,10 @@ internal sealed partial class DeviceChoice(Device asked, Action<string>? notify 
             }
             catch (OnnxRuntimeException problem)
             {
-                if (device == Device.Cuda) throw Refusal(Obstacle(problem.Message), problem);
+                string obstacle = Obstacle(problem.Message, library => NativeLibrary.TryLoad(library, out _));
+                if (device == Device.Cuda) throw Refusal(obstacle, problem);
                 device = Device.Cpu;
-                notify?.Invoke($"Running on the CPU, since {Obstacle(problem.Message)}.");
+                notify?.Invoke($"Running on the CPU, since {obstacle}.");
                 return null;
             }
         }
@@ -107,10 +115,6 @@ internal sealed partial class DeviceChoice(Device asked, Action<string>? notify 
 
     private static InputException Refusal(string obstacle, Exception? cause = null) =>
         new($"CUDA was asked for, but {obstacle}. Use --device cpu.", cause);
-
-    // As Linux words it, and then as Windows does.
-    [GeneratedRegex("""(?<name>lib[\w.+-]+): cannot open shared object|depends on "(?<name>[^"]+)" which is missing""")]
-    private static partial Regex MissingLibrary();
 
     [GeneratedRegex(@"CUDA failure \d+: (?<reason>[^;\n]+)")]
     private static partial Regex CudaFailure();

@@ -18,8 +18,8 @@ internal static partial class ShardEnvironment
     /// <summary>The shard of a run into a folder, and what to tell the user if the environment had a say.</summary>
     /// <param name="folder">The output folder.</param>
     /// <param name="variable">Reads the environment.</param>
-    /// <param name="hasTerminal">Whether the process has a controlling terminal. See <see cref="HasTerminal"/>.</param>
-    public static (Shard Shard, string? Note) Infer(string folder, Func<string, string?> variable, bool hasTerminal)
+    /// <param name="isInteractive">See <see cref="IsInteractive"/>.</param>
+    public static (Shard Shard, string? Note) Infer(string folder, Func<string, string?> variable, bool isInteractive)
     {
         Sibling[] levels = [.. new[] { ArrayTask(), Rank() }.OfType<Sibling>()];
         if (levels.Length == 0) return (Shard.Whole, null);
@@ -63,20 +63,25 @@ internal static partial class ShardEnvironment
                 // In the shell of `srun --pty`, task 0 alone runs what the user types. Steps started from that shell
                 // inherit its variable, but not its terminal. The ranks of an MPI launcher may inherit both.
                 bool startedByMpi = name == "mpirun" || variable("MPI_LOCALNRANKS") is not null;
-                bool typed = index == 0 && hasTerminal && variable("SLURM_PTY_PORT") is not null && !startedByMpi;
+                bool typed = index == 0 && isInteractive && variable("SLURM_PTY_PORT") is not null && !startedByMpi;
                 return typed || count == 1 || index >= count ? null : new(name, index, new(index, count));
             }
             return null;
         }
     }
 
-    /// <summary>Whether this process has a controlling terminal, wherever its own streams are redirected.</summary>
-    public static bool HasTerminal()
+    /// <summary>
+    /// Whether this process was typed into a shell: it has a controlling terminal, wherever its streams are redirected,
+    /// and its Slurm task was given no command or script, which the other tasks would be running too.
+    /// </summary>
+    public static bool IsInteractive()
     {
         try
         {
             File.OpenHandle("/dev/tty", FileMode.Open, FileAccess.Read, FileShare.ReadWrite).Dispose();
-            return true;
+            string task = $"/proc/{Environment.GetEnvironmentVariable("SLURM_TASK_PID") ?? "none"}/cmdline";
+            string[] words = File.Exists(task) ? File.ReadAllText(task).TrimEnd('\0').Split('\0') : [];
+            return words.Skip(1).All(word => word.StartsWith('-'));
         }
         catch (Exception problem) when (problem is IOException or UnauthorizedAccessException)
         {

@@ -1,0 +1,65 @@
+using Ergodic.Export;
+using Ergodic.Runtime;
+using Ergodic.Tests;
+using Ergodic.Training;
+using Ergodic.Training.Models;
+using TorchSharp;
+
+namespace Ergodic.Benchmarks;
+
+/// <summary>The one error that stands for a model in the docs. It must be one that the untrained networks fail.</summary>
+/// <param name="Model">The model, at its defaults.</param>
+/// <param name="Options">Those of its run.</param>
+/// <param name="Measure">The name of the run's measurement.</param>
+/// <param name="Meaning">That measurement, in words.</param>
+/// <param name="Resolution">The reference's own error, or the measurement's noise. Nothing finer is reported.</param>
+internal sealed record Headline(Model Model, string Options, string Measure, string Meaning, double Resolution)
+{
+    public const string TableHeader =
+        "| Run | What is compared | Error | Untrained | Limit | Resolution | Seconds |\n|---|---|---|---|---|---|---|";
+
+    private static readonly Headline[] All =
+    [
+        new(new Krusell(), "--set sigma=0 --seed 0", "c, four starts", "c, at rest and from three displaced distributions", 3e-5),
+        new(new KrusellQ(), "", "mean sigma_q", "Mean volatility of q, against one household's", 6e-3),
+        new(new Frictions(), "--set sigma=0", "K's deviation", "K's path after a loss of 5% (absolute)", 3e-5),
+        new(new Otc(), "", "level of R", "R in both regimes (absolute)", 1e-4),
+        new(new Multicountry(), "--set J=5", "q", "q (absolute)", 3e-5),
+        new(new Brusan(), "--seed 0", "q", "q (L2 norm)", 1e-8),
+        new(new Banks(), "--seed 0", "v", "v (L2 norm)", 8e-5),
+        new(new Hjb(), "", "loss over its floor, less 1", "The hedging loss, above the least possible", 1e-2),
+        new(new Heston(), "", "g_y", "g_y at the start, which sets the hedging demand", 1e-8),
+        new(new Growth(), "--set T=10", "consumption shares", "Consumption shares along paths", 1e-12),
+        new(new Dsice(), "--set varrho=0 --set varsigma=0", "mu_0", "First abatement, without shocks", 4e-6),
+        new(new Call(), "", "price", "The price", 1e-8),
+        new(new Dividend(), "", "ratio", "The price-dividend ratio", 1e-7),
+        new(new EpsteinZin(), "", "xi", "Utility over wealth", 1e-12),
+    ];
+
+    public static Headline? Of(Experiment experiment) =>
+        All.SingleOrDefault(headline => (headline.Model.Name, headline.Options) == (experiment.Model, experiment.Options));
+
+    /// <summary>Prints the table's row. False if the untrained networks meet the limit too.</summary>
+    public bool Print(RunResult result)
+    {
+        Measurement trained = result.Errors!.Single(error => error.Name == Measure);
+        Measurement untrained = Untrained(result.Experiment);
+        string error = Math.Abs(trained.Error) < Resolution ? $"< {Resolution:0e0}" : $"{trained.Error:0.0e0}";
+        Console.WriteLine(
+            $"| `{result.Experiment.Name}` | {Meaning} | {error} | {untrained.Error:0.0e0} | {trained.Limit:0.#e0} "
+            + $"| {Resolution:0e0} | {result.Seconds:0} |");
+        return !untrained.Passed;
+    }
+
+    // All that the default builds in is there, such as a classical steady state. Only the training is left out.
+    private Measurement Untrained(Experiment experiment)
+    {
+        Model model = Model.With(Options.Split(' ').Where(word => word.Contains('=')).Select(Setting.Parse));
+        using var scope = torch.NewDisposeScope();
+        Workbench bench = new(Preset.Default, new(0, Purpose.Training), Backend.Host, Environment.ProcessorCount);
+        using ISolver solver = model.CreateSolver(bench);
+        solver.Begin();
+        using Bundle bundle = BundleWriter.Draft(solver.Export(), new(model.Name, "", model.Values(), 0, "default"), out _);
+        return experiment.Measure(bundle).First(error => error.Name == Measure);
+    }
+}
