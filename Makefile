@@ -21,6 +21,9 @@ export PYTHON
 export ErgodicDevice := $(if $(filter auto,$(DEVICE)),$(if $(and $(HAS_GPU),$(ON_X64)),cuda,cpu),$(DEVICE))
 export DOTNET_NOLOGO := 1
 
+# MSBuild would take it for a property of its own.
+unexport PLATFORM
+
 ifeq ($(filter $(DEVICE),auto cpu cuda),)
 $(error DEVICE is '$(DEVICE)'. Use cpu, cuda or auto)
 endif

@@ -35,7 +35,8 @@ internal static class Experiments
     private static Experiment[] OtherHouseholds() =>
     [
         new("krusell-q", "--set sigma=0", Minutes5, KrusellAccuracy.PricedWithoutRisk),
-        new("krusell-q", "", Minutes5, bundle => KrusellAccuracy.PricedErgodic(bundle)),
+        new("krusell-q", "", Minutes5,
+            bundle => [.. KrusellAccuracy.PricedWithRisk(bundle), .. KrusellAccuracy.PricedErgodic(bundle)]),
         new("frictions", "--set sigma=0", Minutes5, FrictionsAccuracy.WithoutRisk),
         new("frictions", "", Minutes5, FrictionsAccuracy.SameDebt),
         new("otc", "", Minutes5, OtcAccuracy.TwoRegimes),

@@ -21,7 +21,7 @@ internal sealed record Headline(Model Model, string Options, string Measure, str
     private static readonly Headline[] All =
     [
         new(new Krusell(), "--set sigma=0 --seed 0", "c, four starts", "c, at rest and from three displaced distributions", 3e-5),
-        new(new KrusellQ(), "", "mean sigma_q", "Mean volatility of q, against one household's", 6e-3),
+        new(new KrusellQ(), "", "sigma_q, five states", "Volatility of q at five levels of wealth", 6e-3),
         new(new Frictions(), "--set sigma=0", "K's deviation", "K's path after a loss of 5% (absolute)", 3e-5),
         new(new Otc(), "", "level of R", "R in both regimes (absolute)", 1e-4),
         new(new Multicountry(), "--set J=5", "q", "q (absolute)", 3e-5),

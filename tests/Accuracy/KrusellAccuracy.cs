@@ -94,6 +94,20 @@ internal static class KrusellAccuracy
             "c", Policy(bundle, Priced("consumption"), Start(Priced("histogram"), "steady", b: 2.4), "c", "c"), 5e-4);
     }
 
+    /// <summary>For krusell-q at sigma = 0.023: the volatility of q at five levels of wealth, against one household's.</summary>
+    public static IEnumerable<Measurement> PricedWithRisk(Bundle bundle)
+    {
+        ReferenceRow[] histogram = [.. Repository.Reference("krusell_histogram").Where(row => row["psi"] == 2.5)];
+        double mean = histogram.Sum(row => row["x"] * (row["mass_unemployed"] + row["mass_employed"]));
+        double b = bundle.Parameters["b"].Value;
+        IEnumerable<(double, double)> pairs =
+            from state in Repository.Reference("krusell_aggregate")
+            where state["psi"] == 2.5
+            let start = Sample(histogram, x => [((x + b) * (state["q"] * state["K"] + b) / (mean + b) - b, 1)])
+            select (bundle.Evaluate(new(("x", [0])), start).Table["sigma_q"][0], state["sigma_q"]);
+        yield return Measurement.Relative("sigma_q, five states", pairs, 0.01);
+    }
+
     /// <summary>
     /// For krusell-q at sigma = 0.023: ergodic means against one household's. Antithetic pairs remove most of the noise.
     /// </summary>
