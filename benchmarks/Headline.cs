@@ -2,7 +2,7 @@ using Ergodic.Export;
 using Ergodic.Runtime;
 using Ergodic.Tests;
 using Ergodic.Training;
-using Ergodic.Training.Models;
+using Ergodic.Models;
 using TorchSharp;
 
 namespace Ergodic.Benchmarks;
@@ -56,8 +56,8 @@ internal sealed record Headline(Model Model, string Options, string Measure, str
     {
         Model model = Model.With(Options.Split(' ').Where(word => word.Contains('=')).Select(Setting.Parse));
         using var scope = torch.NewDisposeScope();
-        Workbench bench = new(Preset.Default, new(0, Purpose.Training), Backend.Host, Environment.ProcessorCount);
-        using ISolver solver = model.CreateSolver(bench);
+        SolverContext context = new(Preset.Default, new(0, Purpose.Training), Backend.Host, Environment.ProcessorCount);
+        using ISolver solver = model.CreateSolver(context);
         solver.Begin();
         using Bundle bundle = BundleWriter.Draft(solver.Export(), new(model.Name, "", model.Values(), 0, "default"), out _);
         return experiment.Measure(bundle).First(error => error.Name == Measure);

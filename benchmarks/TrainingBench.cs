@@ -5,7 +5,7 @@ using System.Text;
 using Ergodic.Runtime;
 using Ergodic.Tests;
 using Ergodic.Training;
-using Ergodic.Training.Models;
+using Ergodic.Models;
 using TorchSharp;
 
 namespace Ergodic.Benchmarks;
@@ -29,14 +29,14 @@ internal static class TrainingBench
         torch.set_num_threads(1);
         using var scope = torch.NewDisposeScope();
         using Scratch scratch = new();
-        Workbench bench = new(Preset.Default, new(0, Purpose.Training), Export.Backend.Host, Threads: 1);
-        Workbench paper = bench with { Preset = Preset.Paper };
+        SolverContext context = new(Preset.Default, new(0, Purpose.Training), Export.Backend.Host, Threads: 1);
+        SolverContext paper = context with { Preset = Preset.Paper };
         Step[] steps =
         [
-            HjbStep("hjb100", new Hjb(), bench), BrusanStep("brusan", new Brusan(), bench),
+            HjbStep("hjb100", new Hjb(), context), BrusanStep("brusan", new Brusan(), context),
             HjbStep("hjb100_paper", new Hjb().AsInThePaper, paper), BrusanStep("brusan_paper", new Brusan().AsInThePaper, paper),
         ];
-        torch.Tensor square = bench.Uniforms(bench.Key, Side, Side);
+        torch.Tensor square = context.Uniforms(context.Key, Side, Side);
         double ownRate = 2 * Math.Pow(Side, 3) / Seconds(() => square.matmul(square), Budget / 2);
         Baseline baseline = PyTorch(steps, scratch);
         double rate = Math.Max(ownRate, baseline.Rate), gap = steps.Max(step => Gap(step, scratch));
@@ -59,14 +59,14 @@ internal static class TrainingBench
             & Bench.Target("the same with the papers'", Met(steps[2..]));
     }
 
-    private static Step HjbStep(string name, ControlModel model, Workbench bench)
+    private static Step HjbStep(string name, ControlModel model, SolverContext context)
     {
-        ControlRecipe recipe = model.Recipe(bench.Preset);
-        using Rollouts rollouts = new(new(model, recipe), recipe, bench);
+        ControlRecipe recipe = model.Recipe(context.Preset);
+        using Rollouts rollouts = new(new(model, recipe), recipe, context);
         KnotNetwork policy = rollouts.Built.Policy;
-        double[][] first = [.. policy.Initial(bench.Key[0]), new double[rollouts.Built.ChosenSize]];
-        Decisions decisions = new([.. first.Select((row, i) => Disturbed(row, bench.Key[1][i]))]);
-        Lane lane = new(rollouts.Shocks(bench.Key[2], 0, recipe.Adam?.Batch ?? recipe.Lane));
+        double[][] first = [.. policy.Initial(context.Key[0]), new double[rollouts.Built.ChosenSize]];
+        Decisions decisions = new([.. first.Select((row, i) => Disturbed(row, context.Key[1][i]))]);
+        Lane lane = new(rollouts.Shocks(context.Key[2], 0, recipe.Adam?.Batch ?? recipe.Lane));
         int[] rows = [.. Enumerable.Range(0, first.Length)];
         (double objective, _, double[] gradient) = rollouts.Judge([lane], decisions, rows);
 
@@ -74,18 +74,18 @@ internal static class TrainingBench
         double products = 3 * policy.Size - policy.Layers[0].Rows * policy.Layers[0].Columns;
         Cost cost = new(Seconds(() => rollouts.Judge([lane], decisions, rows)), 2 * products * lane.Count * model.Periods);
         return new(
-            name, cost, [.. decisions.Rows.SelectMany(row => row)], Workbench.Download(lane.Shocks),
+            name, cost, [.. decisions.Rows.SelectMany(row => row)], SolverContext.Download(lane.Shocks),
             [-objective, .. gradient.Select(slope => -slope)]);
     }
 
-    private static Step BrusanStep(string name, PinnModel model, Workbench bench)
+    private static Step BrusanStep(string name, PinnModel model, SolverContext context)
     {
-        PinnRecipe recipe = model.Recipe(bench.Preset);
-        using PinnSystem system = new(model, [], recipe, bench.Key[0], bench);
-        system.Networks.Values = Disturbed(system.Networks.Values, bench.Key[1]);
-        RandomKey draw = bench.Key[2];
+        PinnRecipe recipe = model.Recipe(context.Preset);
+        using PinnSystem system = new(model, [], recipe, context.Key[0], context);
+        system.Networks.Values = Disturbed(system.Networks.Values, context.Key[1]);
+        RandomKey draw = context.Key[2];
         var parameters = system.Networks.Parameters;
-        double[] result = [system.Differentiate(draw), .. parameters.SelectMany(x => Workbench.Download(x.grad!))];
+        double[] result = [system.Differentiate(draw), .. parameters.SelectMany(x => SolverContext.Download(x.grad!))];
 
         // A point goes through the network once for the value and once for each order of derivative. Four terms are at points
         // inside, and two at the boundary. Each pass takes one product forward and two back.
@@ -128,7 +128,7 @@ internal static class TrainingBench
             File.WriteAllBytes(scratch[$"{step.Model}.sample"], MemoryMarshal.AsBytes<double>(step.Sample));
         }
 
-        // PyTorch gets the allocator thresholds that Workbench sets. OpenBLAS is told which kernels to use, since it falls back
+        // PyTorch gets the allocator thresholds that SolverContext sets. OpenBLAS is told which kernels to use, since it falls back
         // on its slowest for a processor newer than itself.
         string[] kernels = Avx2.IsSupported ? [$"OPENBLAS_CORETYPE={(Avx512BW.IsSupported ? "SkylakeX" : "Haswell")}"] : [];
         Outcome outcome = Tool.Run(

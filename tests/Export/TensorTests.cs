@@ -125,7 +125,7 @@ public sealed class TensorTests
     }
 
     [Fact]
-    public void WeightSlopes_MatchAutograd_BySampleAndSummed()
+    public void WeightGradient_MatchAutograd_BySampleAndSummed()
     {
         using var scope = torch.NewDisposeScope();
         Network network = new(3, [4, 4], 2, default, torch.CPU, torch.ScalarType.Float64, Tanh);
@@ -134,17 +134,17 @@ public sealed class TensorTests
         using Residuals residuals = new([x], number, network.Weights, Backend.Host);
         using TorchProgram program = new([x, .. network.Weights], [number], Backend.Host);
         double[] Autograd(torch.Tensor of) =>
-            [.. torch.autograd.grad([of.sum()], [.. network.Parameters]).SelectMany(Workbench.Download)];
+            [.. torch.autograd.grad([of.sum()], [.. network.Parameters]).SelectMany(SolverContext.Download)];
         torch.Tensor samples = torch.tensor(Random(1, 3)).reshape(Batch, 3);
         torch.Tensor all = residuals.Rows([samples], 0, Batch, network.Parameters, withGradient: true).Single();
         for (int i = 0; i < Batch; i++)
         {
             torch.Tensor one = program.Run([samples.narrow(0, i, 1), .. network.Parameters])[0];
-            AssertClose(Autograd(one), Workbench.Download(all[i])[1..], 1e-12);
+            AssertClose(Autograd(one), SolverContext.Download(all[i])[1..], 1e-12);
         }
         AssertClose(
             Autograd(program.Run([samples, .. network.Parameters])[0].square()),
-            [.. residuals.Squares([samples, .. network.Frozen()]).Gradients.SelectMany(Workbench.Download)], 1e-12);
+            [.. residuals.Squares([samples, .. network.Frozen()]).Gradients.SelectMany(SolverContext.Download)], 1e-12);
     }
 
     [Theory, MemberData(nameof(Names))]
@@ -290,8 +290,8 @@ public sealed class TensorTests
     // The outputs in vector registers, once they are seen to be those of Torch's own operations.
     private static double[] AssertSameOnBoth(TorchProgram program, params torch.Tensor[] inputs)
     {
-        double[] outputs = [.. program.Run(inputs).SelectMany(Workbench.Download)];
-        AssertClose([.. program.RunOnTorch(inputs).SelectMany(Workbench.Download)], outputs, 1e-12, mayBeUndefined: true);
+        double[] outputs = [.. program.Run(inputs).SelectMany(SolverContext.Download)];
+        AssertClose([.. program.RunOnTorch(inputs).SelectMany(SolverContext.Download)], outputs, 1e-12, mayBeUndefined: true);
         return outputs;
     }
 

@@ -1,7 +1,7 @@
 using Ergodic.Export;
 using Ergodic.Runtime;
 using Ergodic.Training;
-using Ergodic.Training.Models;
+using Ergodic.Models;
 using TorchSharp;
 
 namespace Ergodic.Tests;
@@ -82,11 +82,11 @@ public sealed class ControlTests : IDisposable
         {
             using var scope = torch.NewDisposeScope();
             ControlRecipe recipe = Level with { FitPaths = 64 };
-            using Rollouts rollouts = new(new(model, recipe), recipe, Solving.Bench());
+            using Rollouts rollouts = new(new(model, recipe), recipe, Solving.Context());
             Decisions decisions = Shifted(rollouts, shift);
-            ValueFit fit = ValueFit.Of(rollouts, decisions, recipe, default, Solving.Bench());
+            ValueFit fit = ValueFit.Of(rollouts, decisions, recipe, default, Solving.Context());
             using Bundle bundle =
-                Solving.Draft(model, ControlExport.Solution(rollouts.Built, recipe, decisions, fit, Solving.Bench()));
+                Solving.Draft(model, ControlExport.Solution(rollouts.Built, recipe, decisions, fit, Solving.Context()));
             return FreshPaths.Measure(bundle, 4096, new(5, Purpose.Certificate), variates: false, new(2))["objective"][0].Mean;
         }
     }
@@ -115,13 +115,13 @@ public sealed class ControlTests : IDisposable
 
         // The certificate's own paths, with a value network that is right on all the others.
         using var scope = torch.NewDisposeScope();
-        using Rollouts rollouts = new(new(model, Level), Level, Solving.Bench());
-        using Rollouts calm = new(new(new Cautious(), Level), Level, Solving.Bench());
-        ValueFit fit = ValueFit.Of(calm, Shifted(calm, 0), Level, default, Solving.Bench());
+        using Rollouts rollouts = new(new(model, Level), Level, Solving.Context());
+        using Rollouts calm = new(new(new Cautious(), Level), Level, Solving.Context());
+        ValueFit fit = ValueFit.Of(calm, Shifted(calm, 0), Level, default, Solving.Context());
         bool Passes(Rollouts own)
         {
             using Bundle bundle =
-                Solving.Draft(model, ControlExport.Solution(own.Built, Level, Shifted(own, 0), fit, Solving.Bench()));
+                Solving.Draft(model, ControlExport.Solution(own.Built, Level, Shifted(own, 0), fit, Solving.Context()));
             return bundle.Verify().Checks.Single(check => check.Name == "value_fit").Passed;
         }
         Assert.Equal((true, false), (Passes(calm), Passes(rollouts)));
@@ -150,7 +150,7 @@ public sealed class ControlTests : IDisposable
     private static (double Value, double Slope) Judged(Dsice model, int paths)
     {
         using var scope = torch.NewDisposeScope();
-        using Rollouts rollouts = new(new(model, Level), Level, Solving.Bench());
+        using Rollouts rollouts = new(new(model, Level), Level, Solving.Context());
         (double value, _, double[] gradient) =
             rollouts.Judge([.. rollouts.Sample(default, paths).Select(x => new Lane(x))], Shifted(rollouts, 0), [0]);
         return (Math.Round(value, 6), Math.Round(gradient[0], 6));

@@ -1,6 +1,6 @@
 using Ergodic.Runtime;
 using Ergodic.Training;
-using Ergodic.Training.Models;
+using Ergodic.Models;
 
 namespace Ergodic.Tests;
 

@@ -86,7 +86,7 @@ public sealed class GridTests
         Tensor generator = Matrix(
             types, types,
             (from, to) => from == to ? -Enumerable.Range(0, types).Sum(other => Rate(from, other)) : Rate(from, to));
-        double[] exact = Workbench.Download(torch.tensor(generator.Values).reshape(types, types).mul(0.05).matrix_exp());
+        double[] exact = SolverContext.Download(torch.tensor(generator.Values).reshape(types, types).mul(0.05).matrix_exp());
         Tensor chances = Distribution.Chances(generator.Reshape(types, types, 1), 0.05).Reshape(types * types);
         Assert.InRange(Largest(chances - Vector(exact)), 0, 1e-8);
     }

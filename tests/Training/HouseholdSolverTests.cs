@@ -47,14 +47,14 @@ public sealed class HouseholdSolverTests : IDisposable
     public void Network_OnAnotherDevice_KeepsEveryTensorThere()
     {
         using var scope = torch.NewDisposeScope();
-        Workbench bench = new(Preset.Quick, default, new(torch.META, TorchOnly: true), 1);
+        SolverContext context = new(Preset.Quick, default, new(torch.META, TorchOnly: true), 1);
         Tensor features = Tensor.Input("features", 3);
-        Network network = new(5, [8], 3, default, bench.Device, torch.ScalarType.Float64);
+        Network network = new(5, [8], 3, default, context.Device, torch.ScalarType.Float64);
         Tensor output = network.Apply(Tensor.Concat(0, features * Tensor.Vector(1, 2, 3), Tensor.Zeros(2)));
         using TorchProgram program = new(
-            [features, .. network.Weights], [output.Derivative(features), Tensor.Vector(1, 2)], bench.Backend);
+            [features, .. network.Weights], [output.Derivative(features), Tensor.Vector(1, 2)], context.Backend);
 
-        torch.Tensor[] outputs = program.Run([bench.Uniforms(default, 4, 3), .. network.Parameters]);
+        torch.Tensor[] outputs = program.Run([context.Uniforms(default, 4, 3), .. network.Parameters]);
         Assert.All([.. outputs, .. network.Parameters], tensor => Assert.Equal(DeviceType.META, tensor.device_type));
     }
 
@@ -62,7 +62,7 @@ public sealed class HouseholdSolverTests : IDisposable
     public void ForEach_HoldsBackFinalizers()
     {
         int before = 0, during = 0;
-        new Workbench(Preset.Quick, default, Backend.Host, 1).ForEach(1, _ =>
+        new SolverContext(Preset.Quick, default, Backend.Host, 1).ForEach(1, _ =>
         {
             before = Litter.Finalized;
             Litter.Drop();

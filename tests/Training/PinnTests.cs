@@ -1,7 +1,7 @@
 using Ergodic.Export;
 using Ergodic.Runtime;
 using Ergodic.Training;
-using Ergodic.Training.Models;
+using Ergodic.Models;
 
 namespace Ergodic.Tests;
 

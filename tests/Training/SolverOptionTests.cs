@@ -1,7 +1,7 @@
 using Ergodic.Export;
 using Ergodic.Runtime;
 using Ergodic.Training;
-using Ergodic.Training.Models;
+using Ergodic.Models;
 using TorchSharp;
 
 namespace Ergodic.Tests;
@@ -9,7 +9,7 @@ namespace Ergodic.Tests;
 /// <summary>The papers' own methods on small budgets, and the stages of the FBSDE solver in other combinations.</summary>
 public sealed class SolverOptionTests : IDisposable
 {
-    private static readonly Workbench Bench = new(Preset.Paper, new(1, Purpose.Training), Export.Backend.Host, 2);
+    private static readonly SolverContext Context = new(Preset.Paper, new(1, Purpose.Training), Export.Backend.Host, 2);
 
     private readonly DisposeScope scope = torch.NewDisposeScope();
 
@@ -21,7 +21,7 @@ public sealed class SolverOptionTests : IDisposable
         Dividend model = new();
         PathOptions paths = new(Steps: 10, Dt: 0.2, Iterations: newtonSteps > 0 ? 5 : 25, TwoPoint: twoPoint);
         using FbsdeSolver solver = new(
-            model, Bench, model.Recipe(Preset.Paper) with { Hidden = [10, 10], Paths = paths, NewtonSteps = newtonSteps });
+            model, Context, model.Recipe(Preset.Paper) with { Hidden = [10, 10], Paths = paths, NewtonSteps = newtonSteps });
         while (solver.Progress < 1) solver.Iterate();
         using Bundle bundle = Draft(solver, model);
         Assert.All(ClosedFormAccuracy.Dividend(bundle, limit), error => Assert.True(error.Passed, $"{error}"));
@@ -33,7 +33,7 @@ public sealed class SolverOptionTests : IDisposable
         Multicountry model = new() { J = 3 };
         FbsdeRecipe paper = model.Recipe(Preset.Paper);
         using FbsdeSolver solver = new(
-            model, Bench, paper with { Hidden = [32, 32], Paths = paper.Paths with { Steps = 10, Updates = 10 } });
+            model, Context, paper with { Hidden = [32, 32], Paths = paper.Paths with { Steps = 10, Updates = 10 } });
         double[] losses = Losses(solver);
         Assert.InRange(losses[^3..].Average(), 0, 0.75 * losses[0]);
     }
@@ -53,7 +53,7 @@ public sealed class SolverOptionTests : IDisposable
             Steps = Math.Min(model.Paper.Steps, 3),
             Batches = 2,
         };
-        using HouseholdPaperSolver solver = new(model, Bench, small);
+        using HouseholdPaperSolver solver = new(model, Context, small);
         double[] losses = Losses(solver);
         Assert.True(losses[^1] < losses[0], string.Join(' ', losses));
         using Bundle bundle = Draft(solver, model);
@@ -69,12 +69,12 @@ public sealed class SolverOptionTests : IDisposable
             LearnsExposures = true, Paths = new(Steps: 3, Iterations: 2, Updates: 2),
             BackwardSteps = 2, NewtonSteps = 2, Samples = 200,
         };
-        using FbsdeSolver unbroken = new(model, Bench, recipe);
+        using FbsdeSolver unbroken = new(model, Context, recipe);
         double[] expected = Losses(unbroken);
         byte[] saved = [];
         foreach (double loss in expected)
         {
-            using FbsdeSolver solver = new(model, Bench with { Threads = 1 }, recipe);
+            using FbsdeSolver solver = new(model, Context with { Threads = 1 }, recipe);
             if (saved.Length > 0) solver.Restore(new(new MemoryStream(saved)));
             Assert.Equal(loss, solver.Iterate()[0].Value);
             using MemoryStream checkpoint = new();

@@ -8,7 +8,7 @@ namespace Ergodic.Tests;
 /// <summary>What the tests of every solver family do alike.</summary>
 internal static class Solving
 {
-    public static Workbench Bench(Preset preset = Preset.Quick) => new(preset, new(0, Purpose.Training), Backend.Host, 2);
+    public static SolverContext Context(Preset preset = Preset.Quick) => new(preset, new(0, Purpose.Training), Backend.Host, 2);
 
     public static Bundle Draft(Model model, Solution solution) =>
         BundleWriter.Draft(solution, new(model.Name, "", model.Values(), 0, "quick"), out _);
@@ -20,7 +20,7 @@ internal static class Solving
     {
         using (torch.NewDisposeScope())
         {
-            using ISolver solver = model.CreateSolver(Bench());
+            using ISolver solver = model.CreateSolver(Context());
             solver.Begin();
             using Bundle untrained = Draft(model, solver.Export());
             Assert.Contains(measure(untrained), error => !error.Passed);
@@ -36,7 +36,7 @@ internal static class Solving
     public static double[] PaperLog(Model model, int iterations)
     {
         using var scope = torch.NewDisposeScope();
-        using ISolver solver = model.CreateSolver(Bench(Preset.Paper));
+        using ISolver solver = model.CreateSolver(Context(Preset.Paper));
         solver.Begin();
         return [.. Enumerable.Range(0, iterations).Select(_ => solver.Iterate()[0].Value)];
     }

@@ -61,11 +61,11 @@ internal sealed class Network
     public IEnumerable<torch.Tensor> Frozen() =>
         Parameters.Select(parameter => parameter.detach().to_type(torch.ScalarType.Float64));
 
-    public IEnumerable<(Tensor Weight, double[] Values)> Export() => Weights.Zip(Parameters.Select(Workbench.Download));
+    public IEnumerable<(Tensor Weight, double[] Values)> Export() => Weights.Zip(Parameters.Select(SolverContext.Download));
 
     public void Save(BinaryWriter checkpoint)
     {
-        foreach (Parameter parameter in Parameters) checkpoint.WriteDoubles(Workbench.Download(parameter));
+        foreach (Parameter parameter in Parameters) checkpoint.WriteDoubles(SolverContext.Download(parameter));
     }
 
     public void Restore(BinaryReader checkpoint)

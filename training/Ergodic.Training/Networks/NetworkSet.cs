@@ -27,7 +27,7 @@ public sealed class NetworkSet
     /// <summary>All weights as one array.</summary>
     internal double[] Values
     {
-        get => [.. Parameters.SelectMany(Workbench.Download)];
+        get => [.. Parameters.SelectMany(SolverContext.Download)];
         set => Parameters.Assign(torch.tensor(value));
     }
 

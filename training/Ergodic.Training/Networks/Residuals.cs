@@ -17,10 +17,10 @@ internal sealed class Residuals : IDisposable
         Tensor error = schedule.Merged()[schedule.Outputs[0]];
         values = new(all, [error.Reshape(1)], backend);
         bySample = new(() => new(
-            all, [Tensor.Concat(0, [error.Reshape(1), .. WeightSlopes.Of(error, weights).ByWeights.Select(x => x.BySample)])],
+            all, [Tensor.Concat(0, [error.Reshape(1), .. WeightGradient.Of(error, weights).ByWeights.Select(x => x.BySample)])],
             backend));
         summed = new(() => new(
-            all, [error, .. WeightSlopes.Of(error * error, weights).ByWeights.SelectMany(x => new[] { x.Seen, x.Slopes })],
+            all, [error, .. WeightGradient.Of(error * error, weights).ByWeights.SelectMany(x => new[] { x.Activations, x.Adjoints })],
             backend));
     }
 

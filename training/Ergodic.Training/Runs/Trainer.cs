@@ -52,7 +52,7 @@ internal static class Trainer
         }
         model = box.At(model, box.Ranges.Select(range => range.Usual));
         if (options.Estimation is null) box.Validate(model);
-        Workbench bench = new(
+        SolverContext context = new(
             options.Preset, new(options.Seed, Purpose.Training),
             BackendChoice.Resolve(options.Device, options.Backend, options.Notify),
             options.Threads ?? Environment.ProcessorCount)
@@ -62,8 +62,8 @@ internal static class Trainer
         torch.set_num_threads(1);
         using var scope = torch.NewDisposeScope();
         using ISolver solver = Mistakes.InModel(model, () => options.Estimation is null
-            ? box.Across(model).CreateSolver(bench)
-            : new JointEstimator(model, options.Estimation, bench));
+            ? box.Across(model).CreateSolver(context)
+            : new JointEstimator(model, options.Estimation, context));
         using OutputFolder folder = OutputFolder.Claim(options.Folder, BundleFiles.Layout);
         Checkpoint checkpoint = new(folder, provenance, options.Estimation?.ToString() ?? "nothing", box);
         checkpoint.RefuseOthersFile();

@@ -1,0 +1,79 @@
+using Ergodic.Export;
+using Ergodic.Training;
+using static Ergodic.Export.Tensor;
+
+namespace Ergodic.Models;
+
+/// <summary>
+/// A European call, priced by the portfolio that replicates it (Huang 2023, section 1.1). Its horizon is finite.
+/// </summary>
+internal sealed record Call : FbsdeModel
+{
+    [Parameter("strike", "strike price", Above = 0)] public double Strike { get; init; } = 100;
+    [Parameter("T", "years to maturity", Above = 0)] public double T { get; init; } = 1;
+    [Parameter("r", "interest rate")] public Tensor R { get; init; } = 0.05;
+    [Parameter("mu", "the stock's expected return")] public Tensor Mu { get; init; } = 0.08;
+    [Parameter("sigma", "the stock's volatility", Above = 0)] public double Sigma { get; init; } = 0.2;
+
+    public override string Name => "call";
+
+    public override string Description => "A European call, which has Black and Scholes's closed form";
+
+    public override IReadOnlyList<State> States => [Stock, Clock];
+
+    public override State Clock => new("tau", "years", "the time left", 0, T, Default: T);
+
+    public override IReadOnlyList<Backward> Unknowns => [Price];
+
+    public override double Step => T / 100;
+
+    // The standard deviation of log S at maturity.
+    private double Spread => Sigma * Math.Sqrt(T);
+
+    private State Stock =>
+        new("S", "money", "the stock's price", Strike * Math.Exp(-3.5 * Spread), Strike * Math.Exp(3.5 * Spread), Strike);
+
+    private Backward Price =>
+        new("price", "money", "the option's price", 0, Scale: 0.4 * Spread * Strike, ExposureScale: Sigma * Strike);
+
+    public override Dynamics Equations(Point at)
+    {
+        Tensor S = at[Stock], Z = at.Z(Price)[0], driver = -R * at[Price] - (Mu - R) * Z / Sigma;
+        Driver judged = new(
+            driver, Sqrt(at[Clock] * T) / Price.Scale, "error in the price, over that of a new option at the money", 1e-4);
+        return new([new(Mu * S, Sigma * S), new(Drift: -1, Volatility: 0)], [judged])
+        {
+            Policy = [new("delta", Z / (Sigma * S), "shares", "the stock in the replicating portfolio")],
+            Volatility = [new("Z", Z, "money per root year", "the exposure of the price to the shock")],
+        };
+    }
+
+    // Near maturity the price is smooth only in the root of the time left, and in moneyness measured by that.
+    public override Tensor Features(Point at) =>
+        Stack(3 * Tanh(Moneyness(at) / 5), 2 * Sqrt(Max(at[Clock], 1e-300) / T) - 1, (at[Stock] / Strike - 1) / (3 * Spread));
+
+    // Whatever the network gives, this tends to the payoff.
+    public override Tensor[] Ansatz(Point at, NetworkSet networks)
+    {
+        Tensor m = Clip(Moneyness(at), -12, 12), inside = Sigmoid(m * (1.6 + 0.07 * m * m)), near = Exp(-m * m / 3);
+        Tensor left = Max(at[Clock], 1e-300) / T, output = networks.Apply("price", Features(at), 2);
+        return [(at[Stock] - Strike) * inside + Price.Scale * (near * Sqrt(left) * output[0] + inside * left * output[1])];
+    }
+
+    public override Tensor[] Draw(Draws draws)
+    {
+        Tensor root = draws.Uniform(0.01, 1), reach = Where(draws.Chance(0.7) > 0, 5 * root, 4.5);
+        return [Strike * Exp(Spread * reach * draws.Uniform(-1, 1)), T * root * root];
+    }
+
+    // One step after maturity a simulation starts over, with a new option at the money.
+    public override Tensor[] Confine(Point now, Point next) =>
+        [Where(now[Clock] < 1e-9 * T, Strike, next[Stock]), Where(now[Clock] < 1e-9 * T, T, Max(next[Clock], 0))];
+
+    // The path loss flattens the price by about one part in the number of steps, to reduce the noise of hedging.
+    public override FbsdeRecipe Recipe(Preset preset) => preset == Preset.Paper
+        ? FbsdeRecipe.For(preset) with { Paths = new(Steps: 240, Batch: 64, Iterations: 200, Updates: 6) }
+        : new() { NewtonSteps = preset == Preset.Quick ? 200 : 400, Samples = 3000 };
+
+    private Tensor Moneyness(Point at) => Log(at[Stock] / Strike) / (Sigma * Sqrt(Max(at[Clock], 1e-100)));
+}

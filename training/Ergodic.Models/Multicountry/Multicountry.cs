@@ -1,0 +1,58 @@
+using Ergodic.Export;
+using Ergodic.Training;
+using static Ergodic.Export.Tensor;
+
+namespace Ergodic.Models;
+
+/// <summary>
+/// J countries whose experts can issue only risk-free debt (Huang 2023, section 3). The states are each expert's net worth
+/// over the country's capital, ω, and the country's share of world value, ζ. docs/models/multicountry.md has the equations.
+/// </summary>
+internal sealed partial record Multicountry : FbsdeModel
+{
+    [Parameter("J", "number of countries", AtLeast = 2, AtMost = 100)] public int J { get; init; } = 5;
+    [Parameter("a", "productivity", Above = 0)] public Tensor Productivity { get; init; } = 0.1;
+    [Parameter("delta", "depreciation rate", AtLeast = 0)] public Tensor Delta { get; init; } = 0.05;
+    [Parameter("sigma", "volatility of capital", Above = 0)] public Tensor Sigma { get; init; } = 0.023;
+    [Parameter("psi", "cost of adjusting capital", Above = 0)] public Tensor Psi { get; init; } = 5;
+    [Parameter("rho", "discount rate", Above = 0)] public Tensor Rho { get; init; } = 0.03;
+    [Parameter("floor", "softens crises in the pricing equation; 0 is the paper's model", AtLeast = 0, Below = 1)]
+    public double Floor { get; init; } = 0.15;
+
+    public override string Name => "multicountry";
+
+    public override string Description => "Huang (2023): many countries with constrained experts";
+
+    private Tensor A => Productivity + 1 / Psi;
+
+    // The price of capital in every country when all are alike.
+    private Tensor QBar => A / (Rho + 1 / Psi);
+
+    public override Dynamics Equations(Point at)
+    {
+        // Each row of s is the exposure of a country's return to the J shocks.
+        Tensor omega = at[Omega], zeta = Shares(at), q = at[Price];
+        Tensor sigmaQ = at.Z(Price) / Column(q), s = Sigma * Identity(J) + sigmaQ, variance = (s * s).Sum(1);
+        Tensor dividend = A / q - 1 / Psi, sBar = zeta.MatMul(s), m = variance / omega - dividend, kappa = zeta * QBar / q;
+        Forward leverage = new((dividend - Rho) * omega + Square(1 - omega) * variance / omega, Column(1 - omega) * s);
+        Forward size = new(at[Zeta] * (m - (zeta * m).Sum() - (s - sBar).MatMul(sBar)), Column(at[Zeta]) * (s - sBar));
+
+        // Itô's lemma on the goods market gives r. The floor enters the price of risk alone.
+        Tensor softened = Floor == 0 ? omega : Pow(Square(Square(Square(omega))) + Math.Pow(Floor, 8), 0.125);
+        Tensor r = Rho - Delta + (kappa * (Log(q) / Psi + variance * (1 / omega - 1 / softened)) - zeta * variance / omega).Sum();
+        Tensor own = (sigmaQ * Identity(J)).Sum(1);
+        Tensor h = A + q * (Log(q) / Psi - 1 / Psi - Delta + Sigma * own - variance / softened - r);
+
+        return new([leverage, size], [Judged(h, omega, q, variance)])
+        {
+            Value = [new("r", r, "a year", "the risk-free rate"), new("drift_q", -h, "goods a year", "the expected change in q")],
+            Volatility = [new("sigma_q", sigmaQ, "per root year", "the exposure of each country's log q (a row) to each shock")],
+            Domain = [(new("sum_of_zeta", at[Zeta].Sum(), "", "the sum of the shares, by which each is divided"), 0.999, 1.001)],
+            Checks = Checks(at, kappa, sBar),
+        };
+    }
+
+    private Tensor Column(Tensor vector) => vector.Reshape(J, 1);
+
+    private Tensor Shares(Point at) => at[Zeta] / at[Zeta].Sum();
+}
