@@ -279,6 +279,21 @@ public sealed class TensorTests
         Assert.Contains("'y'", Assert.Throws<ArgumentException>(() => new Schedule([Input("x")], [Input("y")])).Message);
     }
 
+    [Fact]
+    public void ToArray_OfAConstant_CopiesItsEntriesByRows()
+    {
+        Tensor table = Matrix(2, 3, (i, j) => 10 * i + j) + 1;
+        table.ToArray()[0] = -1;
+        Assert.Equal([1, 2, 3, 11, 12, 13], table.ToArray());
+    }
+
+    [Fact]
+    public void ToArray_OfWhatVaries_Throws()
+    {
+        Assert.Contains("x [2]", Assert.Throws<InvalidOperationException>(Input("x", 2).ToArray).Message);
+        Assert.Throws<InvalidOperationException>(Input("x").Alias(typical: 1).ToArray);
+    }
+
     internal static double[] OnTorch(Tensor[] inputs, Tensor output, double[][] values)
     {
         using var scope = torch.NewDisposeScope();

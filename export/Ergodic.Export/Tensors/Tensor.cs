@@ -51,6 +51,11 @@ public sealed partial class Tensor
     public double Number =>
         Values is [double only] ? only : throw new InvalidOperationException($"{this} is not a constant number.");
 
+    /// <summary>A copy of a constant's entries, by rows.</summary>
+    /// <exception cref="InvalidOperationException">This is not a constant. Nor is a parameter that varies.</exception>
+    public double[] ToArray() =>
+        Op == Op.Constant ? [.. Values] : throw new InvalidOperationException($"{this} is not a constant.");
+
     /// <summary>A value supplied for each sample.</summary>
     internal static Tensor Input(string name, params int[] shape) => new(Op.Input, shape, batched: true) { Name = name };
 
