@@ -66,7 +66,7 @@ internal static class TrainingBench
         KnotNetwork policy = rollouts.Built.Policy;
         double[][] first = [.. policy.Initial(context.Key[0]), new double[rollouts.Built.ChosenSize]];
         Decisions decisions = new([.. first.Select((row, i) => Disturbed(row, context.Key[1][i]))]);
-        Lane lane = new(rollouts.Shocks(context.Key[2], 0, recipe.Adam?.Batch ?? recipe.Lane));
+        Lane lane = new(rollouts.Shocks(context.Key[2], 0, recipe.Adam?.Batch ?? recipe.BatchSize));
         int[] rows = [.. Enumerable.Range(0, first.Length)];
         (double objective, _, double[] gradient) = rollouts.Judge([lane], decisions, rows);
 

@@ -27,7 +27,7 @@ public sealed class ShardTests : IDisposable
             Agents = agents,
             Years = 0.25,
             Every = 0.25,
-            Start = new(("x", [1, 2]), ("employed", [0, 1])),
+            Start = new(("x", [7, 8]), ("employed", [0, 1]), ("mass", [0.1, 0.9])),
         };
         Assert.NotEmpty(bundle.Simulate(scratch["one"], settings).Warnings);
         bundle.Simulate(scratch["two"], settings with { Threads = 2 });

@@ -20,9 +20,9 @@ public sealed class GridTests
             double[] points = [.. Enumerable.Range(0, 500).Select(i => -2 + 52 * Math.Pow(i / 500.0, 3))];
             return
             [
-                Largest((f.MatMul(grid.SlopeAhead) - f.Derivative(x)) * away),
-                Largest((f.MatMul(grid.SlopeBehind) - f.Derivative(x)) * away),
-                Largest((f.MatMul(grid.Curvature) - f.Derivative(x).Derivative(x)) * away),
+                Largest((f.MatMul(grid.Differences.Forward) - f.Derivative(x)) * away),
+                Largest((f.MatMul(grid.Differences.Backward) - f.Derivative(x)) * away),
+                Largest((f.MatMul(grid.Differences.Second) - f.Derivative(x).Derivative(x)) * away),
                 TensorTests.OnTorch([Point], grid.Interpolate(f, Point, 0) - Function(Point), [points]).Max(Math.Abs),
             ];
         }

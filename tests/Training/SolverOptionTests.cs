@@ -46,11 +46,12 @@ public sealed class SolverOptionTests : IDisposable
     public void PaperPreset_OfHouseholds_LowersItsLoss_AndExports(Type type)
     {
         var model = (HouseholdModel)Activator.CreateInstance(type);
-        PaperRecipe small = model.Paper with
+        HouseholdPaperOptions paper = model.Recipe(Preset.Paper).Paper;
+        HouseholdPaperOptions small = paper with
         {
-            Shared = [16],
-            Own = [.. model.Paper.Own.Select(_ => 8)],
-            Steps = Math.Min(model.Paper.Steps, 3),
+            SharedLayers = [16],
+            OwnLayers = [.. paper.OwnLayers.Select(_ => 8)],
+            Steps = Math.Min(paper.Steps, 3),
             Batches = 2,
         };
         using HouseholdPaperSolver solver = new(model, Context, small);

@@ -5,6 +5,9 @@ namespace Ergodic.Runtime;
 /// <summary>One entry of the step graph's input <c>shocks</c>.</summary>
 public sealed record Shock(string Name, ShockKind Kind)
 {
+    /// <summary>A Brownian shock, from its name alone.</summary>
+    public static implicit operator Shock(string name) => new(name, ShockKind.Brownian);
+
     internal static string Describe(IEnumerable<Shock> shocks) => "standard draws: "
         + string.Join(", ", shocks.Select(x => $"{x.Name} ({(x.Kind == ShockKind.Brownian ? "normal" : "uniform")})"));
 }

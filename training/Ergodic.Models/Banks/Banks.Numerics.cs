@@ -12,11 +12,9 @@ internal partial record Banks
     // above its guess, which is too low, and waits there for the network.
     public override IReadOnlyList<(string Name, double Guess)> Scalars => [("spread", 1.1 * SpreadGuess())];
 
-    internal override double? HeldUntil => 0.8;
-
     public override int Uniforms => 3;
 
-    internal override PinnModel AsInThePaper => new BanksOfThePaper(this);
+    public override PinnModel AsInThePaper => new BanksOfThePaper(this);
 
     // Any weight decides the spread. A large one would tempt the network to meet the rule with a bump between the points.
     protected virtual double EntryWeight => 0.002;
@@ -29,7 +27,7 @@ internal partial record Banks
         PinnRecipe usual = new()
         {
             Hidden = [20, 20], Points = 4500, Steps = 15, SoftIterations = 8, ExactIterations = 12, Goal = 0.2, Attempts = 4,
-            Precision = 3e-4, StartSpread = 0.15,
+            Precision = 3e-4, StartSpread = 0.15, HoldScalarsUntil = 0.8,
         };
         return preset == Preset.Quick ? usual with { Hidden = [16, 16], Points = 2500, SoftIterations = 5, Goal = 0.8 } : usual;
     }
@@ -105,12 +103,12 @@ internal partial record Banks
         const int Side = 60;
         Tensor e = Matrix(Side, 1, (i, _) => EMin + (EBar - EMin) * (i + 0.5) / Side);
         Tensor z = Matrix(1, Side, (_, j) => ZMin + (ZMax - ZMin) * (j + 0.5) / Side);
-        double[] bell = Exp(-Square((z - ZMean) / SigmaPsi) / 2).Values;
+        double[] bell = Exp(-Square((z - ZMean) / SigmaPsi) / 2).ToArray();
         (double low, double high) = (1e-6, 10);
         for (int step = 0; step < 25; step++)
         {
             double s = Math.Sqrt(low * high), gain = 0;
-            double[] now = Operate(s, e, z).Profit.Values, grown = Operate(s, 2 * EBar, z).Profit.Values;
+            double[] now = Operate(s, e, z).Profit.ToArray(), grown = Operate(s, 2 * EBar, z).Profit.ToArray();
             for (int i = 0; i < now.Length; i++)
             {
                 if (now[i] > 0)

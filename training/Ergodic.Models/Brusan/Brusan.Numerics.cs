@@ -16,7 +16,7 @@ internal partial record Brusan
     public override IReadOnlyList<(string Name, double Guess)> Scalars =>
         [("eta_star", 0.4), ("q_star", PriceForEver(A, Rho + Delta).Number)];
 
-    internal override PinnModel AsInThePaper => new BrusanOfThePaper(this);
+    public override PinnModel AsInThePaper => new BrusanOfThePaper(this);
 
     public override PinnRecipe Recipe(Preset preset) => preset == Preset.Quick
         ? PinnRecipe.For(preset) with { SoftIterations = 3 }

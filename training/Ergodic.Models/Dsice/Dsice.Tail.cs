@@ -38,7 +38,7 @@ internal sealed partial record Dsice
     // How it depends on what was added to it in each earlier year.
     private static Tensor Lagged(double[,] flows)
     {
-        double[] response = FirstRows(flows).Values;
+        double[] response = FirstRows(flows).ToArray();
         return Matrix(TailYears, TailYears, (added, year) => year > added ? response[year - added - 1] : 0);
     }
 }

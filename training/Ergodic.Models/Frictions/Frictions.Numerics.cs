@@ -21,7 +21,8 @@ internal sealed partial record Frictions
 
     public override HouseholdModel WithoutRisk => this with { Sigma = 0 };
 
-    internal override PaperRecipe Paper => new(Shared: [256, 256, 256, 256, 256], Own: []);
+    public override HouseholdRecipe Recipe(Preset preset) =>
+        base.Recipe(preset) with { Paper = new() { SharedLayers = [256, 256, 256, 256, 256], OwnLayers = [] } };
 
     // With no damping, the certificate takes a passing residual to last 1/ρ years, which overstates the error several times.
     private Tolerance ValueTolerance => new(

@@ -98,7 +98,7 @@ internal sealed record Growth : ControlModel
         Tensor made = Where(goesOn, Exp(Each(ShockMean) + Each(ShockSd) * at.Shocks + (shares * logInputs).Sum(0)), 0);
         Tensor kept = (1 - Each(Depreciation)) * inputs.Slice(0, ..N).Sum(1);
 
-        double[] tau = [.. Each(Tau).Values, Tau0];
+        double[] tau = [.. Each(Tau).ToArray(), Tau0];
         Tensor weights = Concat(0, Each(Theta), Theta0.Reshape(1)), power = Vector([.. tau.Select(x => 1 - x)]);
         Tensor felicity = Vector([.. tau.Select(x => x == 1 ? 1.0 : 0)]) * logEnjoyed
             + Vector([.. tau.Select(x => x == 1 ? 0 : 1 / (1 - x))]) * Exp(power * logEnjoyed);

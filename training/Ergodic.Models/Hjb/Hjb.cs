@@ -40,7 +40,7 @@ internal record Hjb : ControlModel
             ? this with { Steps = 2 * Steps, Halvings = Halvings + 1 }
             : null;
 
-    internal override ControlModel AsInThePaper => new HjbOfThePaper(this);
+    public override ControlModel AsInThePaper => new HjbOfThePaper(this);
 
     public override ControlLimits Limits => new(Gain: 0.1, FirstOrder: 0.05, Value: 0.02 * Spread);
 

@@ -1,6 +1,6 @@
 using Ergodic.Export;
 using Ergodic.Training;
-using TorchSharp;
+using MathNet.Numerics.LinearAlgebra;
 using static Ergodic.Export.Tensor;
 
 namespace Ergodic.Models;
@@ -58,16 +58,13 @@ internal sealed class Bargaining
     {
         // The further the power is from a half, the nearer u has a branch point.
         int degree = Math.Abs(q - 0.5) switch { 0.5 => 2, <= 0.4 => 6, <= 0.45 => 8, _ => 11 };
-        using var scope = torch.NewDisposeScope();
         double[] points =
         [
             .. Enumerable.Range(0, degree).Select(i => from + (1.05 - from) * (1 + Math.Cos(Math.PI * (i + 0.5) / degree)) / 2),
             1,
         ];
-        torch.Tensor powers = torch.tensor(
-            [.. points.SelectMany(y => Enumerable.Range(0, degree + 1).Select(j => Math.Pow(y, j)))]);
-        double[] coefficients = SolverContext.Download(
-            torch.linalg.solve(powers.reshape(degree + 1, -1), torch.tensor([.. points.Select(function)])));
+        Matrix<double> powers = CreateMatrix.Dense(points.Length, points.Length, (i, j) => Math.Pow(points[i], j));
+        double[] coefficients = [.. powers.Solve(CreateVector.DenseOfEnumerable(points.Select(function)))];
         coefficients = [.. coefficients.Select(value => Math.Abs(value) < 1e-9 ? 0 : value)];
         coefficients[0] = -coefficients[1..].Sum();
         return coefficients;

@@ -1,6 +1,6 @@
 using Ergodic.Export;
-using Ergodic.Runtime;
 using Ergodic.Training;
+using MathNet.Numerics.Distributions;
 using static Ergodic.Export.Tensor;
 
 namespace Ergodic.Models;
@@ -54,7 +54,7 @@ internal sealed partial record Otc
     // The long-run standard deviation of types, and the type below which lie just enough agents to own the supply.
     private double Spread => Sigma / Math.Sqrt(2 * Phi);
 
-    private double Quantile => NormalQuantile.Of((uint)(Theta * uint.MaxValue));
+    private double Quantile => Normal.InvCDF(0, 1, Theta);
 
     private double Marginal => Middle + Spread * Quantile;
 
@@ -76,10 +76,11 @@ internal sealed partial record Otc
         + "mu0, mu1 and phi. Above that, types crowd against the walls at -1 and 1, where the grid is coarse.");
 
     public override HouseholdRecipe Recipe(Preset preset) =>
-        new(Rounds: preset == Preset.Quick ? 28 : 70, FitSteps: 250, Rate: 5e-3, Paths: 28, PathSteps: 160, Polish: 1);
-
-    // Values carried forward along a path explode at the trading rate, so there is one step.
-    internal override PaperRecipe Paper => PaperRecipe.Usual with { Dt = Step, Steps = 1, Batches = 24 };
+        new(Rounds: preset == Preset.Quick ? 28 : 70, FitSteps: 250, Rate: 5e-3, Paths: 28, PathSteps: 160, Polish: 1)
+        {
+            // Values carried forward along a path explode at the trading rate, so there is one step.
+            Paper = new() { Dt = Step, Steps = 1, Batches = 24 },
+        };
 
     public override Guess Guess(Tensor state)
     {

@@ -6,60 +6,82 @@ namespace Ergodic.Training;
 /// <summary>How masses of shape [types, nodes] move. Mass is kept exactly.</summary>
 public static class Distribution
 {
+    // The matrix exponential is a Taylor series over 1 / 2^Squarings of the time, squared that many times.
+    private const int Squarings = 8;
+
     /// <summary>
-    /// Sends each node's mass to a destination, shared among the four nodes nearest to it by cubic Lagrange weights. That keeps
-    /// three moments, where upwind cells would add more variance than income risk does. Some masses turn slightly negative.
+    /// Sends each node's mass to a destination, shared among the four nodes nearest to it by cubic Lagrange weights. That
+    /// keeps three moments, where upwind cells would add more variance than income risk does. Some masses turn slightly
+    /// negative.
     /// </summary>
     public static Tensor Transport(this Grid grid, Tensor masses, Tensor destinations)
     {
-        int windows = grid.Count - 3, types = masses.Shape[0];
-        Tensor target = grid.Clamp(destinations), first = grid.Window(target), moved = 0;
-        Tensor[] gaps = [.. Enumerable.Range(0, 4).Select(k => target - Vector(grid.Nodes[k..(k + windows)]).Take(first))];
-        (Tensor lower, Tensor upper) = (masses * gaps[0] * gaps[1], masses * gaps[2] * gaps[3]);
-        Tensor[] numerators = [upper * gaps[1], upper * gaps[0], lower * gaps[3], lower * gaps[2]];
+        (int windows, int types) = (grid.Count - 3, masses.Shape[0]);
+        Tensor target = grid.Clamp(destinations);
+        Tensor first = grid.Window(target);
+
+        // The numerator of a node's weight is the product of the distances to the other three.
+        Tensor Distance(int k) => target - Vector(grid.Nodes[k..(k + windows)]).Take(first);
+        Tensor[] distances = [.. Enumerable.Range(0, 4).Select(Distance)];
+        Tensor lower = masses * distances[0] * distances[1];
+        Tensor upper = masses * distances[2] * distances[3];
+        Tensor[] numerators = [upper * distances[1], upper * distances[0], lower * distances[3], lower * distances[2]];
+
+        // Its denominator depends on the window alone, so it is applied once the masses are gathered there.
+        double Denominator(int start, int k) => Enumerable.Range(start, 4).Where(node => node != start + k)
+            .Aggregate(1.0, (product, node) => product * (grid.Nodes[start + k] - grid.Nodes[node]));
+
+        Tensor moved = 0;
         for (int k = 0; k < 4; k++)
         {
-            // A weight's denominator depends on the window alone, so it is applied once the masses are gathered there.
-            Tensor scale = Matrix(1, windows, (_, start) => 1 / Enumerable.Range(start, 4).Where(node => node != start + k)
-                .Aggregate(1.0, (product, node) => product * (grid.Nodes[start + k] - grid.Nodes[node])));
-            Tensor[] padded = [Zeros(types, k), numerators[k].Scatter(first, windows) * scale, Zeros(types, 3 - k)];
+            Tensor overDenominators = Matrix(1, windows, (_, start) => 1 / Denominator(start, k));
+            Tensor arrivals = numerators[k].Scatter(first, windows) * overDenominators;
+            Tensor[] padded = [Zeros(types, k), arrivals, Zeros(types, 3 - k)];
             moved += Concat(-1, [.. padded.Where(part => part.Size > 0)]);
         }
         return moved;
     }
 
     /// <summary>
-    /// Transport with a normal spread about each destination, by the three-point rule, reflected at the grid's ends.
+    /// Transport with a normal spread about each destination, by three-point Gauss-Hermite quadrature. The grid's ends
+    /// reflect.
     /// </summary>
     internal static Tensor Diffuse(this Grid grid, Tensor masses, Tensor destinations, Tensor spread)
     {
-        Tensor reach = Math.Sqrt(3) * spread, points = Concat(0, destinations - reach, destinations, destinations + reach);
-        points = Min(Max(points, 2 * grid.Nodes[0] - points), 2 * grid.Nodes[^1] - points);
-        return grid.Transport(Concat(0, masses, 4 * masses, masses), points).Reshape([3, .. masses.Shape]).Sum(0) / 6;
+        Tensor offset = Math.Sqrt(3) * spread;
+        Tensor points = Concat(0, destinations - offset, destinations, destinations + offset);
+        Tensor reflected = Min(Max(points, 2 * grid.Nodes[0] - points), 2 * grid.Nodes[^1] - points);
+        Tensor sixths = Concat(0, masses, 4 * masses, masses);
+        return grid.Transport(sixths, reflected).Reshape([3, .. masses.Shape]).Sum(0) / 6;
     }
 
     /// <summary>
-    /// The masses after switching types with chances, or their change at rates, of shape [from, to, nodes or 1].
+    /// The masses after switching types with some chances, or their change at some rates, of shape [from, to, nodes or 1].
     /// </summary>
-    internal static Tensor Switch(Tensor masses, Tensor transitions) =>
-        Enumerable.Range(0, masses.Shape[0]).Aggregate((Tensor)0, (sum, from) => sum + masses[from] * transitions[from]);
+    internal static Tensor Switch(Tensor masses, Tensor transitions)
+    {
+        Tensor arrivals = 0;
+        for (int from = 0; from < masses.Shape[0]; from++) arrivals += masses[from] * transitions[from];
+        return arrivals;
+    }
 
-    /// <summary>The chances of switching within a time: the exponential of a generator of shape [from, to, nodes or 1].</summary>
+    /// <summary>The chances of switching within a time: the exponential of a generator [from, to, nodes or 1].</summary>
     internal static Tensor Chances(Tensor generator, Tensor time)
     {
         int types = generator.Shape[0];
-        Tensor stay = Identity(types).Reshape(types, types, 1);
+        Tensor identity = Identity(types).Reshape(types, types, 1);
         if (types == 2)
         {
-            Tensor total = Max(generator[0][1] + generator[1][0], 1e-300);
-            return stay + generator / total * (1 - Exp(-total * time));
+            Tensor totalRate = Max(generator[0][1] + generator[1][0], 1e-300);
+            return identity + generator / totalRate * (1 - Exp(-totalRate * time));
         }
 
-        // A third-order series over 1/256 of the time, squared eight times.
-        Tensor small = generator * (time / 256), chances = stay + Product(small, stay + Product(small / 2, stay + small / 3));
-        for (int i = 0; i < 8; i++) chances = Product(chances, chances);
+        Tensor small = generator * (time / (1 << Squarings));
+        Tensor chances = identity + Product(small, identity + Product(small / 2, identity + small / 3));
+        for (int i = 0; i < Squarings; i++) chances = Product(chances, chances);
         return chances;
 
+        // The matrix product, node by node.
         Tensor Product(Tensor left, Tensor right) => (left.Reshape(types, types, 1, left.Shape[^1]) * right).Sum(1);
     }
 }

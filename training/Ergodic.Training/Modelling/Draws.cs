@@ -25,16 +25,30 @@ public sealed class Draws
     /// <summary>1 with that chance, and otherwise 0.</summary>
     public Tensor Chance(double probability) => Tensor.Indicator(Uniform(0, 1) < probability);
 
-    /// <summary>Points that fill the unit cube more evenly than random ones, by rows: a Kronecker sequence, shifted.</summary>
+    /// <summary>
+    /// Quasi-random points in the unit cube, by rows: a Kronecker sequence on the generalised golden ratio, with a
+    /// random shift (Cranley and Patterson's rotation).
+    /// </summary>
     internal static double[] Even(int points, int dimension, Runtime.RandomKey key)
     {
+        const double Margin = 1e-12;
+
+        // The positive root of x^(dimension + 1) = x + 1, by fixed-point iteration.
         double ratio = 2;
         for (int i = 0; i < 60; i++) ratio = Math.Pow(1 + ratio, 1.0 / (dimension + 1));
-        return [.. Enumerable.Range(0, points * dimension).Select(i => Math.Clamp(
-            (key[i % dimension].Uniform + i / dimension * Math.Pow(ratio, -1 - i % dimension)) % 1, 1e-12, 1 - 1e-12))];
+
+        var coordinates = new double[points * dimension];
+        for (int axis = 0; axis < dimension; axis++)
+        {
+            double shift = key[axis].Uniform;
+            double stride = Math.Pow(ratio, -1 - axis);
+            for (int point = 0; point < points; point++)
+                coordinates[point * dimension + axis] = Math.Clamp((shift + point * stride) % 1, Margin, 1 - Margin);
+        }
+        return coordinates;
     }
 
-    /// <summary>Builds a draw twice: once to count the numbers that it takes, and once on an input of that length.</summary>
+    /// <summary>Builds a draw twice: to count the numbers that it takes, and then on an input of that length.</summary>
     internal static (Tensor Uniforms, Tensor[] States) Trace(Func<Draws, Tensor[]> draw)
     {
         Draws counter = new(1);

@@ -1,8 +1,8 @@
 namespace Ergodic.Training;
 
 /// <summary>
-/// Marks a property of a <see cref="Model"/> as a parameter that users can set: a double, int, bool or double[], or a Tensor
-/// if it may also be estimated.
+/// Marks a property of a <see cref="Model"/> as a parameter that users can set: a double, int, bool or double[], or a
+/// Tensor if it may also be estimated.
 /// </summary>
 [AttributeUsage(AttributeTargets.Property)]
 public sealed class ParameterAttribute(string name, string meaning) : Attribute
@@ -20,13 +20,17 @@ public sealed class ParameterAttribute(string name, string meaning) : Attribute
     public double AtMost { get; init; } = double.PositiveInfinity;
 
     /// <summary>The allowed values, as in "0 &lt; alpha &lt; 1".</summary>
-    internal string Range => (double.IsFinite(Math.Max(Above, AtLeast)), double.IsFinite(Math.Min(Below, AtMost))) switch
+    internal string Range => (HasFloor, HasCeiling) switch
     {
         (true, true) => $"{(Above > AtLeast ? $"{Above} <" : $"{AtLeast} <=")} {name} {Ceiling}",
         (true, false) => Above > AtLeast ? $"{name} > {Above}" : $"{name} >= {AtLeast}",
         (false, true) => $"{name} {Ceiling}",
         _ => "any number",
     };
+
+    private bool HasFloor => double.IsFinite(Math.Max(Above, AtLeast));
+
+    private bool HasCeiling => double.IsFinite(Math.Min(Below, AtMost));
 
     private string Ceiling => Below < AtMost ? $"< {Below}" : $"<= {AtMost}";
 

@@ -4,7 +4,7 @@ using Ergodic.Runtime;
 namespace Ergodic.Training;
 
 /// <summary>A number, or with a length a vector, as users meet it.</summary>
-public abstract record Quantity(string Name, string Unit, string Description)
+public abstract record Quantity(string Name, string Unit, string Description) : IVariable
 {
     public int? Length { get; init; }
 
@@ -23,5 +23,6 @@ public sealed record State(string Name, string Unit, string Description, double 
 
     internal Bounds Bounds => new(Filled(Low), Filled(High));
 
+    /// <summary>One value in every entry.</summary>
     internal Numbers Filled(double value) => new([.. Enumerable.Repeat(value, Size)], isArray: Length is not null);
 }

@@ -4,7 +4,8 @@ using Ergodic.Runtime;
 namespace Ergodic.Training;
 
 /// <summary>
-/// An error for the certificate. It takes the largest entry at each state, and a statistic of those across the domain.
+/// A check for the certificate: an error that should be zero. The certificate takes its largest absolute entry at each
+/// state, and then the statistic of those across the domain.
 /// </summary>
 public sealed record Requirement(
     string Name, Tensor Error, double Limit, string Description, Statistic Statistic = Statistic.Max)

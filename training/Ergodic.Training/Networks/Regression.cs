@@ -1,87 +1,85 @@
 using Ergodic.Export;
 using Ergodic.Runtime;
 using TorchSharp;
-using TorchSharp.Modules;
 
 namespace Ergodic.Training;
 
 /// <summary>
-/// Fits a network to targets by mean squares, with Adam in float32, over as many calls as there are rounds of targets.
+/// Fits a network to targets by mean squares, in float32, over as many calls as there are rounds of targets: Adam on
+/// minibatches for all layers, and then linear least squares for the last.
 /// </summary>
 internal sealed class Regression : IDisposable
 {
     private const int BatchSize = 128, WarmUpSteps = 10;
+    private const double Ridge = 1e-5;
+    private const torch.ScalarType Precision = torch.ScalarType.Float32;
 
     private readonly TorchProgram forward;
-    private readonly Parameter all;
     private readonly Adam adam;
 
     public Regression(int inputs, int[] hidden, int outputs, RandomKey key, Backend backend)
     {
-        Network = new(inputs, hidden, outputs, key, backend.Device, torch.ScalarType.Float32);
+        Network = new(inputs, hidden, outputs, key, backend.Device, Precision);
         Tensor input = Tensor.Input("features", inputs);
-        forward = new(
-            [input, .. Network.Weights], [Network.Apply(input), Network.Basis(input)], backend, torch.ScalarType.Float32);
+        forward = new([input, .. Network.Weights], [Network.Apply(input), Network.Basis(input)], backend, Precision);
 
-        // Adam takes far fewer operations on one vector. Gradients end near 1e-8, where the usual epsilon would stall them.
-        all = new(Network.Parameters.Flatten());
-        adam = torch.optim.Adam([all], beta2: 0.99, eps: 1e-12);
+        // Gradients end near 1e-8, where the usual epsilon would stall them.
+        adam = new(Network.Parameters.Flatten(), beta2: 0.99, epsilon: 1e-12);
     }
 
     public Network Network { get; }
 
     /// <summary>
-    /// The rate warms up, then falls to zero over the second half of the steps, so that no noise is left in the weights.
+    /// Steps of Adam. The rate warms up, and falls to zero over the second half, so that no noise is left in the weights.
     /// </summary>
     public void Fit(torch.Tensor inputs, torch.Tensor targets, int steps, double rate, RandomKey key)
     {
-        (inputs, targets) = (inputs.to_type(torch.ScalarType.Float32), targets.to_type(torch.ScalarType.Float32));
-        long count = inputs.size(0);
-        long[] picks = [.. Enumerable.Range(0, steps * BatchSize).Select(i => (long)(key[i].Uniform * count))];
-        torch.Tensor batches = torch.tensor(picks).reshape(steps, BatchSize).to(inputs.device);
         using var frozen = torch.no_grad();
-        all.copy_(Network.Parameters.Flatten());
-        torch.Tensor[] weights = [.. Network.Parameters.Zip(
-            all.detach().split([.. Network.Parameters.Select(x => x.numel())]), (own, part) => part.view_as(own))];
+        inputs = inputs.to_type(Precision);
+        targets = targets.to_type(Precision);
+        long samples = inputs.size(0);
+        long[] picks = [.. Enumerable.Range(0, steps * BatchSize).Select(i => (long)(key[i].Uniform * samples))];
+        torch.Tensor batches = torch.tensor(picks).reshape(steps, BatchSize).to(inputs.device);
+
+        torch.Tensor weights = Network.Parameters.Flatten();
+        torch.Tensor[] arrays = Network.Parameters.ViewsOf(weights);
         for (int step = 0; step < steps; step++)
         {
             using var scope = torch.NewDisposeScope();
-            adam.ParamGroups.Single().LearningRate =
-                rate * Math.Min(1, Math.Min((step + 1.0) / WarmUpSteps, 2.0 * (steps - step) / steps));
+            double warmUp = (step + 1.0) / WarmUpSteps;
+            double coolDown = 2.0 * (steps - step) / steps;
             torch.Tensor batch = batches[step];
-            all.grad = Gradient(weights, inputs.index_select(0, batch), targets.index_select(0, batch));
-            adam.step();
+            torch.Tensor gradient = Gradient(arrays, inputs.index_select(0, batch), targets.index_select(0, batch));
+            adam.Step(weights, gradient, rate * Math.Min(1, Math.Min(warmUp, coolDown)));
         }
-        Network.Parameters.Assign(all);
+        Network.Parameters.Assign(weights);
     }
 
     /// <summary>
-    /// Moves the output layer part of the way to its least-squares fit. Adam is slow along the faint directions of the basis,
-    /// where the last digits are; a partial step averages the fits of several rounds.
+    /// Moves the output layer part of the way to its least-squares fit. Adam is slow where the basis is nearly
+    /// collinear, which is where the last digits are. A partial step averages the fits of several rounds.
     /// </summary>
     public void Polish(torch.Tensor inputs, torch.Tensor targets, double share)
     {
         using var frozen = torch.no_grad();
-        torch.Tensor[] outputs = forward.Run([inputs.to_type(torch.ScalarType.Float32), .. Network.Parameters]);
-        torch.Tensor basis = torch.nn.functional.pad(outputs[1].to_type(torch.ScalarType.Float64), [0, 1], value: 1);
-        torch.Tensor scaled = basis.t() / basis.size(0);
-        torch.Tensor ridge = 1e-5 * torch.eye(basis.size(1), dtype: basis.dtype, device: basis.device);
-        torch.Tensor change =
-            share * torch.linalg.solve_ex(scaled.matmul(basis) + ridge, scaled.matmul(targets - outputs[0])).Item1;
-        Network.Parameters[^2].add_(change.narrow(0, 0, change.size(0) - 1));
-        Network.Parameters[^1].add_(change[-1]);
+        torch.Tensor[] outputs = forward.Run([inputs.to_type(Precision), .. Network.Parameters]);
+        (torch.Tensor fitted, torch.Tensor basis) = (outputs[0], outputs[1].to_type(torch.ScalarType.Float64));
+        torch.Tensor withConstant = torch.nn.functional.pad(basis, [0, 1], value: 1);
+        torch.Tensor change = share * LeastSquares.Fit(withConstant, targets - fitted, Ridge);
+        Network.OutputLayer.Matrix.add_(change.narrow(0, 0, basis.size(1)));
+        Network.OutputLayer.Bias.add_(change[-1]);
     }
 
-    public void Save(BinaryWriter checkpoint)
+    public void Save(CheckpointWriter checkpoint)
     {
         Network.Save(checkpoint);
-        adam.save_state_dict(checkpoint);
+        checkpoint.WriteAdam(adam.State);
     }
 
-    public void Restore(BinaryReader checkpoint)
+    public void Restore(CheckpointReader checkpoint)
     {
         Network.Restore(checkpoint);
-        adam.load_state_dict(checkpoint);
+        adam.State = checkpoint.ReadAdam();
     }
 
     public void Dispose()

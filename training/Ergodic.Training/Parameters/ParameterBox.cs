@@ -101,11 +101,6 @@ internal sealed class ParameterBox(params ParameterRange[] ranges)
         (uniforms.select(1, i) * Math.PI).cos() * (0.51 * (range.Low - range.High)) + range.At(0.5))
         .Zip(ranges, (x, range) => x.clamp(range.Low, range.High))];
 
-    public torch.Tensor[] Draw(RandomKey key, int rows, SolverContext context) =>
-        Count == 0 ? [] : From(context.Uniforms(key, rows, Count));
-
-    public torch.Tensor[] Usual(SolverContext context) => [.. ranges.Select(range => context.Upload([range.Usual], 1))];
-
     /// <summary>Makes the parameters inputs of every graph of a solution.</summary>
     public Solution Extend(Solution solution)
     {

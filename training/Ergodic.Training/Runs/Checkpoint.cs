@@ -1,8 +1,5 @@
-using System.Runtime.InteropServices;
 using System.Security.Cryptography;
 using System.Text;
-using System.Text.Json;
-using System.Text.Json.Serialization;
 using Ergodic.Export;
 using Ergodic.Runtime;
 
@@ -14,7 +11,7 @@ namespace Ergodic.Training;
 internal sealed class Checkpoint(OutputFolder folder, Provenance run, string estimated, ParameterBox box)
 {
     private const string FileName = "checkpoint.bin";
-    private const int NewestFormat = 1, LongestHeader = 1 << 26;
+    private const int NewestFormat = 2, LongestHeader = 1 << 26;
 
     public string Path { get; } = System.IO.Path.Combine(folder.Root, FileName);
 
@@ -31,7 +28,7 @@ internal sealed class Checkpoint(OutputFolder folder, Provenance run, string est
     public void Save(TrainingLog log, ISolver solver)
     {
         using MemoryStream content = new();
-        using BinaryWriter writer = new(content);
+        using CheckpointWriter writer = new(content);
         writer.Write(Json.Write(new Header(NewestFormat, Settings())));
         log.Save(writer);
         solver.Save(writer);
@@ -46,9 +43,20 @@ internal sealed class Checkpoint(OutputFolder folder, Provenance run, string est
         if (end < 0 || !SHA256.HashData(content.AsSpan(..end)).AsSpan().SequenceEqual(content.AsSpan(end)))
             throw new InputException($"{Path} is truncated or altered. Train without --resume to start afresh.");
 
-        using BinaryReader reader = new(new MemoryStream(content));
-        Dictionary<string, string> saved =
-            Json.Read<Header>(Path, Encoding.UTF8.GetBytes(reader.ReadString()), NewestFormat).Settings;
+        using MemoryStream stream = new(content);
+        using BinaryReader headerReader = new(stream);
+        Header header = Json.Read<Header>(Path, Encoding.UTF8.GetBytes(headerReader.ReadString()), NewestFormat);
+        RequireSameRun(header.Settings);
+
+        using CheckpointReader reader = header.Format == 1 ? new Format1Reader(stream) : new CheckpointReader(stream);
+        log.Restore(reader);
+        solver.Restore(reader);
+    }
+
+    public void Delete() => File.Delete(Path);
+
+    private void RequireSameRun(Dictionary<string, string> saved)
+    {
         string[] changes = [.. Settings().Where(x => saved.TryGetValue(x.Key, out string? was) && was != x.Value)
             .Select(x => $"{x.Key} = {saved[x.Key]}, not {x.Value}")];
         if (changes.Length > 0)
@@ -57,11 +65,7 @@ internal sealed class Checkpoint(OutputFolder folder, Provenance run, string est
                 $"{Path} is from a run with {string.Join("; ", changes)}. "
                 + "Repeat that run's options, or leave out --resume to start afresh.");
         }
-        log.Restore(reader);
-        solver.Restore(reader);
     }
-
-    public void Delete() => File.Delete(Path);
 
     // One that is truncated or altered further on is still ours.
     private bool OpensWithOurHeader()
@@ -84,27 +88,4 @@ internal sealed class Checkpoint(OutputFolder folder, Provenance run, string est
         .. run.Parameters.Select(x => KeyValuePair.Create(x.Key, x.Value.ToString()))]);
 
     private sealed record Header(int Format, Dictionary<string, string> Settings);
-}
-
-/// <summary>Arrays in a checkpoint.</summary>
-internal static class CheckpointArrays
-{
-    private static readonly JsonSerializerOptions AnyNumber =
-        new() { NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals };
-
-    public static void WriteDoubles(this BinaryWriter checkpoint, double[] values)
-    {
-        checkpoint.Write(values.Length);
-        checkpoint.Write(MemoryMarshal.AsBytes<double>(values));
-    }
-
-    /// <summary>A record of numbers and arrays, exactly.</summary>
-    public static void WriteRecord<T>(this BinaryWriter checkpoint, T record) =>
-        checkpoint.Write(JsonSerializer.Serialize(record, AnyNumber));
-
-    public static T ReadRecord<T>(this BinaryReader checkpoint) =>
-        JsonSerializer.Deserialize<T>(checkpoint.ReadString(), AnyNumber)!;
-
-    public static double[] ReadDoubles(this BinaryReader checkpoint) =>
-        MemoryMarshal.Cast<byte, double>(checkpoint.ReadBytes(checkpoint.ReadInt32() * sizeof(double))).ToArray();
 }

@@ -27,7 +27,7 @@ internal sealed class TrainingLog
         ],
         new Dictionary<string, string> { ["ergodic.model"] = model });
 
-    public void Save(BinaryWriter checkpoint)
+    public void Save(CheckpointWriter checkpoint)
     {
         checkpoint.Write(terms.Count);
         foreach ((string term, List<double> values) in terms)
@@ -37,7 +37,7 @@ internal sealed class TrainingLog
         }
     }
 
-    public void Restore(BinaryReader checkpoint)
+    public void Restore(CheckpointReader checkpoint)
     {
         for (int count = checkpoint.ReadInt32(); count > 0; count--)
             terms[checkpoint.ReadString()] = [.. checkpoint.ReadDoubles()];

@@ -3,8 +3,8 @@ using Ergodic.Export;
 namespace Ergodic.Training;
 
 /// <summary>
-/// A solver, as a sequence of iterations. <see cref="Trainer"/> does the rest: progress, the log, checkpoints, failures and
-/// the export. Draws are keyed by the iteration, so that a restored solver goes on exactly as the saved one would have.
+/// A solver, as a sequence of iterations. The trainer does the rest: progress, the log, checkpoints, failures and the
+/// export. Draws are keyed by the iteration, so that a restored solver goes on exactly as the saved one would have.
 /// </summary>
 internal interface ISolver : IDisposable
 {
@@ -17,9 +17,9 @@ internal interface ISolver : IDisposable
     /// <summary>One iteration, of a second or so. Returns each loss term.</summary>
     IReadOnlyList<(string Term, double Value)> Iterate();
 
-    void Save(BinaryWriter checkpoint);
+    void Save(CheckpointWriter checkpoint);
 
-    void Restore(BinaryReader checkpoint);
+    void Restore(CheckpointReader checkpoint);
 
     Solution Export();
 }

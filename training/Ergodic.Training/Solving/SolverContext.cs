@@ -1,23 +1,12 @@
 using System.Runtime.InteropServices;
+using Ergodic.Export;
 using Ergodic.Runtime;
 using TorchSharp;
 
 namespace Ergodic.Training;
 
-public enum Preset
-{
-    /// <summary>Our best recipe.</summary>
-    Default,
-
-    /// <summary>The same recipe on a small budget.</summary>
-    Quick,
-
-    /// <summary>The paper's own loss, network and optimiser.</summary>
-    Paper,
-}
-
 /// <summary>What a solver works with: the preset, its random draws, the device and the threads.</summary>
-internal sealed partial record SolverContext(Preset Preset, RandomKey Key, Export.Backend Backend, int Threads)
+internal sealed partial record SolverContext(Preset Preset, RandomKey Key, Backend Backend, int Threads)
 {
     static SolverContext()
     {
@@ -36,8 +25,8 @@ internal sealed partial record SolverContext(Preset Preset, RandomKey Key, Expor
     public torch.Device Device => Backend.Device;
 
     /// <summary>
-    /// Runs jobs side by side, each in a dispose scope and on one Torch thread. Our tensors are too small for Torch to split
-    /// well, and this way the count of threads cannot change a result.
+    /// Runs jobs side by side, each in a dispose scope and on one Torch thread. Our tensors are too small for Torch to
+    /// split well, and this way the count of threads cannot change a result.
     /// </summary>
     public void ForEach(int jobs, Action<int> run)
     {
@@ -61,34 +50,56 @@ internal sealed partial record SolverContext(Preset Preset, RandomKey Key, Expor
         })];
     }
 
-    /// <summary>Numbers as a float64 tensor on the device, in Torch's own memory: MKL's rounding depends on alignment.</summary>
+    /// <summary>A float64 tensor on the device. It is a copy, since MKL's rounding depends on alignment.</summary>
     public torch.Tensor Upload(double[] values, params long[] shape) =>
         torch.tensor(values).reshape(shape).to(Device, copy: true);
+
+    /// <summary>A batch with the same number for each sample.</summary>
+    public torch.Tensor Repeated(double value, int samples) =>
+        torch.full([samples], value, torch.ScalarType.Float64, Device);
 
     public torch.Tensor Uniforms(RandomKey key, int rows, int columns) =>
         Upload([.. Enumerable.Range(0, rows * columns).Select(i => key[i].Uniform)], rows, columns);
 
-    /// <summary>Standard shocks. Two-point Brownian ones are plus or minus one, which gives Itô's terms with no noise.</summary>
-    public torch.Tensor Shocks(RandomKey key, int rows, Shock[] shocks, bool twoPoint) => Upload(
-        [.. Enumerable.Range(0, rows * shocks.Length).Select(i => shocks[i % shocks.Length].Kind == ShockKind.Jump
-            ? key[i].Uniform
-            : twoPoint ? Math.Sign(key[i].Uniform - 0.5) : key[i].Normal)],
-        rows, shocks.Length);
+    /// <summary>Standard shocks, of shape [rows, shocks].</summary>
+    /// <param name="key">The draws.</param>
+    /// <param name="rows">The count of samples.</param>
+    /// <param name="shocks">What to draw for each.</param>
+    /// <param name="twoPoint">Whether Brownian shocks are ±1. Their squares, and so Itô's terms, then have no noise.</param>
+    public torch.Tensor Shocks(RandomKey key, int rows, Shock[] shocks, bool twoPoint)
+    {
+        double Draw(int entry)
+        {
+            if (shocks[entry % shocks.Length].Kind == ShockKind.Jump) return key[entry].Uniform;
+            return twoPoint ? Math.Sign(key[entry].Uniform - 0.5) : key[entry].Normal;
+        }
+        return Upload([.. Enumerable.Range(0, rows * shocks.Length).Select(Draw)], rows, shocks.Length);
+    }
 
-    /// <summary>The values of expressions in the parameters, at their usual values, and in some weights.</summary>
-    public double[][] Evaluate(IEnumerable<Export.Tensor> expressions, NetworkSet? networks = null)
+    /// <summary>Random values of each ranged parameter.</summary>
+    public torch.Tensor[] DrawParameters(RandomKey key, int rows) =>
+        Box.Count == 0 ? [] : Box.From(Uniforms(key, rows, Box.Count));
+
+    /// <summary>The values of expressions at the usual parameters, and at some weights if they have any.</summary>
+    public double[][] Evaluate(
+        IEnumerable<Tensor> expressions, IEnumerable<(Tensor Symbol, torch.Tensor Value)>? weights = null)
     {
         using var scope = torch.NewDisposeScope();
-        using Export.TorchProgram program = new(
-            [Export.Tensor.Input("batch"), .. Box.Inputs, .. networks?.Weights ?? []], expressions, Backend);
-        return [.. program.Run([Upload([0], 1), .. Box.Usual(this), .. networks?.Parameters ?? []]).Select(Download)];
+        (Tensor Symbol, torch.Tensor Value)[] inputs =
+        [
+            (Tensor.Input("a batch of one"), Upload([0], 1)),
+            .. Box.Inputs.Zip(Box.Ranges, (symbol, range) => (symbol, Upload([range.Usual], 1))),
+            .. weights ?? [],
+        ];
+        using TorchProgram program = new([.. inputs.Select(input => input.Symbol)], expressions, Backend);
+        return [.. program.Run([.. inputs.Select(input => input.Value)]).Select(Download)];
     }
 
     public static double[] Download(torch.Tensor tensor)
     {
         using var scope = torch.NewDisposeScope();
-        return MemoryMarshal.Cast<byte, double>(tensor.detach().to(torch.ScalarType.Float64, torch.CPU).contiguous().bytes)
-            .ToArray();
+        torch.Tensor onHost = tensor.detach().to(torch.ScalarType.Float64, torch.CPU).contiguous();
+        return MemoryMarshal.Cast<byte, double>(onHost.bytes).ToArray();
     }
 
     [LibraryImport("libc.so.6", EntryPoint = "mallopt")]

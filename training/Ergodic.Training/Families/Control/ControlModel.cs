@@ -17,6 +17,12 @@ public abstract record ControlModel : Model
     /// <summary>The count of the policy network's outputs.</summary>
     public abstract int Controls { get; }
 
+    /// <summary>Names for those, by which <see cref="Date"/> reads them. Their sizes add up to <see cref="Controls"/>.</summary>
+    public virtual IReadOnlyList<NetworkOutput> PolicyOutputs => [];
+
+    /// <summary>Names for the value network's outputs: one for each of <see cref="Realised"/>.</summary>
+    public virtual IReadOnlyList<NetworkOutput> ValueOutputs => [];
+
     /// <summary>The length of a period, in years.</summary>
     public virtual double Dt => 1;
 
@@ -28,16 +34,16 @@ public abstract record ControlModel : Model
     /// <summary>The count of numbers that are chosen once, before the first period.</summary>
     public virtual int Chosen => 0;
 
-    /// <summary>The count of the value network's outputs: one for each of <see cref="Realised"/>.</summary>
-    public virtual int Fits => 1;
+    /// <summary>The count of the value network's outputs.</summary>
+    public virtual int Fits => Math.Max(ValueOutputs.Count, 1);
 
     public virtual ControlLimits Limits => new();
 
     /// <summary>The same problem with half the period, if results are to be extrapolated to continuous time.</summary>
     public virtual ControlModel? Refined => null;
 
-    /// <summary>The model as its paper approximates it.</summary>
-    internal virtual ControlModel AsInThePaper => this;
+    /// <summary>The variant of the model that `--preset paper` solves, such as one with its paper's own features.</summary>
+    public virtual ControlModel AsInThePaper => this;
 
     /// <summary>The first states. Training also gives a draw of the shocks, with which a model may spread them.</summary>
     public abstract Tensor[] Start(Tensor chosen, Tensor? draws);
@@ -66,8 +72,6 @@ public abstract record ControlModel : Model
         [("value", found.Mean("objective")), ("value_se", found.Error("objective"))];
 
     public virtual ControlRecipe Recipe(Preset preset) => ControlRecipe.For(preset);
-
-    internal override ISolver CreateSolver(SolverContext context) => new ControlSolver(this, context);
 }
 
 /// <summary>A state of a <see cref="ControlModel"/>.</summary>
@@ -77,37 +81,8 @@ public sealed record PathState(string Name, string Unit, string Description) : Q
     public bool IsAccount { get; init; }
 }
 
-/// <summary>What is known in one period.</summary>
-/// <param name="T">The time, in years.</param>
-/// <param name="X">The states.</param>
-/// <param name="Output">The policy network's outputs.</param>
-/// <param name="Fitted">The value network's outputs. They may be reported, but must not affect the path.</param>
-/// <param name="Shocks">The standard shocks that lead to the next period.</param>
-/// <param name="IsSimulation">
-/// False where gradients are taken. A jump whose chance depends on the policy must then be drawn with a fixed chance instead,
-/// and the rewards weighted by the ratio of the two likelihoods.
-/// </param>
-public sealed record Date(Tensor T, Tensor[] X, Tensor Output, Tensor Fitted, Tensor Shocks, bool IsSimulation);
-
-/// <summary>What follows from one period's controls.</summary>
-/// <param name="Next">The states of the next period.</param>
-/// <param name="Reward">This period's utility, discounted to the start.</param>
-public sealed record Period(Tensor[] Next, Tensor Reward) : Outputs
-{
-    /// <summary>Further numbers for the <see cref="History"/>.</summary>
-    public Tensor[] Records { get; init; } = [];
-
-    /// <summary>Numbers whose mean is zero under any policy. Their sums over a path serve as control variates.</summary>
-    public Tensor[] Variates { get; init; } = [];
-}
-
-/// <summary>One whole path.</summary>
-/// <param name="Chosen">The numbers chosen before it.</param>
-/// <param name="End">The states after the last period.</param>
-/// <param name="Rewards">The reward of each period.</param>
-/// <param name="Records">Each of <see cref="Period.Records"/>, by period.</param>
-/// <param name="Costates">For <see cref="ControlModel.Realised"/>, the objective's slope in each state, by period.</param>
-public sealed record History(Tensor Chosen, Tensor[] End, Tensor Rewards, Tensor[] Records, Tensor[] Costates);
+/// <summary>A number, or with a length a vector, that one of a <see cref="ControlModel"/>'s networks gives.</summary>
+public sealed record NetworkOutput(string Name, string Description) : Quantity(Name, "", Description);
 
 /// <summary>The most that the certificate allows.</summary>
 /// <param name="Gain">Of what further optimisation could add to the objective, in the model's unit.</param>

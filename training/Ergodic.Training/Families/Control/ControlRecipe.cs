@@ -3,7 +3,7 @@ using Ergodic.Export;
 namespace Ergodic.Training;
 
 /// <summary>The options of the Monte Carlo control solver.</summary>
-public sealed record ControlRecipe
+public sealed partial record ControlRecipe
 {
     public int[] Hidden { get; init; } = [6];
 
@@ -21,7 +21,7 @@ public sealed record ControlRecipe
     public int Paths { get; init; } = 1024;
 
     /// <summary>The paths that go through the networks together.</summary>
-    public int Lane { get; init; } = 512;
+    public int BatchSize { get; init; } = 512;
 
     /// <summary>Whether paths come in pairs with opposite Brownian shocks.</summary>
     public bool Antithetic { get; init; } = true;
@@ -72,11 +72,11 @@ public sealed record ControlRecipe
     {
         Preset.Paper => new()
         {
-            Hidden = [64, 64], Activation = x => Tensor.Max(x, 0), Knots = int.MaxValue, Paths = 256, Lane = 128,
+            Hidden = [64, 64], Activation = x => Tensor.Max(x, 0), Knots = int.MaxValue, Paths = 256, BatchSize = 128,
             Antithetic = false, ControlVariates = false, WarmStart = false, Sweeps = [int.MaxValue], JointUpdates = 0,
             Adam = (0.01, 64), FitPaths = 256, FreshPaths = 1024,
         },
-        Preset.Quick => new() { Paths = 256, Lane = 128, JointUpdates = 8, FitPaths = 1024, FreshPaths = 4096 },
+        Preset.Quick => new() { Paths = 256, BatchSize = 128, JointUpdates = 8, FitPaths = 1024, FreshPaths = 4096 },
         _ => new(),
     };
 }

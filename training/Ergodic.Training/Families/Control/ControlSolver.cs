@@ -68,8 +68,8 @@ internal sealed class ControlSolver : ISolver
             .Zip(x.States, (state, value) => (What: state.Name, Value: value))
             .Append((What: "reward", Value: paths.Ending[1].select(1, n).select(1, 0)))
             .Select(part => ($"{part.What} of period {n}", part.Value)));
-        Mistakes.RequireFinite(
-            parts.Append(("objective", paths.Objective)).Select(x => (x.Item1, SolverContext.Download(x.Item2).AsEnumerable())));
+        foreach ((string what, torch.Tensor values) in parts.Append(("objective", paths.Objective)))
+            Mistakes.RequireFinite(what, SolverContext.Download(values));
     }
 
     public IReadOnlyList<(string Term, double Value)> Iterate()
@@ -91,7 +91,7 @@ internal sealed class ControlSolver : ISolver
         return [("objective", status.Value)];
     }
 
-    public void Save(BinaryWriter checkpoint)
+    public void Save(CheckpointWriter checkpoint)
     {
         checkpoint.WriteRecord(status with { Decisions = new([]), Memory = [] });
         checkpoint.Write(status.Memory.Length);
@@ -100,7 +100,7 @@ internal sealed class ControlSolver : ISolver
         refined?.Save(checkpoint);
     }
 
-    public void Restore(BinaryReader checkpoint)
+    public void Restore(CheckpointReader checkpoint)
     {
         (Status saved, int pairs) = (checkpoint.ReadRecord<Status>(), checkpoint.ReadInt32());
         status = saved with
@@ -160,7 +160,7 @@ internal sealed class ControlSolver : ISolver
         {
             Preconditioner scales = new(
                 rollouts, ascent.Decisions, sample.Value[0], context.Key[(int)Use.Probes][number], context);
-            ascent.Climb(stage == Stage.Joint ? recipe.Steps : (recipe.Steps + 1) / 2, scales, memory);
+            ascent.Lbfgs(stage == Stage.Joint ? recipe.Steps : (recipe.Steps + 1) / 2, scales, memory);
         }
         bool joint = stage == Stage.Joint;
         bool done = number == blocks.Length - 1 || (joint && ascent.Value - status.Value < recipe.Enough * status.Unit);

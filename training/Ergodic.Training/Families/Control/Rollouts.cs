@@ -82,8 +82,8 @@ internal sealed class Rollouts : IDisposable
     /// <summary>The shocks of some paths, lane by lane.</summary>
     public torch.Tensor[] Sample(RandomKey key, int paths)
     {
-        int lanes = (paths + Recipe.Lane - 1) / Recipe.Lane;
-        return context.Map(lanes, lane => Shocks(key, lane * Recipe.Lane, Math.Min(Recipe.Lane, paths - lane * Recipe.Lane)));
+        int lanes = (paths + Recipe.BatchSize - 1) / Recipe.BatchSize;
+        return context.Map(lanes, lane => Shocks(key, lane * Recipe.BatchSize, Math.Min(Recipe.BatchSize, paths - lane * Recipe.BatchSize)));
     }
 
     public torch.Tensor Shocks(RandomKey key, int first, int paths)

@@ -31,10 +31,10 @@ internal sealed record ValueFit(double[][] Weights, double[] Low, double[] High)
         using Retracer retracer = new(rollouts.Stages, [.. Enumerable.Range(0, built.X.Length)], context.Backend);
 
         // For each period: the basis times itself and the targets, then the least and the greatest of it.
-        int size = network.BasisSize, lanes = (recipe.FitPaths + recipe.Lane - 1) / recipe.Lane;
+        int size = network.BasisSize, lanes = (recipe.FitPaths + recipe.BatchSize - 1) / recipe.BatchSize;
         torch.Tensor sums = torch.stack(context.Map(lanes, lane =>
         {
-            int count = Math.Min(recipe.Lane, recipe.FitPaths);
+            int count = Math.Min(recipe.BatchSize, recipe.FitPaths);
             Paths paths = rollouts.Run(new(rollouts.Shocks(key[1], lane * count, count)), rollouts.Upload(decisions));
             var slopes = new torch.Tensor[model.Periods][];
             retracer.Run(paths, own => slopes[own.Period] = own.States);
@@ -71,6 +71,6 @@ internal sealed record ValueFit(double[][] Weights, double[] Low, double[] High)
                     left.narrow(0, knot * size, size).narrow(1, other * size, size).add_(gram, share * its);
             }
         }
-        return torch.linalg.solve_ex(left, right).Item1;
+        return LeastSquares.FromMoments(left, right);
     }
 }

@@ -6,20 +6,25 @@ namespace Ergodic.Training;
 /// <summary>Lays out a solved <see cref="FbsdeModel"/> as the graphs of a bundle.</summary>
 internal static class FbsdeExport
 {
+    // The largest error may be this many times the limit on the root mean square.
+    private const double LargestOverRms = 10;
+
+    private const double ExposureLimit = 1e-2;
+
     public static Solution Solution(FbsdeModel model, FbsdeRecipe recipe, NetworkSet networks)
     {
         Port[] states = [.. model.States.Select(state => state.With(Tensor.Input(state.Name, state.Shape)))];
-        FbsdeSystem system = new(model, recipe, networks, Point.Join(model.States, states.Select(port => port.Value), "value"));
+        Tensor x = FlatArrays.Join(model.States, states.Select(port => port.Value), "value");
+        FbsdeSystem system = new(model, recipe, networks, x);
         Dynamics dynamics = system.Now.Dynamics;
         Port[] values = [.. model.Unknowns.Select(unknown => unknown.With(system.Now.At[unknown])), .. dynamics.Value];
         Port[] observed = [.. values, .. dynamics.Policy];
         Requirement[] checks = [.. Checks(model, system), .. dynamics.Checks];
 
-        Port shocks = new(Ports.Shocks, Tensor.Input(Ports.Shocks, model.AllShocks.Length), "", Shock.Describe(model.AllShocks));
+        Tensor draws = Tensor.Input(Ports.Shocks, model.AllShocks.Length);
+        Port shocks = new(Ports.Shocks, draws, "", Shock.Describe(model.AllShocks));
         Port dt = GraphDefinition.StepLength(Tensor.Input(Ports.StepLength));
-        Tensor[] Confined(Tensor x) => model.Confine(system.Now.At, new(model, x));
-        Tensor euler = system.Next(system.Y, shocks.Value, dt.Value).X;
-        Tensor[] next = Confined(euler + system.DriftCorrection(Point.Join(model.States, Confined(euler), "value"), dt.Value));
+        Tensor[] next = NextStates(model, system, draws, dt.Value);
         (Tensor uniforms, Tensor[] drawn) = Draws.Trace(model.Draw);
         GraphDefinition[] graphs =
         [
@@ -27,8 +32,9 @@ internal static class FbsdeExport
             new(BundleFiles.Value, states, values),
             new(BundleFiles.Volatility, states, dynamics.Volatility),
             new(BundleFiles.Step, [.. states, shocks, dt],
-                [.. GraphDefinition.Next(states, next), .. observed, .. dynamics.Domain.Select(x => x.Port)]),
-            new(BundleFiles.Residual, states, [.. checks.Select(check => check.Port), .. observed, .. dynamics.Volatility]),
+                [.. GraphDefinition.Next(states, next), .. observed, .. dynamics.Domain.Select(bound => bound.Port)]),
+            new(BundleFiles.Residual, states,
+                [.. checks.Select(check => check.Port), .. observed, .. dynamics.Volatility]),
             GraphDefinition.Sample(uniforms, states, drawn),
         ];
 
@@ -41,26 +47,37 @@ internal static class FbsdeExport
             Observables = [.. states.Concat(observed).Select(port => port.Name)],
             Step = model.Step,
             LongestStep = 4 * model.Step,
-            Domain = model.States.Select(state => (state.Name, state.Bounds))
-                .Concat(dynamics.Domain.Select(x => (x.Port.Name, new Bounds(new(x.Low), new(x.High))))).ToDictionary(),
+            Domain = dynamics.DomainWith(model.States),
             Checks = [.. checks.Select(check => check.Rule)],
             DefaultState = model.States.ToDictionary(state => state.Name, state => state.Filled(state.Default)),
             Results = [.. observed.Select(port => port.Name)],
         };
     }
 
+    // Heun's rule: an Euler step, corrected by the drift at its end.
+    private static Tensor[] NextStates(FbsdeModel model, FbsdeSystem system, Tensor draws, Tensor dt)
+    {
+        Tensor[] Confined(Tensor x) => model.Confine(system.Now.At, new(model, x));
+        Tensor euler = system.Next(system.Y, draws, dt).X;
+        Tensor end = FlatArrays.Join(model.States, Confined(euler), "value");
+        return Confined(euler + system.DriftCorrection(end, dt));
+    }
+
     private static IEnumerable<Requirement> Checks(FbsdeModel model, FbsdeSystem system)
     {
-        Point errors = new(model, system.X, system.Now.ErrorUnit * system.ExactResidual());
-        foreach ((Backward unknown, Driver driver) in model.Unknowns.Zip(system.Now.Dynamics.Drivers))
+        Named<Tensor> errors = FlatArrays.Split(model.Unknowns, system.Now.ErrorUnit * system.ExactResidual());
+        foreach (Backward unknown in model.Unknowns)
         {
+            Driver driver = system.Now.Dynamics[unknown];
             yield return new(
                 $"{unknown.Name}_rms", errors[unknown], driver.Limit,
                 $"{driver.Error}: root mean square across the domain", Statistic.Rms);
             yield return new(
-                $"{unknown.Name}_max", errors[unknown], 10 * driver.Limit, $"{driver.Error}: largest across the domain");
+                $"{unknown.Name}_max", errors[unknown], LargestOverRms * driver.Limit,
+                $"{driver.Error}: largest across the domain");
         }
         yield return new(
-            "exposures", system.ExposureGap(), 1e-2, "gap between Z and what Itô's lemma gives, relative to its usual size");
+            "exposures", system.ExposureGap(), ExposureLimit,
+            "gap between Z and what Itô's lemma gives, relative to its usual size");
     }
 }

@@ -2,7 +2,7 @@ using Ergodic.Export;
 
 namespace Ergodic.Training;
 
-/// <summary>The options of the FBSDE solver. Its stages run in order: path loss, backward steps, Gauss-Newton.</summary>
+/// <summary>The options of the FBSDE solver. Its stages, in order: path loss, backward steps, Gauss-Newton.</summary>
 public sealed record FbsdeRecipe
 {
     public int[] Hidden { get; init; } = [16, 16];
@@ -10,7 +10,7 @@ public sealed record FbsdeRecipe
     public Func<Tensor, Tensor> Activation { get; init; } = Tensor.Tanh;
 
     /// <summary>
-    /// Whether Z and U are networks of their own. Otherwise they follow from Y's by Itô's lemma, and are always consistent.
+    /// Whether Z and U are networks of their own. Otherwise they follow from Y's network by Itô's lemma.
     /// </summary>
     public bool LearnsExposures { get; init; }
 
@@ -18,15 +18,15 @@ public sealed record FbsdeRecipe
     public PathOptions? Paths { get; init; }
 
     /// <summary>
-    /// Implicit steps backward in time from the guess, each half as long again as the last and the first of a year. They select
-    /// the solution that is the limit of long horizons, where the equations also have explosive ones.
+    /// Implicit steps backward in time from the guess: the first of a year, and each half as long again as the last.
+    /// They select the solution that is the limit of long horizons, where the equations also have explosive ones.
     /// </summary>
     public int BackwardSteps { get; init; }
 
     /// <summary>Gauss-Newton steps on the stationary equations.</summary>
     public int NewtonSteps { get; init; }
 
-    /// <summary>The states on which those two stages work.</summary>
+    /// <summary>The count of collocation points in those two stages.</summary>
     public int Samples { get; init; } = 2000;
 
     /// <summary>Replaces the model's <see cref="FbsdeModel.Ansatz"/>.</summary>

@@ -4,43 +4,63 @@ using TorchSharp;
 
 namespace Ergodic.Training;
 
-/// <summary>Solves an <see cref="FbsdeModel"/> by the stages that its <see cref="FbsdeRecipe"/> asks for.</summary>
+/// <summary>
+/// Solves an <see cref="FbsdeModel"/>. Y is a network of X, and the residual of its equation is E[dY]/dt + h.
+/// <list type="number">
+/// <item>If the recipe asks for it, Adam minimises the <see cref="PathLoss"/> of Huang (2023, section 2.2).</item>
+/// <item>Implicit Euler steps of growing length go backward in time from the guess (pseudo-transient continuation).
+/// Each is one Levenberg-Marquardt step on residual - (Y - earlier Y) / length, at fixed collocation points.</item>
+/// <item>The same steps with an infinite length then minimise the residual itself.</item>
+/// </list>
+/// </summary>
 internal sealed class FbsdeSolver : ISolver
 {
+    // The first backward step is of a year, and each is this many times as long as the last.
+    private const double StepGrowth = 1.5;
+
     private readonly FbsdeModel model;
     private readonly SolverContext context;
     private readonly FbsdeRecipe recipe;
     private readonly NetworkSet networks;
-    private readonly TorchProgram draw, value;
-    private readonly PathLoss? paths;
+    private readonly TorchProgram drawStates, evaluateY;
+    private readonly PathLoss? pathLoss;
     private readonly Residuals residuals;
-    private readonly LevenbergMarquardt newton;
-    private readonly int uniforms, equations;
+    private readonly LevenbergMarquardt optimiser;
+    private readonly int uniformsPerState, equations;
     private int iteration;
 
     public FbsdeSolver(FbsdeModel model, SolverContext context, FbsdeRecipe? recipe = null)
     {
-        (this.model, this.context, this.recipe) = (model, context, recipe ??= model.Recipe(context.Preset));
-        Tensor[] box = context.Box.Inputs;
-        if (box.Length > 0) this.recipe = recipe = recipe.ForRanges();
-        networks = new(recipe.Hidden, recipe.Activation, context.Key[(int)Use.Weights], context.Device)
+        recipe ??= model.Recipe(context.Preset);
+        if (context.Box.Count > 0) recipe = recipe.ForRanges();
+        (this.model, this.context, this.recipe) = (model, context, recipe);
+        networks = new(recipe.Hidden, recipe.Activation, Key(Use.Weights), context.Device)
         {
-            Context = context.Box.Scaled,
+            CommonInputs = context.Box.Scaled,
         };
+
+        Tensor[] parameters = context.Box.Inputs;
         Tensor state = Tensor.Input("state", model.States.Sum(x => x.Size));
         FbsdeSystem system = new(model, recipe, networks, state);
-        (Tensor input, Tensor[] drawn) = Draws.Trace(recipe.Draw ?? model.Draw);
-        (uniforms, draw) = (input.Size, new([input, .. box], [Point.Join(model.States, drawn, "draw")], context.Backend));
-        value = new([state, .. box, .. networks.Weights], [system.Y], context.Backend);
-        if (recipe.Paths is not null) paths = new(model, system, state, recipe.Paths, networks, context);
+        (Tensor uniforms, Tensor[] drawn) = Draws.Trace(recipe.Draw ?? model.Draw);
+        uniformsPerState = uniforms.Size;
+        drawStates = new([uniforms, .. parameters], [FlatArrays.Join(model.States, drawn, "draw")], context.Backend);
+        evaluateY = new([state, .. parameters, .. networks.Weights], [system.Y], context.Backend);
+        if (recipe.Paths is not null) pathLoss = new(model, system, state, recipe.Paths, networks, context);
 
-        // A backward step holds Y to its earlier value at the inverse of the step's length. Each sample picks one equation.
-        (Tensor earlier, Tensor inverseStep) = (Tensor.Input("earlier", system.Y.Size), Tensor.Input("inverse step"));
-        Tensor rows = system.Now.ErrorUnit * (system.TwoPointResidual() - (system.Y - earlier) * inverseStep);
-        if (recipe.LearnsExposures && system.ExposureGap() is var gap) rows = Tensor.Concat(0, rows, gap.Reshape(gap.Size));
-        Tensor pick = Tensor.Input("pick", equations = rows.Size);
-        residuals = new([state, earlier, inverseStep, pick, .. box], (rows * pick).Sum(), networks.Weights, context.Backend);
-        newton = new(networks.Parameters, context) { IsRobust = true };
+        Tensor earlierY = Tensor.Input("earlier Y", system.Y.Size);
+        Tensor inverseLength = Tensor.Input("inverse of the step's length");
+        Tensor errors = system.Now.ErrorUnit * (system.TwoPointResidual() - (system.Y - earlierY) * inverseLength);
+        if (recipe.LearnsExposures && system.ExposureGap() is var gap)
+            errors = Tensor.Concat(0, errors, gap.Reshape(gap.Size));
+
+        // Each point serves one of the equations, which a one-hot vector selects.
+        equations = errors.Size;
+        Tensor selector = Tensor.Input("selector", equations);
+        residuals = new(
+            [state, earlierY, inverseLength, selector, .. parameters], (errors * selector).Sum(), networks.Weights,
+            context.Backend);
+        optimiser = new(context) { IsRobust = true };
     }
 
     private enum Use { Weights, Paths, Samples, Parameters }
@@ -49,58 +69,80 @@ internal sealed class FbsdeSolver : ISolver
 
     private int PathIterations => recipe.Paths?.Iterations ?? 0;
 
+    /// <summary>Checks that the equations are numbers at the default state and the guess.</summary>
     public void Begin()
     {
-        Tensor first = Point.Join(model.States, model.States.Select(x => (Tensor)x.Default), "default");
-        first = first.Broadcast(first.Shape, batched: true);
-        Dynamics at = new FbsdeSystem(model, recipe, networks, first).Now.Dynamics;
-        (string What, Tensor Value)[] parts =
-        [
-            .. model.States.Zip(at.States).SelectMany(x =>
-                new[] { ($"drift of {x.First.Name}", x.Second.Drift), ($"volatility of {x.First.Name}", x.Second.Volatility) }),
-            .. model.Unknowns.Zip(at.Drivers, (unknown, driver) => ($"driver of {unknown.Name}", driver.Value)),
-        ];
-        double[][] evaluated = context.Evaluate(parts.Select(x => x.Value), networks);
-        Mistakes.RequireFinite(parts.Zip(evaluated, (x, values) => (x.What, values.AsEnumerable())));
+        Tensor start = FlatArrays.Join(model.States, model.States.Select(x => (Tensor)x.Default), "default");
+        Dynamics at = new FbsdeSystem(model, recipe, networks, start.Broadcast(start.Shape, batched: true)).Now.Dynamics;
+        List<(string What, Tensor Value)> parts = [];
+        foreach (State state in model.States)
+        {
+            parts.Add(($"drift of {state.Name}", at[state].Drift));
+            parts.Add(($"volatility of {state.Name}", at[state].Volatility));
+        }
+        parts.AddRange(model.Unknowns.Select(unknown => ($"driver of {unknown.Name}", at[unknown].Value)));
+
+        double[][] values = context.Evaluate(parts.Select(part => part.Value), networks.Bindings);
+        foreach (((string what, _), double[] own) in parts.Zip(values)) Mistakes.RequireFinite(what, own);
     }
 
     public IReadOnlyList<(string Term, double Value)> Iterate()
     {
         using var scope = torch.NewDisposeScope();
-        int step = iteration++ - PathIterations;
-        if (step < 0) return [("loss", paths!.Iterate(iteration - 1, Draw, context.Key[(int)Use.Paths][iteration]))];
+        int number = iteration++;
+        if (number < PathIterations) return [("loss", pathLoss!.Iterate(number, Draw, Key(Use.Paths)[iteration]))];
 
-        torch.Tensor[] box = context.Box.Draw(context.Key[(int)Use.Parameters], recipe.Samples, context);
-        torch.Tensor states = draw.Run([context.Uniforms(context.Key[(int)Use.Samples], recipe.Samples, uniforms), .. box])[0];
-        torch.Tensor earlier = value.Run([states, .. box, .. networks.Parameters.Select(parameter => parameter.detach())])[0];
-        double inverseLength = step < recipe.BackwardSteps ? Math.Pow(1.5, -step) : 0;
-        torch.Tensor inverseStep = torch.full([recipe.Samples], inverseLength, states.dtype, context.Device);
-        torch.Tensor pick = torch.eye(equations, dtype: states.dtype, device: context.Device)
-            .repeat(recipe.Samples / equations + 1, 1);
-        return [("residual", newton.Step([new(residuals, [states, earlier, inverseStep, pick[..recipe.Samples], .. box])]))];
+        int step = number - PathIterations;
+        return [("residual", ImplicitStep(step < recipe.BackwardSteps ? Math.Pow(StepGrowth, -step) : 0))];
     }
 
-    public void Save(BinaryWriter checkpoint)
+    public void Save(CheckpointWriter checkpoint)
     {
         checkpoint.Write(iteration);
-        checkpoint.Write(newton.Damping);
+        checkpoint.Write(optimiser.Damping);
         networks.Save(checkpoint);
-        paths?.Adam.save_state_dict(checkpoint);
+        if (pathLoss is not null) checkpoint.WriteAdam(pathLoss.Adam.State);
     }
 
-    public void Restore(BinaryReader checkpoint)
+    public void Restore(CheckpointReader checkpoint)
     {
-        (iteration, newton.Damping) = (checkpoint.ReadInt32(), checkpoint.ReadDouble());
+        iteration = checkpoint.ReadInt32();
+        optimiser.Damping = checkpoint.ReadDouble();
         networks.Restore(checkpoint);
-        paths?.Adam.load_state_dict(checkpoint);
+        pathLoss?.Adam.State = checkpoint.ReadAdam();
     }
 
     public Solution Export() => FbsdeExport.Solution(model, recipe, networks);
 
     public void Dispose()
     {
-        foreach (IDisposable? owned in new IDisposable?[] { draw, value, paths, residuals }) owned?.Dispose();
+        drawStates.Dispose();
+        evaluateY.Dispose();
+        residuals.Dispose();
+        pathLoss?.Dispose();
     }
 
-    private torch.Tensor Draw(RandomKey key, int count) => draw.Run(context.Uniforms(key, count, uniforms))[0];
+    private RandomKey Key(Use use) => context.Key[(int)use];
+
+    private torch.Tensor Draw(RandomKey key, int count) =>
+        drawStates.Run(context.Uniforms(key, count, uniformsPerState))[0];
+
+    // Returns the root mean square of the errors before the step.
+    private double ImplicitStep(double inverseLength)
+    {
+        int points = recipe.Samples;
+        torch.Tensor[] parameters = context.DrawParameters(Key(Use.Parameters), points);
+        torch.Tensor uniforms = context.Uniforms(Key(Use.Samples), points, uniformsPerState);
+        torch.Tensor states = drawStates.Run([uniforms, .. parameters])[0];
+        IEnumerable<torch.Tensor> weights = networks.Parameters.Select(parameter => parameter.detach());
+        torch.Tensor earlierY = evaluateY.Run([states, .. parameters, .. weights])[0];
+
+        // The points take the equations in turn.
+        torch.Tensor identity = torch.eye(equations, dtype: states.dtype, device: context.Device);
+        torch.Tensor selectors = identity.repeat(points / equations + 1, 1)[..points];
+
+        LossTerm term = new(
+            residuals, [states, earlierY, context.Repeated(inverseLength, points), selectors, .. parameters]);
+        return new CollocationLoss([term], networks.Parameters, context).Improve(optimiser);
+    }
 }

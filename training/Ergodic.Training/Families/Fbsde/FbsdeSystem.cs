@@ -3,32 +3,33 @@ using static Ergodic.Export.Tensor;
 
 namespace Ergodic.Training;
 
-/// <summary>A model with its networks put in: Y, Z, U and every coefficient as functions of the state.</summary>
+/// <summary>A model with its networks put in: Y, Z, U and every coefficient as functions of the state X.</summary>
 internal sealed class FbsdeSystem
 {
-    // The step of the two-point rule. Its rounding is near 1e-9, and its bias less even where volatility is high.
+    // The step Δ of the two-point rule. Its rounding is near 1e-9, and its bias less even where volatility is high.
     private const double Instant = 1e-7;
 
     private readonly FbsdeModel model;
+    private readonly Point states;
     private readonly int shocks, jumps;
 
     public FbsdeSystem(FbsdeModel model, FbsdeRecipe recipe, NetworkSet networks, Tensor state)
     {
         (this.model, shocks, jumps) = (model, model.Shocks.Count, model.Jumps.Count);
         X = state.Alias();
-        Point states = new(model, X);
-        Y = Point.Join(model.Unknowns, (recipe.Ansatz ?? model.Ansatz)(states, networks), "function");
+        states = new(model, X);
+        Y = FlatArrays.Join(model.Unknowns, (recipe.Ansatz ?? model.Ansatz)(states, networks), "function");
         if (recipe.LearnsExposures)
         {
-            Tensor scale = Point.Join(
-                model.Unknowns, model.Unknowns.Select(unknown => (Tensor)unknown.ExposureScale), "scale", 1);
-            Tensor both = scale * networks.Apply("exposures", model.Features(states), Y.Size * (shocks + jumps))
-                .Reshape(Y.Size, shocks + jumps);
-            (Z, U) = (both.Slice(1, ..shocks), jumps == 0 ? null : both.Slice(1, shocks..));
+            Tensor outputs = networks.Apply("exposures", model.Features(states), Y.Size * (shocks + jumps));
+            Tensor exposures = ExposureScales * outputs.Reshape(Y.Size, shocks + jumps);
+            Z = exposures.Slice(1, ..shocks);
+            U = jumps == 0 ? null : exposures.Slice(1, shocks..);
         }
         else
         {
-            U = jumps == 0 ? null : JumpsInY(new(new(model, X, Y, Zeros(Y.Size, shocks), Zeros(Y.Size, jumps))));
+            // The sizes of the states' jumps are taken not to depend on Z or U.
+            U = jumps == 0 ? null : JumpsInY(new(states.With(Y, Zeros(Y.Size, shocks), Zeros(Y.Size, jumps))));
             Z = SolveExposures();
         }
         Now = At(Y);
@@ -38,99 +39,92 @@ internal sealed class FbsdeSystem
 
     public Tensor Y { get; }
 
+    /// <summary>Of shape [entries of Y, shocks].</summary>
     public Tensor Z { get; }
 
+    /// <summary>Of shape [entries of Y, kinds of jump], if there are jumps.</summary>
     public Tensor? U { get; }
 
     /// <summary>The coefficients at the networks' own Y.</summary>
     public Coefficients Now { get; }
 
+    private Tensor ExposureScales =>
+        FlatArrays.Join(model.Unknowns, model.Unknowns.Select(y => (Tensor)y.ExposureScale), "scale", 1);
+
     /// <summary>The coefficients at another Y, such as one carried along a path.</summary>
-    public Coefficients At(Tensor y) => new(new(model, X, y, Z, U));
+    public Coefficients At(Tensor y) => new(states.With(y, Z, U));
 
     /// <summary>
-    /// The expected drift of Y plus its driver, by the 2d points X + b Δ ± σ_j √(d Δ). It needs no second derivative.
+    /// The residual E[dY]/dt + h. With d shocks, the expectation is the mean over the 2d points X + b Δ ± σ_j √(d Δ),
+    /// which have the right first two moments. So it needs no second derivative.
     /// </summary>
     public Tensor TwoPointResidual()
     {
-        Tensor spread = Math.Sqrt(shocks * Instant) * Now.Volatility.Transpose(), centre = X + Now.Drift * Instant;
+        Tensor centre = X + Now.Drift * Instant;
+        Tensor spread = Math.Sqrt(shocks * Instant) * Now.Volatility.Transpose();
         Tensor expected = Y.Over(X, Concat(0, centre + spread, centre - spread)).Sum(0) / (2 * shocks);
         return (expected - Y) / Instant + JumpDrift() + Now.Driver;
     }
 
-    /// <summary>The same by Itô's lemma with exact derivatives. The certificate uses this one, and training the other.</summary>
+    /// <summary>The same by Itô's lemma, with exact derivatives. The certificate uses this, and training the other.</summary>
     public Tensor ExactResidual()
     {
         Tensor direction = Input("direction", X.Shape);
-        Tensor curvature = Y.Derivative(X, direction).Derivative(X, direction).Over(direction, Now.Volatility.Transpose());
-        return Y.Derivative(X, Now.Drift) + curvature.Sum(0) / 2 + JumpDrift() + Now.Driver;
+        Tensor secondDerivative = Y.Derivative(X, direction).Derivative(X, direction);
+        Tensor alongEachShock = secondDerivative.Over(direction, Now.Volatility.Transpose());
+        return Y.Derivative(X, Now.Drift) + alongEachShock.Sum(0) / 2 + JumpDrift() + Now.Driver;
     }
 
-    /// <summary>How far Z and U are from what Y and the states' motion imply, in units of the exposures' scale.</summary>
+    /// <summary>How far Z and U are from what Y and the states' motion imply, over the exposures' scale.</summary>
     public Tensor ExposureGap()
     {
         Tensor gap = Z - Y.Jacobian(X).Transpose().MatMul(Now.Volatility);
-        return (U is null ? gap : Concat(1, gap, U - JumpsInY(Now)))
-            / Point.Join(model.Unknowns, model.Unknowns.Select(unknown => (Tensor)unknown.ExposureScale), "scale", 1);
+        if (U is not null) gap = Concat(1, gap, U - JumpsInY(Now));
+        return gap / ExposureScales;
     }
 
-    /// <summary>One Euler step of the states and of Y, from standard shocks.</summary>
+    /// <summary>One Euler-Maruyama step of the states and of Y, from standard shocks.</summary>
     public (Tensor X, Tensor Y) Next(Tensor y, Tensor draws, Tensor dt)
     {
         Coefficients now = y == Y ? Now : At(y);
-        Tensor noise = draws.Slice(0, ..shocks) * Sqrt(dt);
-        Tensor states = X + now.Drift * dt + now.Volatility.MatMul(noise);
-        Tensor values = y - now.Driver * dt + Z.MatMul(noise);
-        if (U is null) return (states, values);
-        Tensor chances = now.Intensities * dt, arrivals = Indicator(draws.Slice(0, shocks..) < chances);
-        return (states + now.Jumps.MatMul(arrivals), values + U.MatMul(arrivals - chances));
+        Tensor dW = draws.Slice(0, ..shocks) * Sqrt(dt);
+        Tensor nextX = X + now.Drift * dt + now.Volatility.MatMul(dW);
+        Tensor nextY = y - now.Driver * dt + Z.MatMul(dW);
+        if (U is null) return (nextX, nextY);
+
+        Tensor chances = now.Intensities * dt;
+        Tensor dN = Indicator(draws.Slice(0, shocks..) < chances);
+        return (nextX + now.Jumps.MatMul(dN), nextY + U.MatMul(dN - chances));
     }
 
     /// <summary>
-    /// What Heun's rule adds to an Euler step that ends at some states. Without it, estimates of mean reversion are biased by
-    /// half a step's worth. A drift that needs the networks goes without, since that would double the cost of simulating.
+    /// What Heun's rule adds to an Euler step that ends at some states. Without it, estimates of mean reversion are
+    /// biased by half a step's worth. A drift that needs the networks goes without: it would double a simulation's cost.
     /// </summary>
-    public Tensor DriftCorrection(Tensor end, Tensor dt) =>
-        InOrder([Now.Drift]).Any(node => node is { Op: Op.Input, IsBatched: false })
-            ? 0
-            : (Now.Drift.Over(X, end.Reshape(1, X.Size)).Reshape(X.Size) - Now.Drift) * dt / 2;
+    public Tensor DriftCorrection(Tensor end, Tensor dt)
+    {
+        bool needsNetworks = InOrder([Now.Drift]).Any(node => node is { Op: Op.Input, IsBatched: false });
+        if (needsNetworks) return 0;
+        Tensor driftAtEnd = Now.Drift.Over(X, end.Reshape(1, X.Size)).Reshape(X.Size);
+        return (driftAtEnd - Now.Drift) * dt / 2;
+    }
 
+    // Y(X + γ) - Y(X), for each kind of jump.
     private Tensor JumpsInY(Coefficients at) => (Y.Over(X, X + at.Jumps.Transpose()) - Y).Transpose();
 
     private Tensor JumpDrift() => jumps == 0 ? 0 : JumpsInY(Now).MatMul(Now.Intensities);
 
-    // Z = Y' σ(Z). Where σ is affine in Z, and in the same way for every shock, that is one linear system. The certificate's
-    // check of the exposures fails if it is not so; such a model should learn its exposures.
+    // Itô's lemma gives Z = Y' σ(Z). Where σ is affine in Z, in the same way for every shock, that is one linear system.
+    // The certificate's check of the exposures fails if it is not so; such a model should learn its exposures.
     private Tensor SolveExposures()
     {
-        Tensor gradient = Y.Jacobian(X).Transpose(), trial = Zeros(Y.Size).Alias();
-        Tensor trialExposures = trial.Reshape(Y.Size, 1).Broadcast([Y.Size, shocks]);
-        Tensor volatility = new Coefficients(new(model, X, Y, trialExposures, U)).Volatility;
-        Tensor feedback = volatility.At(1, 0).Jacobian(trial).Transpose(), direct = gradient.MatMul(volatility);
-        return feedback.Is(0) ? direct : (Identity(Y.Size) - gradient.MatMul(feedback)).Solve(direct);
-    }
+        Tensor jacobian = Y.Jacobian(X).Transpose();
+        Tensor z = Zeros(Y.Size).Alias();
+        Tensor forEveryShock = z.Reshape(Y.Size, 1).Broadcast([Y.Size, shocks]);
+        Tensor volatility = new Coefficients(states.With(Y, forEveryShock, U)).Volatility;
 
-    /// <summary>A model's equations at a point, as flat arrays.</summary>
-    internal sealed class Coefficients(Point at)
-    {
-        private readonly FbsdeModel model = at.Model;
-
-        public Point At { get; } = at;
-
-        public Dynamics Dynamics { get; } = at.Model.Equations(at);
-
-        public Tensor Drift => Point.Join(model.States, Dynamics.States.Select(state => state.Drift), "drift");
-
-        public Tensor Volatility =>
-            Point.Join(model.States, Dynamics.States.Select(state => state.Volatility), "volatility", model.Shocks.Count);
-
-        public Tensor Jumps =>
-            Point.Join(model.States, Dynamics.States.Select(state => state.Jumps ?? 0), "jump", model.Jumps.Count);
-
-        public Tensor Intensities => Dynamics.Intensities.Broadcast([model.Jumps.Count]);
-
-        public Tensor Driver => Point.Join(model.Unknowns, Dynamics.Drivers.Select(driver => driver.Value), "driver");
-
-        public Tensor ErrorUnit => Point.Join(model.Unknowns, Dynamics.Drivers.Select(driver => driver.ErrorUnit), "driver");
+        Tensor direct = jacobian.MatMul(volatility);
+        Tensor feedback = volatility.At(1, 0).Jacobian(z).Transpose();
+        return feedback.Is(0) ? direct : (Identity(Y.Size) - jacobian.MatMul(feedback)).Solve(direct);
     }
 }

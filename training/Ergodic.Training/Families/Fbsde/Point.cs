@@ -2,51 +2,59 @@ using Ergodic.Export;
 
 namespace Ergodic.Training;
 
-/// <summary>
-/// The arguments of an <see cref="FbsdeModel"/>'s equations. Each is a slice of one of the solver's flat arrays.
-/// </summary>
+/// <summary>The arguments of an <see cref="FbsdeModel"/>'s equations, read by name.</summary>
 public sealed class Point
 {
-    // All states and all backward variables as vectors; Z, of shape [backward variables, shocks]; and likewise U.
-    internal Point(FbsdeModel model, Tensor x, Tensor? y = null, Tensor? exposures = null, Tensor? jumpSizes = null) =>
-        (Model, X, Y, Exposures, JumpSizes) = (model, x, y, exposures, jumpSizes);
+    private readonly Named<Tensor> states;
+    private readonly Named<Tensor>? unknowns, exposures, jumpSizes;
+
+    /// <summary>A point at which only the states are known.</summary>
+    internal Point(FbsdeModel model, Tensor x) => (Model, X, states) = (model, x, FlatArrays.Split(model.States, x));
+
+    // The states are the very expressions that the other point has, so that Y can be differentiated by them.
+    private Point(Point other, Tensor y, Tensor z, Tensor? u)
+    {
+        (Model, X, states) = (other.Model, other.X, other.states);
+        unknowns = FlatArrays.Split(Model.Unknowns, y);
+        exposures = FlatArrays.Split(Model.Unknowns, z);
+        jumpSizes = u is null ? null : FlatArrays.Split(Model.Unknowns, u);
+    }
 
     /// <summary>All states, as one vector.</summary>
     public Tensor X { get; }
 
     internal FbsdeModel Model { get; }
 
-    private Tensor? Y { get; }
+    public Tensor this[State state] => Read(states, state);
 
-    private Tensor? Exposures { get; }
-
-    private Tensor? JumpSizes { get; }
-
-    public Tensor this[State state] => Rows(X, Model.States, state);
-
-    public Tensor this[Backward unknown] => Rows(Y, Model.Unknowns, unknown);
+    public Tensor this[Backward unknown] => Read(unknowns, unknown);
 
     /// <summary>The exposures of a backward variable, with the shocks on the last axis.</summary>
-    public Tensor Z(Backward unknown) => Rows(Exposures, Model.Unknowns, unknown);
+    public Tensor Z(Backward unknown) => Read(exposures, unknown);
+
+    /// <summary>Its exposure to one of the model's <see cref="FbsdeModel.Shocks"/>.</summary>
+    public Tensor Z(Backward unknown, string shock) => Z(unknown).At(-1, Position(Model.Shocks, shock));
 
     /// <summary>By how much it changes at each kind of jump, which is on the last axis.</summary>
-    public Tensor U(Backward unknown) => Rows(JumpSizes, Model.Unknowns, unknown);
+    public Tensor U(Backward unknown) => Read(jumpSizes, unknown);
 
-    /// <summary>Joins one tensor for each quantity into a flat array, whose further axes are those given.</summary>
-    internal static Tensor Join(IEnumerable<Quantity> quantities, IEnumerable<Tensor> values, string what, params int[] further)
+    /// <summary>By how much it changes at one of the model's <see cref="FbsdeModel.Jumps"/>.</summary>
+    public Tensor U(Backward unknown, string jump) => U(unknown).At(-1, Position(Model.Jumps, jump));
+
+    /// <summary>The same states, with Y as a vector, Z of shape [entries of Y, shocks], and likewise U.</summary>
+    internal Point With(Tensor y, Tensor z, Tensor? u) => new(this, y, z, u);
+
+    private static Tensor Read(Named<Tensor>? values, Quantity wanted)
     {
-        Tensor[] all = [.. values];
-        Mistakes.RequireOneEach(all.Length, quantities.Select(x => x.Name), what);
-        return Tensor.Concat(0, [.. quantities.Zip(all, (x, value) =>
-            Mistakes.Fitted(value, [.. x.Shape, .. further], $"{what} of {x.Name}").Reshape([x.Size, .. further]))]);
+        if (values is null) throw new ArgumentException($"{wanted.Name} is not known here: only the states are.");
+        return values.Has(wanted)
+            ? values[wanted]
+            : throw new ArgumentException(
+                $"{wanted.Name} is used, but is not listed among the model's states or unknowns.");
     }
 
-    private static Tensor Rows(Tensor? all, IEnumerable<Quantity> quantities, Quantity wanted)
-    {
-        if (all is null) throw new ArgumentException($"{wanted.Name} is not known here: only the states are.");
-        if (quantities.All(other => other.Name != wanted.Name))
-            throw new ArgumentException($"{wanted.Name} is used, but is not listed among the model's states or unknowns.");
-        int first = quantities.TakeWhile(other => other.Name != wanted.Name).Sum(other => other.Size);
-        return all.Slice(0, first..(first + wanted.Size)).Reshape([.. wanted.Shape, .. all.Shape[1..]]);
-    }
+    private static int Position(IReadOnlyList<string> shocks, string wanted) =>
+        shocks.ToList().IndexOf(wanted) is >= 0 and int position
+            ? position
+            : throw new ArgumentException($"{wanted} is used, but the model lists only {string.Join(", ", shocks)}.");
 }

@@ -3,11 +3,12 @@ using static Ergodic.Export.Tensor;
 
 namespace Ergodic.Training;
 
-/// <summary>An economy at one aggregate state: what a model's equations are written in.</summary>
+/// <summary>An economy at one aggregate state: what a <see cref="HouseholdModel"/>'s equations are written in.</summary>
 public sealed class Economy
 {
-    private readonly Dictionary<string, Table> tables = [];
-    private readonly List<Tensor> given = [];
+    private readonly Named<GridFunction> unknowns;
+    private readonly Named<Tensor> scalars;
+    private readonly List<Tensor> held = [];
 
     /// <param name="model">The model.</param>
     /// <param name="states">The masses, then each scalar state.</param>
@@ -15,30 +16,19 @@ public sealed class Economy
     internal Economy(HouseholdModel model, IReadOnlyList<Tensor> states, Representation representation)
     {
         (Model, Agents, States, Representation) = (model, model.Agents, states, representation);
-        Tensor x = Agents.Grid.Points.Alias();
-        Tensor[] functions = [x, .. representation.SeesMasses ? [] : model.Summaries(x)];
-        Tensor levels = Stack([.. functions.Select(function => function.Broadcast(Shape).Reshape(Masses.Size))]).Transpose();
-        Tensor slopes = levels.Derivative(x);
+        scalars = model.Scalars.Read(states.Skip(1));
         Summaries = representation.SeesMasses
-            ? (WithEachNode(levels, Identity(Shape[1])), WithEachNode(slopes, Agents.Grid.Slope),
-                WithEachNode(slopes.Derivative(x), Agents.Grid.Curvature))
-            : (levels, slopes, slopes.Derivative(x));
+            ? TestFunctions.OfEveryMass(Agents)
+            : TestFunctions.Of(Agents, model.Summaries);
 
-        // The networks read an alias, so that directions computed from the state stay fixed when they are differentiated.
+        // The networks read an alias, so that directions computed from the state stay fixed under differentiation.
         Features = FeaturesAt(states).Alias();
         Description = Describe(Features);
-        foreach (Unknown unknown in model.Unknowns) tables[unknown.Name] = new(TableAt(unknown, Description), Agents.Grid);
-
-        // A mass is the integral of the function that is one at its own node.
-        Tensor WithEachNode(Tensor first, Tensor derivative) => Concat(1, first, Matrix(Masses.Size, Masses.Size, (at, of) =>
-            at / Shape[1] == of / Shape[1] ? derivative.Values[of % Shape[1] * Shape[1] + at % Shape[1]] : 0));
+        unknowns = model.Unknowns.Read(
+            model.Unknowns.Select(unknown => new GridFunction(Table(unknown, Description), Agents.Grid)));
     }
 
-    internal HouseholdModel Model { get; }
-
     public Agents Agents { get; }
-
-    internal IReadOnlyList<Tensor> States { get; }
 
     /// <summary>The shape of a table.</summary>
     public int[] Shape => [Agents.Types, Agents.Grid.Count];
@@ -55,109 +45,113 @@ public sealed class Economy
     /// <summary>1 at the highest node, and 0 elsewhere.</summary>
     public Tensor Top => Matrix(1, Agents.Grid.Count, (_, i) => i == Agents.Grid.Count - 1 ? 1 : 0);
 
+    internal HouseholdModel Model { get; }
+
+    /// <summary>The masses, then each scalar state.</summary>
+    internal IReadOnlyList<Tensor> States { get; }
+
     internal Representation Representation { get; }
 
-    /// <summary>
-    /// All that the networks know: the scalar states, the mean of the agents' state, and the integral of each summary.
-    /// </summary>
+    /// <summary>All that the networks know: the scalar states, the agents' mean, and each summary's integral.</summary>
     internal Tensor Features { get; }
 
-    /// <summary>The features as the networks see them.</summary>
+    /// <summary>The features as the networks see them, after <see cref="HouseholdModel.Describe"/>.</summary>
     internal Tensor Description { get; }
 
-    /// <summary>
-    /// The functions whose integrals are features, and two derivatives, each of shape [types × nodes, functions].
-    /// </summary>
-    internal (Tensor Levels, Tensor Slopes, Tensor Curvatures) Summaries { get; }
+    internal TestFunctions Summaries { get; }
 
-    /// <summary>What an agent takes as given, and the linearisation therefore holds fixed.</summary>
-    internal IEnumerable<Tensor> Given => given;
+    /// <summary>The choices that the linearisation holds fixed.</summary>
+    internal IEnumerable<Tensor> Held => held;
 
-    public Tensor this[Unknown unknown] => tables[unknown.Name].Level;
+    public Tensor this[Unknown unknown] => unknowns[unknown].Level;
 
-    public Tensor this[ScalarState state] => States[1 + Model.Scalars.ToList().IndexOf(state)];
+    public Tensor this[ScalarState state] => scalars[state];
 
     /// <summary>The derivative of an unknown by the agent's own state.</summary>
-    public Tensor Slope(Unknown unknown) => tables[unknown.Name].Slope;
+    public Tensor Slope(Unknown unknown) => unknowns[unknown].CentralDerivative;
 
     /// <summary>The integral of a table over all agents.</summary>
     public Tensor Mean(Tensor table) => (table * Masses).Sum();
 
-    /// <summary>The Gini coefficient of the agents' state.</summary>
+    /// <summary>The Gini coefficient of the agents' state: half the mean distance between two, over the mean.</summary>
     public Tensor Gini()
     {
         double[] x = Agents.Grid.Nodes;
+        Tensor distances = Matrix(x.Length, x.Length, (i, j) => Math.Abs(x[i] - x[j]));
         Tensor masses = Masses.Sum(0);
-        return (masses.MatMul(Matrix(x.Length, x.Length, (i, j) => Math.Abs(x[i] - x[j]))) * masses).Sum() / (2 * Mean(State));
+        return (masses.MatMul(distances) * masses).Sum() / (2 * Mean(State));
     }
 
     /// <summary>
-    /// How an unknown changes, at a fixed state of one's own, as all agents shift by a table and the scalar states by numbers.
+    /// The directional derivative of an unknown, at a fixed state of one's own, as all agents shift by a table and the
+    /// scalar states by numbers.
     /// </summary>
-    public Tensor Response(Unknown unknown, Tensor agents, params Tensor[] scalars) => Exposure(unknown, Shift(agents, scalars));
+    public Tensor Response(Unknown unknown, Tensor agents, params Tensor[] scalars) =>
+        Exposure(unknown, Shift(agents, scalars));
 
     /// <summary>
-    /// Marks a choice as made, so that the solver's updates ignore how it depends on the unknowns. That only saves work.
+    /// Marks a choice as optimal, so that the solver's linearisation ignores how it depends on the unknowns, as the
+    /// envelope theorem allows. That only saves work.
     /// </summary>
     public Tensor Hold(Tensor value)
     {
-        given.Add(value.Alias());
-        return given[^1];
-    }
-
-    internal Table TableOf(Unknown unknown) => tables[unknown.Name];
-
-    /// <summary>The change in the features as the agents and the scalar states shift.</summary>
-    internal Tensor Shift(Tensor agents, IEnumerable<Tensor> scalars) =>
-        Join(scalars, Integrate(agents * Masses, Summaries.Slopes));
-
-    internal Tensor Along(Unknown unknown, Tensor direction) => tables[unknown.Name].Output.Derivative(Features, direction);
-
-    /// <summary>The response of an unknown to a shock that moves the features in a direction.</summary>
-    internal Tensor Exposure(Unknown unknown, Tensor direction) => Representation.Responses is { } learned
-        ? (learned(Number(unknown), Description)
-            * direction.Slice(0, ..Model.BeforeSummaries).Reshape(Model.BeforeSummaries, 1, 1)).Sum(0)
-        : Along(unknown, direction);
-
-    /// <summary>An unknown's table at other states.</summary>
-    internal Tensor TableAt(Unknown unknown, IReadOnlyList<Tensor> states) => TableAt(unknown, Describe(FeaturesAt(states)));
-
-    internal Tensor Integrate(Tensor masses, Tensor functions) => masses.Broadcast(Shape).Reshape(Masses.Size).MatMul(functions);
-
-    /// <summary>Numbers for the scalar states and a vector for the integrals, in the order of the features.</summary>
-    internal Tensor Join(IEnumerable<Tensor> scalars, Tensor integrals) =>
-        Concat(0, [
-            .. Model.Scalars.Index().Where(x => !x.Item.IsRegime)
-                .Select(x => (scalars.ElementAtOrDefault(x.Index) ?? 0).Reshape(1)),
-            integrals.Broadcast([Summaries.Levels.Shape[1]])]);
-
-    private Tensor FeaturesAt(IReadOnlyList<Tensor> states) => Join(states.Skip(1), Integrate(states[0], Summaries.Levels));
-
-    private Tensor Describe(Tensor features) => Representation.SeesMasses ? features : Model.Describe(features);
-
-    private int Number(Unknown unknown) => Model.Unknowns.Select(other => other.Name).ToList().IndexOf(unknown.Name);
-
-    private Tensor TableAt(Unknown unknown, Tensor description)
-    {
-        Tensor table = Representation.Table(Number(unknown), description).Broadcast(Shape);
-        return unknown.IsUniform ? (table.Sum(1).Reshape(Agents.Types, 1) / Agents.Grid.Count).Broadcast(Shape) : table;
+        held.Add(value.Alias());
+        return held[^1];
     }
 
     /// <summary>
-    /// An unknown and its derivatives on the grid. Each is a variable of its own, by which equations are linearised.
+    /// An aggregate state, for <see cref="HouseholdModel.Draw"/>. Scalar states that are left out keep their values.
     /// </summary>
-    internal sealed class Table(Tensor output, Grid grid)
+    public Tensor[] With(Tensor masses, Named<Tensor>? scalars = null)
     {
-        public Tensor Output => output;
+        Named<Tensor> all = scalars ?? new();
+        foreach (ScalarState state in Model.Scalars.Where(state => !all.Has(state))) all = all.With(state, this[state]);
+        return [masses, .. Model.Scalars.From(all)];
+    }
 
-        public Tensor Level { get; } = output.Alias();
+    internal GridFunction OnGrid(Unknown unknown) => unknowns[unknown];
 
-        public Tensor Slope { get; } = output.MatMul(grid.Slope).Alias();
+    /// <summary>The change in the features as the agents and the scalar states shift.</summary>
+    internal Tensor Shift(Tensor agents, IEnumerable<Tensor> scalars) =>
+        Join(scalars, Integrate(agents * Masses, Summaries.Derivatives));
 
-        public Tensor SlopeAhead { get; } = output.MatMul(grid.SlopeAhead).Alias();
+    /// <summary>The derivative of an unknown along a direction in the features.</summary>
+    internal Tensor Along(Unknown unknown, Tensor direction) => unknowns[unknown].Table.Derivative(Features, direction);
 
-        public Tensor SlopeBehind { get; } = output.MatMul(grid.SlopeBehind).Alias();
+    /// <summary>The response of an unknown to a shock that moves the features in a direction.</summary>
+    internal Tensor Exposure(Unknown unknown, Tensor direction)
+    {
+        if (Representation.Responses is not { } learned) return Along(unknown, direction);
+        Tensor leading = direction.Slice(0, ..Model.BeforeSummaries).Reshape(Model.BeforeSummaries, 1, 1);
+        return (learned(unknown, Description) * leading).Sum(0);
+    }
 
-        public Tensor Curvature { get; } = output.MatMul(grid.Curvature).Alias();
+    /// <summary>An unknown's table at other aggregate states.</summary>
+    internal Tensor TableAt(Unknown unknown, IReadOnlyList<Tensor> states) =>
+        Table(unknown, Describe(FeaturesAt(states)));
+
+    internal Tensor Integrate(Tensor masses, Tensor functions) =>
+        masses.Broadcast(Shape).Reshape(Masses.Size).MatMul(functions);
+
+    /// <summary>A number for each scalar state, or else zero, and a vector of integrals, laid out as the features.</summary>
+    internal Tensor Join(IEnumerable<Tensor> scalars, Tensor integrals)
+    {
+        List<Tensor> parts = [];
+        foreach ((int position, ScalarState state) in Model.Scalars.Index())
+            if (!state.IsRegime) parts.Add((scalars.ElementAtOrDefault(position) ?? 0).Reshape(1));
+        return Concat(0, [.. parts, integrals.Broadcast([Summaries.Levels.Shape[1]])]);
+    }
+
+    private Tensor FeaturesAt(IReadOnlyList<Tensor> states) =>
+        Join(states.Skip(1), Integrate(states[0], Summaries.Levels));
+
+    private Tensor Describe(Tensor features) => Representation.SeesMasses ? features : Model.Describe(features);
+
+    private Tensor Table(Unknown unknown, Tensor description)
+    {
+        Tensor table = Representation.Table(unknown, description).Broadcast(Shape);
+        if (!unknown.IsUniform) return table;
+        Tensor meanOverNodes = table.Sum(1).Reshape(Agents.Types, 1) / Agents.Grid.Count;
+        return meanOverNodes.Broadcast(Shape);
     }
 }

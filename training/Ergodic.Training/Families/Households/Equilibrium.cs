@@ -4,10 +4,11 @@ using Ergodic.Runtime;
 namespace Ergodic.Training;
 
 /// <summary>All that a <see cref="HouseholdModel"/> says about one aggregate state.</summary>
-/// <param name="Motion">How agents and scalar states move.</param>
-/// <param name="Equations">One for each unknown, in order.</param>
-public sealed record Equilibrium(Motion Motion, IReadOnlyList<Equation> Equations)
+public sealed partial record Equilibrium()
 {
+    /// <summary>How agents and scalar states move.</summary>
+    public Motion Motion { get; init; } = null!;
+
     /// <summary>The agents' controls, for policy.onnx. A panel records them.</summary>
     public IReadOnlyList<Output> Policy { get; init; } = [];
 
@@ -28,9 +29,29 @@ public sealed record Equilibrium(Motion Motion, IReadOnlyList<Equation> Equation
 
     /// <summary>The model's own lines of the certificate.</summary>
     public IReadOnlyList<Requirement> Checks { get; init; } = [];
+
+    private Named<Equation> NamedEquations { get; init; } = new();
+
+    /// <summary>The equation of an unknown.</summary>
+    public Equation this[Unknown unknown]
+    {
+        get => NamedEquations[unknown];
+        init => NamedEquations = NamedEquations.With(unknown, value);
+    }
+
+    /// <summary>What a model says of an economy, once it is known to have one equation for each unknown.</summary>
+    internal static Equilibrium Of(Economy at)
+    {
+        Equilibrium given = at.Model.Equations(at);
+        return given with
+        {
+            Motion = Mistakes.Given(given.Motion, "Motion"),
+            NamedEquations = given.NamedEquations.For(at.Model.Unknowns, "equation"),
+        };
+    }
 }
 
-/// <summary>The equation of an unknown: a rate that is zero in equilibrium, and positive where the unknown is too low.</summary>
+/// <summary>An unknown's equation: a rate that is zero in equilibrium, and positive where the unknown is too low.</summary>
 public sealed record Equation(Tensor Residual, Tolerance Tolerance)
 {
     /// <summary>1 where the equation holds, and 0 where a boundary condition replaces it.</summary>
@@ -43,16 +64,17 @@ public sealed record Equation(Tensor Residual, Tolerance Tolerance)
 
 /// <summary>How large an error the certificate allows in an unknown.</summary>
 /// <param name="Description">The error, in economic terms.</param>
-/// <param name="Simulated">The largest where the economy goes by itself, and the root mean square over the whole domain.</param>
+/// <param name="Simulated">The largest on simulated paths, and the root mean square over the whole domain.</param>
 /// <param name="Anywhere">The largest over the whole domain.</param>
 /// <param name="Unit">What turns an error in the unknown into those terms.</param>
 /// <param name="Reversion">The least rate at which drawn states return to usual ones, which ends their residuals.</param>
-public sealed record Tolerance(string Description, double Simulated, double Anywhere, double Unit = 1, double Reversion = 0);
+public sealed record Tolerance(
+    string Description, double Simulated, double Anywhere, double Unit = 1, double Reversion = 0);
 
-/// <summary>A number for the whole economy, or a table of shape [types or 1, nodes] to be read at an agent's state.</summary>
+/// <summary>A number for the whole economy, or a table of shape [types or 1, nodes] to read at an agent's state.</summary>
 public sealed record Output(string Name, Tensor Value, string Unit, string Description)
 {
-    /// <summary>Takes (state, the table's value there) to the output. Constraints put here hold exactly between nodes.</summary>
+    /// <summary>Takes (state, the table's value there) to the output. A constraint put here holds between nodes too.</summary>
     public Func<Tensor, Tensor, Tensor> Finish { get; init; } = (_, value) => value;
 
     internal bool IsTable => Value.Rank == 2;

@@ -5,20 +5,34 @@ using TorchSharp;
 namespace Ergodic.Training;
 
 /// <summary>
-/// Solves a <see cref="HouseholdModel"/> in rounds. A round simulates economies under the current networks, solves the
-/// linearised equations backward along each path for what the unknowns should have been, and fits the networks to that.
+/// Solves a <see cref="HouseholdModel"/> by fitted policy iteration. Each unknown is its table in the
+/// <see cref="SteadyState"/> plus a network of the aggregate state. A round
+/// <list type="number">
+/// <item>simulates economies, each with its whole distribution, under the current networks (<see cref="PathSampler"/>);</item>
+/// <item>solves each <see cref="Linearisation"/> backward along the paths, for what the unknown should have been;</item>
+/// <item>fits the networks to that (<see cref="Regression"/>).</item>
+/// </list>
+/// The economy's description is Huang's (2023, section 4), and the backward step is the implicit one of Achdou, Han,
+/// Lasry, Lions and Moll (2022). docs/solvers.md has the details.
 /// </summary>
 internal sealed class HouseholdSolver(HouseholdModel model, SolverContext context) : ISolver
 {
-    // Blocks of economies are the unit of parallel work. Their number is fixed so that threads cannot change the result.
-    private const int Blocks = 2, PilotDraws = 512, PilotSteps = 16;
+    // Blocks of economies are the unit of parallel work. Their number is fixed, so threads cannot change the result.
+    private const int Blocks = 2;
+
+    private const int PilotDraws = 512, PilotSteps = 16;
+    private const double LeastRate = 1e-5;
+
+    // The share of the recipe's polish that is given up by the last round.
+    private const double PolishDecline = 0.8;
 
     private readonly HouseholdRecipe recipe = model.Recipe(context.Preset).Covering(context.Box);
-    private readonly Tensor[] parameters = context.Box.Polynomials(3);
     private Approximation economy = null!;
     private Whitening whitening = null!;
     private PathSampler? sampler;
     private Regression[] regressions = [];
+
+    // For each block, the states from which its economies start the next round.
     private torch.Tensor[][] states = [];
     private int round;
 
@@ -29,115 +43,129 @@ internal sealed class HouseholdSolver(HouseholdModel model, SolverContext contex
     public void Begin()
     {
         SteadyStates steady = SteadyStates.Solve(model, context.Box);
-        Assemble(steady, Pilot(steady));
+        Assemble(steady, Whitening.Fit(PilotFeatures(steady), model.Leading));
         states = [.. Enumerable.Range(0, Blocks).Select(block => sampler!.Draw(Key(Use.FirstStates)[block], recipe.Paths))];
     }
 
     public IReadOnlyList<(string Term, double Value)> Iterate()
     {
-        var results = new Round[Blocks];
+        var blocks = new Round[Blocks];
         context.ForEach(Blocks, block =>
         {
-            results[block] = sampler!.Follow(states[block], recipe.PathSteps, Key(Use.Paths)[round][block]);
-            foreach (torch.Tensor tensor in results[block].Tensors) tensor.DetachFromDisposeScope();
+            Round own = blocks[block] = sampler!.Follow(states[block], recipe.PathSteps, Key(Use.Paths)[round][block]);
+            foreach (torch.Tensor tensor in own.Next.Concat(own.Samples)) tensor.DetachFromDisposeScope();
         });
 
-        double rate = 1e-5 + recipe.Rate * Math.Pow(Math.Cos(Math.PI / 2 * Progress), 4);
-        var losses = new (string, double)[regressions.Length];
-        context.ForEach(regressions.Length, i =>
+        var errors = new (string, double)[regressions.Length];
+        context.ForEach(regressions.Length, unknown =>
         {
-            torch.Tensor inputs = torch.cat([.. results.Select(x => x.Inputs)]);
-            torch.Tensor targets = torch.cat([.. results.Select(x => x.Targets[i])]);
-            regressions[i].Fit(inputs, targets, recipe.FitSteps, rate, Key(Use.Batches)[round][i]);
-            regressions[i].Polish(inputs, targets, share: recipe.Polish - 0.8 * recipe.Polish * Progress);
-            losses[i] = ($"{model.Unknowns[i].Name}_error", Math.Sqrt(results.Average(x => x.SquaredErrors[i].ToDouble())));
+            Fit(unknown, blocks);
+            double meanSquare = blocks.Average(block => block.SquaredErrors[unknown].ToDouble());
+            errors[unknown] = ($"{model.Unknowns[unknown].Name}_error", Math.Sqrt(meanSquare));
         });
 
-        IEnumerable<torch.Tensor> spent = states.SelectMany(block => block)
-            .Concat(results.SelectMany(x => x.Tensors.Except<torch.Tensor>(x.Next, ReferenceEqualityComparer.Instance)));
-        foreach (torch.Tensor tensor in spent) tensor.Dispose();
-        states = [.. results.Select(result => result.Next)];
+        foreach (torch.Tensor spent in states.SelectMany(block => block)) spent.Dispose();
+        foreach (torch.Tensor spent in blocks.SelectMany(block => block.Samples)) spent.Dispose();
+        states = [.. blocks.Select(block => block.Next)];
         round++;
-        return losses;
+        return errors;
     }
 
-    public void Save(BinaryWriter checkpoint)
+    public void Save(CheckpointWriter checkpoint)
     {
         checkpoint.Write(round);
         economy.Steady.Save(checkpoint);
         whitening.Save(checkpoint);
         foreach (Regression regression in regressions) regression.Save(checkpoint);
-        foreach (torch.Tensor state in states.SelectMany(block => block)) checkpoint.WriteDoubles(SolverContext.Download(state));
+        foreach (torch.Tensor state in states.SelectMany(block => block))
+            checkpoint.WriteDoubles(SolverContext.Download(state));
     }
 
-    public void Restore(BinaryReader checkpoint)
+    public void Restore(CheckpointReader checkpoint)
     {
         round = checkpoint.ReadInt32();
         Assemble(SteadyStates.Restore(model, context.Box, checkpoint), Whitening.Restore(checkpoint));
         foreach (Regression regression in regressions) regression.Restore(checkpoint);
-        states = [.. Enumerable.Range(0, Blocks).Select(_ =>
-            economy.At.States.Concat(context.Box.Inputs)
-                .Select(state => context.Upload(checkpoint.ReadDoubles(), [recipe.Paths, .. state.Shape]))
-                .ToArray())];
+
+        torch.Tensor Read(Tensor state) => context.Upload(checkpoint.ReadDoubles(), [recipe.Paths, .. state.Shape]);
+        Tensor[] ofOneBlock = [.. economy.At.States, .. context.Box.Inputs];
+        states = [.. Enumerable.Range(0, Blocks).Select(_ => Array.ConvertAll(ofOneBlock, Read))];
     }
 
-    public Solution Export() => new HouseholdExport(
-        economy, [.. regressions.SelectMany(regression => regression.Network.Export())],
-        whitening.Box(model.BeforeSummaries)).Solution();
+    public Solution Export()
+    {
+        (Tensor, double[])[] weights = [.. regressions.SelectMany(regression => regression.Network.Export())];
+        return new HouseholdExport(economy, weights, whitening.Box(model.BeforeSummaries)).Solution();
+    }
 
     public void Dispose()
     {
         sampler?.Dispose();
-        foreach (IDisposable owned in regressions.Concat<IDisposable>(states.SelectMany(block => block))) owned.Dispose();
+        foreach (Regression regression in regressions) regression.Dispose();
+        foreach (torch.Tensor state in states.SelectMany(block => block)) state.Dispose();
     }
 
     private RandomKey Key(Use use) => context.Key[(int)use];
 
-    // Each unknown is its steady-state table plus a network of the features.
+    private void Fit(int unknown, Round[] blocks)
+    {
+        torch.Tensor inputs = torch.cat([.. blocks.Select(block => block.Inputs)]);
+        torch.Tensor targets = torch.cat([.. blocks.Select(block => block.Targets[unknown])]);
+        double rate = LeastRate + recipe.Rate * LearningRates.Annealing(Progress);
+        regressions[unknown].Fit(inputs, targets, recipe.FitSteps, rate, Key(Use.Batches)[round][unknown]);
+        regressions[unknown].Polish(inputs, targets, share: recipe.Polish - PolishDecline * recipe.Polish * Progress);
+    }
+
     private void Assemble(SteadyStates steady, Whitening fitted)
     {
         whitening = fitted;
-        regressions = [.. model.Unknowns.Select((unknown, i) => new Regression(
-            whitening.Outputs(model.Leading) + parameters.Length, [.. unknown.Hidden], steady.Unknown(i).Size,
-            Key(Use.Weights)[i], context.Backend))];
-        Network[] networks = [.. regressions.Select(regression => regression.Network)];
-        economy = new(model, steady, new((i, features) =>
-            steady.Unknown(i)
-            + (model.Unknowns[i].Scale * networks[i].Apply(Inputs(features))).Reshape(steady.Unknown(i).Shape)), context);
-        sampler = new(economy, Inputs(economy.At.Description), whitening.Mean.Length, networks);
+        Tensor[] ofParameters = [.. context.Box.Polynomials(3).Select(polynomial => polynomial.Reshape(1))];
+        Tensor Inputs(Tensor features) => Tensor.Concat(0, [whitening.Apply(features, model.Leading), .. ofParameters]);
 
-        Tensor Inputs(Tensor features) =>
-            Tensor.Concat(0, [whitening.Apply(features, model.Leading), .. parameters.Select(x => x.Reshape(1))]);
+        int inputs = whitening.Outputs(model.Leading) + ofParameters.Length;
+        regressions = [.. model.Unknowns.Select((unknown, i) =>
+            new Regression(inputs, [.. unknown.Hidden], steady[unknown].Size, Key(Use.Weights)[i], context.Backend))];
+        Named<Network> networks = model.Unknowns.Read(regressions.Select(regression => regression.Network));
+
+        Tensor Table(Unknown unknown, Tensor features)
+        {
+            Tensor departure = unknown.Scale * networks[unknown].Apply(Inputs(features));
+            return steady[unknown] + departure.Reshape(steady[unknown].Shape);
+        }
+        economy = new(model, steady, new(Table), context);
+        sampler = new(economy, Inputs(economy.At.Description), whitening.Mean.Length, networks.Values);
     }
 
-    // The features of draws as they evolve for a year or so under the steady-state policy, and of the steady state itself.
-    private Whitening Pilot(SteadyStates steady)
+    // The features of the steady state, and of draws as they evolve for a year or so under its policy.
+    private torch.Tensor PilotFeatures(SteadyStates steady)
     {
         using var scope = torch.NewDisposeScope();
         Economy at = steady.At(model, Approximation.StateInputs(model));
-        Tensor shocks = Tensor.Input(Ports.Shocks, model.AllShocks.Length), dt = Tensor.Input(Ports.StepLength);
+        Tensor shocks = Tensor.Input(Ports.Shocks, model.AllShocks.Length);
+        Tensor dt = Tensor.Input(Ports.StepLength);
         (Tensor uniforms, Tensor[] drawn) = Draws.Trace(draws => model.Draw(steady.At(model), draws));
-        using TorchProgram draw = new([uniforms, .. context.Box.Inputs], [.. drawn, steady.At(model).Description], context.Backend);
-        using TorchProgram step = new(
-            [.. at.States, .. context.Box.Inputs, shocks, dt],
-            [.. model.Equations(at).Motion.Next(shocks, dt).States, at.Description],
-            context.Backend);
+        Tensor[] next = Equilibrium.Of(at).Motion.Next(shocks, dt).States;
+        using TorchProgram draw =
+            new([uniforms, .. context.Box.Inputs], [.. drawn, steady.At(model).Description], context.Backend);
+        using TorchProgram step =
+            new([.. at.States, .. context.Box.Inputs, shocks, dt], [.. next, at.Description], context.Backend);
 
-        torch.Tensor[] box = context.Box.Draw(Key(Use.Pilot)[-2], PilotDraws, context);
-        torch.Tensor[] outputs = draw.Run([context.Uniforms(Key(Use.Pilot)[-1], PilotDraws, uniforms.Size), .. box]);
+        // Both programs give the states, and last the features.
+        RandomKey key = Key(Use.Pilot);
+        torch.Tensor[] parameters = context.DrawParameters(key[-2], PilotDraws);
+        torch.Tensor[] outputs = draw.Run([context.Uniforms(key[-1], PilotDraws, uniforms.Size), .. parameters]);
         List<torch.Tensor> features = [outputs[^1].narrow(0, 0, 1)];
         for (int n = 0; n < PilotSteps; n++)
         {
-            torch.Tensor length = torch.full(
-                [PilotDraws], PathSampler.StepLength(model, n), torch.ScalarType.Float64, context.Device);
-            outputs = step.Run(
-                [.. outputs[..^1], .. box, context.Shocks(Key(Use.Pilot)[n], PilotDraws, model.AllShocks, twoPoint: true), length]);
+            torch.Tensor draws = context.Shocks(key[n], PilotDraws, model.AllShocks, twoPoint: true);
+            torch.Tensor length = context.Repeated(PathSampler.StepLength(model, n), PilotDraws);
+            outputs = step.Run([.. outputs[..^1], .. parameters, draws, length]);
             features.Add(outputs[^1]);
         }
+
         torch.Tensor samples = torch.cat(features);
-        return samples.isfinite().all().ToBoolean()
-            ? Whitening.Fit(samples, model.Leading)
-            : throw new SolutionException(
-                "The law of motion is NaN at some of the states drawn for training. Try parameters nearer the defaults.");
+        if (samples.isfinite().all().ToBoolean()) return samples.MoveToOuterDisposeScope();
+        throw new SolutionException(
+            "The law of motion is NaN at some of the states drawn for training. Try parameters nearer the defaults.");
     }
 }

@@ -5,34 +5,39 @@ using static Ergodic.Export.Tensor;
 namespace Ergodic.Training;
 
 /// <summary>
-/// Differentiates an equation by its unknown's level, slope and curvature, with prices and the future held fixed. The result
-/// uses first-order upwind differences: it only steers the updates, while the residual's own accuracy decides where they end.
+/// Differentiates an equation by its unknown's level and first two derivatives, with prices and the future held fixed.
+/// That gives the block-tridiagonal matrix of the implicit upwind scheme of Achdou, Han, Lasry, Lions and Moll (2022).
+/// It is of first order, but only steers the updates: the residual's own accuracy decides where they end.
 /// </summary>
 internal static class Linearisation
 {
     /// <summary>The equation as a <see cref="LinearSystem"/>, with its residual multiplied by a unit.</summary>
     public static Tensor System(Economy at, Unknown unknown, Equation equation, double unit = 1)
     {
-        Economy.Table f = at.TableOf(unknown);
-
         // Sums and matrix products reach across agents, so they are the economy's and not the agent's to change.
-        Tensor[] held = [.. at.Given, .. InOrder([equation.Residual]).Where(node => node.Op is Op.Sum or Op.MatMul)];
-        Tensor drift = Rate((f.Slope, 1), (f.SlopeAhead, 1), (f.SlopeBehind, 1)), diffusion = Max(Rate((f.Curvature, 1)), 0);
+        IEnumerable<Tensor> aggregates = InOrder([equation.Residual]).Where(node => node.Op is Op.Sum or Op.MatMul);
+        (Tensor, Tensor)[] fixedValues = [.. at.Held.Concat(aggregates).Select(value => (value, (Tensor)0))];
+        Tensor ResidualAlong(params (Tensor Moved, Tensor Along)[] directions) =>
+            equation.Residual.Derivative([.. fixedValues, .. directions]);
+
+        // The coefficients of the first and of the second derivative.
+        GridFunction f = at.OnGrid(unknown);
+        Tensor drift = ResidualAlong((f.CentralDerivative, 1), (f.ForwardDerivative, 1), (f.BackwardDerivative, 1));
+        Tensor diffusion = Max(ResidualAlong((f.SecondDerivative, 1)), 0) / at.Agents.Grid.Widths;
 
         double[] x = at.Agents.Grid.Nodes;
-        Tensor toPrevious = Matrix(1, x.Length, (_, i) => i == 0 ? 0 : 1 / (x[i] - x[i - 1]));
-        Tensor toNext = Matrix(1, x.Length, (_, i) => i == x.Length - 1 ? 0 : 1 / (x[i + 1] - x[i]));
-        diffusion /= at.Agents.Grid.Widths;
-        Tensor lower = (Min(drift, 0) - diffusion) * toPrevious, upper = (Max(drift, 0) + diffusion) * -toNext;
+        Tensor overGapBelow = Matrix(1, x.Length, (_, i) => i == 0 ? 0 : 1 / (x[i] - x[i - 1]));
+        Tensor overGapAbove = Matrix(1, x.Length, (_, i) => i == x.Length - 1 ? 0 : 1 / (x[i + 1] - x[i]));
+        Tensor lower = (Min(drift, 0) - diffusion) * overGapBelow;
+        Tensor upper = (Max(drift, 0) + diffusion) * -overGapAbove;
 
-        IEnumerable<Tensor> blocks = Enumerable.Range(0, at.Agents.Types).Select(type =>
+        // At each node, the coefficients of one type's level in the equations of all types.
+        Tensor Block(int type)
         {
-            Tensor own = Matrix(at.Agents.Types, 1, (row, _) => row == type ? 1 : 0);
-            return Rate((f.Level, -own)) - own * (lower + upper);
-        });
+            Tensor isOwn = Matrix(at.Agents.Types, 1, (row, _) => row == type ? 1 : 0);
+            return ResidualAlong((f.Level, -isOwn)) - isOwn * (lower + upper);
+        }
+        IEnumerable<Tensor> blocks = Enumerable.Range(0, at.Agents.Types).Select(Block);
         return Stack([equation.Residual * unit, equation.Dynamic, lower, upper, .. blocks]);
-
-        Tensor Rate(params (Tensor Moved, Tensor Along)[] directions) =>
-            equation.Residual.Derivative([.. held.Select(value => (value, (Tensor)0)), .. directions]);
     }
 }

@@ -4,140 +4,132 @@ using TorchSharp;
 
 namespace Ergodic.Training;
 
-/// <summary>
-/// Simulates economies under the current networks, and sweeps their residuals backward into targets for each network.
-/// </summary>
+/// <summary>Simulates economies under the current networks, and turns their residuals into each network's targets.</summary>
 internal sealed class PathSampler : IDisposable
 {
-    private const double LastStepShare = 0.28;
+    // Steps start at a share of the model's, and grow, since a drawn state has transients that last weeks.
+    private const double FirstStepShare = 0.8, StepGrowth = 1.12;
+
+    // An economy has diverged if its error in some unknown is this many times that unknown's scale.
+    private const double DivergedError = 50;
+
+    // The share of economies that carry on into the next round, so that training sees states that arise by themselves.
+    private const double CarriedShare = 0.5;
 
     private readonly Approximation economy;
     private readonly IReadOnlyList<Network> networks;
     private readonly SolverContext context;
-    private readonly TorchProgram draw, step, inside;
-    private readonly int states, unknowns, features;
+    private readonly TorchProgram draw, step, isInDomain;
+    private readonly int stateCount, whitenedFeatures;
 
-    /// <summary>
-    /// The networks' inputs begin with some whitened features, and end with any polynomials in ranged parameters.
-    /// </summary>
-    public PathSampler(Approximation economy, Tensor inputs, int features, IReadOnlyList<Network> networks)
+    /// <param name="economy">The economy, whose unknowns are given by the networks.</param>
+    /// <param name="inputs">The networks' input, which ends with any polynomials in ranged parameters.</param>
+    /// <param name="whitenedFeatures">How many of its entries, from the first, are whitened features.</param>
+    /// <param name="networks">One for each unknown.</param>
+    public PathSampler(Approximation economy, Tensor inputs, int whitenedFeatures, IReadOnlyList<Network> networks)
     {
-        (this.economy, this.features, this.networks, context) = (economy, features, networks, economy.Context);
+        (this.economy, this.whitenedFeatures, this.networks) = (economy, whitenedFeatures, networks);
+        context = economy.Context;
         (Economy at, Equilibrium equilibrium) = (economy.At, economy.Equilibrium);
 
         // Ranged parameters go along with an economy as states that never change.
-        Tensor[] box = context.Box.Inputs;
-        (states, unknowns) = (at.States.Count + box.Length, networks.Count);
+        Tensor[] parameters = context.Box.Inputs;
+        Tensor[] states = [.. at.States, .. parameters];
         Tensor[] weights = [.. networks.SelectMany(network => network.Weights)];
-        draw = new([economy.Uniforms, .. box], [.. economy.Drawn, .. box], context.Backend);
+        stateCount = states.Length;
+        draw = new([economy.Uniforms, .. parameters], [.. economy.Drawn, .. parameters], context.Backend);
+
+        Tensor[] next = [.. equilibrium.Motion.Next(economy.Shocks, economy.Dt).States, .. parameters];
+        IEnumerable<Tensor> outputs = networks.Select(network => network.Apply(inputs));
+        IEnumerable<Tensor> systems = Unknowns.Select(unknown => Linearisation.System(at, unknown, equilibrium[unknown]));
         step = new(
-            [.. at.States, .. box, economy.Shocks, economy.Dt, .. weights],
-            [
-                .. equilibrium.Motion.Next(economy.Shocks, economy.Dt).States, .. box, inputs,
-                .. networks.Select(network => network.Apply(inputs)),
-                .. economy.Model.Unknowns.Zip(
-                    equilibrium.Equations, (unknown, equation) => Linearisation.System(at, unknown, equation)),
-            ],
+            [.. states, economy.Shocks, economy.Dt, .. weights], [.. next, inputs, .. outputs, .. systems],
             context.Backend);
-        inside = new(
-            [.. at.States, .. box, .. weights],
-            [economy.Ranges().Aggregate(
-                (Tensor)1, (all, x) => all * Tensor.Indicator(x.Low < x.Value) * Tensor.Indicator(x.Value < x.High))],
-            context.Backend);
+
+        Tensor inside = 1;
+        foreach (DomainRange range in economy.Ranges())
+            inside = inside * Tensor.Indicator(range.Low < range.Value) * Tensor.Indicator(range.Value < range.High);
+        isInDomain = new([.. states, .. weights], [inside], context.Backend);
     }
 
-    /// <summary>Steps start short, since a drawn state has transients that last weeks.</summary>
-    public static double StepLength(HouseholdModel model, int step) =>
-        model.Step * Math.Min(0.8 * Math.Pow(1.12, step), model.LongestStep / model.Step);
+    private IReadOnlyList<Unknown> Unknowns => economy.Model.Unknowns;
 
+    /// <summary>The length of a path's step of some number, in years.</summary>
+    public static double StepLength(HouseholdModel model, int step) =>
+        model.Step * Math.Min(FirstStepShare * Math.Pow(StepGrowth, step), model.LongestStep / model.Step);
+
+    /// <summary>Fresh states of some economies.</summary>
     public torch.Tensor[] Draw(RandomKey key, int count) =>
-        draw.Run([context.Uniforms(key, count, economy.Uniforms.Size), .. context.Box.Draw(key[-1], count, context)]);
+        draw.Run([context.Uniforms(key, count, economy.Uniforms.Size), .. context.DrawParameters(key[-1], count)]);
 
     /// <summary>Follows some economies for a round.</summary>
-    public Round Follow(torch.Tensor[] state, int steps, RandomKey key)
+    public Round Follow(torch.Tensor[] start, int steps, RandomKey key)
     {
-        int count = (int)state[0].size(0);
+        int count = (int)start[0].size(0);
         torch.Tensor[] weights = [.. networks.SelectMany(network => network.Frozen())];
-        List<torch.Tensor[]> path = [];
-        for (int n = 0; n < steps; n++)
+        double[] lengths = [.. Enumerable.Range(0, steps).Select(n => StepLength(economy.Model, n))];
+        (Visit[] path, torch.Tensor[] end) = Simulate(start, lengths, weights, key);
+
+        // The error of each unknown at each date, of shape [dates, economies, types × nodes].
+        ImplicitUpdate update = new(lengths, whitenedFeatures, context);
+        torch.Tensor[] errors =
+            [.. Unknowns.Select((unknown, i) => update.Errors([.. path.Select(visit => visit.Systems[i])], unknown))];
+
+        torch.Tensor isSound = IsSound(errors);
+        torch.Tensor soundRows = isSound.repeat(steps).nonzero().squeeze(1);
+        torch.Tensor Sample(Func<Visit, torch.Tensor> part) => torch.cat([.. path.Select(part)]).index_select(0, soundRows);
+
+        torch.Tensor inputs = Sample(visit => visit.Inputs);
+        var targets = new torch.Tensor[Unknowns.Count];
+        var squaredErrors = new torch.Tensor[Unknowns.Count];
+        foreach ((int i, Unknown unknown) in Unknowns.Index())
         {
-            torch.Tensor dt = torch.full([count], StepLength(economy.Model, n), torch.ScalarType.Float64, context.Device);
-            torch.Tensor[] outputs = step.Run(
-                [.. state, context.Shocks(key[n], count, economy.Model.AllShocks, twoPoint: true), dt, .. weights]);
-            state = outputs[..states];
-            path.Add(outputs[states..]);
+            torch.Tensor error = errors[i].reshape(steps * count, -1).index_select(0, soundRows);
+            targets[i] = Sample(visit => visit.Outputs[i]) + update.OverRelaxed(error, unknown, inputs) / unknown.Scale;
+            squaredErrors[i] = error.square().mean();
         }
 
-        IReadOnlyList<Unknown> solved = economy.Model.Unknowns;
-        torch.Tensor[] changes = [.. solved.Select((unknown, i) => Sweep([.. path.Select(x => x[1 + unknowns + i])], unknown))];
-        torch.Tensor sound = Sound(changes, solved), rows = sound.repeat(steps).nonzero().squeeze(1);
-        torch.Tensor Kept(int output) => torch.cat([.. path.Select(outputs => outputs[output])]).index_select(0, rows);
-
-        torch.Tensor inputs = Kept(0);
-        var targets = new torch.Tensor[unknowns];
-        var errors = new torch.Tensor[unknowns];
-        foreach ((int i, Unknown unknown) in solved.Index())
-        {
-            torch.Tensor change = changes[i].reshape(steps * count, -1).index_select(0, rows);
-            targets[i] = Kept(1 + i) + Hasten(change, unknown, inputs, steps) / unknown.Scale;
-            errors[i] = change.square().mean();
-        }
-
-        // Half the economies carry on, so that training also sees the states that arise by themselves.
-        torch.Tensor keep = inside.Run([.. state, .. weights])[0] * sound * context.Uniforms(key[-1], count, 1).squeeze(1) > 0.5;
-        torch.Tensor[] next = [.. state.Zip(Draw(key[-2], count), (old, fresh) =>
-            torch.where(keep.reshape([count, .. old.shape[1..].Select(_ => 1L)]), old, fresh))];
-        return new(next, inputs, targets, errors);
+        torch.Tensor mayCarryOn = isInDomain.Run([.. end, .. weights])[0] * isSound;
+        torch.Tensor carriesOn = mayCarryOn * context.Uniforms(key[-1], count, 1).squeeze(1) > 1 - CarriedShare;
+        torch.Tensor Next(torch.Tensor carried, torch.Tensor fresh) =>
+            torch.where(carriesOn.reshape([count, .. carried.shape[1..].Select(_ => 1L)]), carried, fresh);
+        return new([.. end.Zip(Draw(key[-2], count), Next)], inputs, targets, squaredErrors);
     }
 
     public void Dispose()
     {
         draw.Dispose();
         step.Dispose();
-        inside.Dispose();
+        isInDomain.Dispose();
     }
 
-    // Young networks can send an odd economy off to infinity, and its targets would ruin the fit. So the few whose errors are
-    // out of all proportion are dropped. If most are, the fault lies deeper: all are kept, and the log shows it.
-    private static torch.Tensor Sound(torch.Tensor[] changes, IReadOnlyList<Unknown> solved)
+    private (Visit[] Path, torch.Tensor[] End) Simulate(
+        torch.Tensor[] states, double[] lengths, torch.Tensor[] weights, RandomKey key)
     {
-        torch.Tensor sizes = torch.stack(changes.Zip(solved, (change, unknown) => change.abs().amax([0, 2]) / unknown.Scale));
-        torch.Tensor sound = sizes.amax([0]) < 50;
-        return sound.logical_or(2 * sound.sum() < sound.size(0));
-    }
-
-    private double Duration(int steps) => Enumerable.Range(0, steps).Sum(n => StepLength(economy.Model, n));
-
-    // A round removes of a slow error its rate of decay times the time that the round looks ahead, on average.
-    private torch.Tensor Hasten(torch.Tensor change, Unknown unknown, torch.Tensor inputs, int steps)
-    {
-        if (unknown.SlowDecay is not (double constant, double linear)) return change;
-        double ahead = (0.5 + LastStepShare) * Duration(steps);
-        int polynomials = context.Box.Polynomials(3).Length;
-        torch.Tensor level = change.mean()
-            + (polynomials == 0 ? 0 * change.mean() : Explained(inputs.narrow(1, -polynomials, polynomials)));
-        torch.Tensor hastened = change + Math.Max(0.3 / (constant * ahead) - 1, 0) * level;
-        return linear * ahead >= 0.8
-            ? hastened
-            : hastened + (0.8 / (linear * ahead) - 1) * Explained(inputs.narrow(1, 0, features));
-
-        torch.Tensor Explained(torch.Tensor by)
+        int count = (int)states[0].size(0);
+        var path = new Visit[lengths.Length];
+        for (int n = 0; n < lengths.Length; n++)
         {
-            by -= by.mean([0]);
-            return by.matmul(torch.linalg.solve_ex(by.t().matmul(by), by.t().matmul(change.mean([1], keepdim: true))).Item1);
+            torch.Tensor shocks = context.Shocks(key[n], count, economy.Model.AllShocks, twoPoint: true);
+            torch.Tensor[] outputs = step.Run([.. states, shocks, context.Repeated(lengths[n], count), .. weights]);
+            states = outputs[..stateCount];
+            torch.Tensor[] byUnknown = outputs[(stateCount + 1)..];
+            path[n] = new(outputs[stateCount], byUnknown[..networks.Count], byUnknown[networks.Count..]);
         }
+        return (path, states);
     }
 
-    // The last state has no future to lean on, and takes one long implicit step. That step is explicit in the aggregate state,
-    // and stays stable only while the path before it is over three times as long.
-    private torch.Tensor Sweep(torch.Tensor[] systems, Unknown unknown)
+    // Networks that are barely trained can send an odd economy off to infinity, and its targets would ruin the fit. So
+    // the few that diverge are dropped. If most do, the fault lies deeper: all are kept, and the log shows it.
+    private torch.Tensor IsSound(torch.Tensor[] errors)
     {
-        double horizon = LastStepShare * Duration(systems.Length);
-        (double Rate, double Carry)[] steps = [.. systems.Select((_, n) => n == systems.Length - 1
-            ? (1 / horizon, 0)
-            : (1 / StepLength(economy.Model, n) + unknown.Damping, 1 / StepLength(economy.Model, n)))];
-        return context.Backend.TorchOnly ? PathSweep.Dense(systems, steps) : PathSweep.Banded(systems, steps);
+        torch.Tensor sizes = torch.stack(errors.Zip(Unknowns, (error, x) => error.abs().amax([0, 2]) / x.Scale));
+        torch.Tensor isSound = sizes.amax([0]) < DivergedError;
+        return isSound.logical_or(2 * isSound.sum() < isSound.size(0));
     }
+
+    /// <summary>One date of the paths: the networks' input, and each unknown's output and linearised equation.</summary>
+    private sealed record Visit(torch.Tensor Inputs, torch.Tensor[] Outputs, torch.Tensor[] Systems);
 }
 
 /// <summary>What one block of economies gives in a round.</summary>
@@ -145,7 +137,9 @@ internal sealed class PathSampler : IDisposable
 /// <param name="Inputs">The networks' input at each state visited.</param>
 /// <param name="Targets">What each network should give there.</param>
 /// <param name="SquaredErrors">The mean square of each unknown's error.</param>
-internal sealed record Round(torch.Tensor[] Next, torch.Tensor Inputs, torch.Tensor[] Targets, torch.Tensor[] SquaredErrors)
+internal sealed record Round(
+    torch.Tensor[] Next, torch.Tensor Inputs, torch.Tensor[] Targets, torch.Tensor[] SquaredErrors)
 {
-    public IEnumerable<torch.Tensor> Tensors => [.. Next, Inputs, .. Targets, .. SquaredErrors];
+    /// <summary>The tensors that the next round has no use for.</summary>
+    public IEnumerable<torch.Tensor> Samples => [Inputs, .. Targets, .. SquaredErrors];
 }

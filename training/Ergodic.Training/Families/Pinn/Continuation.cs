@@ -29,9 +29,11 @@ internal sealed class Continuation : ISolver
 
     private bool Ended => status.Reached == 1 || status.Stride < ShortestStride;
 
-    public void Begin() =>
-        Mistakes.RequireFinite(
-            cold.System.Errors().Select(x => ($"residual {x.Restriction.Name}", Enumerable.Repeat(x.Size, 1))));
+    public void Begin()
+    {
+        foreach ((Restriction equation, double size) in cold.System.Errors())
+            Mistakes.RequireFinite($"residual {equation.Name}", [size]);
+    }
 
     public IReadOnlyList<(string Term, double Value)> Iterate()
     {
@@ -56,14 +58,14 @@ internal sealed class Continuation : ISolver
         return [("misfit", misfit), .. terms, ("share_of_the_way", status.Reached)];
     }
 
-    public void Save(BinaryWriter checkpoint)
+    public void Save(CheckpointWriter checkpoint)
     {
         cold.Save(checkpoint);
         checkpoint.WriteRecord(follower is null ? null : status);
         follower?.Save(checkpoint);
     }
 
-    public void Restore(BinaryReader checkpoint)
+    public void Restore(CheckpointReader checkpoint)
     {
         cold.Restore(checkpoint);
         if (checkpoint.ReadRecord<Status?>() is not { } saved) return;

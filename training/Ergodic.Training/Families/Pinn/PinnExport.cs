@@ -20,7 +20,7 @@ internal static class PinnExport
     public static Solution Solution(
         PinnModel started, PinnModel model, PinnSystem system, IEnumerable<ResultCheck> further, SolverContext context)
     {
-        Trial trial = new(started, system.Networks, softness: 0, training: false);
+        Trial trial = new(started, system.Networks, homotopy: 0, training: false);
         if (system.Firms is not null) trial.Firms = system.Firms.AsConstants();
         PinnExpressions solved = new(model, trial);
         Port[] point = [.. model.States.Select(state => state.With(Input(state.Name)))];
@@ -84,10 +84,9 @@ internal static class PinnExport
             Moments = model.Moments.ToDictionary(moment => moment.Name, moment => new NamedMoment(moment.Kind, moment.Of)),
             Step = model.Step,
             LongestStep = 2 * model.Step,
-            Domain = model.States.Select(state => (state.Name, state.Bounds))
-                .Concat(local.Domain.Select(x => (x.Port.Name, new Bounds(new(x.Low), new(x.High))))).ToDictionary(),
+            Domain = local.DomainWith(model.States),
             Checks = [.. checks.Select(check => (check with { Over = Coverage.Drawn }).Rule)],
-            DefaultState = states.Zip(context.Evaluate([.. model.Default(trial), .. fresh], system.Networks))
+            DefaultState = states.Zip(context.Evaluate([.. model.Default(trial), .. fresh], system.Networks.Bindings))
                 .ToDictionary(pair => pair.First.Name, pair => new Numbers(pair.Second[0])),
             Defaults = [.. point.Zip(model.Default(trial), (port, value) => port with { Value = value })],
             Results = [.. results.Select(port => port.Name)],

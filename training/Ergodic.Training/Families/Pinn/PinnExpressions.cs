@@ -22,8 +22,7 @@ internal sealed class PinnExpressions(PinnModel model, Trial trial)
     {
         Mistakes.RequireOneEach(states.Length, model.States.Select(state => state.Name), "place");
         Tensor[] x = [.. states.Select(state => state.Broadcast(states.MaxBy(other => other.Size)!.Shape).Alias())];
-        Local local = model.Equations(trial, x);
-        Mistakes.RequireOneEach(local.Motion.Count, model.States.Select(state => state.Name), "motion");
+        Local local = model.Equations(trial, x).Checked(model);
         if (!local.Equations.Any(equation => equation.Limit is not null))
             throw new InputException("The model gives no equation with a Limit, so there is nothing to solve and certify.");
         foreach (Restriction equation in local.Equations)
@@ -35,7 +34,7 @@ internal sealed class PinnExpressions(PinnModel model, Trial trial)
 
     /// <summary>Each equation at a point of the domain, or at that point moved onto the equation's boundary.</summary>
     public Restriction[] Equations(Tensor[] states) =>
-        [.. At(states).Equations.Select((equation, i) => equation.On is { } on ? At(on(states)).Equations[i] : equation)];
+        [.. At(states).Equations.Select((equation, i) => equation.IsOnBoundary ? At(equation.OntoBoundary(model.States, states)).Equations[i] : equation)];
 
     /// <summary>The model's own results, then its moments.</summary>
     public Port[] Results()

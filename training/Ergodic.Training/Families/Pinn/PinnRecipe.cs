@@ -22,8 +22,14 @@ public sealed record PinnRecipe
 
     public double Decay { get; init; } = 1000;
 
-    /// <summary>Iterations of Levenberg-Marquardt while <see cref="Trial.Softness"/> falls from 1.</summary>
+    /// <summary>Iterations of Levenberg-Marquardt while <see cref="Trial.Homotopy"/> falls from 1.</summary>
     public int SoftIterations { get; init; }
+
+    /// <summary>
+    /// If given, the unknown numbers stay at their guesses until <see cref="Trial.Homotopy"/> is below this. That keeps an
+    /// untrained network from drawing them to a false solution.
+    /// </summary>
+    public double? HoldScalarsUntil { get; init; }
 
     /// <summary>The most iterations on the exact equations.</summary>
     public int ExactIterations { get; init; } = 30;

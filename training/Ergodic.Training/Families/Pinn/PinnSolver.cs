@@ -1,6 +1,5 @@
 using Ergodic.Export;
 using TorchSharp;
-using TorchSharp.Modules;
 
 namespace Ergodic.Training;
 
@@ -120,19 +119,19 @@ internal sealed class PinnSolver : ISolver
         return least;
     }
 
-    public void Save(BinaryWriter checkpoint)
+    public void Save(CheckpointWriter checkpoint)
     {
         checkpoint.WriteRecord(status);
         checkpoint.WriteRecord(System.Snapshot);
-        adam.save_state_dict(checkpoint);
+        checkpoint.WriteAdam(adam.State);
     }
 
-    public void Restore(BinaryReader checkpoint)
+    public void Restore(CheckpointReader checkpoint)
     {
         status = checkpoint.ReadRecord<Status>();
         Rebuild();
         System.Snapshot = checkpoint.ReadRecord<PinnSnapshot>();
-        adam.load_state_dict(checkpoint);
+        adam.State = checkpoint.ReadAdam();
     }
 
     public Solution Export() => Export([]) with
@@ -160,7 +159,7 @@ internal sealed class PinnSolver : ISolver
     private (PinnSystem, Adam) Build()
     {
         PinnSystem system = new(model, free, Recipe, context.Key[status.Attempt], context);
-        return (system, torch.optim.Adam(system.Networks.Parameters));
+        return (system, new(system.Networks.Parameters.Flatten()));
     }
 
     private void Rebuild()
@@ -187,9 +186,9 @@ internal sealed class PinnSolver : ISolver
         for (int step = status.Iteration * Recipe.Steps, end = step + Recipe.Steps; step < end; step++)
         {
             using var scope = torch.NewDisposeScope();
-            adam.ParamGroups.Single().LearningRate = Recipe.Rate / (1 + step / Recipe.Decay);
             total += System.Differentiate(context.Key[status.Attempt][3][step]);
-            adam.step();
+            double rate = Recipe.Rate / (1 + step / Recipe.Decay);
+            adam.Step(System.Networks.Parameters, System.Networks.Parameters.TakeGradient(), rate);
         }
         return total / Recipe.Steps;
     }

@@ -32,7 +32,7 @@ internal sealed class PinnSystem : IDisposable
         (this.context, this.recipe, this.key, uniforms) = (context, recipe, key, model.Uniforms);
         Networks = new(recipe.Hidden, recipe.Activation, key[0], context.Device)
         {
-            Context = [.. context.Box.Scaled.Select(x => 1.5 * x)],
+            CommonInputs = [.. context.Box.Scaled.Select(x => 1.5 * x)],
         };
         Centre = context.Box.At(model, context.Box.Ranges.Select(range => range.At(0.5)));
         Parameters = [.. free.Select(name => model.Values()[name].Value)];
@@ -40,13 +40,13 @@ internal sealed class PinnSystem : IDisposable
         int cells = model.Industry is null ? 1 : FirmTable.Side * FirmTable.Side;
         Tensor points = Tensor.Input(Ports.Uniforms, uniforms), firms = Tensor.Shared("firms", 3, cells);
         Tensor settings = Tensor.Shared("softness and parameters", 1 + free.Length);
-        Trial trial = new(Centre, Networks, settings[0], training: true) { Firms = new([firms[0], firms[1]], firms[2]) };
+        Trial trial = new(Centre, Networks, settings[0], training: true, recipe.HoldScalarsUntil) { Firms = new([firms[0], firms[1]], firms[2]) };
         int single = context.Box.Count == 0 ? 1 : 12 << context.Box.Count;
         PinnExpressions solved = new(
             model.Varying(free.Select((name, i) => (name, settings[1 + i].Alias(Parameters[i])))), trial);
         (Restriction Restriction, int Points)[] equations =
         [
-            .. solved.Equations(solved.Place(points)).Select(x => (x, x.On is null ? recipe.Points
+            .. solved.Equations(solved.Place(points)).Select(x => (x, !x.IsOnBoundary ? recipe.Points
                 : model.States.Count == 1 ? single : recipe.Points / BoundaryShare)),
             .. solved.Aggregates.Equations.Select(x => (x, single)),
         ];
@@ -97,8 +97,8 @@ internal sealed class PinnSystem : IDisposable
         {
             // A new iteration changes the problem a little, and only the main one's damping is saved.
             optimiser.Damping = network == "" ? Math.Min(optimiser.Damping, 1e-3) : 1e-6;
-            LossTerm[] own = LossTerms(network);
-            for (int step = 0; step < steps; step++) optimiser.Step(own);
+            CollocationLoss loss = Loss(network);
+            for (int step = 0; step < steps; step++) loss.Improve(optimiser);
         }
     }
 
@@ -135,7 +135,7 @@ internal sealed class PinnSystem : IDisposable
     public void Rescale()
     {
         using var scope = torch.NewDisposeScope();
-        double[] steepness = [.. terms.Select((term, i) => Measure(i, trainedOn: true, withGradient: true).Steepness
+        double[] steepness = [.. terms.Select((term, i) => GradientNorms(i)
             .Where(slope => slope > 0).Order().ToArray() is [_, ..] slopes ? slopes[slopes.Length * 3 / 4] : double.NaN)];
         scales = [.. terms.Select((term, i) =>
             Math.Sqrt(term.Restriction.Weight / term.Points)
@@ -147,7 +147,7 @@ internal sealed class PinnSystem : IDisposable
     {
         using var scope = torch.NewDisposeScope();
         return [.. terms.Select((term, i) =>
-            (term.Restriction, Math.Sqrt(Measure(i, trainedOn: false, withGradient: false).Residuals.Average(x => x * x))))];
+            (term.Restriction, Math.Sqrt(TestResiduals(i).Average(x => x * x))))];
     }
 
     /// <summary>Brings an industry's firms up to date with the networks, on a coarse grid while the equations are soft.</summary>
@@ -173,15 +173,15 @@ internal sealed class PinnSystem : IDisposable
         double[][] weights = [.. nearby.Select(_ => here.Weights)];
         foreach ((string network, LevenbergMarquardt optimiser) in optimisers)
         {
-            LossTerm[] now = LossTerms(network);
-            List<LossTerm[]> there = [];
+            CollocationLoss now = Loss(network);
+            List<CollocationLoss> there = [];
             foreach ((double[] parameters, double[] moved) in nearby.Zip(weights))
             {
                 (Parameters, Networks.Values) = (parameters, moved);
-                there.Add(LossTerms(network));
+                there.Add(Loss(network));
             }
             Snapshot = here;
-            double[][] changes = optimiser.Compensations(now, there, damping: 1e-12);
+            double[][] changes = optimiser.Compensations(now, there, now.Weights(), damping: 1e-12);
             for (int i = 0; i < nearby.Length; i++) weights[i] = Networks.Changed(weights[i], Owns(network), changes[i]);
         }
         return [.. nearby.Zip(weights, (parameters, moved) =>
@@ -205,7 +205,7 @@ internal sealed class PinnSystem : IDisposable
         string network = equation.Decides ?? "";
         bool Trained(string name) => network == "" ? all.All(other => other.Decides != name) : name == network;
         var (trained, held) = (Networks.Of(Trained), Networks.Of(name => !Trained(name)));
-        optimisers.TryAdd(network, new([.. trained.Select(x => x.Value)], context));
+        optimisers.TryAdd(network, new(context));
         Residuals residuals =
             new([.. inputs, .. held.Select(x => x.Weight)], equation.Residual, [.. trained.Select(x => x.Weight)], context.Backend);
         return new(equation, network, points, residuals, Trained);
@@ -216,8 +216,12 @@ internal sealed class PinnSystem : IDisposable
 
     private Func<string, bool> Owns(string network) => terms.First(term => term.Network == network).Trains;
 
-    private LossTerm[] LossTerms(string network) =>
-        [.. Enumerable.Range(0, terms.Length).Where(i => terms[i].Network == network).Select(i => LossTerm(i, true, scales[i]))];
+    private CollocationLoss Loss(string network) => Loss(
+        network,
+        [.. Enumerable.Range(0, terms.Length).Where(i => terms[i].Network == network).Select(i => LossTerm(i, true, scales[i]))]);
+
+    private CollocationLoss Loss(string network, LossTerm[] own) =>
+        new(own, [.. Networks.Of(Owns(network)).Select(x => x.Value)], context);
 
     private LossTerm LossTerm(int i, bool trainedOn, double scale) => new(
         terms[i].Residuals,
@@ -227,10 +231,21 @@ internal sealed class PinnSystem : IDisposable
 
     // A boundary's error can be one narrow spike, which the certificate's many points would find.
     private int TestPoints(Term term) =>
-        term.Restriction.On is not null && Centre.States.Count > 1 && !recipe.IsPlain ? BoundaryTestPoints : term.Points;
+        term.Restriction.IsOnBoundary && Centre.States.Count > 1 && !recipe.IsPlain ? BoundaryTestPoints : term.Points;
 
-    private (double[] Residuals, double[] Steepness) Measure(int i, bool trainedOn, bool withGradient) =>
-        optimisers[terms[i].Network].Measure(LossTerm(i, trainedOn, 1), withGradient);
+    private double[] GradientNorms(int i)
+    {
+        using var scope = torch.NewDisposeScope();
+        CollocationLoss loss = Loss(terms[i].Network, [LossTerm(i, trainedOn: true, scale: 1)]);
+        return SolverContext.Download(loss.Linearise(loss.Weights()).GradientNorms());
+    }
+
+    private double[] TestResiduals(int i)
+    {
+        using var scope = torch.NewDisposeScope();
+        CollocationLoss loss = Loss(terms[i].Network, [LossTerm(i, trainedOn: false, scale: 1)]);
+        return SolverContext.Download(loss.Residuals(loss.Weights()));
+    }
 
     // The uniform numbers that place each point, and then its parameters.
     private torch.Tensor[] Points(int count, RandomKey shift)

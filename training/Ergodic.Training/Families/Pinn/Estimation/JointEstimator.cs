@@ -67,13 +67,13 @@ internal sealed class JointEstimator : ISolver
         return log;
     }
 
-    public void Save(BinaryWriter checkpoint)
+    public void Save(CheckpointWriter checkpoint)
     {
         checkpoint.WriteRecord(status);
         solver.Save(checkpoint);
     }
 
-    public void Restore(BinaryReader checkpoint)
+    public void Restore(CheckpointReader checkpoint)
     {
         status = checkpoint.ReadRecord<Status>();
         Replace();

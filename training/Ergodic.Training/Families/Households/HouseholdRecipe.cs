@@ -1,0 +1,43 @@
+namespace Ergodic.Training;
+
+/// <summary>The budget of the household solver.</summary>
+/// <param name="Rounds">Rounds of simulating and fitting.</param>
+/// <param name="FitSteps">Adam's steps in each.</param>
+/// <param name="Rate">Its rate in the first. A high one learns sharp features, and leaves noise until it has fallen.</param>
+/// <param name="Paths">The economies in each of a round's two blocks.</param>
+/// <param name="PathSteps">The steps of a path. A model with short steps needs more, to look far enough ahead.</param>
+/// <param name="Polish">
+/// The share of the way to least squares that the output layer goes in the first round. It falls to a fifth.
+/// </param>
+public sealed record HouseholdRecipe(
+    int Rounds = 90, int FitSteps = 400, double Rate = 1e-2, int Paths = 64, int PathSteps = 40, double Polish = 0.5)
+{
+    /// <summary>The network and the budget of `--preset paper`, which uses none of the other options.</summary>
+    public HouseholdPaperOptions Paper { get; init; } = new();
+
+    /// <summary>With more rounds and economies if there are ranges of parameters to cover.</summary>
+    internal HouseholdRecipe Covering(ParameterBox box) =>
+        box.Count == 0 ? this : this with { Rounds = 2 * Rounds, Paths = 3 * Paths / 2, FitSteps = 3 * FitSteps / 2 };
+}
+
+/// <summary>The options of Huang's method for households. The defaults are his (2024), but for the budget.</summary>
+public sealed record HouseholdPaperOptions
+{
+    /// <summary>The widths of the hidden layers that all outputs share.</summary>
+    public int[] SharedLayers { get; init; } = [256, 256];
+
+    /// <summary>Those of each unknown, and of the exposures.</summary>
+    public int[] OwnLayers { get; init; } = [256, 256];
+
+    /// <summary>The length of a step, in years.</summary>
+    public double Dt { get; init; } = 0.01;
+
+    /// <summary>The steps of a path.</summary>
+    public int Steps { get; init; } = 40;
+
+    /// <summary>The batches of two economies that make up the training set.</summary>
+    public int Batches { get; init; } = 3;
+
+    /// <summary>Passes through it.</summary>
+    public int Epochs { get; init; } = 10;
+}

@@ -1,0 +1,18 @@
+using Ergodic.Runtime;
+
+namespace Ergodic.Training;
+
+/// <summary>A statistic of a state or an output under the stationary distribution. A simulation reports it too.</summary>
+public sealed record StationaryMoment(string Name, MomentKind Kind, string Of);
+
+/// <summary>
+/// Firms with two states: the first only drifts, and the second diffuses between reflecting walls. They exit where
+/// <see cref="Local.Stay"/> is not positive.
+/// </summary>
+/// <param name="EntryEnds">The first state's value above which none enter. It gets an edge of the grid.</param>
+/// <param name="IsNeural">Whether a second network solves the forward equation, in place of finite volumes.</param>
+public sealed record Industry(double EntryEnds, bool IsNeural = false)
+{
+    /// <summary>The weights, in the loss, of that network's equation and of its condition at the walls.</summary>
+    public (double Forward, double Wall) Weights { get; init; } = (1, 1);
+}
