@@ -6,12 +6,12 @@
 return new Investment().Train(args);
 
 /// <summary>
-/// An industry after Lucas and Prescott (1971). A firm with capital k is weak or strong, and pays c i²/2 to invest i. Its
-/// capital earns at the margin a + z - g k - b K, where K is the industry's mean capital and z a shock to demand.
+/// An industry after Lucas and Prescott (1971). A firm with capital k is weak or strong, and pays c i²/2 to invest i.
+/// Its capital earns at the margin a + z - g k - b K, where K is the industry's mean capital and z a shock to demand.
 /// </summary>
 sealed record Investment : HouseholdModel
 {
-    // The marginal value of capital, as a table over the types and the grid of k. Prices undo an error in it within years.
+    // The marginal value of capital, as a table over the types and the grid of k. Prices undo an error in it in years.
     static readonly Unknown Q = new("q", Scale: 0.2, Damping: 0.2) { Hidden = [16] };
     static readonly ScalarState Demand = new("z", "goods a year", "the shock to demand");
 
@@ -38,44 +38,62 @@ sealed record Investment : HouseholdModel
 
     public override Equilibrium Equations(Economy at)
     {
-        Tensor k = at.State, z = at[Demand], K = at.Mean(k), q = at[Q], i = q / C;
-        Motion motion = new(
-            at, drift: i - Delta * k, volatility: [0], switching: [[0, Lam], [Lam, 0]], scalars: [new(Drift: -Phi * z, Sigma)]);
+        Tensor k = at.State;
+        Tensor K = at.Mean(k);
+        Tensor z = at[Demand];
+        Tensor q = at[Q];
+        Tensor i = q / C;
+        Motion motion = new(at, drift: i - Delta * k, volatility: [0], switching: [[0, Lam], [Lam, 0]])
+        {
+            [Demand] = new(Drift: -Phi * z, Volatility: Sigma),
+        };
 
         // q is the discounted sum of marginal returns. DriftOf includes its change as the distribution and z move.
-        Tensor residual = ByType(Weak, Strong) + z - G * k - B * K + motion.DriftOf(Q) + motion.Jumps(q) - (R + Delta) * q;
-        return new(motion, [new(residual, new("error in q, in goods", Simulated: 2e-3, Anywhere: 2e-2))])
+        Tensor marginalReturn = ByType(Weak, Strong) + z - G * k - B * K;
+        Tensor residual = marginalReturn + motion.DriftOf(Q) + motion.Jumps(q) - (R + Delta) * q;
+        return new()
         {
+            Motion = motion,
+            [Q] = new(residual, new("error in q, in goods", Simulated: 2e-3, Anywhere: 2e-2)),
             Policy = [new("i", i, "goods a year", "investment")],
             Value = [new("q", q, "goods", "the marginal value of capital")],
-            Volatility = [new("sigma_q", motion.VolatilityOf(Q), "goods per root year", "the exposure of q to the shock")],
-            Aggregates = [new("K", K, "goods", "mean capital"), new("I", at.Mean(i), "goods a year", "mean investment")],
+            Volatility = [new("sigma_q", motion.VolatilityOf(Q), "goods per root year", "the exposure of q")],
+            Aggregates = [new("K", K, "goods", "mean capital"), new("I", at.Mean(i), "goods a year", "investment")],
             Results = ["K"],
             Checks = [new("closed_form", q - Exact(k, K, z), 2e-3, "gap from the known q", Statistic.Rms)],
         };
     }
 
-    // A rough steady state: the masses and z, and then q.
-    public override Guess Guess(Tensor state) =>
-        new([ByType(0.5, 0.5) * WealthLaws.Gamma(Agents.Grid, 40, 4), 0], [3.6 - state / 2]);
+    // A rough steady state.
+    public override Guess Guess(Tensor state) => new()
+    {
+        Masses = ByType(0.5, 0.5) * WealthLaws.Gamma(Agents.Grid, shape: 40, mean: 4),
+        [Demand] = 0,
+        [Q] = 3.6 - state / 2,
+    };
 
     // The networks see z and K in any case. They need nothing more of the distribution here.
     public override IEnumerable<Tensor> Summaries(Tensor state) => [];
 
     // The economies to train on: the steady distribution shifted, and any z.
-    public override Tensor[] Draw(Economy steady, Draws draws) =>
-        [Agents.Grid.Transport(steady.Masses, steady.State + draws.Uniform(-0.6, 0.6)), draws.Uniform(-0.4, 0.4)];
+    public override Tensor[] Draw(Economy steady, Draws draws)
+    {
+        Tensor masses = Agents.Grid.Transport(steady.Masses, steady.State + draws.Uniform(-0.6, 0.6));
+        return steady.With(masses, new() { [Demand] = draws.Uniform(-0.4, 0.4) });
+    }
 
     // Where the solution is certified.
-    public override IEnumerable<(string Name, double Low, double High)> Domain(IReadOnlyDictionary<string, double> steady) =>
-        [("K", steady["K"] - 0.5, steady["K"] + 0.5), ("z", -0.3, 0.3)];
+    public override IEnumerable<(string Name, double Low, double High)> Domain(
+        IReadOnlyDictionary<string, double> steady) => [("K", steady["K"] - 0.5, steady["K"] + 0.5), ("z", -0.3, 0.3)];
 
     // For the certificate alone: q is linear in k, K and z.
     Tensor Exact(Tensor k, Tensor K, Tensor z)
     {
         Tensor Slope(Tensor fall) => C / 2 * (R + 2 * Delta - Sqrt(Square(R + 2 * Delta) + 4 * fall / C));
-        Tensor own = Slope(G), all = Slope(G + B), rate = R + Delta - all / C;
-        return (Weak + Strong) / 2 / rate + ByType(-0.5, 0.5) * (Strong - Weak) / (R + Delta + 2 * Lam - own / C)
-            + own * k + (all - own) * K + z / (rate + Phi);
+        Tensor inOwn = Slope(G);
+        Tensor inAll = Slope(G + B);
+        Tensor rate = R + Delta - inAll / C;
+        Tensor ofType = ByType(-0.5, 0.5) * (Strong - Weak) / (R + Delta + 2 * Lam - inOwn / C);
+        return (Weak + Strong) / 2 / rate + ofType + inOwn * k + (inAll - inOwn) * K + z / (rate + Phi);
     }
 }

@@ -4,11 +4,12 @@
 
 return new LucasTree().Train(args);
 
-/// <summary>The price-dividend ratio of a tree whose growth rate g reverts to a mean, for an owner with CRRA utility.</summary>
+/// <summary>The price-dividend ratio of a tree whose growth rate g reverts to a mean, under CRRA utility.</summary>
 sealed record LucasTree : FbsdeModel
 {
     static readonly State Growth = new("g", "a year", "growth of dividends", Low: -0.04, High: 0.08, Default: 0.02);
-    static readonly Backward Ratio = new("ratio", "years", "price over dividend", Guess: 16, Scale: 3, ExposureScale: 0.5);
+    static readonly Backward Ratio =
+        new("ratio", "years", "price over dividend", Guess: 16, Scale: 3, ExposureScale: 0.5);
 
     [Parameter("rho", "discount rate", Above = 0)] public Tensor Rho { get; init; } = 0.04;
     [Parameter("gamma", "risk aversion", AtLeast = 1)] public Tensor Gamma { get; init; } = 2;
@@ -23,12 +24,14 @@ sealed record LucasTree : FbsdeModel
     // dg = κ (gbar - g) dt + σ dW, and -d ratio = driver dt - Z dW.
     public override Dynamics Equations(Point at)
     {
-        Tensor g = at[Growth], ratio = at[Ratio], driver = 1 - (Rho + (Gamma - 1) * g) * ratio;
-        return new(
-            States: [new(Drift: Kappa * (GBar - g), Volatility: Sigma)],
-            Drivers: [new(driver, ErrorUnit: 1, "relative error in the price", Limit: 1e-4)])
+        Tensor g = at[Growth];
+        Tensor ratio = at[Ratio];
+        Tensor driver = 1 - (Rho + (Gamma - 1) * g) * ratio;
+        return new()
         {
-            Volatility = [new("sigma_p", at.Z(Ratio)[0] / ratio, "per root year", "the exposure of the log price")],
+            [Growth] = new(Drift: Kappa * (GBar - g), Volatility: Sigma),
+            [Ratio] = new(driver, ErrorUnit: 1, "relative error in the price", Limit: 1e-4),
+            Volatility = [new("sigma_p", at.Z(Ratio, "W") / ratio, "per root year", "the exposure of the log price")],
             Checks = [new("closed_form", ratio / Exact(g) - 1, 1e-4, "relative gap from the known ratio")],
         };
     }
@@ -37,7 +40,9 @@ sealed record LucasTree : FbsdeModel
     Tensor Exact(Tensor g)
     {
         (Tensor t, Tensor weights) = Quadrature.Gauss(128, 0, 600);
-        Tensor b = (1 - Exp(-Kappa * t)) / Kappa, variance = Square(Sigma / Kappa) * (t - b - Kappa * b * b / 2);
-        return (weights * Exp(-Rho * t + (1 - Gamma) * (GBar * t + (g - GBar) * b) + Square(1 - Gamma) * variance / 2)).Sum();
+        Tensor b = (1 - Exp(-Kappa * t)) / Kappa;
+        Tensor mean = GBar * t + (g - GBar) * b;
+        Tensor variance = Square(Sigma / Kappa) * (t - b - Kappa * b * b / 2);
+        return (weights * Exp(-Rho * t + (1 - Gamma) * mean + Square(1 - Gamma) * variance / 2)).Sum();
     }
 }

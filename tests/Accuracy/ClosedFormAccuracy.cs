@@ -2,7 +2,9 @@ using Ergodic.Runtime;
 
 namespace Ergodic.Tests;
 
-/// <summary>Compares the exported graphs of the three small models with their closed forms, at any parameters.</summary>
+/// <summary>
+/// Compares the exported graphs of the three small models with their closed forms, at any parameters.
+/// </summary>
 internal static class ClosedFormAccuracy
 {
     /// <summary>Black and Scholes, from half a standard deviation out of the money to two in it.</summary>

@@ -2,7 +2,9 @@ using Ergodic.Runtime;
 
 namespace Ergodic.Tests;
 
-/// <summary>Compares the exported graphs of the finite-horizon models with classical solutions of named cases.</summary>
+/// <summary>
+/// Compares the exported graphs of the finite-horizon models with classical solutions of named cases.
+/// </summary>
 internal static class ControlAccuracy
 {
     public const string StandardHeat = "Phi_T=[0.943,0.010,0.0048,0.9952]";
@@ -38,7 +40,9 @@ internal static class ControlAccuracy
             "g_y over t and y", grid["g_y"].Zip(rows.Select(row => row["g_y"])), double.PositiveInfinity);
     }
 
-    /// <summary>With logarithmic utility and full depreciation, at any parameters: Long and Plosser's recursion.</summary>
+    /// <summary>
+    /// With logarithmic utility and full depreciation, at any parameters: Long and Plosser's recursion.
+    /// </summary>
     public static IEnumerable<Measurement> LongPlosser(Bundle bundle)
     {
         int periods = (int)bundle.Parameters["T"].Value, n = bundle.Manifest.Variables["Y"].Shape[0];

@@ -28,8 +28,9 @@ internal static class FrictionsAccuracy
     }
 
     /// <summary>
-    /// Huang's experiment: the largest relative gap in c between the steady distribution and another with the same B and N, in
-    /// which a tenth of households have nothing or in which all are drawn 30% of the way to the mean. It has no limit.
+    /// Huang's experiment: the largest relative gap in c between the steady distribution and another with the same B
+    /// and N, in which a tenth of households have nothing or in which all are drawn 30% of the way to the mean. It has
+    /// no limit.
     /// </summary>
     public static IEnumerable<Measurement> SameDebt(Bundle bundle)
     {

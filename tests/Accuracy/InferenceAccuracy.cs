@@ -3,8 +3,8 @@ using Ergodic.Runtime;
 namespace Ergodic.Tests;
 
 /// <summary>
-/// Estimates a dividend bundle without jumps, whose growth rate is an Ornstein-Uhlenbeck process, on samples drawn from that
-/// process's exact law.
+/// Estimates a dividend bundle without jumps, whose growth rate is an Ornstein-Uhlenbeck process, on samples drawn from
+/// that process's exact law.
 /// </summary>
 internal static class InferenceAccuracy
 {
@@ -24,7 +24,9 @@ internal static class InferenceAccuracy
     public static string Csv(double[] series) =>
         "date,g\n" + string.Concat(series.Select((g, t) => $"{1500 + t / 4}Q{t % 4 + 1},{g}\n"));
 
-    /// <summary>The shares of samples whose 95% interval misses each parameter, and in which the J test rejects at 5%.</summary>
+    /// <summary>
+    /// The shares of samples whose 95% interval misses each parameter, and in which the J test rejects at 5%.
+    /// </summary>
     public static (double Kappa, double Sigma, double Rejected) Rates(Bundle bundle, int samples, int quarters)
     {
         using Scratch scratch = new();

@@ -30,7 +30,9 @@ internal static class KrusellAccuracy
         yield return Measurement.Relative("K(t), four starts", capital, 3e-4);
     }
 
-    /// <summary>For sigma = 0.023, against households who take the distribution to be a rescaled stationary one.</summary>
+    /// <summary>
+    /// For sigma = 0.023, against households who take the distribution to be a rescaled stationary one.
+    /// </summary>
     public static IEnumerable<Measurement> WithRisk(Bundle bundle)
     {
         List<(double, double)> consumption = [], risky = [], premium = [];
@@ -51,8 +53,8 @@ internal static class KrusellAccuracy
     }
 
     /// <summary>
-    /// The ergodic mean and standard deviation of K. An AR(1) driven by the same shocks, whose moments are known, serves as a
-    /// control variate; plain averages would need a hundred times as many years to resolve the limits.
+    /// The ergodic mean and standard deviation of K. An AR(1) driven by the same shocks, whose moments are known,
+    /// serves as a control variate; plain averages would need a hundred times as many years to resolve the limits.
     /// </summary>
     public static IEnumerable<Measurement> Ergodic(Bundle bundle, int economies = 36, int years = 200)
     {
@@ -94,7 +96,9 @@ internal static class KrusellAccuracy
             "c", Policy(bundle, Priced("consumption"), Start(Priced("histogram"), "steady", b: 2.4), "c", "c"), 5e-4);
     }
 
-    /// <summary>For krusell-q at sigma = 0.023: the volatility of q at five levels of wealth, against one household's.</summary>
+    /// <summary>
+    /// For krusell-q at sigma = 0.023: the volatility of q at five levels of wealth, against one household's.
+    /// </summary>
     public static IEnumerable<Measurement> PricedWithRisk(Bundle bundle)
     {
         ReferenceRow[] histogram = [.. Repository.Reference("krusell_histogram").Where(row => row["psi"] == 2.5)];
@@ -109,7 +113,8 @@ internal static class KrusellAccuracy
     }
 
     /// <summary>
-    /// For krusell-q at sigma = 0.023: ergodic means against one household's. Antithetic pairs remove most of the noise.
+    /// For krusell-q at sigma = 0.023: ergodic means against one household's. Antithetic pairs remove most of the
+    /// noise.
     /// </summary>
     public static IEnumerable<Measurement> PricedErgodic(Bundle bundle, int pairs = 16, int years = 250)
     {

@@ -2,7 +2,9 @@ using Ergodic.Runtime;
 
 namespace Ergodic.Tests;
 
-/// <summary>Compares the exported graphs of a multicountry bundle, with 2 or 5 countries, with classical solutions.</summary>
+/// <summary>
+/// Compares the exported graphs of a multicountry bundle, with 2 or 5 countries, with classical solutions.
+/// </summary>
 internal static class MulticountryAccuracy
 {
     public static IEnumerable<Measurement> Prices(Bundle bundle)
@@ -24,7 +26,9 @@ internal static class MulticountryAccuracy
         if (softened) yield return Measurement.Absolute("r", Pairs(_ => "r", x => x.Rate), 1e-5);
     }
 
-    /// <summary>The response of two countries' prices to the first one's shock, without later shocks and on average.</summary>
+    /// <summary>
+    /// The response of two countries' prices to the first one's shock, without later shocks and on average.
+    /// </summary>
     public static IEnumerable<Measurement> Malliavin(Bundle bundle)
     {
         int count = (int)bundle.Parameters["J"].Value;

@@ -2,7 +2,9 @@ using Ergodic.Runtime;
 
 namespace Ergodic.Tests;
 
-/// <summary>Compares the exported graphs of an otc bundle, at the default parameters, with the classical solution.</summary>
+/// <summary>
+/// Compares the exported graphs of an otc bundle, at the default parameters, with the classical solution.
+/// </summary>
 internal static class OtcAccuracy
 {
     public static IEnumerable<Measurement> TwoRegimes(Bundle bundle)

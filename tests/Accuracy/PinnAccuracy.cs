@@ -75,7 +75,9 @@ internal static class PinnAccuracy
     public static IEnumerable<Measurement> Estimates(Bundle bundle, params (string Name, double Truth, double Limit)[] truths) =>
         truths.Select(x => Measurement.Relative(x.Name, [(bundle.Parameters[x.Name].Value, x.Truth)], x.Limit));
 
-    /// <summary>The largest gap between a simulation's moments and the forward equation's, in standard errors.</summary>
+    /// <summary>
+    /// The largest gap between a simulation's moments and the forward equation's, in standard errors.
+    /// </summary>
     public static Measurement Simulated(Bundle bundle, SimulationSettings settings)
     {
         using Scratch scratch = new();

@@ -4,7 +4,9 @@ using Ergodic.Models;
 
 namespace Ergodic.Tests;
 
-/// <summary>Each model at the quick preset against its reference, with limits that its untrained networks miss.</summary>
+/// <summary>
+/// Each model at the quick preset against its reference, with limits that its untrained networks miss.
+/// </summary>
 public sealed class EconomiesTests : IDisposable
 {
     private readonly Scratch scratch = new();
@@ -69,7 +71,8 @@ public sealed class EconomiesTests : IDisposable
         double[] polynomial = Bargaining.Fit(y => 1 - 1 / Bargaining.U(y, power), from: 0, power);
         foreach (double y in new[] { 0.1, 0.5, 0.9, 0.99 })
         {
-            // The seller gains 1 - 1/u and the buyer 1 - u y²; each gain over its slope in the price is in proportion to power.
+            // The seller gains 1 - 1/u and the buyer 1 - u y²; each gain over its slope in the price is in proportion
+            // to power.
             double u = Bargaining.U(y, power);
             Assert.Equal(power * (1 / (u * y * y) - 1), (1 - power) * (u - 1), 1e-10);
             Assert.Equal(1 - 1 / u, polynomial.Select((coefficient, j) => coefficient * Math.Pow(y, j)).Sum(), tolerance);

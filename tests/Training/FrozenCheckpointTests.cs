@@ -2,7 +2,9 @@ using Ergodic.Runtime;
 
 namespace Ergodic.Tests;
 
-/// <summary>Runs that the release of format 1 left unfinished go on to a right answer, though not to the same bytes.</summary>
+/// <summary>
+/// Runs that the release of format 1 left unfinished go on to a right answer, though not to the same bytes.
+/// </summary>
 public sealed class FrozenCheckpointTests : IDisposable
 {
     private readonly Scratch scratch = new();

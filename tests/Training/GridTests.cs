@@ -47,7 +47,8 @@ public sealed class GridTests
         }
     }
 
-    // A normal law that reverts to zero stays normal. Steps shrink with the square of the spacing, as a diffusion's must.
+    // A normal law that reverts to zero stays normal. Steps shrink with the square of the spacing, as a diffusion's
+    // must.
     [Fact]
     public void Diffuse_KeepsMassAndMean_AndConvergesAtSecondOrder()
     {

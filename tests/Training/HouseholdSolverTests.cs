@@ -42,7 +42,8 @@ public sealed class HouseholdSolverTests : IDisposable
         Assert.Equal(before, Folders.Snapshot(scratch.Root));
     }
 
-    // META tensors have a shape and a device but no numbers. They lack several operators, so a whole round cannot run on them.
+    // META tensors have a shape and a device but no numbers. They lack several operators, so a whole round cannot run
+    // on them.
     [Fact]
     public void Network_OnAnotherDevice_KeepsEveryTensorThere()
     {

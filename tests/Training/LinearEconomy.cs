@@ -5,8 +5,8 @@ using static Ergodic.Export.Tensor;
 namespace Ergodic.Tests;
 
 /// <summary>
-/// An economy with a closed form and nothing of Krusell and Smith: three types in a cycle, a scalar state z, and two shocks.
-/// An agent's x reverts to a level set by its type and by z, and it earns x + K + z², where K is the mean of x.
+/// An economy with a closed form and nothing of Krusell and Smith: three types in a cycle, a scalar state z, and two
+/// shocks. An agent's x reverts to a level set by its type and by z, and it earns x + K + z², where K is the mean of x.
 /// </summary>
 internal sealed record LinearEconomy(double Risk = 1, double Poison = 0) : HouseholdModel
 {

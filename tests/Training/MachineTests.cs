@@ -6,7 +6,9 @@ using Ergodic.Training;
 
 namespace Ergodic.Tests;
 
-/// <summary>Machines that lack something. tests/interop/machines.sh tries the cases that can be set up for real.</summary>
+/// <summary>
+/// Machines that lack something. tests/interop/machines.sh tries the cases that can be set up for real.
+/// </summary>
 public sealed class MachineTests : IDisposable
 {
     private const string Library = "linux-x64/native/libbig.so";

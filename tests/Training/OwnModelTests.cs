@@ -4,7 +4,9 @@ using Ergodic.Training;
 
 namespace Ergodic.Tests;
 
-/// <summary>What someone who writes a model meets. tests/interop/install.sh solves the starters against the packages.</summary>
+/// <summary>
+/// What someone who writes a model meets. tests/interop/install.sh solves the starters against the packages.
+/// </summary>
 public sealed class OwnModelTests : IDisposable
 {
     private readonly Scratch scratch = new();

@@ -4,7 +4,9 @@ using Ergodic.Training;
 
 namespace Ergodic.Tests;
 
-/// <summary>A Brownian motion that drifts down on [0, 1] between reflecting ends, and the value of receiving it.</summary>
+/// <summary>
+/// A Brownian motion that drifts down on [0, 1] between reflecting ends, and the value of receiving it.
+/// </summary>
 internal sealed record Reflected : PinnModel
 {
     [Parameter("mu", "downward drift", Above = 0)] public Tensor Mu { get; init; } = 0.1;

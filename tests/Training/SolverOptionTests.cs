@@ -6,7 +6,9 @@ using TorchSharp;
 
 namespace Ergodic.Tests;
 
-/// <summary>The papers' own methods on small budgets, and the stages of the FBSDE solver in other combinations.</summary>
+/// <summary>
+/// The papers' own methods on small budgets, and the stages of the FBSDE solver in other combinations.
+/// </summary>
 public sealed class SolverOptionTests : IDisposable
 {
     private static readonly SolverContext Context = new(Preset.Paper, new(1, Purpose.Training), Export.Backend.Host, 2);

@@ -30,19 +30,26 @@ internal sealed record Call : FbsdeModel
     // The standard deviation of log S at maturity.
     private double Spread => Sigma * Math.Sqrt(T);
 
-    private State Stock =>
-        new("S", "money", "the stock's price", Strike * Math.Exp(-3.5 * Spread), Strike * Math.Exp(3.5 * Spread), Strike);
+    private State Stock => new(
+        "S", "money", "the stock's price",
+        Low: Strike * Math.Exp(-3.5 * Spread), High: Strike * Math.Exp(3.5 * Spread), Default: Strike);
 
+    // A new option at the money is worth about Spread × Strike / √(2π).
     private Backward Price =>
         new("price", "money", "the option's price", 0, Scale: 0.4 * Spread * Strike, ExposureScale: Sigma * Strike);
 
     public override Dynamics Equations(Point at)
     {
-        Tensor S = at[Stock], Z = at.Z(Price)[0], driver = -R * at[Price] - (Mu - R) * Z / Sigma;
-        Driver judged = new(
-            driver, Sqrt(at[Clock] * T) / Price.Scale, "error in the price, over that of a new option at the money", 1e-4);
-        return new([new(Mu * S, Sigma * S), new(Drift: -1, Volatility: 0)], [judged])
+        Tensor S = at[Stock];
+        Tensor Z = at.Z(Price, "W");
+        Tensor driver = -R * at[Price] - (Mu - R) * Z / Sigma;
+        return new()
         {
+            [Stock] = new(Drift: Mu * S, Volatility: Sigma * S),
+            [Clock] = new(Drift: -1, Volatility: 0),
+            [Price] = new(
+                driver, ErrorUnit: Sqrt(at[Clock] * T) / Price.Scale,
+                "error in the price, over that of a new option at the money", Limit: 1e-4),
             Policy = [new("delta", Z / (Sigma * S), "shares", "the stock in the replicating portfolio")],
             Volatility = [new("Z", Z, "money per root year", "the exposure of the price to the shock")],
         };
@@ -50,30 +57,51 @@ internal sealed record Call : FbsdeModel
 
     // Near maturity the price is smooth only in the root of the time left, and in moneyness measured by that.
     public override Tensor Features(Point at) =>
-        Stack(3 * Tanh(Moneyness(at) / 5), 2 * Sqrt(Max(at[Clock], 1e-300) / T) - 1, (at[Stock] / Strike - 1) / (3 * Spread));
+        Stack(3 * Tanh(Moneyness(at) / 5), 2 * Sqrt(ShareLeft(at)) - 1, (at[Stock] / Strike - 1) / (3 * Spread));
 
     // Whatever the network gives, this tends to the payoff.
     public override Tensor[] Ansatz(Point at, NetworkSet networks)
     {
-        Tensor m = Clip(Moneyness(at), -12, 12), inside = Sigmoid(m * (1.6 + 0.07 * m * m)), near = Exp(-m * m / 3);
-        Tensor left = Max(at[Clock], 1e-300) / T, output = networks.Apply("price", Features(at), 2);
-        return [(at[Stock] - Strike) * inside + Price.Scale * (near * Sqrt(left) * output[0] + inside * left * output[1])];
+        // The first is a logistic approximation of the normal distribution function.
+        Tensor m = Clip(Moneyness(at), -12, 12);
+        Tensor inTheMoney = Sigmoid(m * (1.6 + 0.07 * m * m));
+        Tensor nearTheMoney = Exp(-m * m / 3);
+
+        Tensor outputs = networks.Apply("price", Features(at), outputs: 2);
+        Tensor optionValue = nearTheMoney * Sqrt(ShareLeft(at)) * outputs[0];
+        Tensor interest = inTheMoney * ShareLeft(at) * outputs[1];
+        return [(at[Stock] - Strike) * inTheMoney + Price.Scale * (optionValue + interest)];
     }
 
+    // Points crowd near maturity, and seven in ten lie within five standard deviations of the strike.
     public override Tensor[] Draw(Draws draws)
     {
-        Tensor root = draws.Uniform(0.01, 1), reach = Where(draws.Chance(0.7) > 0, 5 * root, 4.5);
-        return [Strike * Exp(Spread * reach * draws.Uniform(-1, 1)), T * root * root];
+        Tensor rootOfShareLeft = draws.Uniform(0.01, 1);
+        Tensor reach = Where(draws.Chance(0.7) > 0, 5 * rootOfShareLeft, 4.5);
+        return States.From(new()
+        {
+            [Stock] = Strike * Exp(Spread * reach * draws.Uniform(-1, 1)),
+            [Clock] = T * rootOfShareLeft * rootOfShareLeft,
+        });
     }
 
     // One step after maturity a simulation starts over, with a new option at the money.
-    public override Tensor[] Confine(Point now, Point next) =>
-        [Where(now[Clock] < 1e-9 * T, Strike, next[Stock]), Where(now[Clock] < 1e-9 * T, T, Max(next[Clock], 0))];
+    public override Tensor[] Confine(Point now, Point next)
+    {
+        Condition hasMatured = now[Clock] < 1e-9 * T;
+        return States.From(new()
+        {
+            [Stock] = Where(hasMatured, Strike, next[Stock]),
+            [Clock] = Where(hasMatured, T, Max(next[Clock], 0)),
+        });
+    }
 
     // The path loss flattens the price by about one part in the number of steps, to reduce the noise of hedging.
     public override FbsdeRecipe Recipe(Preset preset) => preset == Preset.Paper
         ? FbsdeRecipe.For(preset) with { Paths = new(Steps: 240, Batch: 64, Iterations: 200, Updates: 6) }
         : new() { NewtonSteps = preset == Preset.Quick ? 200 : 400, Samples = 3000 };
+
+    private Tensor ShareLeft(Point at) => Max(at[Clock], 1e-300) / T;
 
     private Tensor Moneyness(Point at) => Log(at[Stock] / Strike) / (Sigma * Sqrt(Max(at[Clock], 1e-100)));
 }

@@ -4,8 +4,8 @@ using Ergodic.Training;
 namespace Ergodic.Models;
 
 /// <summary>
-/// A claim to dividends D, priced by a discount factor m (Huang 2023, section 1.5). Their growth g reverts to a mean and
-/// sometimes jumps: dD/D = g dt + σ_D dW, and dm/m = -r dt - θ dW + (η - 1)(dN - λ dt).
+/// A claim to dividends D, priced by a discount factor m (Huang 2023, section 1.5). Their growth g reverts to a mean
+/// and sometimes jumps: dD/D = g dt + σ_D dW, and dm/m = -r dt - θ dW + (η - 1)(dN - λ dt).
 /// </summary>
 internal sealed record Dividend : FbsdeModel
 {
@@ -31,32 +31,47 @@ internal sealed record Dividend : FbsdeModel
 
     private double MeanGrowth => GBar.Number + Lam.Number * Jump.Number / Kappa.Number;
 
+    // The long-run standard deviation of growth.
     private double Spread =>
         Math.Sqrt((SigmaG.Number * SigmaG.Number + Lam.Number * Jump.Number * Jump.Number) / (2 * Kappa.Number));
 
     // The rate at which the value of a distant dividend falls with its date.
-    private double LongYield => R.Number + Theta.Number * SigmaD.Number - GBar.Number
-        - (SigmaD.Number - Theta.Number) * SigmaG.Number / Kappa.Number - Math.Pow(SigmaG.Number / Kappa.Number, 2) / 2
-        - Lam.Number * Eta.Number * (Math.Exp(Jump.Number / Kappa.Number) - 1);
+    private double LongYield
+    {
+        get
+        {
+            // The exposure to W of the log value of such a dividend, through growth.
+            double exposure = SigmaG.Number / Kappa.Number;
+            return R.Number + Theta.Number * SigmaD.Number - GBar.Number
+                - (SigmaD.Number - Theta.Number) * SigmaG.Number / Kappa.Number - Math.Pow(exposure, 2) / 2
+                - Lam.Number * Eta.Number * (Math.Exp(Jump.Number / Kappa.Number) - 1);
+        }
+    }
 
-    private State Growth =>
-        new("g", "a year", "expected growth of dividends", MeanGrowth - 4 * Spread, MeanGrowth + 4 * Spread, MeanGrowth);
+    private State Growth => new(
+        "g", "a year", "expected growth of dividends",
+        Low: MeanGrowth - 4 * Spread, High: MeanGrowth + 4 * Spread, Default: MeanGrowth);
 
     private Backward Ratio => new(
         "ratio", "years", "price over dividend", Guess: 0.8 / LongYield,
         Scale: 4 * Spread / Kappa.Number / LongYield, ExposureScale: Spread / Kappa.Number / LongYield);
 
     public override void Validate() => Require(
-        LongYield > 0, $"r (interest rate) is {R}, but its range is r > {R.Number - LongYield:G4} at these parameters. "
+        LongYield > 0,
+        $"r (interest rate) is {R}, but its range is r > {R.Number - LongYield:G4} at these parameters. "
         + "Below that the price is infinite.");
 
     public override Dynamics Equations(Point at)
     {
-        Tensor g = at[Growth], p = at[Ratio], Z = at.Z(Ratio)[0], U = at.U(Ratio)[0];
+        Tensor g = at[Growth];
+        Tensor p = at[Ratio];
+        Tensor Z = at.Z(Ratio, "W");
+        Tensor U = at.U(Ratio, "N");
         Tensor driver = 1 + (g - R - Theta * SigmaD) * p + (SigmaD - Theta) * Z + Lam * (Eta - 1) * U;
-        Forward growth = new(Kappa * (GBar - g), SigmaG, Jumps: Jump);
-        return new([growth], [new(driver, ErrorUnit: 1, "relative error in the price", Limit: 1e-4)])
+        return new()
         {
+            [Growth] = new(Drift: Kappa * (GBar - g), Volatility: SigmaG, Jumps: Jump),
+            [Ratio] = new(driver, ErrorUnit: 1, "relative error in the price", Limit: 1e-4),
             Intensities = Lam,
             Volatility =
             [

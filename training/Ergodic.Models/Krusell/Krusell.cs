@@ -3,7 +3,7 @@ using Ergodic.Training;
 
 namespace Ergodic.Models;
 
-/// <summary>Krusell and Smith's households, where goods turn into capital one for one. So capital is their mean wealth.</summary>
+/// <summary>Krusell and Smith's households, where goods turn into capital one for one. So K is mean wealth.</summary>
 internal sealed record Krusell : KrusellSmith
 {
     public override string Name => "krusell";
@@ -17,9 +17,10 @@ internal sealed record Krusell : KrusellSmith
 
     protected override (double Price, double Rent) AtRest => (1, Rho.Number + Delta.Number);
 
-    protected override Market Clear(Economy at, Choices households)
+    protected override Market Clear(Economy at, Tensor c, Portfolio portfolio, Tensor isFree)
     {
         Tensor K = at.Mean(at.State);
-        return new(K, Rate: Rent(K) - Delta - Sigma * Sigma * households.PriceOfRisk, Volatility: Sigma);
+        Tensor premium = Sigma * Sigma * portfolio.PriceOfRisk;
+        return new(K, Rate: Rent(K) - Delta - premium, Volatility: Sigma);
     }
 }

@@ -5,8 +5,8 @@ using static Ergodic.Export.Tensor;
 namespace Ergodic.Models;
 
 /// <summary>
-/// Krusell and Smith's households with a price of capital q (Huang 2024, appendix B). Investing ι = (q - 1)/ψ makes capital
-/// grow at log(q)/ψ - δ, and mean wealth is X = q K. docs/models/krusell-q.md has the equations.
+/// Krusell and Smith's households with a price of capital q (Huang 2024, appendix B). Investing ι = (q - 1)/ψ makes
+/// capital grow at log(q)/ψ - δ, and mean wealth is X = q K. docs/models/krusell-q.md has the equations.
 /// </summary>
 internal sealed record KrusellQ : KrusellSmith
 {
@@ -20,29 +20,51 @@ internal sealed record KrusellQ : KrusellSmith
 
     protected override string Wealth => "wealth";
 
-    protected override (double Price, double Rent) AtRest =>
-        (Math.Exp(Psi * Delta.Number), Rho.Number * Math.Exp(Psi * Delta.Number) + (Math.Exp(Psi * Delta.Number) - 1) / Psi);
+    protected override (double Price, double Rent) AtRest
+    {
+        get
+        {
+            double q = Math.Exp(Psi * Delta.Number);
+            return (q, Rho.Number * q + (q - 1) / Psi);
+        }
+    }
 
-    protected override Market Clear(Economy at, Choices households)
+    protected override Market Clear(Economy at, Tensor c, Portfolio portfolio, Tensor isFree)
     {
         // The goods market gives K, and so q.
-        (Tensor c, Tensor theta, Tensor v, Tensor multiplier, Tensor free) = households;
-        Tensor X = at.Mean(at.State), C = at.Mean(c), endowment = G * (1 - Employment);
-        Tensor Surplus(Tensor K) => Psi * (Production(K) + endowment - C) + K - X;
-        Tensor K = Roots.Newton(Surplus, guess: X / AtRest.Price, steps: 4), q = X / K, rK = Rent(K);
+        Tensor X = at.Mean(at.State);
+        Tensor C = at.Mean(c);
+        Tensor endowment = G * (1 - Employment);
+        Tensor ExcessSupply(Tensor K) => Psi * (Production(K) + endowment - C) + K - X;
+        Tensor K = Roots.Newton(ExcessSupply, guess: X / AtRest.Price, steps: 4);
+        Tensor q = X / K;
+        Tensor rK = Rent(K);
 
-        // Itô's lemma on that market gives the volatility s = σ + σ_q, and then r. E is the drift of C but for its term in r.
-        Tensor A = (1 + Psi * rK) * K, s = Sigma * A / (X + Psi * at.Mean(free * c * v)), lambda = ByType(Lam0, Lam1);
-        Tensor E = at.Mean(free * c * (s * s * (v * v + multiplier) - Rho + lambda * (c / Other(c) - 1))
-            + lambda * (Other(c) - c));
-        Tensor r = (A * (Log(q) / Psi - Delta) + Psi * Sigma * Sigma * (Alpha - 1) * rK * K / 2 - Psi * E
-            - s * s * theta * X - Wage(K) * L - endowment + C) / (X + Psi * at.Mean(free * c));
+        // Itô's lemma on that market. Its terms in dW give the volatility s = σ + σ_q.
+        Tensor v = portfolio.Exposure;
+        Tensor A = (1 + Psi * rK) * K;
+        Tensor s = Sigma * A / (X + Psi * at.Mean(isFree * c * v));
+
+        // Its terms in dt give r. E is the drift of C, but for its term in r.
+        Tensor growthOfC = s * s * (v * v + portfolio.Multiplier) - Rho + Lambda * (c / Other(c) - 1);
+        Tensor E = at.Mean(isFree * c * growthOfC + Lambda * (Other(c) - c));
+        Tensor fromCapital = A * (Log(q) / Psi - Delta) + Psi * Sigma * Sigma * (Alpha - 1) * rK * K / 2;
+        Tensor premiums = s * s * portfolio.PriceOfRisk * X;
+        Tensor r = (fromCapital - Psi * E - premiums - Wage(K) * L - endowment + C) / (X + Psi * at.Mean(isFree * c));
 
         return new(K, r, s)
         {
-            Prices = [new("q", q, "goods", "the price of capital"), new(Wealth, X, "goods", "mean wealth, which is q K")],
+            Prices =
+            [
+                new("q", q, "goods", "the price of capital"),
+                new(Wealth, X, "goods", "mean wealth, which is q K"),
+            ],
             Exposures = [new("sigma_q", s - Sigma, "per root year", "the exposure of log q to the shock")],
-            Checks = [new("goods_market", Surplus(K) / Psi / C, 1e-8, "excess supply of goods, as a share of consumption")],
+            Checks =
+            [
+                new("goods_market", ExcessSupply(K) / Psi / C, 1e-8,
+                    "excess supply of goods, as a share of consumption"),
+            ],
         };
     }
 }

@@ -5,8 +5,9 @@ using static Ergodic.Export.Tensor;
 namespace Ergodic.Models;
 
 /// <summary>
-/// The households of Krusell and Smith (1997) in continuous time, after Huang (2024, section 4). They have log utility, lose
-/// and find jobs, and split their wealth x between bonds and risky capital k. docs/models/krusell.md has the equations.
+/// The households of Krusell and Smith (1997) in continuous time, after Huang (2024, section 4). They have log utility,
+/// lose and find jobs, and split their wealth x between bonds and risky capital k. docs/models/krusell.md has the
+/// equations.
 /// </summary>
 internal abstract partial record KrusellSmith : HouseholdModel
 {
@@ -24,39 +25,45 @@ internal abstract partial record KrusellSmith : HouseholdModel
     [Parameter("b", "debt limit", Above = 0)] public double B { get; init; } = 2.4;
     [Parameter("sigma", "volatility of capital", AtLeast = 0, AtMost = 0.1)] public Tensor Sigma { get; init; } = 0.023;
 
-    private Unknown V => new("value", Scale: 0.2, Damping: 0) { SlowDecay = (Rho.Number, double.PositiveInfinity) };
-
     protected Tensor Employment => Lam0 / (Lam0 + Lam1);
 
     protected Tensor L => Lbar * Employment;
 
+    // The rate at which each status ends.
+    protected Tensor Lambda => ByType(Lam0, Lam1);
+
+    private static Tensor IsUnemployed => ByType(1, 0);
+
+    private static Tensor IsEmployed => ByType(0, 1);
+
+    private Unknown V => new("value", Scale: 0.2, Damping: 0) { SlowDecay = (Rho.Number, double.PositiveInfinity) };
+
     public override Equilibrium Equations(Economy at)
     {
-        // The price of risk θ makes households hold all the capital, which clears the market for bonds. Exposures are per unit
-        // of capital's volatility: η is that of f at fixed wealth, and v is a household's total.
-        Tensor x = at.State, a = x + B, X = at.Mean(x), f = at[F], fx = at.Slope(F);
-        Tensor eta = at.Response(F, agents: a * X / (X + B)), tolerance = 1 / Max(fx, 0.2 * Rho * Exp(-f));
-        Tensor Wanted(Tensor theta) => (theta - eta) * tolerance;
-        Tensor theta = Roots.Newton(
-            theta => at.Mean(Clip(Wanted(theta), 0, a)) - X,
-            guess: (X + at.Mean(eta * tolerance)) / at.Mean(tolerance), steps: 6);
-        Tensor k = at.Hold(Clip(Wanted(theta), 0, a)), v = k * fx + at.Response(F, agents: k);
-        Tensor multiplier = at.Hold(Where(Wanted(theta) > a, theta - v, 0)), constrained = at.Bottom * ByType(1, 0);
+        Tensor x = at.State;
+        Tensor f = at[F];
+        Tensor isConstrained = at.Bottom * IsUnemployed;
+        Portfolio portfolio = ChoosePortfolio(at);
+        Tensor k = portfolio.Capital;
+        Tensor v = portfolio.Exposure;
 
-        // The unemployed at the debt limit consume their income.
-        Market market = Clear(at, new(Exp(f), theta, v, multiplier, Free: 1 - constrained));
-        Tensor r = market.Rate, w = Wage(market.Capital), s = market.Volatility, premium = s * s * theta;
-        Tensor income = r * x + premium * k + ByType(G, w * Lbar), c = Where(constrained > 0, income, Exp(f));
+        // Prices.
+        Market market = Clear(at, Exp(f), portfolio, isFree: 1 - isConstrained);
+        Tensor r = market.Rate;
+        Tensor w = Wage(market.Capital);
+        Tensor s = market.Volatility;
+        Tensor premium = s * s * portfolio.PriceOfRisk;
+
+        // The budget. The unemployed at the debt limit consume their income.
+        Tensor income = r * x + premium * k + ByType(G, w * Lbar);
+        Tensor c = Where(isConstrained > 0, income, Exp(f));
         Motion motion = new(at, drift: income - c, volatility: [s * k], switching: [[0, Lam0], [Lam1, 0]]);
 
-        // The Euler equation, with a multiplier where k = a binds, and the Bellman equation. For the very rich, c_x = ρ.
-        Tensor euler = motion.DriftOf(F) - s * s * (v * v / 2 + multiplier) - (r - Rho) - ByType(Lam0, Lam1) * (c / Other(c) - 1);
+        // The Euler and Bellman equations.
+        Tensor capitalRisk = s * s * (v * v / 2 + portfolio.Multiplier);
+        Tensor jobRisk = Lambda * (c / Other(c) - 1);
+        Tensor euler = motion.DriftOf(F) - capitalRisk - (r - Rho) - jobRisk;
         Tensor bellman = Log(c) + motion.DriftOf(V) + motion.Jumps(at[V]) - Rho * at[V];
-        Equation[] equations =
-        [
-            new Equation(euler, ConsumptionTolerance).Except(constrained, Log(G - r * B) - f).Except(at.Top, Rho / c - fx),
-            new Equation(bellman, ValueTolerance).Except(at.Top, 1 / c - at.Slope(V)),
-        ];
 
         Output[] prices =
         [
@@ -66,33 +73,42 @@ internal abstract partial record KrusellSmith : HouseholdModel
             new("premium", premium, "a year", "the expected return on capital, less r"),
             .. market.Prices,
         ];
-        return new(motion, equations)
+        return new()
         {
+            Motion = motion,
+
+            // For the very rich, c_x = ρ and V_x = 1/c.
+            [F] = new Equation(euler, ConsumptionTolerance)
+                .Except(isConstrained, Log(G - r * B) - f)
+                .Except(at.Top, Rho / c - at.Slope(F)),
+            [V] = new Equation(bellman, ValueTolerance).Except(at.Top, 1 / c - at.Slope(V)),
             Policy =
             [
                 new("c", c, "goods a year", "consumption"),
-                new("risky", Wanted(theta), "goods", "wealth held in capital; the rest is in bonds")
+                new("risky", portfolio.Desired, "goods", "wealth held in capital; the rest is in bonds")
                 {
-                    Finish = (x, k) => Max(Min(k, x + B), 0),
+                    Finish = Feasible,
                 },
             ],
             Value = [new("value", at[V], "utils", "expected discounted log consumption"), .. prices],
             Volatility =
             [
-                new("sigma_x", Wanted(theta), "goods per root year", "the exposure of wealth to the shock")
+                new("sigma_x", portfolio.Desired, "goods per root year", "the exposure of wealth to the shock")
                 {
-                    Finish = (x, k) => s * Max(Min(k, x + B), 0),
+                    Finish = (wealth, desired) => s * Feasible(wealth, desired),
                 },
                 new("sigma_c", motion.VolatilityOf(F), "per root year", "the exposure of log consumption to the shock"),
-                new("sigma_value", motion.VolatilityOf(V), "utils per root year", "the exposure of the value to the shock"),
+                new("sigma_value", motion.VolatilityOf(V), "utils per root year",
+                    "the exposure of the value to the shock"),
                 .. market.Exposures,
             ],
             Aggregates =
             [
-                .. prices, .. market.Exposures,
+                .. prices,
+                .. market.Exposures,
                 new("Y", Production(market.Capital), "goods a year", "output"),
                 new("C", at.Mean(c), "goods a year", "mean consumption"),
-                new("employment", at.Mean(ByType(0, 1)), "share of households", "the share employed"),
+                new("employment", at.Mean(IsEmployed), "share of households", "the share employed"),
                 new("gini", at.Gini(), "", "the Gini coefficient of wealth"),
             ],
             Results = Results,
@@ -106,13 +122,12 @@ internal abstract partial record KrusellSmith : HouseholdModel
 
     protected Tensor Wage(Tensor K) => (1 - Alpha) / L * Production(K);
 
-    /// <summary>The supply side: what capital, interest rate and volatility go with the households' choices.</summary>
-    protected abstract Market Clear(Economy at, Choices households);
-
-    /// <summary>
-    /// Consumption, θ, v, the multiplier on k ≤ a, and a mask of the households who are not held at the debt limit.
-    /// </summary>
-    protected sealed record Choices(Tensor Consumption, Tensor PriceOfRisk, Tensor Exposure, Tensor Multiplier, Tensor Free);
+    /// <summary>The supply side: the capital, interest rate and volatility that go with households' choices.</summary>
+    /// <param name="at">The economy.</param>
+    /// <param name="c">Consumption.</param>
+    /// <param name="portfolio">The holdings of capital.</param>
+    /// <param name="isFree">1 for the households who are not held at the debt limit.</param>
+    protected abstract Market Clear(Economy at, Tensor c, Portfolio portfolio, Tensor isFree);
 
     /// <summary>Capital, the risk-free rate, and the volatility of the return on capital.</summary>
     protected sealed record Market(Tensor Capital, Tensor Rate, Tensor Volatility)

@@ -5,8 +5,9 @@ using static Ergodic.Export.Tensor;
 namespace Ergodic.Models;
 
 /// <summary>
-/// J countries whose experts can issue only risk-free debt (Huang 2023, section 3). The states are each expert's net worth
-/// over the country's capital, ω, and the country's share of world value, ζ. docs/models/multicountry.md has the equations.
+/// J countries whose experts can issue only risk-free debt (Huang 2023, section 3). The states are each expert's net
+/// worth over the country's capital, ω, and the country's share of world value, ζ. docs/models/multicountry.md has the
+/// equations.
 /// </summary>
 internal sealed partial record Multicountry : FbsdeModel
 {
@@ -30,24 +31,48 @@ internal sealed partial record Multicountry : FbsdeModel
 
     public override Dynamics Equations(Point at)
     {
-        // Each row of s is the exposure of a country's return to the J shocks.
-        Tensor omega = at[Omega], zeta = Shares(at), q = at[Price];
-        Tensor sigmaQ = at.Z(Price) / Column(q), s = Sigma * Identity(J) + sigmaQ, variance = (s * s).Sum(1);
-        Tensor dividend = A / q - 1 / Psi, sBar = zeta.MatMul(s), m = variance / omega - dividend, kappa = zeta * QBar / q;
-        Forward leverage = new((dividend - Rho) * omega + Square(1 - omega) * variance / omega, Column(1 - omega) * s);
-        Forward size = new(at[Zeta] * (m - (zeta * m).Sum() - (s - sBar).MatMul(sBar)), Column(at[Zeta]) * (s - sBar));
+        Tensor omega = at[Omega];
+        Tensor zeta = Shares(at);
+        Tensor q = at[Price];
 
-        // Itô's lemma on the goods market gives r. The floor enters the price of risk alone.
-        Tensor softened = Floor == 0 ? omega : Pow(Square(Square(Square(omega))) + Math.Pow(Floor, 8), 0.125);
-        Tensor r = Rho - Delta + (kappa * (Log(q) / Psi + variance * (1 / omega - 1 / softened)) - zeta * variance / omega).Sum();
-        Tensor own = (sigmaQ * Identity(J)).Sum(1);
-        Tensor h = A + q * (Log(q) / Psi - 1 / Psi - Delta + Sigma * own - variance / softened - r);
+        // Returns on capital. Each row of s is the exposure of a country's return to the J shocks.
+        Tensor sigmaQ = at.Z(Price) / Column(q);
+        Tensor s = Sigma * Identity(J) + sigmaQ;
+        Tensor sBar = zeta.MatMul(s);
+        Tensor variance = (s * s).Sum(1);
+        Tensor d = A / q - 1 / Psi;
+        Tensor m = variance / omega - d;
 
-        return new([leverage, size], [Judged(h, omega, q, variance)])
+        // Itô's lemma on the goods market, Σ κ = 1, gives r. The floor enters the price of risk alone.
+        Tensor kappa = zeta * QBar / q;
+        Tensor omegaTilde = Floor == 0 ? omega : Pow(Square(Square(Square(omega))) + Math.Pow(Floor, 8), 0.125);
+        Tensor growth = Log(q) / Psi + variance * (1 / omega - 1 / omegaTilde);
+        Tensor r = Rho - Delta + (kappa * growth - zeta * variance / omega).Sum();
+
+        // The experts' pricing of capital.
+        Tensor exposureToOwnShock = (sigmaQ * Identity(J)).Sum(1);
+        Tensor h = A + q * (Log(q) / Psi - 1 / Psi - Delta + Sigma * exposureToOwnShock - variance / omegaTilde - r);
+
+        Port sumOfZeta = new("sum_of_zeta", at[Zeta].Sum(), "", "the sum of the shares, by which each is divided");
+        return new()
         {
-            Value = [new("r", r, "a year", "the risk-free rate"), new("drift_q", -h, "goods a year", "the expected change in q")],
-            Volatility = [new("sigma_q", sigmaQ, "per root year", "the exposure of each country's log q (a row) to each shock")],
-            Domain = [(new("sum_of_zeta", at[Zeta].Sum(), "", "the sum of the shares, by which each is divided"), 0.999, 1.001)],
+            [Omega] = new(
+                Drift: (d - Rho) * omega + Square(1 - omega) * variance / omega,
+                Volatility: Column(1 - omega) * s),
+            [Zeta] = new(
+                Drift: at[Zeta] * (m - (zeta * m).Sum() - (s - sBar).MatMul(sBar)),
+                Volatility: Column(at[Zeta]) * (s - sBar)),
+            [Price] = WithTolerance(h, omega, q, variance),
+            Value =
+            [
+                new("r", r, "a year", "the risk-free rate"),
+                new("drift_q", -h, "goods a year", "the expected change in q"),
+            ],
+            Volatility =
+            [
+                new("sigma_q", sigmaQ, "per root year", "the exposure of each country's log q (a row) to each shock"),
+            ],
+            Domain = [(sumOfZeta, Low: 0.999, High: 1.001)],
             Checks = Checks(at, kappa, sBar),
         };
     }

@@ -10,9 +10,9 @@ public static class Distribution
     private const int Squarings = 8;
 
     /// <summary>
-    /// Sends each node's mass to a destination, shared among the four nodes nearest to it by cubic Lagrange weights. That
-    /// keeps three moments, where upwind cells would add more variance than income risk does. Some masses turn slightly
-    /// negative.
+    /// Sends each node's mass to a destination, shared among the four nodes nearest to it by cubic Lagrange weights.
+    /// That keeps three moments, where upwind cells would add more variance than income risk does. Some masses turn
+    /// slightly negative.
     /// </summary>
     public static Tensor Transport(this Grid grid, Tensor masses, Tensor destinations)
     {
@@ -56,7 +56,8 @@ public static class Distribution
     }
 
     /// <summary>
-    /// The masses after switching types with some chances, or their change at some rates, of shape [from, to, nodes or 1].
+    /// The masses after switching types with some chances, or their change at some rates, of shape [from, to, nodes or
+    /// 1].
     /// </summary>
     internal static Tensor Switch(Tensor masses, Tensor transitions)
     {
@@ -65,7 +66,9 @@ public static class Distribution
         return arrivals;
     }
 
-    /// <summary>The chances of switching within a time: the exponential of a generator [from, to, nodes or 1].</summary>
+    /// <summary>
+    /// The chances of switching within a time: the exponential of a generator [from, to, nodes or 1].
+    /// </summary>
     internal static Tensor Chances(Tensor generator, Tensor time)
     {
         int types = generator.Shape[0];

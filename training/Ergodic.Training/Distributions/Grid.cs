@@ -33,8 +33,8 @@ public sealed class Grid
     internal Differences Differences => field ??= new(Nodes);
 
     /// <summary>
-    /// Nodes at lowest + unit × (cosh(κ i) - 1): quadratic near a borrowing limit, where consumption grows like a square
-    /// root, and geometric from about one unit above it.
+    /// Nodes at lowest + unit × (cosh(κ i) - 1): quadratic near a borrowing limit, where consumption grows like a
+    /// square root, and geometric from about one unit above it.
     /// </summary>
     public static Grid AboveLimit(double lowest, double unit, double highest, int count)
     {
@@ -115,7 +115,8 @@ public sealed class Grid
         return (first, weights);
     }
 
-    // The trapezoid rule. Its Euler-Maclaurin correction looks one node too far, which is safe only where nodes are close.
+    // The trapezoid rule. Its Euler-Maclaurin correction looks one node too far, which is safe only where nodes are
+    // close.
     private double ShareBelow(int from, int to) => (from - to) switch
     {
         0 => 0.5,

@@ -54,7 +54,9 @@ public sealed class Named<T>
         return replaced;
     }
 
-    /// <summary>Exactly one value for each of some variables, in their order. Anything else is the model's mistake.</summary>
+    /// <summary>
+    /// Exactly one value for each of some variables, in their order. Anything else is the model's mistake.
+    /// </summary>
     /// <param name="variables">The variables that the model declares.</param>
     /// <param name="what">What the values are, such as "drift", for the message.</param>
     internal Named<T> For(IEnumerable<IVariable> variables, string what)

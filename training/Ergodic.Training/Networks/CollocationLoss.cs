@@ -2,7 +2,9 @@ using TorchSharp;
 
 namespace Ergodic.Training;
 
-/// <summary>Residuals with the values of their inputs, the first of which has the batch, and a factor on them.</summary>
+/// <summary>
+/// Residuals with the values of their inputs, the first of which has the batch, and a factor on them.
+/// </summary>
 internal sealed record LossTerm(Residuals Residuals, torch.Tensor[] Samples, double Scale = 1);
 
 /// <summary>Equations at fixed points, as a least-squares problem in the weights of some networks.</summary>

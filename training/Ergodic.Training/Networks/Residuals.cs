@@ -46,7 +46,9 @@ internal sealed class Residuals : IDisposable
         return (outputs[0].square().sum(), gradients);
     }
 
-    /// <summary>A row for each of some samples, in chunks that fit the cache: the residual, then its gradient.</summary>
+    /// <summary>
+    /// A row for each of some samples, in chunks that fit the cache: the residual, then its gradient.
+    /// </summary>
     public IEnumerable<torch.Tensor> Rows(
         torch.Tensor[] samples, long first, long end, IReadOnlyList<torch.Tensor> weights, bool withGradient)
     {

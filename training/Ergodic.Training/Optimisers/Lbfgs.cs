@@ -27,7 +27,9 @@ internal sealed class Lbfgs(Func<double[], Iterate> evaluate, Func<double[], dou
     // A predicted gain below this share of the objective is lost in rounding.
     private const double Resolution = 1e-14;
 
-    /// <summary>The latest secants, oldest first. They may be carried over to a later run on the same objective.</summary>
+    /// <summary>
+    /// The latest secants, oldest first. They may be carried over to a later run on the same objective.
+    /// </summary>
     public List<Secant> Memory { get; init; } = [];
 
     /// <summary>Takes some steps, or fewer if no step gains anything. Returns the last point.</summary>

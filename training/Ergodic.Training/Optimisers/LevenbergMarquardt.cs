@@ -3,8 +3,8 @@ using TorchSharp;
 namespace Ergodic.Training;
 
 /// <summary>
-/// Levenberg and Marquardt's method for a sum of squares. A step solves (J'J + λ I) step = -J'r. It is kept if it lowers
-/// the loss, and the damping λ then falls; otherwise λ rises and the step is tried again.
+/// Levenberg and Marquardt's method for a sum of squares. A step solves (J'J + λ I) step = -J'r. It is kept if it
+/// lowers the loss, and the damping λ then falls; otherwise λ rises and the step is tried again.
 /// </summary>
 internal sealed class LevenbergMarquardt(SolverContext context)
 {

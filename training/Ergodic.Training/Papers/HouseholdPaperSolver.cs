@@ -7,8 +7,8 @@ namespace Ergodic.Training;
 
 /// <summary>
 /// Huang's (2024) method for a <see cref="HouseholdModel"/>. A sigmoid network of an agent's state and of every mass
-/// gives the unknowns and their exposures. Adam minimises the one-step mismatch of the backward equations at fixed nodes
-/// along simulated paths of the distribution, with penalties for the boundary conditions and the model's checks.
+/// gives the unknowns and their exposures. Adam minimises the one-step mismatch of the backward equations at fixed
+/// nodes along simulated paths of the distribution, with penalties for the boundary conditions and the model's checks.
 /// </summary>
 internal sealed class HouseholdPaperSolver : ISolver
 {
@@ -111,7 +111,8 @@ internal sealed class HouseholdPaperSolver : ISolver
         uniforms = economy.Uniforms.Size;
         draw = new([economy.Uniforms], economy.Drawn, context.Backend);
         Tensor[] next = equilibrium.Motion.Next(shocks, options.Dt).States;
-        step = new([.. economy.At.States, shocks, .. networks.Weights], [mismatch, penalties, .. next], context.Backend);
+        step = new(
+            [.. economy.At.States, shocks, .. networks.Weights], [mismatch, penalties, .. next], context.Backend);
         adam = new(networks.Parameters.Flatten(), epsilon: 1e-12);
     }
 
@@ -122,8 +123,8 @@ internal sealed class HouseholdPaperSolver : ISolver
 
         // The agent's state enters as the number of its node, scaled to run from -4 to 4.
         Tensor node = Matrix(nodes, 1, (i, _) => 8.0 * i / (nodes - 1) - 4);
-        Tensor Shared(Tensor features) =>
-            networks.Hidden("shared", options.SharedLayers, Concat(1, node, features.Broadcast([nodes, features.Size])));
+        Tensor Shared(Tensor features) => networks.Hidden(
+            "shared", options.SharedLayers, Concat(1, node, features.Broadcast([nodes, features.Size])));
 
         Tensor Table(Unknown unknown, Tensor features) =>
             steady[unknown] + unknown.Scale * networks.Apply(unknown.Name, Shared(features), types).Transpose();

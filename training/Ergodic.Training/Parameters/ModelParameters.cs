@@ -13,7 +13,8 @@ internal static class ModelParameters
         where T : Model
     {
         var copy = (T)((Model)model with { });
-        foreach (Setting setting in settings.Reverse().DistinctBy(setting => setting.Name).Reverse())
+        IEnumerable<Setting> lastOfEachName = settings.Reverse().DistinctBy(setting => setting.Name).Reverse();
+        foreach (Setting setting in lastOfEachName)
         {
             (PropertyInfo property, ParameterAttribute parameter) = model.Find(setting.Name, setting.Origin);
             property.SetValue(copy, Checked(setting, parameter, property.PropertyType));
@@ -21,7 +22,9 @@ internal static class ModelParameters
         return copy;
     }
 
-    /// <summary>A copy whose equations take some parameters as expressions. Its numbers must be read from the original.</summary>
+    /// <summary>
+    /// A copy whose equations take some parameters as expressions. Its numbers must be read from the original.
+    /// </summary>
     public static T Varying<T>(this T model, IEnumerable<(string Name, Tensor Value)> parameters)
         where T : Model
     {
@@ -31,7 +34,8 @@ internal static class ModelParameters
     }
 
     /// <summary>The parameter that a user named at some origin.</summary>
-    public static (PropertyInfo Property, ParameterAttribute Parameter) Find(this Model model, string name, string origin)
+    public static (PropertyInfo Property, ParameterAttribute Parameter) Find(
+        this Model model, string name, string origin)
     {
         var declared = Declared(model).ToDictionary(x => x.Parameter.Name);
         return declared.TryGetValue(name, out var found)
@@ -48,11 +52,11 @@ internal static class ModelParameters
     public static ParameterAttribute FindVariable(this Model model, string name, string origin)
     {
         (PropertyInfo property, ParameterAttribute parameter) = model.Find(name, origin);
+        if (property.PropertyType == typeof(Tensor)) return parameter;
         string[] variable = model.Variable();
-        return property.PropertyType == typeof(Tensor)
-            ? parameter
-            : throw new InputException($"{origin}: {name} ({parameter.Meaning}) cannot vary within one solution of {model.Name}. "
-                + (variable.Length == 0 ? "None of its parameters can." : $"These can: {string.Join(", ", variable)}."));
+        throw new InputException(
+            $"{origin}: {name} ({parameter.Meaning}) cannot vary within one solution of {model.Name}. "
+            + (variable.Length == 0 ? "None of its parameters can." : $"These can: {string.Join(", ", variable)}."));
     }
 
     public static IReadOnlyDictionary<string, Numbers> Values(this Model model) => Declared(model).ToDictionary(
@@ -77,8 +81,10 @@ internal static class ModelParameters
         foreach (double entry in setting.Values.Where(entry => !parameter.Allows(entry)).Take(1))
             throw new InputException($"{subject} is {entry}, but its range is {parameter.Range}.");
         if (type == typeof(double[])) return setting.Values;
-        if (setting.Values is not [double value]) throw new InputException($"{subject} is one number, not an array.");
-        if (type == typeof(bool) && value is not (0 or 1)) throw new InputException($"{subject} must be 0 or 1, not {value}.");
+        if (setting.Values is not [double value])
+            throw new InputException($"{subject} is one number, not an array.");
+        if (type == typeof(bool) && value is not (0 or 1))
+            throw new InputException($"{subject} must be 0 or 1, not {value}.");
         if (type == typeof(int) && !double.IsInteger(value))
             throw new InputException($"{subject} must be a whole number, not {value}.");
         return type == typeof(Tensor) ? (Tensor)value : Convert.ChangeType(value, type, CultureInfo.InvariantCulture);

@@ -15,7 +15,8 @@ internal static partial class ParameterFile
 
         if (document.Tables.FirstOrDefault() is { } table)
         {
-            throw new InputException($"{Locate(table)}: [{table.Name?.ToString().Trim()}] starts a table, but a parameter "
+            throw new InputException(
+                $"{Locate(table)}: [{table.Name?.ToString().Trim()}] starts a table, but a parameter "
                 + "file is flat. Delete this line, and keep the lines of name = number.");
         }
 
@@ -26,17 +27,24 @@ internal static partial class ParameterFile
             string origin = Locate(pair.Key!);
             string name = NameOf(pair.Key!, origin);
             if (!lines.TryAdd(name, LineOf(pair.Key!)))
-                throw new InputException($"{origin}: {name} is already set on line {lines[name]}. Keep one of the two.");
-            settings.Add(new Setting(name, TomlValues.Flatten(pair.Value!, name, Locate), pair.Value is ArraySyntax, origin));
+            {
+                throw new InputException(
+                    $"{origin}: {name} is already set on line {lines[name]}. Keep one of the two.");
+            }
+            double[] values = TomlValues.Flatten(pair.Value!, name, Locate);
+            settings.Add(new Setting(name, values, IsArray: pair.Value is ArraySyntax, origin));
         }
         return settings;
     }
 
     private static string Remedy(string line) => line.Split('#')[0] switch
     {
-        var code when DecimalComma().IsMatch(code) => "Write decimals with a point, as in 0.04, and an array in brackets.",
-        var code when BarePoint().IsMatch(code) => "Put a digit on both sides of the decimal point, as in 0.5 or 2.0.",
-        var code when code.Any(letter => !char.IsAscii(letter)) => "Use plain letters, and spell Greek ones out, as in rho.",
+        var code when DecimalComma().IsMatch(code) =>
+            "Write decimals with a point, as in 0.04, and an array in brackets.",
+        var code when BarePoint().IsMatch(code) =>
+            "Put a digit on both sides of the decimal point, as in 0.5 or 2.0.",
+        var code when code.Any(letter => !char.IsAscii(letter)) =>
+            "Use plain letters, and spell Greek ones out, as in rho.",
         _ => "Write name = number or name = [1, 2], with no formulas or units, and close any bracket opened above.",
     };
 

@@ -3,7 +3,9 @@ using Tomlyn.Syntax;
 
 namespace Ergodic.Training;
 
-/// <summary>The TOML values that a parameter can take: a finite number, true or false, or a rectangular array of them.</summary>
+/// <summary>
+/// The TOML values that a parameter can take: a finite number, true or false, or a rectangular array of them.
+/// </summary>
 internal static class TomlValues
 {
     /// <summary>Reads an array typed on the command line, by the same rules as in a file.</summary>
@@ -30,7 +32,8 @@ internal static class TomlValues
         {
             if (part is not ArraySyntax array)
             {
-                numbers.Add(TomlFile.Number(part) ?? throw new InputException($"{locate(part)}: {name} {Explain(part)}"));
+                double? number = TomlFile.Number(part);
+                numbers.Add(number ?? throw new InputException($"{locate(part)}: {name} {Explain(part)}"));
                 return [];
             }
 
@@ -40,12 +43,14 @@ internal static class TomlValues
                 int[] entryShape = Collect(entry);
                 if (!entryShape.SequenceEqual(shape ??= entryShape))
                 {
-                    throw new InputException($"{locate(entry)}: {name} is ragged: {Quote(entry)} differs in length from the "
+                    throw new InputException(
+                        $"{locate(entry)}: {name} is ragged: {Quote(entry)} differs in length from the "
                         + "first row. Give every row the same count of numbers.");
                 }
             }
             return shape is null
-                ? throw new InputException($"{locate(array)}: {name} has an empty array. Put numbers in it, or leave {name} out.")
+                ? throw new InputException(
+                    $"{locate(array)}: {name} has an empty array. Put numbers in it, or leave {name} out.")
                 : [array.Items.ChildrenCount, .. shape];
         }
     }
@@ -59,6 +64,9 @@ internal static class TomlValues
     };
 
     // A node prints with the comment that follows it.
-    private static string Quote(ValueSyntax value) =>
-        Excerpt.Quote(string.Join(' ', value.ToString().Split('\n').Select(line => line.Split('#')[0].Trim())).Trim());
+    private static string Quote(ValueSyntax value)
+    {
+        IEnumerable<string> code = value.ToString().Split('\n').Select(line => line.Split('#')[0].Trim());
+        return Excerpt.Quote(string.Join(' ', code).Trim());
+    }
 }

@@ -4,7 +4,9 @@ using Ergodic.Terminal;
 
 namespace Ergodic.Training;
 
-/// <summary>What ergodic-train does in place of a whole run: one shard of an estimation, or submitting to Slurm.</summary>
+/// <summary>
+/// What ergodic-train does in place of a whole run: one shard of an estimation, or submitting to Slurm.
+/// </summary>
 internal static class ClusterTraining
 {
     public static readonly Option<bool> Slurm = new("--slurm")
@@ -14,11 +16,13 @@ internal static class ClusterTraining
     };
 
     /// <summary>False if the whole run is to be done here.</summary>
-    public static bool Divert(ParseResult given, Model model, TrainingOptions options, Func<CancellationToken> watchSignals)
+    public static bool Divert(
+        ParseResult given, Model model, TrainingOptions options, Func<CancellationToken> watchSignals)
     {
         bool submitting = given.GetValue(Slurm);
         if (!submitting) Sbatch.RefuseWithoutSlurm(given);
-        ShardFolder? place = ShardOption.Resolve(given, options.Folder, infer: !submitting && options.Estimation?.Starts > 1);
+        bool mayInferShard = !submitting && options.Estimation?.Starts > 1;
+        ShardFolder? place = ShardOption.Resolve(given, options.Folder, mayInferShard);
         if (place is not null) ShardedEstimation.Check(options);
         if (submitting)
         {
@@ -40,13 +44,15 @@ internal static class ClusterTraining
         ParameterBox box = ParameterBox.Parse(model, options.Ranges);
         if (options.Estimation is null) box.Validate(box.At(model, box.Ranges.Select(range => range.Usual)));
         Sbatch sbatch = new(given, options.Folder, options.Threads);
-        if (given.GetResult(ShardOption.Option) is null) OutputFolder.Claim(options.Folder, BundleFiles.Layout).Dispose();
+        bool isWhole = given.GetResult(ShardOption.Option) is null;
+        if (isWhole) OutputFolder.Claim(options.Folder, BundleFiles.Layout).Dispose();
         sbatch.WarnIfWithoutGpu(options.Device);
 
         // The job inherits this process's environment, which may be that of a task in some array.
-        string[] whole = given.GetResult(ShardOption.Option) is null ? ["--shard", $"{Shard.Whole}"] : [];
-        string script = JobScript.Running(
-            JobScript.Repeating(given, [Slurm, Sbatch.Option], [.. options.Resume ? [] : new[] { "--resume" }, .. whole]));
-        Console.WriteLine($"Submitted training job {sbatch.Submit("train", "%j", script)}. The log goes to {sbatch.Logs}");
+        string[] shard = isWhole ? ["--shard", $"{Shard.Whole}"] : [];
+        string[] resume = options.Resume ? [] : ["--resume"];
+        string script = JobScript.Running(JobScript.Repeating(given, [Slurm, Sbatch.Option], [.. resume, .. shard]));
+        var job = sbatch.Submit("train", "%j", script);
+        Console.WriteLine($"Submitted training job {job}. The log goes to {sbatch.Logs}");
     }
 }

@@ -1,3 +1,5 @@
+using System.Reflection;
+using Ergodic.Runtime;
 using Ergodic.Terminal;
 
 namespace Ergodic.Training;
@@ -5,23 +7,31 @@ namespace Ergodic.Training;
 /// <summary>What --list and --help say of models.</summary>
 internal static class ModelHelp
 {
+    private const int LongestArray = 6;
+
     public static void List(IEnumerable<Model> models) =>
         TextTable.Print(models.Select(model => new[] { model.Name, model.Description }));
 
     public static void Parameters(Model model)
     {
-        var values = model.Values();
+        string options = model switch
+        {
+            PinnModel { Industry: null } => "--range or --estimate",
+            PinnModel => "--estimate",
+            _ => "--range",
+        };
+        List<string[]> rows = [["name", "default", "allowed", "meaning"]];
+        foreach ((PropertyInfo property, ParameterAttribute parameter) in ModelParameters.Declared(model))
+        {
+            Numbers value = model.Values()[parameter.Name];
+            rows.Add([
+                model.Variable().Contains(parameter.Name) ? $"{parameter.Name} *" : parameter.Name,
+                value.Values.Count > LongestArray ? $"[{value.Values.Count} numbers]" : $"{value}",
+                property.PropertyType == typeof(bool) ? "0 or 1" : parameter.Range,
+                parameter.Meaning,
+            ]);
+        }
         Console.WriteLine($"{model.Name}: {model.Description}");
-        string options = model is not PinnModel pinn ? "--range" : pinn.Industry is null ? "--range or --estimate" : "--estimate";
-        TextTable.Section($"Parameters (* can take {options}):", [
-            ["name", "default", "allowed", "meaning"],
-            .. ModelParameters.Declared(model).Select(x => new[]
-            {
-                x.Parameter.Name + (model.Variable().Contains(x.Parameter.Name) ? " *" : ""),
-                values[x.Parameter.Name].Values.Count > 6
-                    ? $"[{values[x.Parameter.Name].Values.Count} numbers]"
-                    : $"{values[x.Parameter.Name]}",
-                x.Property.PropertyType == typeof(bool) ? "0 or 1" : x.Parameter.Range, x.Parameter.Meaning,
-            })]);
+        TextTable.Section($"Parameters (* can take {options}):", rows);
     }
 }

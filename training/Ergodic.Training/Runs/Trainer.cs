@@ -5,34 +5,6 @@ using TorchSharp;
 
 namespace Ergodic.Training;
 
-/// <summary>How to train, and where to put the bundle.</summary>
-internal sealed record TrainingOptions(string Folder)
-{
-    public long Seed { get; init; }
-
-    public Preset Preset { get; init; }
-
-    public Device Device { get; init; }
-
-    public BackendKind Backend { get; init; }
-
-    public int? Threads { get; init; }
-
-    public bool Resume { get; init; }
-
-    /// <summary>Parameters to solve over a range of, each as NAME=LOW:HIGH.</summary>
-    public IReadOnlyList<string> Ranges { get; init; } = [];
-
-    /// <summary>Parameters to estimate while solving, if any. The model's values are where they start.</summary>
-    public EstimationOptions? Estimation { get; init; }
-
-    /// <summary>Hears the share done and the loss terms after each iteration.</summary>
-    public Action<double, IReadOnlyList<(string Term, double Value)>>? Iterated { get; init; }
-
-    /// <summary>Hears what a user should know along the way.</summary>
-    public Action<string>? Notify { get; init; }
-}
-
 /// <summary>Where the bundle went, and what it measured.</summary>
 internal sealed record TrainingResult(string Folder, Manifest Manifest, Certificate Certificate, string? Diagnosis);
 
@@ -48,7 +20,8 @@ internal static class Trainer
         if (box.Count > 0 && (options.Estimation is not null || options.Preset == Preset.Paper))
         {
             throw new InputException(
-                "--range goes with neither --estimate nor --preset paper. Train with it alone, then run `ergodic estimate`.");
+                "--range goes with neither --estimate nor --preset paper. "
+                + "Train with it alone, then run `ergodic estimate`.");
         }
         model = box.At(model, box.Ranges.Select(range => range.Usual));
         if (options.Estimation is null) box.Validate(model);
@@ -87,9 +60,14 @@ internal static class Trainer
             return log;
         }
         if (options.Resume)
+        {
             options.Notify?.Invoke($"{options.Folder} holds no checkpoint, so training starts from the beginning.");
+        }
         else if (checkpoint.Exists)
-            options.Notify?.Invoke($"Starting afresh. {checkpoint.Path} will be replaced; --resume would continue from it.");
+        {
+            options.Notify?.Invoke(
+                $"Starting afresh. {checkpoint.Path} will be replaced; --resume would continue from it.");
+        }
         solver.Begin();
         return log;
     }
@@ -119,13 +97,15 @@ internal static class Trainer
                 sinceSaved.Restart();
             }
             if (!stopping) continue;
-            options.Notify?.Invoke($"Stopped after iteration {log.Iterations}. Run the same command with --resume to go on.");
+            options.Notify?.Invoke(
+                $"Stopped after iteration {log.Iterations}. Run the same command with --resume to go on.");
             throw new OperationCanceledException(cancellation);
         }
     }
 
     /// <summary>
-    /// Writes the bundle, and says where. One that failed is kept for inspection, but never in place of one that passed.
+    /// Writes the bundle, and says where. One that failed is kept for inspection, but never in place of one that
+    /// passed.
     /// </summary>
     public static string Publish(SealedBundle bundle, OutputFolder folder) =>
         BundlePublisher.Publish(bundle.Files, bundle.Certificate, folder);

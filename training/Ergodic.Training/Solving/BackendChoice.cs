@@ -53,7 +53,8 @@ internal static class BackendChoice
             _ = ones.matmul(ones).sum().ToDouble();
             return null;
         }
-        catch (Exception problem) when (problem is ExternalException or NotSupportedException or InvalidOperationException)
+        catch (Exception problem) when (
+            problem is ExternalException or NotSupportedException or InvalidOperationException)
         {
             return $"Torch failed on the GPU ({problem.Message.Split('\n')[0].TrimEnd('.')})";
         }

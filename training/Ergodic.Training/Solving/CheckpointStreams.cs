@@ -30,7 +30,9 @@ internal sealed class CheckpointWriter(Stream content) : BinaryWriter(content)
     }
 }
 
-/// <summary>Reads what <see cref="CheckpointWriter"/> wrote. A reader of an older format overrides what differs.</summary>
+/// <summary>
+/// Reads what <see cref="CheckpointWriter"/> wrote. A reader of an older format overrides what differs.
+/// </summary>
 internal class CheckpointReader(Stream content) : BinaryReader(content)
 {
     public double[] ReadDoubles()

@@ -6,8 +6,8 @@ namespace Ergodic.Training;
 /// <remarks>
 /// TorchSharp 0.107 passes temporary Scalars to native code without keeping them alive, even in `a + b` and inside its
 /// optimisers. A collection started by another thread can then free one in the middle of a call, which crashes the call
-/// or corrupts its result. So no finalizer may run while several threads use Torch. A pause costs a collection, but one inside
-/// another costs nothing.
+/// or corrupts its result. So no finalizer may run while several threads use Torch. A pause costs a collection, but one
+/// inside another costs nothing.
 /// </remarks>
 internal sealed class FinalizerPause : IDisposable
 {

@@ -65,7 +65,9 @@ internal sealed partial record SolverContext(Preset Preset, RandomKey Key, Backe
     /// <param name="key">The draws.</param>
     /// <param name="rows">The count of samples.</param>
     /// <param name="shocks">What to draw for each.</param>
-    /// <param name="twoPoint">Whether Brownian shocks are ±1. Their squares, and so Itô's terms, then have no noise.</param>
+    /// <param name="twoPoint">
+    /// Whether Brownian shocks are ±1. Their squares, and so Itô's terms, then have no noise.
+    /// </param>
     public torch.Tensor Shocks(RandomKey key, int rows, Shock[] shocks, bool twoPoint)
     {
         double Draw(int entry)

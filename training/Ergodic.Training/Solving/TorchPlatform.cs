@@ -33,7 +33,8 @@ internal static partial class TorchPlatform
             return $"There is no libtorch for Linux on {host.Architecture}: {Elsewhere}.";
         if (host.System == OSPlatform.Linux && !(host.Version >= LeastGlibc))
         {
-            return $"Training needs glibc {LeastGlibc} or later, and this system has {host.Version?.ToString() ?? "none"}: "
+            return $"Training needs glibc {LeastGlibc} or later, "
+                + $"and this system has {host.Version?.ToString() ?? "none"}: "
                 + "train in a container of Rocky 9, Debian 12 or Ubuntu 22.04, and use the bundle here with `ergodic`.";
         }
         if (host.System == OSPlatform.OSX && host.Architecture != Architecture.Arm64)
@@ -48,7 +49,8 @@ internal static partial class TorchPlatform
     {
         if (failure.Contains("libomp", StringComparison.Ordinal))
             return "libtorch needs Homebrew's OpenMP library, which is not installed: run `brew install libomp`.";
-        if (failure.Contains("GLIBCXX_", StringComparison.Ordinal) || failure.Contains("CXXABI_", StringComparison.Ordinal))
+        if (failure.Contains("GLIBCXX_", StringComparison.Ordinal)
+            || failure.Contains("CXXABI_", StringComparison.Ordinal))
         {
             return "Training needs the libstdc++ of GCC 11 or later, and an older one was loaded: take it off "
                 + "LD_LIBRARY_PATH, or put a newer one there, as `module load gcc` does.";
@@ -82,7 +84,8 @@ internal static partial class TorchPlatform
     // In TorchSharp's own order. Where the files are not beside the program, it has other ways to find them.
     private static string? TryLoading()
     {
-        if (OperatingSystem.IsWindows() || Find("torch_cpu") is not { } torch || Find("LibTorchSharp") is not { } wrapper)
+        if (OperatingSystem.IsWindows()
+            || Find("torch_cpu") is not { } torch || Find("LibTorchSharp") is not { } wrapper)
             return null;
         try
         {
@@ -102,7 +105,8 @@ internal static partial class TorchPlatform
             : OperatingSystem.IsMacOS() ? $"lib{library}.dylib"
             : $"lib{library}.so";
         string folders = AppContext.GetData("NATIVE_DLL_SEARCH_DIRECTORIES") as string ?? "";
-        return folders.Split(Path.PathSeparator, StringSplitOptions.RemoveEmptyEntries).Prepend(AppContext.BaseDirectory)
+        return folders.Split(Path.PathSeparator, StringSplitOptions.RemoveEmptyEntries)
+            .Prepend(AppContext.BaseDirectory)
             .Select(folder => Path.Combine(folder, file)).FirstOrDefault(File.Exists);
     }
 

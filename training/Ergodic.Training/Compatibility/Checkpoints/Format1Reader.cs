@@ -11,7 +11,9 @@ internal sealed class Format1Reader(Stream content) : CheckpointReader(content)
     // Torch's code for float32. The only other type that was saved is float64.
     private const int Float32 = 6;
 
-    /// <summary>Each array of weights had moments of its own. They are joined in the order of the flat vector.</summary>
+    /// <summary>
+    /// Each array of weights had moments of its own. They are joined in the order of the flat vector.
+    /// </summary>
     public override AdamState ReadAdam()
     {
         _ = ReadString();   // The optimiser's name.

@@ -4,9 +4,13 @@ namespace Ergodic.Training;
 
 /// <summary>The driver h of a backward variable, and how to judge the residual of its equation.</summary>
 /// <param name="Value">h.</param>
-/// <param name="ErrorUnit">What turns the residual, a rate, into the error it causes. Training weights by it too.</param>
+/// <param name="ErrorUnit">
+/// What turns the residual, a rate, into the error it causes. Training weights by it too.
+/// </param>
 /// <param name="Error">That error, in economic terms.</param>
-/// <param name="Limit">The most that the certificate allows of its root mean square. The largest may be ten times it.</param>
+/// <param name="Limit">
+/// The most that the certificate allows of its root mean square. The largest may be ten times it.
+/// </param>
 public sealed record Driver(Tensor Value, Tensor ErrorUnit, string Error, double Limit);
 
 /// <summary>All that an <see cref="FbsdeModel"/> says at one point: how each state and each unknown moves.</summary>

@@ -25,7 +25,8 @@ public abstract record FbsdeModel : Model
     public virtual IReadOnlyList<string> Jumps => [];
 
     /// <summary>
-    /// The state that is the time left, if the horizon is finite. <see cref="Ansatz"/> must then give the terminal value.
+    /// The state that is the time left, if the horizon is finite. <see cref="Ansatz"/> must then give the terminal
+    /// value.
     /// </summary>
     public virtual State? Clock => null;
 

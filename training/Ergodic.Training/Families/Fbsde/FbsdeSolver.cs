@@ -73,7 +73,8 @@ internal sealed class FbsdeSolver : ISolver
     public void Begin()
     {
         Tensor start = FlatArrays.Join(model.States, model.States.Select(x => (Tensor)x.Default), "default");
-        Dynamics at = new FbsdeSystem(model, recipe, networks, start.Broadcast(start.Shape, batched: true)).Now.Dynamics;
+        FbsdeSystem system = new(model, recipe, networks, start.Broadcast(start.Shape, batched: true));
+        Dynamics at = system.Now.Dynamics;
         List<(string What, Tensor Value)> parts = [];
         foreach (State state in model.States)
         {

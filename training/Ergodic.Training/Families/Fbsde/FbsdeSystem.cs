@@ -66,7 +66,9 @@ internal sealed class FbsdeSystem
         return (expected - Y) / Instant + JumpDrift() + Now.Driver;
     }
 
-    /// <summary>The same by Itô's lemma, with exact derivatives. The certificate uses this, and training the other.</summary>
+    /// <summary>
+    /// The same by Itô's lemma, with exact derivatives. The certificate uses this, and training the other.
+    /// </summary>
     public Tensor ExactResidual()
     {
         Tensor direction = Input("direction", X.Shape);
@@ -99,7 +101,8 @@ internal sealed class FbsdeSystem
 
     /// <summary>
     /// What Heun's rule adds to an Euler step that ends at some states. Without it, estimates of mean reversion are
-    /// biased by half a step's worth. A drift that needs the networks goes without: it would double a simulation's cost.
+    /// biased by half a step's worth. A drift that needs the networks goes without: it would double a simulation's
+    /// cost.
     /// </summary>
     public Tensor DriftCorrection(Tensor end, Tensor dt)
     {
@@ -114,8 +117,8 @@ internal sealed class FbsdeSystem
 
     private Tensor JumpDrift() => jumps == 0 ? 0 : JumpsInY(Now).MatMul(Now.Intensities);
 
-    // Itô's lemma gives Z = Y' σ(Z). Where σ is affine in Z, in the same way for every shock, that is one linear system.
-    // The certificate's check of the exposures fails if it is not so; such a model should learn its exposures.
+    // Itô's lemma gives Z = Y' σ(Z). Where σ is affine in Z, in the same way for every shock, that is one linear
+    // system. The certificate's check of the exposures fails if it is not so; such a model should learn its exposures.
     private Tensor SolveExposures()
     {
         Tensor jacobian = Y.Jacobian(X).Transpose();

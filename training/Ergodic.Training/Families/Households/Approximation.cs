@@ -14,7 +14,8 @@ internal sealed record DomainRange(string Name, Tensor Value, double Low, double
 /// <summary>A model's economy at any aggregate state, under some representation of its unknowns.</summary>
 internal sealed class Approximation
 {
-    public Approximation(HouseholdModel model, SteadyStates steady, Representation representation, SolverContext context)
+    public Approximation(
+        HouseholdModel model, SteadyStates steady, Representation representation, SolverContext context)
     {
         (Model, Steady, Context) = (model, steady, context);
         At = new(model, StateInputs(model), representation);

@@ -3,7 +3,9 @@ using static Ergodic.Export.Tensor;
 
 namespace Ergodic.Training;
 
-/// <summary>An economy at one aggregate state: what a <see cref="HouseholdModel"/>'s equations are written in.</summary>
+/// <summary>
+/// An economy at one aggregate state: what a <see cref="HouseholdModel"/>'s equations are written in.
+/// </summary>
 public sealed class Economy
 {
     private readonly Named<GridFunction> unknowns;
@@ -133,7 +135,9 @@ public sealed class Economy
     internal Tensor Integrate(Tensor masses, Tensor functions) =>
         masses.Broadcast(Shape).Reshape(Masses.Size).MatMul(functions);
 
-    /// <summary>A number for each scalar state, or else zero, and a vector of integrals, laid out as the features.</summary>
+    /// <summary>
+    /// A number for each scalar state, or else zero, and a vector of integrals, laid out as the features.
+    /// </summary>
     internal Tensor Join(IEnumerable<Tensor> scalars, Tensor integrals)
     {
         List<Tensor> parts = [];

@@ -51,13 +51,17 @@ public sealed partial record Equilibrium()
     }
 }
 
-/// <summary>An unknown's equation: a rate that is zero in equilibrium, and positive where the unknown is too low.</summary>
+/// <summary>
+/// An unknown's equation: a rate that is zero in equilibrium, and positive where the unknown is too low.
+/// </summary>
 public sealed record Equation(Tensor Residual, Tolerance Tolerance)
 {
     /// <summary>1 where the equation holds, and 0 where a boundary condition replaces it.</summary>
     internal Tensor Dynamic { get; private init; } = 1;
 
-    /// <summary>Puts a boundary condition, signed in the same way, in place of the equation where a mask is 1.</summary>
+    /// <summary>
+    /// Puts a boundary condition, signed in the same way, in place of the equation where a mask is 1.
+    /// </summary>
     public Equation Except(Tensor mask, Tensor condition) =>
         this with { Residual = Tensor.Where(mask > 0, condition, Residual), Dynamic = Dynamic * (1 - mask) };
 }
@@ -67,14 +71,20 @@ public sealed record Equation(Tensor Residual, Tolerance Tolerance)
 /// <param name="Simulated">The largest on simulated paths, and the root mean square over the whole domain.</param>
 /// <param name="Anywhere">The largest over the whole domain.</param>
 /// <param name="Unit">What turns an error in the unknown into those terms.</param>
-/// <param name="Reversion">The least rate at which drawn states return to usual ones, which ends their residuals.</param>
+/// <param name="Reversion">
+/// The least rate at which drawn states return to usual ones, which ends their residuals.
+/// </param>
 public sealed record Tolerance(
     string Description, double Simulated, double Anywhere, double Unit = 1, double Reversion = 0);
 
-/// <summary>A number for the whole economy, or a table of shape [types or 1, nodes] to read at an agent's state.</summary>
+/// <summary>
+/// A number for the whole economy, or a table of shape [types or 1, nodes] to read at an agent's state.
+/// </summary>
 public sealed record Output(string Name, Tensor Value, string Unit, string Description)
 {
-    /// <summary>Takes (state, the table's value there) to the output. A constraint put here holds between nodes too.</summary>
+    /// <summary>
+    /// Takes (state, the table's value there) to the output. A constraint put here holds between nodes too.
+    /// </summary>
     public Func<Tensor, Tensor, Tensor> Finish { get; init; } = (_, value) => value;
 
     internal bool IsTable => Value.Rank == 2;

@@ -86,7 +86,10 @@ internal sealed class HouseholdExport
                 "for each half of the step, the chance of going from one type to another, at each node"),
         ];
         foreach (DomainRange range in economy.Ranges().Where(range => range.IsShifted))
-            outputs.Add(new(range.Name, range.Value, "", "less the change in its steady state from the usual parameters"));
+        {
+            outputs.Add(new(
+                range.Name, range.Value, "", "less the change in its steady state from the usual parameters"));
+        }
         if (summaries is not null)
         {
             outputs.Add(new(
@@ -124,7 +127,8 @@ internal sealed class HouseholdExport
                 continue;
             }
             Tensor table = output.Finish(at.State, output.Value).Broadcast(at.Shape);
-            yield return new(Ports.Table(output.Name), table, output.Unit, $"{output.Description}, at each type and node");
+            yield return new(
+                Ports.Table(output.Name), table, output.Unit, $"{output.Description}, at each type and node");
         }
     }
 

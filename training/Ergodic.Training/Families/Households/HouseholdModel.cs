@@ -36,7 +36,9 @@ public abstract record HouseholdModel : Model
     /// </summary>
     public virtual int Leading => BeforeSummaries;
 
-    /// <summary>The count of features before the summaries: each continuous scalar state, and the agents' mean.</summary>
+    /// <summary>
+    /// The count of features before the summaries: each continuous scalar state, and the agents' mean.
+    /// </summary>
     internal int BeforeSummaries => Scalars.Count(scalar => !scalar.IsRegime) + 1;
 
     /// <summary>The Brownian shocks, then a jump for each regime.</summary>
@@ -52,7 +54,9 @@ public abstract record HouseholdModel : Model
     /// <summary>A rough steady state, given the nodes.</summary>
     public abstract Guess Guess(Tensor state);
 
-    /// <summary>Smooth functions of the agents' state. The networks see their integrals, and the state's mean.</summary>
+    /// <summary>
+    /// Smooth functions of the agents' state. The networks see their integrals, and the state's mean.
+    /// </summary>
     public abstract IEnumerable<Tensor> Summaries(Tensor state);
 
     /// <summary>
@@ -64,7 +68,9 @@ public abstract record HouseholdModel : Model
     /// <summary>An aggregate state to train on, given the steady state. <see cref="Economy.With"/> makes one.</summary>
     public abstract Tensor[] Draw(Economy steady, Draws draws);
 
-    /// <summary>The ranges of scalar states and aggregates that <see cref="Draw"/> covers, given their steady values.</summary>
+    /// <summary>
+    /// The ranges of scalar states and aggregates that <see cref="Draw"/> covers, given their steady values.
+    /// </summary>
     public abstract IEnumerable<(string Name, double Low, double High)> Domain(
         IReadOnlyDictionary<string, double> steady);
 

@@ -3,7 +3,9 @@ namespace Ergodic.Training;
 /// <summary>The budget of the household solver.</summary>
 /// <param name="Rounds">Rounds of simulating and fitting.</param>
 /// <param name="FitSteps">Adam's steps in each.</param>
-/// <param name="Rate">Its rate in the first. A high one learns sharp features, and leaves noise until it has fallen.</param>
+/// <param name="Rate">
+/// Its rate in the first. A high one learns sharp features, and leaves noise until it has fallen.
+/// </param>
 /// <param name="Paths">The economies in each of a round's two blocks.</param>
 /// <param name="PathSteps">The steps of a path. A model with short steps needs more, to look far enough ahead.</param>
 /// <param name="Polish">

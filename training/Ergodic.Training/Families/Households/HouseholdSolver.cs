@@ -8,8 +8,10 @@ namespace Ergodic.Training;
 /// Solves a <see cref="HouseholdModel"/> by fitted policy iteration. Each unknown is its table in the
 /// <see cref="SteadyState"/> plus a network of the aggregate state. A round
 /// <list type="number">
-/// <item>simulates economies, each with its whole distribution, under the current networks (<see cref="PathSampler"/>);</item>
-/// <item>solves each <see cref="Linearisation"/> backward along the paths, for what the unknown should have been;</item>
+/// <item>simulates whole distributions under the current networks
+/// (<see cref="PathSampler"/>);</item>
+/// <item>solves each <see cref="Linearisation"/> backward along the paths, for what the unknown should have
+/// been;</item>
 /// <item>fits the networks to that (<see cref="Regression"/>).</item>
 /// </list>
 /// The economy's description is Huang's (2023, section 4), and the backward step is the implicit one of Achdou, Han,
@@ -44,7 +46,8 @@ internal sealed class HouseholdSolver(HouseholdModel model, SolverContext contex
     {
         SteadyStates steady = SteadyStates.Solve(model, context.Box);
         Assemble(steady, Whitening.Fit(PilotFeatures(steady), model.Leading));
-        states = [.. Enumerable.Range(0, Blocks).Select(block => sampler!.Draw(Key(Use.FirstStates)[block], recipe.Paths))];
+        RandomKey key = Key(Use.FirstStates);
+        states = [.. Enumerable.Range(0, Blocks).Select(block => sampler!.Draw(key[block], recipe.Paths))];
     }
 
     public IReadOnlyList<(string Term, double Value)> Iterate()

@@ -2,14 +2,16 @@ using TorchSharp;
 
 namespace Ergodic.Training;
 
-/// <summary>Turns the residuals along some paths into the change that an unknown needs at each of their dates.</summary>
+/// <summary>
+/// Turns the residuals along some paths into the change that an unknown needs at each of their dates.
+/// </summary>
 /// <param name="lengths">The length of each step of the paths.</param>
 /// <param name="whitenedFeatures">How many of the networks' inputs, from the first, are whitened features.</param>
 /// <param name="context">The backend, and the ranged parameters.</param>
 internal sealed class ImplicitUpdate(double[] lengths, int whitenedFeatures, SolverContext context)
 {
-    // The last date has no future to lean on, and takes one implicit step of this share of the path's duration. That step
-    // is explicit in the aggregate state, and is stable only while the path before it is over three times as long.
+    // The last date has no future to lean on, and takes one implicit step of this share of the path's duration. That
+    // step is explicit in the aggregate state, and is stable only while the path before it is over three times as long.
     private const double LastStepShare = 0.28;
 
     // The shares of a constant error, and of one that is linear in the features, that a round should remove.

@@ -26,7 +26,9 @@ public sealed class Motion
     /// <param name="volatility">The exposure of their state to each aggregate shock.</param>
     /// <param name="switching">The rate from each type (a row) to each other: a number, or of shape [1, nodes].</param>
     /// <param name="scalars">The motion of each scalar state, in order, unless those are given by name.</param>
-    /// <param name="ownVolatility">The exposure to an idiosyncratic Brownian shock. The grid's ends then reflect.</param>
+    /// <param name="ownVolatility">
+    /// The exposure to an idiosyncratic Brownian shock. The grid's ends then reflect.
+    /// </param>
     public Motion(
         Economy at, Tensor drift, Tensor[] volatility, Tensor[][] switching, ScalarMotion[]? scalars = null,
         Tensor? ownVolatility = null)
@@ -176,7 +178,9 @@ public sealed class Motion
         Tensor later = at.TableAt(unknown, Next(shocks, dt).States);
         Tensor destinations = at.State + EulerStep(Drift, Volatility, shocks, dt);
         Tensor spread = (OwnVolatility ?? 0) * Math.Sqrt(dt);
-        Tensor arrived = (grid.Resample(later, destinations - spread) + grid.Resample(later, destinations + spread)) / 2;
+        Tensor below = grid.Resample(later, destinations - spread);
+        Tensor above = grid.Resample(later, destinations + spread);
+        Tensor arrived = (below + above) / 2;
 
         Tensor[] exposures = [.. Volatility.Select((_, shock) => VolatilityOf(unknown, shock))];
         Tensor martingale = EulerStep(0, exposures, shocks, dt);

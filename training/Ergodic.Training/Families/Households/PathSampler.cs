@@ -4,7 +4,9 @@ using TorchSharp;
 
 namespace Ergodic.Training;
 
-/// <summary>Simulates economies under the current networks, and turns their residuals into each network's targets.</summary>
+/// <summary>
+/// Simulates economies under the current networks, and turns their residuals into each network's targets.
+/// </summary>
 internal sealed class PathSampler : IDisposable
 {
     // Steps start at a share of the model's, and grow, since a drawn state has transients that last weeks.
@@ -41,7 +43,7 @@ internal sealed class PathSampler : IDisposable
 
         Tensor[] next = [.. equilibrium.Motion.Next(economy.Shocks, economy.Dt).States, .. parameters];
         IEnumerable<Tensor> outputs = networks.Select(network => network.Apply(inputs));
-        IEnumerable<Tensor> systems = Unknowns.Select(unknown => Linearisation.System(at, unknown, equilibrium[unknown]));
+        IEnumerable<Tensor> systems = Unknowns.Select(x => Linearisation.System(at, x, equilibrium[x]));
         step = new(
             [.. states, economy.Shocks, economy.Dt, .. weights], [.. next, inputs, .. outputs, .. systems],
             context.Backend);
@@ -77,7 +79,8 @@ internal sealed class PathSampler : IDisposable
 
         torch.Tensor isSound = IsSound(errors);
         torch.Tensor soundRows = isSound.repeat(steps).nonzero().squeeze(1);
-        torch.Tensor Sample(Func<Visit, torch.Tensor> part) => torch.cat([.. path.Select(part)]).index_select(0, soundRows);
+        torch.Tensor Sample(Func<Visit, torch.Tensor> part) =>
+            torch.cat([.. path.Select(part)]).index_select(0, soundRows);
 
         torch.Tensor inputs = Sample(visit => visit.Inputs);
         var targets = new torch.Tensor[Unknowns.Count];
@@ -128,7 +131,9 @@ internal sealed class PathSampler : IDisposable
         return isSound.logical_or(2 * isSound.sum() < isSound.size(0));
     }
 
-    /// <summary>One date of the paths: the networks' input, and each unknown's output and linearised equation.</summary>
+    /// <summary>
+    /// One date of the paths: the networks' input, and each unknown's output and linearised equation.
+    /// </summary>
     private sealed record Visit(torch.Tensor Inputs, torch.Tensor[] Outputs, torch.Tensor[] Systems);
 }
 

@@ -37,7 +37,9 @@ internal static class PathSweep
         return result;
     }
 
-    /// <summary>For a GPU, where one batched dense solve a date is quick, and nothing has to leave the device.</summary>
+    /// <summary>
+    /// For a GPU, where one batched dense solve a date is quick, and nothing has to leave the device.
+    /// </summary>
     public static torch.Tensor Dense(torch.Tensor[] systems, (double Rate, double Carry)[] steps)
     {
         if (systems[0].shape is not [long economies, long slices, long types, long nodes])

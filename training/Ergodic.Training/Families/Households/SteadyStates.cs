@@ -66,7 +66,9 @@ internal sealed class SteadyStates
         foreach (SteadyState one in solved) one.Save(checkpoint);
     }
 
-    /// <summary>The economy at some state, by default the steady one, with agents who act as in the steady state.</summary>
+    /// <summary>
+    /// The economy at some state, by default the steady one, with agents who act as in the steady state.
+    /// </summary>
     public Economy At(HouseholdModel variant, IReadOnlyList<Tensor>? states = null) =>
         new(variant, states ?? States, new((unknown, _) => this[unknown]));
 

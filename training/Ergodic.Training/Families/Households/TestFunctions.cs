@@ -20,7 +20,9 @@ internal sealed record TestFunctions(Tensor Levels, Tensor Derivatives, Tensor S
         return new(levels, derivatives, derivatives.Derivative(x));
     }
 
-    /// <summary>The state itself, and then for each type and node the function that is 1 there. Its integral is a mass.</summary>
+    /// <summary>
+    /// The state itself, and then for each type and node the function that is 1 there. Its integral is a mass.
+    /// </summary>
     public static TestFunctions OfEveryMass(Agents agents)
     {
         Grid grid = agents.Grid;

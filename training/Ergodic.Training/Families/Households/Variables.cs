@@ -6,8 +6,8 @@ namespace Ergodic.Training;
 public sealed record Agents(Label State, Grid Grid, Label Type, int Types);
 
 /// <summary>
-/// An aggregate state that is one number. A regime is 0 or 1 and jumps between them. Networks do not see it: the rows of
-/// the unknowns stand for its values, which keeps fast switching implicit.
+/// An aggregate state that is one number. A regime is 0 or 1 and jumps between them. Networks do not see it: the rows
+/// of the unknowns stand for its values, which keeps fast switching implicit.
 /// </summary>
 public sealed record ScalarState(string Name, string Unit, string Description, bool IsRegime = false) : IVariable;
 
@@ -20,8 +20,9 @@ public sealed record Unknown(string Name, double Scale, double Damping) : IVaria
     private static readonly int[] Wide = [64, 64];
 
     /// <summary>
-    /// The yearly rates at which two kinds of error decay, if they are known and slow beside a training path: a constant
-    /// one, and at the fastest one that is linear in the features. The solver then over-relaxes its updates of those.
+    /// The yearly rates at which two kinds of error decay, if they are known and slow beside a training path: a
+    /// constant one, and at the fastest one that is linear in the features. The solver then over-relaxes its updates of
+    /// those.
     /// </summary>
     public (double Constant, double Linear)? SlowDecay { get; init; }
 

@@ -3,7 +3,9 @@ using static Ergodic.Export.Tensor;
 
 namespace Ergodic.Training;
 
-/// <summary>Distributions of wealth above a borrowing limit, the grid's lowest node, for guesses and training.</summary>
+/// <summary>
+/// Distributions of wealth above a borrowing limit, the grid's lowest node, for guesses and training.
+/// </summary>
 public static class WealthLaws
 {
     /// <summary>The masses of a gamma law in the distance from the limit. Each type's add up to one.</summary>
@@ -16,7 +18,9 @@ public static class WealthLaws
         return masses / masses.Sum(-1).Reshape(masses.Shape[0], 1);
     }
 
-    /// <summary>A draw from a wide family of distributions, with the given mean and the steady shares of types.</summary>
+    /// <summary>
+    /// A draw from a wide family of distributions, with the given mean and the steady shares of types.
+    /// </summary>
     public static Tensor Draw(Economy steady, Draws draws, Tensor mean)
     {
         Grid grid = steady.Agents.Grid;

@@ -4,7 +4,9 @@ using TorchSharp;
 
 namespace Ergodic.Training;
 
-/// <summary>A fixed linear map that brings the features to a common scale, and the box in which they were seen.</summary>
+/// <summary>
+/// A fixed linear map that brings the features to a common scale, and the box in which they were seen.
+/// </summary>
 internal sealed record Whitening(double[] Mean, double[] Map, double[] Low, double[] High)
 {
     // A principal component is scaled by ComponentSize / √(its variance + VarianceFloor). Without the floor, the

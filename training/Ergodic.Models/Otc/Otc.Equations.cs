@@ -1,0 +1,42 @@
+using Ergodic.Export;
+using Ergodic.Training;
+using static Ergodic.Export.Tensor;
+
+namespace Ergodic.Models;
+
+// The two value equations, as three that the solver can step. Trade makes them stiff: it acts at hundreds a year in the
+// layer of types around the marginal one, while discounting acts at r.
+internal sealed partial record Otc
+{
+    private (Equation Shape, Equation Level, Equation A0) Recombine(
+        Economy at, Tensor nonOwner, Tensor owner, Tensor buyingRate, Tensor sellingRate)
+    {
+        // An average over the layer weights each type by the trade that crosses it.
+        Grid grid = at.Agents.Grid;
+        Holdings masses = Holdings.Of(at.Masses);
+        Tensor layer = grid.Widths * grid.Below(masses.NonOwners) * grid.Above(masses.Owners);
+        Tensor Average(Tensor table) => (layer * table).Sum(1).Reshape(table.Size / grid.Count, 1) / layer.Sum();
+
+        // The gap between the two equations is that of R. Its average fixes the level.
+        Tensor gap = owner - nonOwner;
+        Tensor level = gap - at.Hold(gap - Average(gap));
+
+        // The rest of it fixes the shape, whose own average is held at zero. Types that trade more slowly than the
+        // layer take less of the average off, or they would overreact to it.
+        Tensor rate = buyingRate + sellingRate + Phi;
+        Tensor share = Min(rate / Average(rate), 1);
+        Tensor shape = gap - share / Average(share) * Average(gap) - rate * Average(at[Shape]);
+
+        // For a0, each type uses the equation of the holding that seldom trades, so that the stiff terms cancel.
+        Tensor a0 = nonOwner + buyingRate / rate * gap;
+
+        double shapeLimit = Math.Max(2e-4, 0.005 * Steepest);
+        return (
+            Reflected(Shape, shape, new("error in the shape of R, in goods", shapeLimit, 10 * shapeLimit)),
+            new(level, new("error in the level of R, in goods", 1e-2, 3e-2, Reversion: Phi)),
+            Reflected(A0, a0, new("error in a0, in goods", 2e-2, 6e-2, Reversion: Phi)));
+
+        Equation Reflected(Unknown unknown, Tensor residual, Tolerance tolerance) =>
+            new Equation(residual, tolerance).Except(at.Bottom, at.Slope(unknown)).Except(at.Top, -at.Slope(unknown));
+    }
+}
