@@ -15,7 +15,8 @@ internal static class ClosedFormAccuracy
                       from moneyness in new[] { -0.5, 0, 0.5, 1, 2 }
                       select (S: P("strike") * Math.Exp(moneyness * P("sigma") * Math.Sqrt(left * P("T"))),
                               Tau: left * P("T"))).ToArray();
-        Table table = bundle.Evaluate(new(("S", [.. points.Select(x => x.S)]), ("tau", [.. points.Select(x => x.Tau)]))).Table;
+        Table table =
+            bundle.Evaluate(new(("S", [.. points.Select(x => x.S)]), ("tau", [.. points.Select(x => x.Tau)]))).Table;
         yield return Measurement.Relative("price", table["price"].Zip(points, (price, x) =>
         {
             double spread = P("sigma") * Math.Sqrt(x.Tau);
@@ -49,7 +50,8 @@ internal static class ClosedFormAccuracy
         double P(string name) => bundle.Parameters[name].Value;
         (double delta, double gamma, double sigma) = (P("delta"), P("gamma"), P("sigma"));
         double pull = P("kappa") * P("thetabar");
-        double square = (1 - gamma) * sigma * sigma / gamma, decay = delta + 2 * (P("kappa") - (1 - gamma) * sigma / gamma);
+        double square = (1 - gamma) * sigma * sigma / gamma;
+        double decay = delta + 2 * (P("kappa") - (1 - gamma) * sigma / gamma);
         double c = 2 / gamma / (decay + Math.Sqrt(decay * decay - 4 * square / gamma));
         double b = pull * c / ((decay + delta) / 2 - square * c);
         double a = Math.Log(delta) + (P("r") - delta + square * b * b / 2 + pull * b + sigma * sigma * c / 2) / delta;
@@ -59,7 +61,8 @@ internal static class ClosedFormAccuracy
             "xi", table["xi"].Zip(table["theta"], (xi, x) => (xi, Math.Exp(a + b * x + c * x * x / 2))), limit);
         yield return Measurement.Absolute(
             "exposure",
-            table["exposure"].Zip(table["theta"], (value, x) => (value, (x + (1 - gamma) * sigma * (b + c * x)) / gamma)),
+            table["exposure"].Zip(
+                table["theta"], (value, x) => (value, (x + (1 - gamma) * sigma * (b + c * x)) / gamma)),
             limit);
     }
 

@@ -32,9 +32,11 @@ internal static class ControlAccuracy
         yield return Measurement.Relative("pi", [(start["pi"][0], factor * truth["pi"])], 2e-3);
         if (name is not ("default" or "psi0.5" or "psi1" or "psi1.5")) yield break;
 
-        ReferenceRow[] rows = [.. Repository.Reference("heston_g").Where(row => row["psi"] == bundle.Parameters["psi"].Value)];
+        ReferenceRow[] rows =
+            [.. Repository.Reference("heston_g").Where(row => row["psi"] == bundle.Parameters["psi"].Value)];
         Table grid =
-            bundle.Evaluate(new(("t", [.. rows.Select(row => row["t"])]), ("y", [.. rows.Select(row => row["y"])]))).Table;
+            bundle.Evaluate(new(("t", [.. rows.Select(row => row["t"])]), ("y", [.. rows.Select(row => row["y"])])))
+                .Table;
         yield return Measurement.Relative("g over t and y", grid["g"].Zip(rows.Select(row => row["g"])), 2e-4);
         yield return Measurement.Relative(
             "g_y over t and y", grid["g_y"].Zip(rows.Select(row => row["g_y"])), double.PositiveInfinity);
@@ -57,7 +59,8 @@ internal static class ControlAccuracy
         {
             double[] later = gamma;
             gamma = [.. weights.Select((weight, j) => weight + beta * goods.Sum(i => later[i] * A(i, j)))];
-            constant = beta * (constant + goods.Sum(i => later[i] * Entry("shock_mean", i))) + gamma[n] * Math.Log(Entry("H", 0))
+            constant = beta * (constant + goods.Sum(i => later[i] * Entry("shock_mean", i)))
+                + gamma[n] * Math.Log(Entry("H", 0))
                 + weights.Select((weight, j) => goods.Select(i => beta * later[i] * A(i, j)).Append(weight)
                     .Where(use => use > 0).Sum(use => use * Math.Log(use / gamma[j]))).Sum();
         }
@@ -103,13 +106,15 @@ internal static class ControlAccuracy
         using Scratch scratch = new();
         Table path = bundle.Simulate(scratch["run"], new() { Years = 300 }).ReadAggregates();
         yield return Measurement.Relative(
-            "scc over 300 years", path["scc"].Zip(Repository.Reference("dice_path_paper").Select(row => row["scc"])), 0.02);
+            "scc over 300 years", path["scc"].Zip(Repository.Reference("dice_path_paper").Select(row => row["scc"])),
+            0.02);
     }
 
     /// <summary>With shocks, against the best policy known for the paper's heat matrix or the standard one.</summary>
     public static IEnumerable<Measurement> Dsice(Bundle bundle)
     {
-        (double best, double mu) = bundle.Parameters["Phi_T"].Values[0] == 0.9482 ? (409_499.7, 0.268) : (409_774.4, 0.249);
+        (double best, double mu) =
+            bundle.Parameters["Phi_T"].Values[0] == 0.9482 ? (409_499.7, 0.268) : (409_774.4, 0.249);
         yield return new("value below the best known", best - bundle.Results["value"].Value, 49.7);
         yield return new("its standard error", bundle.Results["value_se"].Value, 15);
         yield return Measurement.Relative("mu_0", [(bundle.Results["mu_0"].Value, mu)], 0.02);

@@ -10,7 +10,8 @@ internal static class FrictionsAccuracy
     {
         ReferenceRow[] rows = [.. Repository.Reference("frictions_policy").Where(row => row["a"] is >= 0.5 and <= 10)];
         yield return Measurement.Relative("c", new[] { "c_low", "c_high" }.Index().SelectMany(labour => bundle
-            .Evaluate(new(("a", [.. rows.Select(row => row["a"])]), ("high", [.. rows.Select(_ => (double)labour.Index)])))
+            .Evaluate(
+                new(("a", [.. rows.Select(row => row["a"])]), ("high", [.. rows.Select(_ => (double)labour.Index)])))
             .Table["c"].Zip(rows.Select(row => row[labour.Item]))), 3e-4);
 
         (double capital, double debt) = (bundle.Results["K"].Value, bundle.Results["B"].Value);
@@ -34,22 +35,26 @@ internal static class FrictionsAccuracy
     /// </summary>
     public static IEnumerable<Measurement> SameDebt(Bundle bundle)
     {
-        double[] nodes = bundle.Manifest.Agents!.Grid, masses = bundle.Manifest.DefaultState[Ports.Distribution].Entries;
+        double[] nodes = bundle.Manifest.Agents!.Grid;
+        double[] masses = bundle.Manifest.DefaultState[Ports.Distribution].Entries;
         double debt = bundle.Results["B"].Value;
-        Table points = new(("a", [0.1, 0.5, 1, 2, 5, 10, 0.1, 0.5, 1, 2, 5, 10]), ("high", [0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1]));
+        Table points =
+            new(("a", [0.1, 0.5, 1, 2, 5, 10, 0.1, 0.5, 1, 2, 5, 10]), ("high", [0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1]));
         yield return Gap("gap in c, a tenth with nothing", a => [(0, 0.1), (a / 0.9, 0.9)]);
         yield return Gap("gap in c, 30% more equal", a => [(0.7 * a + 0.3 * debt, 1)]);
 
         Measurement Gap(string name, Func<double, (double Wealth, double Share)[]> move)
         {
             var rows = masses.SelectMany((mass, i) => move(nodes[i % nodes.Length])
-                .Select(part => (part.Wealth, High: (double)(i / nodes.Length), Mass: part.Share * Math.Max(mass, 0)))).ToArray();
+                .Select(part => (part.Wealth, High: (double)(i / nodes.Length),
+                    Mass: part.Share * Math.Max(mass, 0)))).ToArray();
             Table start = new(
                 ("a", [.. rows.Select(x => x.Wealth)]),
                 ("high", [.. rows.Select(x => x.High)]),
                 ("mass", [.. rows.Select(x => x.Mass)]));
             return Measurement.Relative(
-                name, bundle.Evaluate(points, start).Table["c"].Zip(bundle.Evaluate(points).Table["c"]), double.PositiveInfinity);
+                name, bundle.Evaluate(points, start).Table["c"].Zip(bundle.Evaluate(points).Table["c"]),
+                double.PositiveInfinity);
         }
     }
 }

@@ -18,7 +18,8 @@ internal static class InferenceAccuracy
         RandomKey key = new(seed, Purpose.Training);
         double spread = Sigma / Math.Sqrt(2 * Kappa), persistence = Math.Exp(-Kappa / 4), gap = spread * key[-1].Normal;
         return [.. Enumerable.Range(0, quarters)
-            .Select(t => Mean + (gap = persistence * gap + spread * Math.Sqrt(1 - persistence * persistence) * key[t].Normal))];
+            .Select(t => Mean
+                + (gap = persistence * gap + spread * Math.Sqrt(1 - persistence * persistence) * key[t].Normal))];
     }
 
     public static string Csv(double[] series) =>

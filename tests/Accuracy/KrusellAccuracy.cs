@@ -39,10 +39,12 @@ internal static class KrusellAccuracy
         ReferenceRow[] histogram = Rows("histogram", null);
         double mean = histogram.Sum(row => row["x"] * (row["mass_unemployed"] + row["mass_employed"]));
         double b = bundle.Parameters["b"].Value;
-        foreach (ReferenceRow state in Repository.Reference("krusell_aggregate").Where(row => row.Text["model"] == "moment"))
+        foreach (ReferenceRow state in Repository.Reference("krusell_aggregate")
+            .Where(row => row.Text["model"] == "moment"))
         {
             Table start = Sample(histogram, x => [((x + b) * (state["K"] + b) / (mean + b) - b, 1)]);
-            ReferenceRow[] rows = [.. Repository.Reference("krusell_moment_policy").Where(row => row["K"] == state["K"])];
+            ReferenceRow[] rows =
+                [.. Repository.Reference("krusell_moment_policy").Where(row => row["K"] == state["K"])];
             consumption.AddRange(Policy(bundle, rows, start, "c", "c"));
             risky.AddRange(Policy(bundle, [.. rows.Where(row => row["x"] <= 25)], start, "risky", "k"));
             premium.Add((bundle.Evaluate(new(("x", [0])), start).Table["premium"][0], state["premium"]));
@@ -75,7 +77,8 @@ internal static class KrusellAccuracy
             for (int step = 0; step <= (BurnIn + years) * StepsAYear; step++)
             {
                 if (step >= BurnIn * StepsAYear && step % StepsAYear == 0) control.Add(z);
-                z = Persistence * z + spread * new RandomKey(settings.Seed, Purpose.AggregateShock)[economy][step][0].Normal;
+                z = Persistence * z + spread
+                    * new RandomKey(settings.Seed, Purpose.AggregateShock)[economy][step][0].Normal;
             }
         }
         double mean = k.Average() - control.Average();
@@ -91,7 +94,8 @@ internal static class KrusellAccuracy
     /// <summary>For krusell-q at sigma = 0: consumption at its steady state.</summary>
     public static IEnumerable<Measurement> PricedWithoutRisk(Bundle bundle)
     {
-        ReferenceRow[] Priced(string table) => [.. Repository.Reference("krusell_" + table).Where(row => row["psi"] == 2.5)];
+        ReferenceRow[] Priced(string table) =>
+            [.. Repository.Reference("krusell_" + table).Where(row => row["psi"] == 2.5)];
         yield return Measurement.Relative(
             "c", Policy(bundle, Priced("consumption"), Start(Priced("histogram"), "steady", b: 2.4), "c", "c"), 5e-4);
     }
@@ -132,7 +136,8 @@ internal static class KrusellAccuracy
             economies.Evaluate(Dt);
             if (step * Dt >= BurnIn) means.Add((economies.Step["q"].Average(), economies.Step["sigma_q"].Average()));
         }
-        double Truth(string name) => Repository.Reference("krusell_ergodic").Single(row => row.Text["quantity"] == name)["mean"];
+        double Truth(string name) =>
+            Repository.Reference("krusell_ergodic").Single(row => row.Text["quantity"] == name)["mean"];
         yield return Measurement.Absolute("mean q", [(means.Average(x => x.Price), Truth("q"))], 5e-4);
         yield return Measurement.Relative("mean sigma_q", [(means.Average(x => x.Volatility), Truth("sigma_q"))], 0.01);
     }
@@ -152,7 +157,8 @@ internal static class KrusellAccuracy
         var rows = (from row in histogram
                     from status in Statuses.Index()
                     from part in move(row["x"])
-                    select (part.X, Employed: (double)status.Index, Mass: part.Share * row["mass_" + status.Item])).ToArray();
+                    select (part.X, Employed: (double)status.Index,
+                        Mass: part.Share * row["mass_" + status.Item])).ToArray();
         return new(
             ("x", [.. rows.Select(x => x.X)]),
             ("employed", [.. rows.Select(x => x.Employed)]),
@@ -163,7 +169,8 @@ internal static class KrusellAccuracy
         Bundle bundle, ReferenceRow[] rows, Table start, string output, string prefix) =>
         Statuses.Index().SelectMany(status => bundle
             .Evaluate(
-                new(("x", [.. rows.Select(row => row["x"])]), ("employed", [.. rows.Select(_ => (double)status.Index)])), start)
+                new(("x", [.. rows.Select(row => row["x"])]),
+                    ("employed", [.. rows.Select(_ => (double)status.Index)])), start)
             .Table[output].Zip(rows.Select(row => row[$"{prefix}_{status.Item}"])));
 
     private static ReferenceRow[] Rows(string table, string? otherCase) => otherCase is null

@@ -22,7 +22,8 @@ internal static class MulticountryAccuracy
             countries.SelectMany(i => table[column(i)].Zip(states.Select(state => truth(state[i - 1]))));
 
         yield return Measurement.Absolute("q", Pairs(i => $"q_{i}", x => x.Price), softened ? 1e-4 : 5e-4);
-        yield return Measurement.Relative("own sigma_q", Pairs(i => $"sigma_q_{i}_{i}", x => x.Exposure), softened ? 0.02 : 0.1);
+        yield return Measurement.Relative(
+            "own sigma_q", Pairs(i => $"sigma_q_{i}_{i}", x => x.Exposure), softened ? 0.02 : 0.1);
         if (softened) yield return Measurement.Absolute("r", Pairs(_ => "r", x => x.Rate), 1e-5);
     }
 
@@ -33,7 +34,8 @@ internal static class MulticountryAccuracy
     {
         int count = (int)bundle.Parameters["J"].Value;
         List<(double, double)> pairs = [];
-        var starts = Repository.Reference("multicountry_malliavin").Where(row => row["J"] == count).GroupBy(row => row["omega"]);
+        var starts =
+            Repository.Reference("multicountry_malliavin").Where(row => row["J"] == count).GroupBy(row => row["omega"]);
         foreach (var start in starts)
         {
             ImpulseResponse response = bundle.Respond(new()
@@ -59,7 +61,8 @@ internal static class MulticountryAccuracy
                 new(row["omega2"], 1 - row["zeta1"], row["q2"], row["sigma_q22"], row["r"]),
             })
         : Repository.Reference("multicountry_j5").GroupBy(row => row["state"]).Select(state => state
-            .Select(row => new Country(row["omega"], row["zeta"], row["q"], row["sigma_q_shock" + row.Text["country"]], row["r"]))
+            .Select(row => new Country(
+                row["omega"], row["zeta"], row["q"], row["sigma_q_shock" + row.Text["country"]], row["r"]))
             .ToArray());
 
     private sealed record Country(double Omega, double Zeta, double Price, double Exposure, double Rate);

@@ -11,7 +11,8 @@ internal static class OtcAccuracy
     {
         string rates = bundle.Parameters["printed"].Value == 1 ? "printed" : "consistent";
         List<(double, double)> levels = [], shapes = [], gaps = [], values = [];
-        var states = Repository.Reference("otc_two_regimes").Where(row => row.Text["rates"] == rates).GroupBy(row => row["m"]);
+        var states =
+            Repository.Reference("otc_two_regimes").Where(row => row.Text["rates"] == rates).GroupBy(row => row["m"]);
         foreach (var state in states)
         {
             ReferenceRow[] rows = [.. state];
@@ -24,11 +25,13 @@ internal static class OtcAccuracy
             {
                 double[] truth = [.. rows.Select(row => row[$"R_regime{regime}"])];
                 levels.AddRange(table["R"].Zip(truth));
-                shapes.AddRange(table["R"].Zip(truth, (value, exact) => (value - table["R"][anchor], exact - truth[anchor])));
+                shapes.AddRange(
+                    table["R"].Zip(truth, (value, exact) => (value - table["R"][anchor], exact - truth[anchor])));
                 values.AddRange(table["a0"].Zip(rows.Select(row => row["a0"])));
             }
             gaps.AddRange(
-                rows.Select((row, i) => (regimes[0]["R"][i] - regimes[1]["R"][i], row["R_regime0"] - row["R_regime1"])));
+                rows.Select(
+                    (row, i) => (regimes[0]["R"][i] - regimes[1]["R"][i], row["R_regime0"] - row["R_regime1"])));
         }
         yield return Measurement.Absolute("level of R", levels, 0.01);
         yield return Measurement.Absolute("shape of R", shapes, 5e-4);
@@ -41,7 +44,8 @@ internal static class OtcAccuracy
     // In the long run the regimes only move the whole distribution sideways.
     private static Table Shifted(Bundle bundle, double shift)
     {
-        double[] nodes = bundle.Manifest.Agents!.Grid, masses = bundle.Manifest.DefaultState[Ports.Distribution].Entries;
+        double[] nodes = bundle.Manifest.Agents!.Grid;
+        double[] masses = bundle.Manifest.DefaultState[Ports.Distribution].Entries;
         return new(
             ("rho", [.. masses.Select((_, i) => Math.Clamp(nodes[i % nodes.Length] + shift, -1, 1))]),
             ("owner", [.. masses.Select((_, i) => (double)(i / nodes.Length))]),

@@ -23,7 +23,8 @@ internal static class PinnAccuracy
             [.. Functions("brusan", other).Where(row => row["eta"] >= 5e-4 && (other is not null || IsOnGrid(row)))];
         Table table = bundle.Evaluate(new(("eta", [.. rows.Select(row => row["eta"])]))).Table;
         yield return Measurement.Norm("q", table["q"].Zip(rows.Select(row => row["q"])), 1e-4);
-        yield return Measurement.Norm("1/theta", table["theta"].Zip(rows, (theta, row) => (1 / theta, 1 / row["theta"])), 1e-4);
+        yield return Measurement.Norm(
+            "1/theta", table["theta"].Zip(rows, (theta, row) => (1 / theta, 1 / row["theta"])), 1e-4);
         yield return Measurement.Norm("psi", table["psi"].Zip(rows.Select(row => row["psi"])), 1e-4);
         yield return Result(bundle, "eta_star", other, 1e-4);
         yield return Result(bundle, "vol_target", other, 5e-4);
@@ -38,13 +39,15 @@ internal static class PinnAccuracy
     {
         ReferenceRow[] rows = Functions("banks", other);
         Table table =
-            bundle.Evaluate(new(("e", [.. rows.Select(row => row["e"])]), ("z", [.. rows.Select(row => row["z"])]))).Table;
+            bundle.Evaluate(new(("e", [.. rows.Select(row => row["e"])]), ("z", [.. rows.Select(row => row["z"])])))
+                .Table;
         yield return Measurement.Norm("v", table["v"].Zip(rows.Select(row => row["v"])), 3e-4);
         yield return Result(bundle, "r_l", other, 2e-5);
         yield return Measurement.Norm("cdf", table["cdf"].Zip(rows.Select(row => row["cdf"])), 1e-2);
         yield return Result(bundle, "m", other, 1e-2);
         yield return new(
-            "moments", BanksResults.Keys.Skip(2).Select(name => Result(bundle, name, other, 0).Error).Aggregate(Math.Max), 5e-3);
+            "moments", BanksResults.Keys.Skip(2).Select(name => Result(bundle, name, other, 0).Error)
+                .Aggregate(Math.Max), 5e-3);
     }
 
     /// <summary>
@@ -62,7 +65,8 @@ internal static class PinnAccuracy
                 ("a", [.. rows.Select(_ => own["a"])]), ("sigma", [.. rows.Select(_ => own["sigma"])]));
             return bundle.Evaluate(points).Table["q"].Zip(rows.Select(row => row["q"]));
         }), 1e-3);
-        foreach ((string file, double a, double sigma) in new[] { ("brusan", 0.11, 0.025), ("brusan-other", 0.1, 0.035) })
+        (string, double, double)[] truths = [("brusan", 0.11, 0.025), ("brusan-other", 0.1, 0.035)];
+        foreach ((string file, double a, double sigma) in truths)
         {
             string targets = Path.Combine(Repository.Root, "data", "targets", $"{file}.csv");
             Estimation found = bundle.Estimate(new() { Targets = targets });
@@ -72,7 +76,8 @@ internal static class PinnAccuracy
     }
 
     /// <summary>The relative errors of estimated parameters.</summary>
-    public static IEnumerable<Measurement> Estimates(Bundle bundle, params (string Name, double Truth, double Limit)[] truths) =>
+    public static IEnumerable<Measurement> Estimates(
+        Bundle bundle, params (string Name, double Truth, double Limit)[] truths) =>
         truths.Select(x => Measurement.Relative(x.Name, [(bundle.Parameters[x.Name].Value, x.Truth)], x.Limit));
 
     /// <summary>
@@ -82,11 +87,13 @@ internal static class PinnAccuracy
     {
         using Scratch scratch = new();
         Dataset data = bundle.Simulate(scratch["run"], settings);
-        IEnumerable<Moment> moments = bundle.Results.Keys.Where(name => name.EndsWith("_target", StringComparison.Ordinal))
+        IEnumerable<Moment> moments =
+            bundle.Results.Keys.Where(name => name.EndsWith("_target", StringComparison.Ordinal))
             .Select(name => data.Moments[name]);
         return new(
             "simulated moments, in standard errors",
-            moments.Select(x => Math.Abs(x.Value - bundle.Results[x.Name].Value) / x.StandardError).Aggregate(Math.Max), 4);
+            moments.Select(x => Math.Abs(x.Value - bundle.Results[x.Name].Value) / x.StandardError).Aggregate(Math.Max),
+            4);
     }
 
     public static double Truth(string model, string result, string? other) => other is null

@@ -18,7 +18,8 @@ internal static class Repository
     public static ReferenceRow[] Reference(string name)
     {
         string[][] lines =
-            [.. File.ReadLines(Path.Combine(Root, "tests", "reference", name + ".csv")).Select(line => line.Split(','))];
+            [.. File.ReadLines(Path.Combine(Root, "tests", "reference", name + ".csv"))
+                .Select(line => line.Split(','))];
         return [.. lines.Skip(1).Select(cells => new ReferenceRow(lines[0].Zip(cells).ToDictionary()))];
     }
 

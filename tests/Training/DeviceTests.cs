@@ -23,7 +23,8 @@ public sealed class DeviceTests : IDisposable
         bundle =>
         {
             Table start = new(("x", [3.5, 4.2, 4.9]), ("kind", [0, 1, 2]));
-            Table at = bundle.Evaluate(new(("x", [1, 4, 6.5]), ("kind", [0, 0, 0]), ("z", [0.25, 0, -0.2])), start).Table;
+            Table at =
+                bundle.Evaluate(new(("x", [1, 4, 6.5]), ("kind", [0, 0, 0]), ("z", [0.25, 0, -0.2])), start).Table;
             IEnumerable<double> exact = at["x"].Zip(at["z"], (x, z) => LinearEconomy.Value(x, capital: 4.2, z));
             return [Measurement.Absolute("value", at["value"].Zip(exact), 3e-3)];
         });

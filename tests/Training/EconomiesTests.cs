@@ -21,7 +21,8 @@ public sealed class EconomiesTests : IDisposable
         Table path = bundle.Simulate(scratch["path"], new() { Agents = 0, Years = 0.01, Every = 0.01, Seed = 1 })
             .ReadAggregates();
         double shock = new RandomKey(1, Purpose.AggregateShock)[0][0][0].Normal;
-        Assert.Equal((Math.Log(path["q"][0]) / 2.5 - 0.1) * 0.01 + 0.023 * 0.1 * shock, path["K"][1] / path["K"][0] - 1, 1e-5);
+        Assert.Equal(
+            (Math.Log(path["q"][0]) / 2.5 - 0.1) * 0.01 + 0.023 * 0.1 * shock, path["K"][1] / path["K"][0] - 1, 1e-5);
     }
 
     [Fact]
@@ -38,7 +39,8 @@ public sealed class EconomiesTests : IDisposable
         using Bundle bundle = Judge(
             new Otc(), x => OtcAccuracy.TwoRegimes(x).Select(error => error with { Limit = 4 * error.Limit }),
             certifies: false);
-        Dataset dataset = bundle.Simulate(scratch["run"], new() { Agents = 60_000, Years = 0.5, Every = 0.5, NoShocks = true });
+        Dataset dataset =
+            bundle.Simulate(scratch["run"], new() { Agents = 60_000, Years = 0.5, Every = 0.5, NoShocks = true });
         Table market = dataset.ReadAggregates();
         double[] Last(string column) => [.. Folders.Column(scratch["run/panel"], column).TakeLast(60_000)];
         Statistics.AssertMean(0.8, Last("owner"));
@@ -56,7 +58,8 @@ public sealed class EconomiesTests : IDisposable
 
         Table mixed = new(("rho", [-0.5, -0.5, -0.25, -0.25]), ("owner", [0, 1, 0, 1]), ("mass", [1, 4, 1, 4]));
         Assert.Contains(
-            "volume outside", bundle.Simulate(scratch["run"], new() { Years = 0.1, Every = 0.1, Start = mixed }).Warnings[0]);
+            "volume outside",
+            bundle.Simulate(scratch["run"], new() { Years = 0.1, Every = 0.1, Start = mixed }).Warnings[0]);
         Assert.Contains("no aggregate Brownian shock", Assert.Throws<InputException>(() => bundle.Respond()).Message);
     }
 
@@ -75,13 +78,15 @@ public sealed class EconomiesTests : IDisposable
             // to power.
             double u = Bargaining.U(y, power);
             Assert.Equal(power * (1 / (u * y * y) - 1), (1 - power) * (u - 1), 1e-10);
-            Assert.Equal(1 - 1 / u, polynomial.Select((coefficient, j) => coefficient * Math.Pow(y, j)).Sum(), tolerance);
+            Assert.Equal(
+                1 - 1 / u, polynomial.Select((coefficient, j) => coefficient * Math.Pow(y, j)).Sum(), tolerance);
         }
     }
 
     [Fact]
     public void Multicountry_MatchesTheReference() =>
-        Judge(new Multicountry { J = 2 }, x => [.. MulticountryAccuracy.Prices(x), .. MulticountryAccuracy.Malliavin(x)])
+        Judge(
+            new Multicountry { J = 2 }, x => [.. MulticountryAccuracy.Prices(x), .. MulticountryAccuracy.Malliavin(x)])
             .Dispose();
 
     [Fact]

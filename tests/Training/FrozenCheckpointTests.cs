@@ -11,7 +11,8 @@ public sealed class FrozenCheckpointTests : IDisposable
 
     [Fact]
     public void Households() => AssertResumes(
-        "households", ["krusell", "--preset", "quick", "--params", Repository.Frozen("checkpoints/households/parameters.toml")],
+        "households",
+        ["krusell", "--preset", "quick", "--params", Repository.Frozen("checkpoints/households/parameters.toml")],
         bundle => KrusellAccuracy.WithoutRisk(bundle, "risky"));
 
     [Fact]
@@ -19,7 +20,8 @@ public sealed class FrozenCheckpointTests : IDisposable
 
     [Fact]
     public void FbsdePathLoss() =>
-        AssertResumes("path-loss", ["dividend", "--preset", "paper"], bundle => ClosedFormAccuracy.Dividend(bundle, 1e-2));
+        AssertResumes(
+            "path-loss", ["dividend", "--preset", "paper"], bundle => ClosedFormAccuracy.Dividend(bundle, 1e-2));
 
     [Fact]
     public void Pinn() => AssertResumes("pinn", ["brusan", "--preset", "quick"], bundle => PinnAccuracy.Brusan(bundle));
@@ -35,7 +37,8 @@ public sealed class FrozenCheckpointTests : IDisposable
 
     [Fact]
     public void Control() => AssertResumes(
-        "control", ["hjb100", "--preset", "quick", "--set", "steps=5"], bundle => ControlAccuracy.Hjb(bundle, "steps5"));
+        "control", ["hjb100", "--preset", "quick", "--set", "steps=5"],
+        bundle => ControlAccuracy.Hjb(bundle, "steps5"));
 
     public void Dispose() => scratch.Dispose();
 

@@ -57,7 +57,8 @@ public sealed class GridTests
             const double Rate = 0.5, Sigma = 0.1;
             Grid grid = Grid.Around(0.1, 0.3, -1, 1, count);
             Tensor Law(double time) =>
-                Normal(grid, 0.2 * Math.Exp(-Rate * time), Math.Sqrt(0.01 + (0.0064 - 0.01) * Math.Exp(-2 * Rate * time)));
+                Normal(
+                    grid, 0.2 * Math.Exp(-Rate * time), Math.Sqrt(0.01 + (0.0064 - 0.01) * Math.Exp(-2 * Rate * time)));
             Tensor masses = Input("masses", 1, count);
             Tensor next = grid.Diffuse(masses, grid.Points * (1 - Rate / steps), Sigma / Math.Sqrt(steps));
             double[] now = TensorTests.OnTorch([Point], Law(0), [[0]]);
@@ -65,7 +66,8 @@ public sealed class GridTests
             for (int step = 0; step < steps; step++) now = TensorTests.OnTorch([masses], next, [now]);
 
             Assert.Equal(1, now.Sum(), 1e-13);
-            Assert.Equal(mean * Math.Pow(1 - Rate / steps, steps), now.Zip(grid.Nodes, (mass, x) => mass * x).Sum(), 1e-8);
+            Assert.Equal(
+                mean * Math.Pow(1 - Rate / steps, steps), now.Zip(grid.Nodes, (mass, x) => mass * x).Sum(), 1e-8);
             return Largest(grid.Below(Constant(now, 1, count) - Law(1)));
         }
         Assert.InRange(Math.Log2(Error(61, 16) / Error(121, 64)), 1.8, 4.2);
@@ -87,7 +89,8 @@ public sealed class GridTests
         Tensor generator = Matrix(
             types, types,
             (from, to) => from == to ? -Enumerable.Range(0, types).Sum(other => Rate(from, other)) : Rate(from, to));
-        double[] exact = SolverContext.Download(torch.tensor(generator.Values).reshape(types, types).mul(0.05).matrix_exp());
+        double[] exact =
+            SolverContext.Download(torch.tensor(generator.Values).reshape(types, types).mul(0.05).matrix_exp());
         Tensor chances = Distribution.Chances(generator.Reshape(types, types, 1), 0.05).Reshape(types * types);
         Assert.InRange(Largest(chances - Vector(exact)), 0, 1e-8);
     }
@@ -110,7 +113,8 @@ public sealed class GridTests
                 .Select(i => Entry(i / Nodes / types % (4 + types), i / Nodes % types, i % Nodes))])
             .reshape(2, 4 + types, types, Nodes))];
         (double, double)[] steps = [(10.2, 10), (5.2, 5), (1, 0)];
-        Assert.InRange((PathSweep.Banded(systems, steps) - PathSweep.Dense(systems, steps)).abs().max().ToDouble(), 0, 1e-13);
+        Assert.InRange(
+            (PathSweep.Banded(systems, steps) - PathSweep.Dense(systems, steps)).abs().max().ToDouble(), 0, 1e-13);
     }
 
     private static double Largest(Tensor error) => TensorTests.OnTorch([Point], error, [[0]]).Max(Math.Abs);

@@ -15,7 +15,8 @@ public sealed class HouseholdSolverTests : IDisposable
         Trainer.Train(new LinearEconomy(), new(scratch["bundle"]) { Preset = Preset.Quick });
         using Bundle bundle = Bundle.Open(scratch["bundle"]);
         Table start = new(("x", [3.5, 4.2, 4.9]), ("kind", [0, 1, 2]));
-        Table table = bundle.Evaluate(new(("x", [1, 4, 6.5]), ("kind", [0, 0, 0]), ("z", [0.25, 0, -0.2])), start).Table;
+        Table table =
+            bundle.Evaluate(new(("x", [1, 4, 6.5]), ("kind", [0, 0, 0]), ("z", [0.25, 0, -0.2])), start).Table;
         for (int row = 0; row < table.RowCount; row++)
         {
             Assert.Equal(LinearEconomy.Value(table["x"][row], 4.2, table["z"][row]), table["value"][row], 3e-3);

@@ -54,7 +54,8 @@ public sealed class KrusellTests
         Krusell model = new() { Sigma = 0 };
         using ISolver solver = model.CreateSolver(new(Preset.Quick, default, Export.Backend.Host, 1));
         solver.Begin();
-        SealedBundle untrained = BundleWriter.Seal(solver.Export(), new(model.Name, "", model.Values(), 0, "quick"), []);
+        SealedBundle untrained =
+            BundleWriter.Seal(solver.Export(), new(model.Name, "", model.Values(), 0, "quick"), []);
         Assert.Contains("consumption_domain_rms", untrained.Certificate.Failures);
 
         // The steady state, though, is classical and already right.
@@ -67,13 +68,15 @@ public sealed class KrusellTests
         Assert.All(KrusellAccuracy.WithoutRisk(bundle), x => Assert.False(x.Passed));
         folder.Dispose();
         Assert.Equal(
-            earlier, Folders.Snapshot(scratch.Root).Where(file => !file.StartsWith("uncertified", StringComparison.Ordinal)));
+            earlier, Folders.Snapshot(scratch.Root)
+                .Where(file => !file.StartsWith("uncertified", StringComparison.Ordinal)));
     }
 
     [Fact]
     public void DefaultParameterFile_HoldsTheDefaults()
     {
-        IReadOnlyList<Setting> settings = ParameterFile.Read(Path.Combine(Repository.Root, "data", "parameters", "krusell.toml"));
+        IReadOnlyList<Setting> settings =
+            ParameterFile.Read(Path.Combine(Repository.Root, "data", "parameters", "krusell.toml"));
         Assert.Equal(new Krusell().Values().Keys, settings.Select(setting => setting.Name));
         Assert.Equal(Json.Write(new Krusell().Values()), Json.Write(new Krusell().With(settings).Values()));
     }

@@ -41,17 +41,20 @@ internal sealed record LinearEconomy(double Risk = 1, double Poison = 0) : House
     {
         const double Slope = 1 / (Rho + Kappa), Stay = Lambda / (Rho + Lambda);
         double levels = (3 + 4 * Stay + 5 * Stay * Stay) / (Rho + Lambda) / (1 - Stay * Stay * Stay) + 4 / Rho;
-        return Slope * (x + capital + Kappa * (levels + 2 * z / (Rho + Phi))) + (z * z + SigmaZ * SigmaZ / Rho) / (Rho + 2 * Phi);
+        return Slope * (x + capital + Kappa * (levels + 2 * z / (Rho + Phi)))
+            + (z * z + SigmaZ * SigmaZ / Rho) / (Rho + 2 * Phi);
     }
 
-    public override Guess Guess(Tensor state) => new([ByType(0.2, 0.3, 0.5) * WealthLaws.Gamma(Agents.Grid, 20, 3.5), 0.1], [20]);
+    public override Guess Guess(Tensor state) =>
+        new([ByType(0.2, 0.3, 0.5) * WealthLaws.Gamma(Agents.Grid, 20, 3.5), 0.1], [20]);
 
     public override IEnumerable<Tensor> Summaries(Tensor state) => [];
 
     public override Tensor[] Draw(Economy steady, Draws draws) =>
         [Agents.Grid.Transport(steady.Masses, steady.State + draws.Uniform(-0.6, 0.6)), draws.Uniform(-0.4, 0.4)];
 
-    public override IEnumerable<(string Name, double Low, double High)> Domain(IReadOnlyDictionary<string, double> steady) =>
+    public override IEnumerable<(string Name, double Low, double High)> Domain(
+        IReadOnlyDictionary<string, double> steady) =>
         [("K", steady["K"] - 0.5, steady["K"] + 0.5), ("z", -0.3, 0.3)];
 
     public override Equilibrium Equations(Economy at)

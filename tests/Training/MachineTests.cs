@@ -24,7 +24,8 @@ public sealed class MachineTests : IDisposable
     [InlineData("OSX", Architecture.Arm64, "14.7.1", "needs macOS 15 or later")]
     [InlineData("OSX", Architecture.X64, "15.1", "no libtorch for macOS on Intel")]
     [InlineData("WINDOWS", Architecture.X64, "10.0", null)]
-    public void System_WithoutALibtorch_IsNamed(string system, Architecture architecture, string? version, string? cause)
+    public void System_WithoutALibtorch_IsNamed(
+        string system, Architecture architecture, string? version, string? cause)
     {
         HostSystem host = new(OSPlatform.Create(system), architecture, version is null ? null : new(version));
         if (cause is null) Assert.Null(TorchPlatform.Obstacle(host));
@@ -32,7 +33,8 @@ public sealed class MachineTests : IDisposable
     }
 
     [Theory]
-    [InlineData("dlopen(libtorch_cpu.dylib): Library not loaded: /opt/homebrew/opt/libomp/lib/libomp.dylib", "brew install")]
+    [InlineData(
+        "dlopen(libtorch_cpu.dylib): Library not loaded: /opt/homebrew/opt/libomp/lib/libomp.dylib", "brew install")]
     [InlineData("libstdc++.so.6: version `GLIBCXX_3.4.29' not found", "libstdc++ of GCC 11")]
     [InlineData("Unable to load.\nlibz.so.1: cannot open shared object file\n", "(libz.so.1: cannot open")]
     public void LoaderFailure_IsExplained(string failure, string remedy) =>
@@ -41,7 +43,8 @@ public sealed class MachineTests : IDisposable
     [Theory]
     [InlineData("Failed to load shared library", "cublas", "ONNX Runtime finds no ")]
     [InlineData("Failed to load shared library", "cu", "there is no NVIDIA driver")]
-    [InlineData("CUDA failure 100: no CUDA-capable device is detected ; GPU=-1", "none", "(no CUDA-capable device is detected)")]
+    [InlineData("CUDA failure 100: no CUDA-capable device is detected ; GPU=-1", "none",
+        "(no CUDA-capable device is detected)")]
     [InlineData("cuDNN is unavailable or disabled", "none", "cannot use cuDNN")]
     public void GpuFailure_NamesWhatIsMissing(string failure, string absent, string obstacle) =>
         Assert.Contains(obstacle, DeviceChoice.Obstacle(failure, library => !library.Contains(absent)));
@@ -54,7 +57,8 @@ public sealed class MachineTests : IDisposable
         Assert.True(UsesGpu(Device.Auto, null));
         Assert.False(UsesGpu(Device.Cpu, null));
         Assert.False(UsesGpu(Device.Auto, "it is old"));
-        Assert.Contains("but it is old", Assert.Throws<InputException>(() => UsesGpu(Device.Cuda, "it is old")).Message);
+        Assert.Contains(
+            "but it is old", Assert.Throws<InputException>(() => UsesGpu(Device.Cuda, "it is old")).Message);
         Assert.Equal(["note: Training on the CPU, since it is old."], notes);
     }
 

@@ -97,7 +97,8 @@ public sealed class OptimiserTests : IDisposable
         torch.Tensor x = torch.linspace(-1, 1, 21, torch.ScalarType.Float64).unsqueeze(1);
         torch.Tensor powers = torch.cat([torch.ones_like(x), x, x * x], 1);
         torch.Tensor y = 2 - 3 * x + 0.5 * x * x;
-        Assert.Equal([2, -3, 0.5], SolverContext.Download(LeastSquares.Fit(powers, y)), (a, b) => Math.Abs(a - b) < 1e-12);
+        double[] coefficients = SolverContext.Download(LeastSquares.Fit(powers, y));
+        Assert.Equal([2, -3, 0.5], coefficients, (a, b) => Math.Abs(a - b) < 1e-12);
 
         // x is orthogonal to the other two, so its coefficient shrinks by the mean of x² over that plus the ridge.
         double meanSquare = (x * x).mean().ToDouble();

@@ -19,6 +19,25 @@ public sealed class OwnModelTests : IDisposable
     public void Mistake_InAnFbsdeModel_IsNamedBeforeTraining(string fault, string message) =>
         AssertRefused(new Faulty(fault), message);
 
+    [Theory]
+    [InlineData("missing", "gives no driver for price")]
+    [InlineData("stray", "gives a drift for stray, but lists only g")]
+    [InlineData("read", "stray is used, but is not listed")]
+    [InlineData("shock", "B is used, but the model lists only W")]
+    [InlineData("twice", "two variables named g")]
+    [InlineData("mixed", "g is given by name, beside a list")]
+    public void Mistake_InTheNamesOfAnFbsdeModel_IsNamed(string fault, string message) =>
+        AssertRefused(new Tree(fault), message);
+
+    [Theory]
+    [InlineData("scalar", "gives no motion for z")]
+    [InlineData("motion", "gives no Motion")]
+    [InlineData("equation", "gives no equation for q")]
+    [InlineData("masses", "gives no guess for the masses")]
+    [InlineData("guess", "gives no guess for z")]
+    public void Mistake_InTheNamesOfAHouseholdModel_IsNamed(string fault, string message) =>
+        AssertRefused(new Firms(fault), message);
+
     [Fact]
     public void Mistakes_InTheOtherFamilies_AreNamedBeforeTraining()
     {
@@ -54,14 +73,82 @@ public sealed class OwnModelTests : IDisposable
 
     public void Dispose() => scratch.Dispose();
 
-    private void AssertRefused(Model model, string message) => Assert.Contains(message, Assert.Throws<InputException>(
-        () => Trainer.Train(model, new(scratch["no"]) { Iterated = (_, _) => Assert.Fail("It began to train.") })).Message);
+    private void AssertRefused(Model model, string message)
+    {
+        TrainingOptions options = new(scratch["no"]) { Iterated = (_, _) => Assert.Fail("It began to train.") };
+        Assert.Contains(message, Assert.Throws<InputException>(() => Trainer.Train(model, options)).Message);
+    }
+
+    private sealed record Tree(string Fault) : FbsdeModel
+    {
+        private static readonly State Growth = new("g", "", "", Low: -1, High: 1, Default: 0);
+        private static readonly State Stray = Growth with { Name = "stray" };
+        private static readonly Backward Price = new("price", "", "", Guess: 1, Scale: 1, ExposureScale: 1);
+
+        public override IReadOnlyList<State> States => Fault == "twice" ? [Growth, Growth] : [Growth];
+
+        public override IReadOnlyList<Backward> Unknowns => [Price];
+
+        public override Dynamics Equations(Point at)
+        {
+            Forward motion = new(Drift: -at[Fault == "read" ? Stray : Growth], Volatility: 0.1);
+            Driver driver = new(at.Z(Price, Fault == "shock" ? "B" : "W") - at[Price], 1, "", 1e-4);
+            return Fault switch
+            {
+                "missing" => new() { [Growth] = motion },
+                "stray" => new() { [Growth] = motion, [Stray] = motion, [Price] = driver },
+                "mixed" => new([motion], []) { [Growth] = motion, [Price] = driver },
+                _ => new() { [Price] = driver, [Growth] = motion },
+            };
+        }
+    }
+
+    private sealed record Firms(string Fault) : HouseholdModel
+    {
+        private static readonly Unknown Q = new("q", Scale: 1, Damping: 0);
+        private static readonly ScalarState Demand = new("z", "", "");
+
+        public override Agents Agents => new(new("k", "", ""), Grid.Around(1, 2, 0, 2, 12), new("type", "", ""), 1);
+
+        public override IReadOnlyList<ScalarState> Scalars => [Demand];
+
+        public override IReadOnlyList<Unknown> Unknowns => [Q];
+
+        public override HouseholdModel WithoutRisk => this;
+
+        public override Guess Guess(Tensor state) => Fault switch
+        {
+            "masses" => new() { [Demand] = 0, [Q] = 0 },
+            _ => new() { Masses = 1.0 / 12, [Q] = 0 },
+        };
+
+        public override IEnumerable<Tensor> Summaries(Tensor state) => [];
+
+        public override Tensor[] Draw(Economy steady, Draws draws) => steady.With(steady.Masses);
+
+        public override IEnumerable<(string, double, double)> Domain(IReadOnlyDictionary<string, double> steady) => [];
+
+        public override Equilibrium Equations(Economy at)
+        {
+            Motion motion = Fault == "scalar"
+                ? new(at, 1 - at.State, [0], [[0]])
+                : new(at, 1 - at.State, [0], [[0]]) { [Demand] = new(-at[Demand]) };
+            Equation equation = new(motion.DriftOf(Q) - at[Q], new("", 1, 1));
+            return Fault switch
+            {
+                "motion" => new() { [Q] = equation },
+                "equation" => new() { Motion = motion },
+                _ => new() { Motion = motion, [Q] = equation },
+            };
+        }
+    }
 
     private sealed record Faulty(string Fault) : FbsdeModel
     {
         public override IReadOnlyList<State> States => [new("g", "", "", Low: -1, High: 1, Default: 0)];
 
-        public override IReadOnlyList<Backward> Unknowns => [new("price", "", "", Guess: 1, Scale: 1, ExposureScale: 1)];
+        public override IReadOnlyList<Backward> Unknowns =>
+            [new("price", "", "", Guess: 1, Scale: 1, ExposureScale: 1)];
 
         public override Dynamics Equations(Point at)
         {

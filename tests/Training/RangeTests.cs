@@ -15,7 +15,8 @@ public sealed class RangeTests : IDisposable
         using Bundle bundle = Train(new Reflected(), "mu=0.05:0.2");
         Table at = bundle.Evaluate(new(("mu", [0.05, 0.2]))).Table;
         Assert.True(
-            Measurement.Absolute("v", at["v"].Zip(at["mu"].Select(mu => Reflected.Value(0.5, mu, 0.4, 0.5))), 2e-4).Passed);
+            Measurement.Absolute("v", at["v"].Zip(at["mu"].Select(mu => Reflected.Value(0.5, mu, 0.4, 0.5))), 2e-4)
+                .Passed);
         string targets = scratch.Write("t.csv", $"moment,value\nx_mean,{Reflected.Mean(0.13, 0.4)}");
         Estimation found = bundle.Estimate(new() { Targets = targets });
         Assert.Equal(0.13, found.Parameters[0].Value, 1e-5);
@@ -28,13 +29,15 @@ public sealed class RangeTests : IDisposable
         // With one good and two dates, the share consumed at the first is 1 / (1 + β a).
         using Bundle bundle = Train(new Growth { T = 2, Theta = [1], Y0 = [1], A = [0.5] }, "beta=0.5:1");
         Table at = bundle.Evaluate(new(("beta", [0.5, 0.7, 1]))).Table;
-        Assert.True(Measurement.Relative("c", at["c_1"].Zip(at["beta"].Select(beta => 1 / (1 + beta / 2))), 1e-3).Passed);
+        Assert.True(
+            Measurement.Relative("c", at["c_1"].Zip(at["beta"].Select(beta => 1 / (1 + beta / 2))), 1e-3).Passed);
     }
 
     [Fact]
     public void Households_StartFromTheSteadyStateOfTheirParameters_AndTheirPanelEstimatesThem()
     {
-        using Bundle bundle = Train(new LinearEconomy { Budget = new(Rounds: 24, FitSteps: 240, Paths: 32) }, "level=-0.3:0.3");
+        using Bundle bundle =
+            Train(new LinearEconomy { Budget = new(Rounds: 24, FitSteps: 240, Paths: 32) }, "level=-0.3:0.3");
         foreach (double level in new[] { -0.3, 0.2 })
         {
             Dictionary<string, double> set = new() { ["level"] = level };
@@ -46,7 +49,8 @@ public sealed class RangeTests : IDisposable
 
         string choices = scratch.Write("m.toml", "moments = ['mean_x']");
         ParameterEstimate found =
-            bundle.Estimate(new() { Data = scratch["run/panel"], Moments = choices, BurnIn = 0, Economies = 8 }).Parameters[0];
+            bundle.Estimate(new() { Data = scratch["run/panel"], Moments = choices, BurnIn = 0, Economies = 8 })
+                .Parameters[0];
         Assert.Equal(0.2, found.Value, 3 * found.StandardError);
         Assert.InRange(found.StandardError, 0.02, 0.12);
     }

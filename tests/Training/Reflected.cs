@@ -41,7 +41,8 @@ internal sealed record Reflected : PinnModel
     public override Aggregates Aggregates(Trial trial) =>
         new() { Results = [new("v_0", trial.Network("v", -2), "", "the value at 0")] };
 
-    public static double Mean(double mu, double sigma) => sigma * sigma / (2 * mu) - 1 / (Math.Exp(2 * mu / (sigma * sigma)) - 1);
+    public static double Mean(double mu, double sigma) =>
+        sigma * sigma / (2 * mu) - 1 / (Math.Exp(2 * mu / (sigma * sigma)) - 1);
 
     public static double Value(double x, double mu, double sigma, double r)
     {

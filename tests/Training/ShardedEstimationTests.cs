@@ -22,6 +22,7 @@ public sealed class ShardedEstimationTests
         Outcome merge = Tool.Ergodic("moments", scratch["shared"]);
         Assert.Equal((0, ""), (merge.Exit, merge.Errors));
         Assert.Contains("the best of 3 trials", merge.Output);
-        Assert.Equal(Folders.Snapshot(scratch["whole"]), Folders.Snapshot(scratch["shared"]).Where(file => file[0] != '.'));
+        Assert.Equal(
+            Folders.Snapshot(scratch["whole"]), Folders.Snapshot(scratch["shared"]).Where(file => file[0] != '.'));
     }
 }

@@ -18,12 +18,14 @@ public sealed class SolverOptionTests : IDisposable
     [Theory]
     [InlineData(false, 0, 1e-2)]
     [InlineData(true, 60, 1e-4)]
-    public void PathLoss_PricesTheDividendClaim_AloneOrWithAGaussNewtonFinish(bool twoPoint, int newtonSteps, double limit)
+    public void PathLoss_PricesTheDividendClaim_AloneOrWithAGaussNewtonFinish(
+        bool twoPoint, int newtonSteps, double limit)
     {
         Dividend model = new();
         PathOptions paths = new(Steps: 10, Dt: 0.2, Iterations: newtonSteps > 0 ? 5 : 25, TwoPoint: twoPoint);
         using FbsdeSolver solver = new(
-            model, Context, model.Recipe(Preset.Paper) with { Hidden = [10, 10], Paths = paths, NewtonSteps = newtonSteps });
+            model, Context,
+            model.Recipe(Preset.Paper) with { Hidden = [10, 10], Paths = paths, NewtonSteps = newtonSteps });
         while (solver.Progress < 1) solver.Iterate();
         using Bundle bundle = Draft(solver, model);
         Assert.All(ClosedFormAccuracy.Dividend(bundle, limit), error => Assert.True(error.Passed, $"{error}"));

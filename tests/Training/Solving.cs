@@ -8,7 +8,8 @@ namespace Ergodic.Tests;
 /// <summary>What the tests of every solver family do alike.</summary>
 internal static class Solving
 {
-    public static SolverContext Context(Preset preset = Preset.Quick) => new(preset, new(0, Purpose.Training), Backend.Host, 2);
+    public static SolverContext Context(Preset preset = Preset.Quick) =>
+        new(preset, new(0, Purpose.Training), Backend.Host, 2);
 
     public static Bundle Draft(Model model, Solution solution) =>
         BundleWriter.Draft(solution, new(model.Name, "", model.Values(), 0, "quick"), out _);

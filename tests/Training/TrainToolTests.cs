@@ -29,7 +29,8 @@ public sealed class TrainToolTests : IDisposable
         Stop(Command("broken"), "KILL");
         Assert.Contains("--resume", Stop(Command("broken", "--resume", "--threads", "1"), "TERM").Errors);
         Assert.Equal(
-            earlier, Folders.Snapshot(scratch["broken"]).Where(file => !file.StartsWith("checkpoint", StringComparison.Ordinal)));
+            earlier, Folders.Snapshot(scratch["broken"])
+                .Where(file => !file.StartsWith("checkpoint", StringComparison.Ordinal)));
 
         Assert.Contains("seed = 0, not 1", Tool.Train(Command("broken", "--resume", "--seed", "1")).Errors);
         File.WriteAllBytes(
@@ -44,7 +45,8 @@ public sealed class TrainToolTests : IDisposable
         {
             DateTime saved = File.GetLastWriteTimeUtc(checkpoint);
             using Process process = Tool.Start(Repository.Tool("ergodic-train"), command);
-            Assert.True(SpinWait.SpinUntil(() => File.GetLastWriteTimeUtc(checkpoint) != saved, TimeSpan.FromMinutes(2)));
+            Assert.True(
+                SpinWait.SpinUntil(() => File.GetLastWriteTimeUtc(checkpoint) != saved, TimeSpan.FromMinutes(2)));
             Tool.Signal(process, signal);
             return Tool.Finish(process);
         }
@@ -80,7 +82,8 @@ public sealed class TrainToolTests : IDisposable
         Outcome tool = Tool.Train("krusell", "--device", "cuda", "--out", scratch["out"]);
         Assert.Equal(2, tool.Exit);
         Assert.Contains("finds no usable GPU", tool.Errors);
-        Assert.Contains("finds no GPU", Tool.Run("make", "--dry-run", "-C", Repository.Root, "train", "DEVICE=cuda").Errors);
+        Assert.Contains(
+            "finds no GPU", Tool.Run("make", "--dry-run", "-C", Repository.Root, "train", "DEVICE=cuda").Errors);
     }
 
     [Theory]
