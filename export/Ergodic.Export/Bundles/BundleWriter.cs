@@ -74,9 +74,9 @@ internal static class BundleWriter
         GraphDefinition[] points = [.. solution.Graphs.Where(graph => BundleFiles.PointGraphs.Contains(graph.File))];
         IEnumerable<Port> pointPorts = points[0].Inputs.Concat(points.SelectMany(graph => graph.Outputs));
         RequireDistinct([.. pointPorts.SelectMany(port => manifest.Columns(port.Name))]);
-        RequireDistinct([Dataset.EconomyColumn, Dataset.TimeColumn, .. solution.Observables.SelectMany(manifest.Columns)]);
+        RequireDistinct([DatasetIndex.EconomyColumn, DatasetIndex.TimeColumn, .. solution.Observables.SelectMany(manifest.Columns)]);
         if (solution.Agents is { } agents)
-            RequireDistinct([Dataset.EconomyColumn, Dataset.AgentColumn, Dataset.TimeColumn, .. agents.Columns()]);
+            RequireDistinct([DatasetIndex.EconomyColumn, DatasetIndex.AgentColumn, DatasetIndex.TimeColumn, .. agents.Columns()]);
         return manifest;
     }
 

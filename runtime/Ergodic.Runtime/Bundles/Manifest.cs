@@ -74,6 +74,22 @@ internal sealed record Manifest
     public IEnumerable<string> Columns(string variable) => Variables[variable].Shape.Aggregate(
         (IEnumerable<string>)[variable],
         (names, length) => names.SelectMany(name => Enumerable.Range(1, length).Select(i => $"{name}_{i}")));
+
+    /// <summary>The variables that a simulation records, with or without a panel of agents.</summary>
+    public Dictionary<string, Variable> RecordedVariables(bool panel)
+    {
+        IEnumerable<string> ofAgents = panel ? Agents?.Columns() ?? Individuals?.Observables ?? [] : [];
+        Dictionary<string, Variable> recorded = Observables.Union(ofAgents)
+            .Where(Variables.ContainsKey)
+            .ToDictionary(name => name, name => Variables[name]);
+        if (Agents?.Switches is { } switches && recorded.TryGetValue(switches.Observable, out Variable? marked))
+        {
+            string markMeaning = $"{switches.Observable} at the latest switch of type";
+            recorded[switches.Count] = new([], "", "switches of type since the last row");
+            recorded[switches.Mark] = marked with { Description = markMeaning };
+        }
+        return recorded;
+    }
 }
 
 /// <summary>

@@ -1,8 +1,5 @@
 namespace Ergodic.Runtime;
 
-/// <summary>The parameters and the first state of one of some paths.</summary>
-internal delegate Dictionary<string, double[]> StartOf(int path, int paths);
-
 /// <summary>
 /// Measures a bundle's graphs along fresh paths: some from draws across the domain, some from the default state.
 /// </summary>

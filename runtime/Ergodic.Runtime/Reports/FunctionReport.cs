@@ -65,7 +65,8 @@ internal sealed class FunctionReport(ReportPage page, Bundle bundle)
 
     private void AlongPath(HorizonPaths paths)
     {
-        Table outputs = bundle.Evaluate(new Table(slices.StateColumns.Select(name => (name, paths.Calm[name])))).Table;
+        Table states = new(slices.StateColumns.Select(name => (name, paths.Calm[name])));
+        Table outputs = Evaluator.Evaluate(bundle, states).Table;
         Table all = new(paths.Calm.Select(x => (x.Key, x.Value))
             .Concat(outputs.Names.Except(paths.Calm.Keys).Select(name => (name, outputs[name].ToArray()))));
         page.Heading("Along the path without shocks");

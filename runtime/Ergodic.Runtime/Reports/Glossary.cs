@@ -7,20 +7,6 @@ internal sealed partial class Glossary(IReadOnlyDictionary<string, Variable>? va
 {
     public const string Time = "t (years)";
 
-    /// <summary>The variables that a simulation records.</summary>
-    public static Dictionary<string, Variable> Recorded(Manifest manifest, bool panel)
-    {
-        Dictionary<string, Variable> recorded = manifest.Observables
-            .Union(panel ? manifest.Agents?.Columns() ?? manifest.Individuals?.Observables ?? [] : [])
-            .Where(manifest.Variables.ContainsKey).ToDictionary(name => name, name => manifest.Variables[name]);
-        if (manifest.Agents?.Switches is { } switches && recorded.TryGetValue(switches.Observable, out Variable? marked))
-        {
-            recorded[switches.Count] = new([], "", "switches of type since the last row");
-            recorded[switches.Mark] = marked with { Description = $"{switches.Observable} at the latest switch of type" };
-        }
-        return recorded;
-    }
-
     public static string Density(string column) => $"density (per unit of {column})";
 
     /// <summary>The variable that a column is an entry of.</summary>

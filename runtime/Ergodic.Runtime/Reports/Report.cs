@@ -45,7 +45,7 @@ public sealed class Report
         using OutputFolder target = OutputFolder.Claim(output ?? Path.Combine(folder, ReportFolder.Usual), ReportFolder.Layout);
         ReportPage page = new(cancellation);
         foreach (var kind in held) kind.Add(page, folder);
-        ReportFolder.Publish(target, page, folder);
+        ReportFolder.Publish(target, folder, page.Model, page.Html(), page.Figures);
         return new(PathOf(ReportFolder.PageFile), [.. page.Figures.Select(figure => PathOf(figure.File))], page.Warnings);
 
         string PathOf(string name) => Path.GetFullPath(Path.Combine(target.Root, name));

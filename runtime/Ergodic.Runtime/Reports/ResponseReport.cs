@@ -24,7 +24,7 @@ internal static class ResponseReport
         page.Heading("Responses");
         page.Gallery(shown.Select(name =>
         {
-            double[] t = Of(Dataset.TimeColumn);
+            double[] t = Of(DatasetIndex.TimeColumn);
             return new Chart($"response-{name}", words.Title(name), Glossary.Time, $"change in {words.Axis(name)}")
             {
                 Bands = [new("5 to 95%", t, Of("p5"), Of("p95")), new("25 to 75%", t, Of("p25"), Of("p75"))],
@@ -48,7 +48,7 @@ internal static class ResponseReport
             return new[]
             {
                 words.Axis(name), Number(mean[rows[name].First()], 4), Number(mean[peak], 4), Number(table["se"][peak], 2),
-                Number(table[Dataset.TimeColumn][peak]), Number(mean[rows[name].Last()], 4),
+                Number(table[DatasetIndex.TimeColumn][peak]), Number(mean[rows[name].Last()], 4),
             };
         }));
     }

@@ -115,7 +115,7 @@ internal sealed class Slices
     }
 
     private Evaluation At(int rows, (string Name, double Value)[] held, params (string Name, double[] Values)[] moving) =>
-        bundle.Evaluate(new Table(moving.SelectMany(WithOtherShares)
+        Evaluator.Evaluate(bundle, new Table(moving.SelectMany(WithOtherShares)
             .Concat(held.Concat(centre.Select(x => (Name: x.Key, x.Value)))
                 .Select(x => (x.Name, Values: Enumerable.Repeat(x.Value, rows).ToArray())))
             .DistinctBy(column => column.Name)));

@@ -41,7 +41,7 @@ internal sealed class Responder
 
     public ImpulseResponse.Header Header =>
         new(Format: 1, bundle.Model, bundle.Hash, manifest.Shocks[shock].Name, plan, [],
-            Glossary.Recorded(manifest, panel: false));
+            manifest.RecordedVariables(panel: false));
 
     private long Paths => plan.Economies + 1L;
 
@@ -50,7 +50,7 @@ internal sealed class Responder
     {
         Responder responder = new(bundle, settings);
         Workers workers = new(settings.Threads ?? Environment.ProcessorCount, cancellation);
-        PathFindings findings = responder.Follow(Shard.Whole, workers, progress);
+        PathWarnings findings = responder.Follow(Shard.Whole, workers, progress);
         return Summarise(responder.Header, findings, responder.Names, responder.Derivatives);
     }
 
@@ -77,12 +77,12 @@ internal sealed class Responder
     }
 
     public static ImpulseResponse Summarise(
-        ImpulseResponse.Header header, PathFindings findings, string[] names, double[][] derivatives) => new(
+        ImpulseResponse.Header header, PathWarnings findings, string[] names, double[][] derivatives) => new(
         header with { Warnings = findings.Warnings() },
         new(names.Zip(derivatives, (name, values) => KeyValuePair.Create(name, Summarise(header.Settings, name, values)))));
 
     /// <summary>Fills a shard's paths of <see cref="Derivatives"/>.</summary>
-    public PathFindings Follow(Shard shard, Workers workers, IProgress<double>? progress)
+    public PathWarnings Follow(Shard shard, Workers workers, IProgress<double>? progress)
     {
         DomainCounter domain = new(manifest);
         (int first, int end) = PathsOf(plan, shard);
@@ -96,7 +96,7 @@ internal sealed class Responder
             });
             lock (domain) domain.Add(counted);
         });
-        return PathFindings.Of(manifest, plan, start, domain.Report());
+        return PathWarnings.Of(manifest, plan, start, domain.Report());
     }
 
     private static int FindShock(Manifest manifest, string? wanted)
@@ -166,7 +166,7 @@ internal sealed class Responder
         double[] means = [.. sorted.Select(date => date.Average())];
         int n = plan.Economies;
         return new([
-            (Dataset.TimeColumn, [.. dates.Select((_, date) => plan.Time(date))]),
+            (DatasetIndex.TimeColumn, [.. dates.Select((_, date) => plan.Time(date))]),
             ("no_shocks", [.. dates.Select(date => date[^1])]),
             ("mean", means),
             ("se", [.. sorted.Zip(means, (date, mean) => Math.Sqrt(date.Sum(x => (x - mean) * (x - mean)) / (n * (n - 1.0))))]),

@@ -14,7 +14,7 @@ internal static class ResponseShards
         Workers workers = new(settings.Threads ?? Environment.ProcessorCount, cancellation);
         return place.Fill(ShardRun.Of(ShardKind.Response, bundle, header.Settings, header.Shock), workers, folder =>
         {
-            PathFindings findings = responder.Follow(place.Shard, workers, progress);
+            PathWarnings findings = responder.Follow(place.Shard, workers, progress);
             using FileStream file = File.Create(folder.Staged(ShardFolder.PathsFile));
             foreach (Memory<double> run in Runs(responder.Derivatives, header.Settings, place.Shard))
                 file.Write(MemoryMarshal.AsBytes(run.Span));
@@ -36,7 +36,7 @@ internal static class ResponseShards
                 file.ReadExactly(MemoryMarshal.AsBytes(run.Span));
         }
         ImpulseResponse response =
-            Responder.Summarise(header, PathFindings.Sum([.. summaries.Select(x => x.Findings)]), names, derivatives);
+            Responder.Summarise(header, PathWarnings.Sum([.. summaries.Select(x => x.Findings)]), names, derivatives);
         response.Save(folder);
         shards.Retire(folder, [ImpulseResponse.Layout.Marker, .. ImpulseResponse.Layout.Entries]);
         return response;
@@ -51,5 +51,5 @@ internal static class ResponseShards
                select values.AsMemory(date * (plan.Economies + 1) + first, end - first);
     }
 
-    private sealed record Summary(ImpulseResponse.Header Header, string[] Observables, PathFindings Findings);
+    private sealed record Summary(ImpulseResponse.Header Header, string[] Observables, PathWarnings Findings);
 }

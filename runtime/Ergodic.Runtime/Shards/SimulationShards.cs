@@ -30,25 +30,14 @@ internal static class SimulationShards
             Capacity.RequireMemoryToSimulate(index, workers.Threads, shard.Count);
             DomainReport domain =
                 Simulator.WriteParts(bundle, index, start, folder, workers, shard, share => progress?.Report(share));
-            return (Parts(plan, shard), new Summary(index, PathFindings.Of(bundle.Manifest, plan, start, domain)));
+            return (Parts(plan, shard), new Summary(index, PathWarnings.Of(bundle.Manifest, plan, start, domain)));
         });
-    }
-
-    /// <summary>
-    /// Whether a shard writes some block of agents in some block of economies. The aggregates go with agent block 0, also where
-    /// there are no agents.
-    /// </summary>
-    public static Func<Block, int, bool> Ownership(Plan plan, Shard shard)
-    {
-        long width = Math.Max(plan.AgentBlocks.Length, 1);
-        (long first, long end) = shard.Share(plan.EconomyBlocks.Length * width);
-        return (economies, agents) => economies.Index * width + agents is long unit && unit >= first && unit < end;
     }
 
     public static Dataset Merge(ShardSet shards, Workers workers, IProgress<double>? progress = null)
     {
         Summary[] summaries = shards.Summaries<Summary>();
-        PathFindings findings = PathFindings.Sum([.. summaries.Select(summary => summary.Findings)]);
+        PathWarnings findings = PathWarnings.Sum([.. summaries.Select(summary => summary.Findings)]);
         var parts = shards.Members
             .SelectMany(x => x.Record.Files.Select(file => (file.Key, Path: x.Folder.PathOf(file.Key), Hash: file.Value)))
             .Where(file => file.Key != ShardFolder.SummaryFile).ToDictionary(file => file.Key);
@@ -69,7 +58,7 @@ internal static class SimulationShards
 
     private static IEnumerable<string> Parts(Plan plan, Shard shard)
     {
-        (Func<Block, int, bool> owns, Block[] agentBlocks) = (Ownership(plan, shard), plan.AgentBlocks);
+        (Func<Block, int, bool> owns, Block[] agentBlocks) = (plan.Ownership(shard), plan.AgentBlocks);
         foreach (Block economies in plan.EconomyBlocks)
         {
             if (owns(economies, 0)) yield return DatasetIndex.AggregatePart(economies);
@@ -78,5 +67,5 @@ internal static class SimulationShards
         }
     }
 
-    private sealed record Summary(DatasetIndex Index, PathFindings Findings);
+    private sealed record Summary(DatasetIndex Index, PathWarnings Findings);
 }

@@ -65,9 +65,9 @@ internal sealed class SimulationJob : IDisposable
 
     private void RecordAggregates(PartWriter writer, double t)
     {
-        Span<int> numbers = writer.Next<int>(Dataset.EconomyColumn, block.Count);
+        Span<int> numbers = writer.Next<int>(DatasetIndex.EconomyColumn, block.Count);
         for (int row = 0; row < block.Count; row++) numbers[row] = block.First + row;
-        writer.Next<double>(Dataset.TimeColumn, block.Count).Fill(t);
+        writer.Next<double>(DatasetIndex.TimeColumn, block.Count).Fill(t);
         foreach ((string variable, string[] columns) in observables)
         {
             double[] values = economies.Step[variable];
@@ -88,10 +88,10 @@ internal sealed class SimulationJob : IDisposable
         (_, int first, int count) = agentBlocks[part];
         for (int row = 0; row < block.Count; row++)
         {
-            writer.Next<int>(Dataset.EconomyColumn, count).Fill(block.First + row);
-            Span<int> numbers = writer.Next<int>(Dataset.AgentColumn, count);
+            writer.Next<int>(DatasetIndex.EconomyColumn, count).Fill(block.First + row);
+            Span<int> numbers = writer.Next<int>(DatasetIndex.AgentColumn, count);
             for (int i = 0; i < count; i++) numbers[i] = first + i;
-            writer.Next<double>(Dataset.TimeColumn, count).Fill(t);
+            writer.Next<double>(DatasetIndex.TimeColumn, count).Fill(t);
             agents!.Record(writer, part, row, t);
             writer.Advance(count);
         }

@@ -23,7 +23,7 @@ internal static class Simulator
 
         DomainReport domain =
             WriteParts(bundle, index, start, folder, workers, Shard.Whole, share => progress?.Report(WritingShare * share));
-        string[] warnings = PathFindings.Of(bundle.Manifest, index.Settings, start, domain).Warnings();
+        string[] warnings = PathWarnings.Of(bundle.Manifest, index.Settings, start, domain).Warnings();
         index = index with { Domain = domain, Warnings = warnings, Files = index.HashParts(folder.Staged, workers) };
         return Publish(index, folder, workers, share => progress?.Report(WritingShare + (1 - WritingShare) * share));
     }
@@ -68,7 +68,7 @@ internal static class Simulator
     {
         Plan plan = index.Settings;
         Block[][] shares = AgentShares(plan, bundle.Manifest, workers.Threads, shard.Count);
-        Func<Block, int, bool> owns = SimulationShards.Ownership(plan, shard);
+        Func<Block, int, bool> owns = plan.Ownership(shard);
         (Block Economies, Block[] Agents, bool Leads)[] jobs = [..
             from economies in plan.EconomyBlocks
             from share in shares.Index()

@@ -11,8 +11,9 @@ internal static class Evaluator
 {
     private const int BatchSize = 64;
 
-    public static Evaluation Evaluate(Bundle bundle, Table points, Start start)
+    public static Evaluation Evaluate(Bundle bundle, Table points, Table? sample = null)
     {
+        Start start = new(bundle, sample);
         Manifest manifest = bundle.Manifest;
         if (start.Individuals is not null)
             throw new InputException($"The functions of {manifest.Model} do not depend on a distribution. Leave out --start.");

@@ -5,12 +5,12 @@ namespace Ergodic.Runtime;
 /// <param name="Bounded">The columns that have a trained range, in the order in which to report them.</param>
 /// <param name="OfStart">The warnings about the start.</param>
 /// <param name="OfPlan">Those about the settings.</param>
-internal sealed record PathFindings(DomainReport Domain, string[] Bounded, string[] OfStart, string[] OfPlan)
+internal sealed record PathWarnings(DomainReport Domain, string[] Bounded, string[] OfStart, string[] OfPlan)
 {
-    public static PathFindings Of(Manifest manifest, Plan plan, Start start, DomainReport domain) =>
+    public static PathWarnings Of(Manifest manifest, Plan plan, Start start, DomainReport domain) =>
         new(domain, [.. manifest.Domain.Keys.SelectMany(manifest.Columns)], [.. start.Warnings], [.. plan.Warnings(manifest)]);
 
-    public static PathFindings Sum(PathFindings[] shards) => shards[0] with
+    public static PathWarnings Sum(PathWarnings[] shards) => shards[0] with
     {
         Domain = new(shards.Sum(x => x.Domain.Checked), shards.Sum(x => x.Domain.Outside), [
             .. shards.SelectMany(x => x.Domain.Excursions).GroupBy(x => x.Variable)

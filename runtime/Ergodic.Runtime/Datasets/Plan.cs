@@ -77,6 +77,21 @@ internal sealed record Plan(
     /// <summary>The time of a row, rounded so that three tenths is 0.3 and rows can be selected by equality.</summary>
     public double Time(long date) => date == Dates - 1 ? Years : Math.Round(date * Every, 12);
 
+    /// <summary>
+    /// Tells whether a shard writes the part with some block of economies and the block of agents of some index. The
+    /// aggregates go with agent block 0, also where there are no agents.
+    /// </summary>
+    public Func<Block, int, bool> Ownership(Shard shard)
+    {
+        long partsPerBlock = Math.Max(AgentBlocks.Length, 1);
+        (long first, long end) = shard.Share(EconomyBlocks.Length * partsPerBlock);
+        return (economies, agentBlock) =>
+        {
+            long part = economies.Index * partsPerBlock + agentBlock;
+            return part >= first && part < end;
+        };
+    }
+
     // Larger blocks run faster and more blocks fill more cores; the root of the count serves both. A state that holds a
     // distribution fills the cache with fewer economies.
     private static int BlockSize(Manifest manifest, int economies, int agents)

@@ -16,12 +16,14 @@ internal static class ReportFolder
     public static string FigureFile(int number, string name) =>
         $"{Figures}/figure-{number:D2}-{string.Concat(name.Take(60).Select(x => char.IsAsciiLetterOrDigit(x) ? x : '-'))}.png";
 
-    public static void Publish(OutputFolder target, ReportPage page, string source)
+    /// <summary>Writes a report on the results in a source folder, and commits it.</summary>
+    public static void Publish(
+        OutputFolder target, string source, string model, string html, IReadOnlyList<(string File, byte[] Png)> figures)
     {
-        foreach ((string file, byte[] image) in page.Figures) target.Write(file, image);
-        target.Write(PageFile, Encoding.UTF8.GetBytes(page.Html()));
-        Marker marker = new(
-            Format: 1, page.Model, Path.GetRelativePath(target.Root, source), [.. page.Figures.Select(x => x.File)]);
+        foreach ((string file, byte[] image) in figures) target.Write(file, image);
+        target.Write(PageFile, Encoding.UTF8.GetBytes(html));
+        string relativeSource = Path.GetRelativePath(target.Root, source);
+        Marker marker = new(Format: 1, model, relativeSource, [.. figures.Select(figure => figure.File)]);
         target.Write(Layout.Marker, Encoding.UTF8.GetBytes(Json.Write(marker)));
         target.Commit();
     }

@@ -19,6 +19,7 @@ internal sealed record DatasetIndex(
 {
     public const int NewestFormat = 1;
     public const string AggregateFolder = "aggregates", PanelFolder = "panel", MomentsFile = "moments.parquet";
+    public const string EconomyColumn = "economy", AgentColumn = "agent", TimeColumn = "t";
 
     public static readonly FolderLayout Layout = new(
         "simulation", "simulation.json", [AggregateFolder, PanelFolder, MomentsFile],
@@ -49,7 +50,7 @@ internal sealed record DatasetIndex(
             agents?.Switches is { } switches ? [switches.Count, switches.Mark] : [])
         {
             Moments = bundle.Manifest.Moments,
-            Variables = Glossary.Recorded(bundle.Manifest, panel: plan.Agents > 0),
+            Variables = bundle.Manifest.RecordedVariables(panel: plan.Agents > 0),
         };
     }
 
@@ -73,11 +74,11 @@ internal sealed record DatasetIndex(
     }
 
     public IEnumerable<(string Name, Type Type)> AggregateColumns() =>
-        [(Dataset.EconomyColumn, typeof(int)), .. Aggregates.Prepend(Dataset.TimeColumn).Select(name => (name, typeof(double)))];
+        [(EconomyColumn, typeof(int)), .. Aggregates.Prepend(TimeColumn).Select(name => (name, typeof(double)))];
 
     public IEnumerable<(string Name, Type Type)> PanelColumns() =>
     [
-        (Dataset.EconomyColumn, typeof(int)), (Dataset.AgentColumn, typeof(int)), (Dataset.TimeColumn, typeof(double)),
+        (EconomyColumn, typeof(int)), (AgentColumn, typeof(int)), (TimeColumn, typeof(double)),
         .. Panel.Select(name =>
             (name, Optional.Contains(name) ? typeof(double?) : Discrete.Contains(name) ? typeof(int) : typeof(double))),
     ];
