@@ -8,7 +8,8 @@ internal static class Folders
     /// <summary>The name and hash of every file below a folder.</summary>
     public static string[] Snapshot(string folder) => [.. Directory.GetFiles(folder, "*", SearchOption.AllDirectories)
         .Order(StringComparer.Ordinal)
-        .Select(path => $"{Path.GetRelativePath(folder, path)} {Convert.ToHexString(SHA256.HashData(File.ReadAllBytes(path)))}")];
+        .Select(path => $"{Path.GetRelativePath(folder, path)} "
+            + $"{Convert.ToHexString(SHA256.HashData(File.ReadAllBytes(path)))}")];
 
     public static string Copy(string from, string to)
     {

@@ -25,6 +25,18 @@ public sealed class LayerTests
             ["Backends"],
             ["Bundles"],
         ],
+        ["training/Ergodic.Training"] =
+        [
+            ["Modelling", "Terminal"],
+            ["Parameters"],
+            ["Solving"],
+            ["Optimisers"],
+            ["Distributions", "Networks"],
+            ["Families/Control", "Families/Fbsde", "Families/Households", "Families/Pinn"],
+            ["Compatibility/Checkpoints", "Papers"],
+            ["Runs"],
+            ["Api", "Compatibility"],
+        ],
     };
 
     public static TheoryData<string> ProjectFolders => [.. Projects.Keys];
@@ -36,6 +48,12 @@ public sealed class LayerTests
         string root = Path.Combine(Repository.Root, project);
         Dictionary<string, string> sources = Directory.GetFiles(root, "*.cs", SearchOption.AllDirectories)
             .ToDictionary(path => Path.GetRelativePath(root, path).Replace('\\', '/'), File.ReadAllText);
+        if (Projects[project].Any(layer => layer.Contains("Terminal")))
+        {
+            // The project compiles these as its own.
+            foreach (string path in Directory.GetFiles(Path.Combine(Repository.Root, "runtime", "Terminal"), "*.cs"))
+                sources[$"Terminal/{Path.GetFileName(path)}"] = File.ReadAllText(path);
+        }
 
         string[] violations = new LayerCheck(Projects[project]).Violations(Path.GetFileName(project), sources);
 

@@ -17,7 +17,8 @@ public sealed class ParameterFileTests : IDisposable
     public void Read_NumbersArraysAndMatrices()
     {
         var settings = Read(
-            "# Calibration\r\nrho = \u22120.03 # a year\r\n\r\n\"J\" = 1_000\ntipping = true\nm = [[1, 2],\n [3, 4.5],]");
+            "# Calibration\r\nrho = \u22120.03 # a year\r\n\r\n\"J\" = 1_000\ntipping = true\n"
+            + "m = [[1, 2],\n [3, 4.5],]");
         Assert.Equal(["rho", "J", "tipping", "m"], settings.Select(setting => setting.Name));
         Assert.Equal([[-0.03], [1000], [1], [1, 2, 3, 4.5]], settings.Select(setting => setting.Values));
         Assert.Equal([false, false, false, true], settings.Select(setting => setting.IsArray));
