@@ -3,7 +3,9 @@ using Ergodic.Tests;
 
 namespace Ergodic.Benchmarks;
 
-/// <summary>docs/accuracy.csv: a row for each error of each run. A run that is made again replaces its own rows.</summary>
+/// <summary>
+/// docs/accuracy.csv: a row for each error of each run. A run that is made again replaces its own rows.
+/// </summary>
 internal static class AccuracyFile
 {
     private static readonly string FilePath = Path.Combine(Repository.Root, "docs", "accuracy.csv");
@@ -22,7 +24,8 @@ internal static class AccuracyFile
     private static IEnumerable<string[]> Rows(RunResult result)
     {
         Experiment experiment = result.Experiment;
-        string[] run = [experiment.Name, $"{result.Seconds:0}", Finite(experiment.SecondsAllowed, "0"), YesOrNo(result.Exit == 0)];
+        string budget = Finite(experiment.SecondsAllowed, "0"), certified = YesOrNo(result.Exit == 0);
+        string[] run = [experiment.Name, $"{result.Seconds:0}", budget, certified];
         if (result.Errors is not [_, ..]) return [[.. run, "", "", "", "", experiment.Paper]];
         return result.Errors.Select((error, i) => (string[])
         [
@@ -45,7 +48,8 @@ internal static class AccuracyFile
     // The name of a run may hold commas, but no quotes.
     private static string RunOf(string line) => line.StartsWith('"') ? line.Split('"')[1] : line.Split(',')[0];
 
-    private static string Finite(double value, string format) => double.IsFinite(value) ? value.ToString(format, null) : "";
+    private static string Finite(double value, string format) =>
+        double.IsFinite(value) ? value.ToString(format, null) : "";
 
     private static string YesOrNo(bool value) => value ? "yes" : "no";
 }

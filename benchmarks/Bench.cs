@@ -18,7 +18,8 @@ internal static class Bench
             Console.Error.WriteLine($"'{unknown}' is not one of {string.Join(", ", Parts.Select(x => x.Name))}.");
             return 2;
         }
-        bool[] met = [.. Parts.Where(part => names.Length == 0 || names.Contains(part.Name)).Select(part => part.Run())];
+        var chosen = Parts.Where(part => names.Length == 0 || names.Contains(part.Name));
+        bool[] met = [.. chosen.Select(part => part.Run())];
         return met.Contains(false) ? 1 : 0;
     }
 

@@ -7,7 +7,9 @@ using TorchSharp;
 
 namespace Ergodic.Benchmarks;
 
-/// <summary>The one error that stands for a model in the docs. It must be one that the untrained networks fail.</summary>
+/// <summary>
+/// The one error that stands for a model in the docs. It must be one that the untrained networks fail.
+/// </summary>
 /// <param name="Model">The model, at its defaults.</param>
 /// <param name="Options">Those of its run.</param>
 /// <param name="Measure">The name of the run's measurement.</param>
@@ -16,11 +18,13 @@ namespace Ergodic.Benchmarks;
 internal sealed record Headline(Model Model, string Options, string Measure, string Meaning, double Resolution)
 {
     public const string TableHeader =
-        "| Run | What is compared | Error | Untrained | Limit | Resolution | Seconds |\n|---|---|---|---|---|---|---|";
+        "| Run | What is compared | Error | Untrained | Limit | Resolution | Seconds |\n"
+        + "|---|---|---|---|---|---|---|";
 
     private static readonly Headline[] All =
     [
-        new(new Krusell(), "--set sigma=0 --seed 0", "c, four starts", "c, at rest and from three displaced distributions", 3e-5),
+        new(new Krusell(), "--set sigma=0 --seed 0", "c, four starts",
+            "c, at rest and from three displaced distributions", 3e-5),
         new(new KrusellQ(), "", "sigma_q, five states", "Volatility of q at five levels of wealth", 6e-3),
         new(new Frictions(), "--set sigma=0", "K's deviation", "K's path after a loss of 5% (absolute)", 3e-5),
         new(new Otc(), "", "level of R", "R in both regimes (absolute)", 1e-4),
@@ -37,7 +41,7 @@ internal sealed record Headline(Model Model, string Options, string Measure, str
     ];
 
     public static Headline? Of(Experiment experiment) =>
-        All.SingleOrDefault(headline => (headline.Model.Name, headline.Options) == (experiment.Model, experiment.Options));
+        All.SingleOrDefault(x => x.Model.Name == experiment.Model && x.Options == experiment.Options);
 
     /// <summary>Prints the table's row. False if the untrained networks meet the limit too.</summary>
     public bool Print(RunResult result)
@@ -59,7 +63,8 @@ internal sealed record Headline(Model Model, string Options, string Measure, str
         SolverContext context = new(Preset.Default, new(0, Purpose.Training), Backend.Host, Environment.ProcessorCount);
         using ISolver solver = model.CreateSolver(context);
         solver.Begin();
-        using Bundle bundle = BundleWriter.Draft(solver.Export(), new(model.Name, "", model.Values(), 0, "default"), out _);
+        using Bundle bundle =
+            BundleWriter.Draft(solver.Export(), new(model.Name, "", model.Values(), 0, "default"), out _);
         return experiment.Measure(bundle).First(error => error.Name == Measure);
     }
 }

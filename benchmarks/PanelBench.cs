@@ -9,6 +9,9 @@ internal static class PanelBench
 {
     private const int Households = 65_536, Dates = 160, Repeats = 3;
 
+    // The least share of Parquet.Net's rate, and the most memory for ten million households.
+    private const double TargetShare = 0.8, TargetMegabytes = 2000;
+
     public static bool Writing()
     {
         using Bundle bundle = Bundle.Open(Repository.SolvedKrusell, device: Device.Cpu);
@@ -19,36 +22,49 @@ internal static class PanelBench
         double Simulating(int threads) => Rate(path =>
         {
             using OutputFolder folder = OutputFolder.Claim(path, DatasetIndex.Layout);
-            return Bench.Seconds(() => Simulator.WriteParts(bundle, index, start, folder, new(threads), Shard.Whole, _ => { }));
+            return Bench.Seconds(
+                () => Simulator.WriteParts(bundle, index, start, folder, new(threads), Shard.Whole, _ => { }));
         });
 
         Array[] columns = FirstGroup(index, bundle.Simulate(scratch["first"], settings with { Years = dt }).Folder);
-        double alone = Rate(path => Bench.Seconds(() => WriteAlone(index, columns, path))), overlapped = Simulating(2);
+        double alone = Rate(path => Bench.Seconds(() => WriteAlone(index, columns, path)));
+        double overlapped = Simulating(threads: 2);
         double whole = Rate(path => Bench.Seconds(() => bundle.Simulate(path, settings with { Threads = 2 })));
         Console.WriteLine($"| {Households:N0} households, every step | Million rows a second | Share |\n|---|---|---|");
         (string, double)[] rates =
         [
             ("Parquet.Net alone, one thread", alone), ("Simulating and writing, overlapped", overlapped),
-            ("The same on one thread", Simulating(1)), ("With hashes and moments too, two threads", whole),
+            ("The same on one thread", Simulating(threads: 1)), ("With hashes and moments too, two threads", whole),
         ];
-        foreach ((string name, double rate) in rates) Console.WriteLine($"| {name} | {rate / 1e6:0.0} | {rate / alone:0%} |");
-        return Bench.Target("80% of Parquet.Net's rate", overlapped >= 0.8 * alone);
+        foreach ((string name, double rate) in rates)
+            Console.WriteLine($"| {name} | {rate / 1e6:0.0} | {rate / alone:0%} |");
+        return Bench.Target("80% of Parquet.Net's rate", overlapped >= TargetShare * alone);
     }
 
     public static bool Scale()
     {
-        Console.WriteLine("| Households | Million agent-steps | Million rows | Seconds | Peak MB |\n|---|---|---|---|---|");
-        (double Seconds, double Peak)[] runs = [Run(1, 10), Run(1, 100), Run(1, 1000), Run(10, 10)];
-        bool scales = runs[2].Seconds < 11 * runs[1].Seconds && runs[2].Peak < 1.25 * runs[1].Peak;
-        return Bench.Target("time linear, memory flat", scales)
-            & Bench.Target("ten million households in 2 GB", runs[3].Peak < 2000);
+        Console.WriteLine("| Households | Million agent-steps | Million rows | Seconds | Peak MB |");
+        Console.WriteLine("|---|---|---|---|---|");
+        Run(millions: 1, steps: 10);
+        var medium = Run(millions: 1, steps: 100);
+        var tenTimesLonger = Run(millions: 1, steps: 1000);
+        var tenMillion = Run(millions: 10, steps: 10);
+        bool timeIsLinear = tenTimesLonger.Seconds < 11 * medium.Seconds;
+        bool memoryIsFlat = tenTimesLonger.Peak < 1.25 * medium.Peak;
+        return Bench.Target("time linear, memory flat", timeIsLinear && memoryIsFlat)
+            & Bench.Target("ten million households in 2 GB", tenMillion.Peak < TargetMegabytes);
     }
 
-    private static double Rate(Func<string, double> secondsToWrite) => Households * Dates / Enumerable.Range(0, Repeats).Min(_ =>
+    // Rows a second, in the fastest of some repeats.
+    private static double Rate(Func<string, double> secondsToWrite)
     {
-        using Scratch scratch = new();
-        return secondsToWrite(scratch["written"]);
-    });
+        double fastest = Enumerable.Range(0, Repeats).Min(_ =>
+        {
+            using Scratch scratch = new();
+            return secondsToWrite(scratch["written"]);
+        });
+        return Households * Dates / fastest;
+    }
 
     private static Array[] FirstGroup(DatasetIndex index, string folder)
     {
@@ -65,7 +81,8 @@ internal static class PanelBench
     private static void WriteAlone(DatasetIndex index, Array[] columns, string path)
     {
         using ParquetOutput output = new(new BlockingFile(path), index.PanelColumns(), index.Metadata());
-        for (int rows = 0; rows < Households * Dates; rows += columns[0].Length) output.Write(columns, columns[0].Length);
+        int groupSize = columns[0].Length;
+        for (int rows = 0; rows < Households * Dates; rows += groupSize) output.Write(columns, groupSize);
         output.Finish();
     }
 
@@ -75,8 +92,9 @@ internal static class PanelBench
         using Scratch scratch = new();
         var clock = Stopwatch.StartNew();
         using Process process = Tool.Start(
-            Repository.Tool("ergodic"), "simulate", Repository.SolvedKrusell, "--out", scratch["panel"], "--threads", "2",
-            "--agents", $"{millions}000000", "--years", $"{steps / 40.0}", "--every", "0.25", "--dt", "0.025");
+            Repository.Tool("ergodic"), "simulate", Repository.SolvedKrusell, "--out", scratch["panel"],
+            "--threads", "2", "--agents", $"{millions}000000", "--years", $"{steps / 40.0}",
+            "--every", "0.25", "--dt", "0.025");
         double peak = 0;
         for (; !process.WaitForExit(20); process.Refresh())
         {
@@ -91,8 +109,8 @@ internal static class PanelBench
         }
         double seconds = clock.Elapsed.TotalSeconds;
         if (process.ExitCode != 0) throw new InvalidOperationException(Tool.Finish(process).Errors);
-        Console.WriteLine(
-            $"| {millions} million | {millions * steps:N0} | {millions * (steps / 10 + 1)} | {seconds:0.0} | {peak:0} |");
+        int millionRows = millions * (steps / 10 + 1);
+        Console.WriteLine($"| {millions} million | {millions * steps:N0} | {millionRows} | {seconds:0.0} | {peak:0} |");
         return (seconds, peak);
     }
 }

@@ -1,3 +1,4 @@
+using Ergodic.Runtime;
 using Ergodic.Tests;
 
 namespace Ergodic.Benchmarks;
@@ -5,6 +6,7 @@ namespace Ergodic.Benchmarks;
 /// <summary>The runs of brusan and banks, beside the errors that Fan et al. (2025) report.</summary>
 internal static class PinnExperiments
 {
+    // The seconds that a run may take.
     private const double Solving = 180, Estimating = 600;
 
     // The starts of the paper's Table 9, with its relative error in sigma from each.
@@ -15,12 +17,25 @@ internal static class PinnExperiments
         (0.1478, 0.0248, "14%"), (0.1033, 0.0267, "13%"),
     ];
 
+    private static readonly (string Name, double Value)[] BrusanDefaults =
+    [
+        ("a", 0.11), ("a_low", 0.05), ("rho", 0.06), ("r", 0.05), ("sigma", 0.025), ("delta", 0.03),
+        ("delta_low", 0.08), ("kappa", 10),
+    ];
+
+    private static readonly (string Name, double Value)[] BanksDefaults =
+    [
+        ("alpha", 0.3), ("c_e", 0.1), ("c_f", 0.03), ("kappa", 0.005), ("phi", 10), ("r", 0.03), ("w", 1),
+        ("beta", 0.05), ("sigma", 0.08),
+    ];
+
     public static IEnumerable<Experiment> All() => [.. Brusan(), .. Banks()];
 
     private static IEnumerable<Experiment> Brusan()
     {
-        yield return new("brusan", "--seed 0", Solving, bundle =>
-            [.. PinnAccuracy.Brusan(bundle), PinnAccuracy.Simulated(bundle, new() { Economies = 512, Years = 200, BurnIn = 20 })])
+        yield return new("brusan", "--seed 0", Solving, bundle => [
+            .. PinnAccuracy.Brusan(bundle),
+            PinnAccuracy.Simulated(bundle, new() { Economies = 512, Years = 200, BurnIn = 20 })])
         {
             Paper = "q 1.1e-2; 1/theta 2.6e-3; psi 2.7e-3; eta_star 1e-3",
         };
@@ -30,23 +45,26 @@ internal static class PinnExperiments
             yield return new("brusan", Options("brusan", name), Solving, bundle => PinnAccuracy.Brusan(bundle, name));
         foreach ((double a, double sigma, string paper) in Starts)
         {
+            string start = $"--set a={a} --set sigma={sigma}";
             yield return new(
-                "brusan", $"--estimate a,sigma --targets data/targets/brusan.csv --set a={a} --set sigma={sigma}", Estimating,
+                "brusan", $"--estimate a,sigma --targets data/targets/brusan.csv {start}", Estimating,
                 bundle => PinnAccuracy.Estimates(bundle, ("a", 0.11, 1e-4), ("sigma", 0.025, 2e-3)))
             {
                 Paper = $"sigma {paper}",
             };
         }
         yield return new(
-            "brusan", "--estimate a,sigma --targets data/targets/brusan-other.csv --starts 3 --search bayes", Estimating,
+            "brusan", "--estimate a,sigma --targets data/targets/brusan-other.csv --starts 3 --search bayes",
+            Estimating,
             bundle => PinnAccuracy.Estimates(bundle, ("a", 0.1, 1e-4), ("sigma", 0.035, 2e-3)));
     }
 
     private static IEnumerable<Experiment> Banks()
     {
-        yield return new("banks", "--seed 0", Solving, bundle => [
-            .. PinnAccuracy.Banks(bundle),
-            PinnAccuracy.Simulated(bundle, new() { Economies = 32, Agents = 500, Years = 300, Every = 10, BurnIn = 100 })])
+        SimulationSettings panel = new() { Economies = 32, Agents = 500, Years = 300, Every = 10, BurnIn = 100 };
+        yield return new(
+            "banks", "--seed 0", Solving,
+            bundle => [.. PinnAccuracy.Banks(bundle), PinnAccuracy.Simulated(bundle, panel)])
         {
             Paper = "v 5.4e-3; r_l 1e-4; cdf 4.3e-2; m 2.1e-2",
         };
@@ -70,16 +88,17 @@ internal static class PinnExperiments
         };
         yield return new(
             "banks", "--estimate alpha,c_e,c_f --targets data/targets/banks-other.csv", Estimating,
-            bundle => PinnAccuracy.Estimates(bundle, ("alpha", 0.27, 3e-3), ("c_e", 0.095, 7e-3), ("c_f", 0.034, 5e-3)));
+            bundle => PinnAccuracy.Estimates(
+                bundle, ("alpha", 0.27, 3e-3), ("c_e", 0.095, 7e-3), ("c_f", 0.034, 5e-3)));
     }
 
     // The parameters in which a case differs from the defaults.
     private static string Options(string model, string name)
     {
-        ReferenceRow own = Repository.Reference($"{model}_other").Single(row => row.Text["case"] == name);
-        double[] defaults =
-            model == "banks" ? [0.3, 0.1, 0.03, 0.005, 10, 0.03, 1, 0.05, 0.08] : [0.11, 0.05, 0.06, 0.05, 0.025, 0.03, 0.08, 10];
-        return string.Join(' ', own.Text.Keys.Skip(1).Zip(defaults).Where(x => own[x.First] != x.Second)
-            .Select(x => $"--set {x.First}={own.Text[x.First]}"));
+        ReferenceRow row = Repository.Reference($"{model}_other").Single(row => row.Text["case"] == name);
+        IEnumerable<string> changed = (model == "banks" ? BanksDefaults : BrusanDefaults)
+            .Where(parameter => row[parameter.Name] != parameter.Value)
+            .Select(parameter => $"--set {parameter.Name}={row.Text[parameter.Name]}");
+        return string.Join(' ', changed);
     }
 }

@@ -14,9 +14,11 @@ internal static class SimulationBench
         using Bundle bundle = Bundle.Open(Repository.SolvedKrusell, device: Device.Cpu);
         double years = Steps * bundle.Manifest.Step;
         SimulationSettings settings = new() { Agents = Households, Years = years, Every = years };
-        (double numpy, double one, double two) = (NumPyRate(bundle), Rate(bundle, settings, 1), Rate(bundle, settings, 2));
+        double numpy = NumPyRate(bundle);
+        double one = Rate(bundle, settings, threads: 1), two = Rate(bundle, settings, threads: 2);
         Console.WriteLine("| A million households | Million agent-steps a second | Times NumPy |\n|---|---|---|");
-        foreach ((string name, double rate) in new[] { ("NumPy, one core", numpy), ("Ergodic, one", one), ("Ergodic, two", two) })
+        (string, double)[] rates = [("NumPy, one core", numpy), ("Ergodic, one", one), ("Ergodic, two", two)];
+        foreach ((string name, double rate) in rates)
             Console.WriteLine($"| {name} | {rate / 1e6:0} | {rate / numpy:0.0} |");
         return Bench.Target("10 times NumPy on one core", one >= 10 * numpy)
             & Bench.Target("1.8 times that on two", two >= 1.8 * one);
@@ -24,21 +26,34 @@ internal static class SimulationBench
 
     public static bool Economies()
     {
-        Console.WriteLine("| Model | Bare ONNX Runtime, thousand steps a second | At batch | Ergodic | Share | Bytes a step |");
+        Console.WriteLine(
+            "| Model | Bare ONNX Runtime, thousand steps a second | At batch | Ergodic | Share | Bytes a step |");
         Console.WriteLine("|---|---|---|---|---|---|");
-        (string Model, int Economies, int Steps)[] cases = [("multicountry", 1024, 40), ("dsice", 4096, 200)];
-        bool met = cases.Count(x =>
-        {
-            using Bundle bundle = Bundle.Open(Solved(x.Model), allowUncertified: true, device: Device.Cpu);
-            (double bare, int batch) = Enumerable.Range(5, 8).Max(power => (BareRate(bundle, 1 << power, x.Steps), 1 << power));
-            SimulationSettings Lasting(int steps) =>
-                new() { Economies = x.Economies, Years = steps * bundle.Manifest.Step, Every = steps * bundle.Manifest.Step };
-            double rate = Rate(bundle, Lasting(x.Steps), 1);
-            double bytes = (Allocated(bundle, Lasting(300)) - Allocated(bundle, Lasting(20))) / 280;
-            Console.WriteLine($"| `{x.Model}` | {bare / 1e3:0} | {batch} | {rate / 1e3:0} | {rate / bare:0%} | {bytes:0} |");
-            return rate >= 0.7 * bare && bytes < 1;
-        }) == cases.Length;
+        bool met = KeepsUp("multicountry", economies: 1024, steps: 40) & KeepsUp("dsice", economies: 4096, steps: 200);
         return Bench.Target("70% of bare ONNX Runtime, with no allocation in a step", met);
+    }
+
+    // Prints a model's row, and returns whether it meets the target.
+    private static bool KeepsUp(string model, int economies, int steps)
+    {
+        using Bundle bundle = Bundle.Open(Solved(model), allowUncertified: true, device: Device.Cpu);
+        int[] batches = [32, 64, 128, 256, 512, 1024, 2048, 4096];
+        (double bare, int batch) = batches.Max(size => (BareRate(bundle, size, steps), size));
+        double rate = Rate(bundle, Lasting(steps), threads: 1);
+
+        // The difference between two runs leaves out what setting up allocates.
+        const int LongRun = 300, ShortRun = 20;
+        double extraBytes = Allocated(bundle, Lasting(LongRun)) - Allocated(bundle, Lasting(ShortRun));
+        double bytesPerStep = extraBytes / (LongRun - ShortRun);
+        Console.WriteLine(
+            $"| `{model}` | {bare / 1e3:0} | {batch} | {rate / 1e3:0} | {rate / bare:0%} | {bytesPerStep:0} |");
+        return rate >= 0.7 * bare && bytesPerStep < 1;
+
+        SimulationSettings Lasting(int count)
+        {
+            double years = count * bundle.Manifest.Step;
+            return new() { Economies = economies, Years = years, Every = years };
+        }
     }
 
     // A step costs the same however well the networks are trained, and with or without shocks.
@@ -60,7 +75,8 @@ internal static class SimulationBench
         void Run() => new Workers(threads).ForEach(jobs.Length, (i, _) =>
         {
             (Block economies, Block[] agents) = jobs[i];
-            using SimulationJob job = new(bundle, plan, start, economies, agents, Simulator.Team(threads, jobs.Length, agents));
+            var team = Simulator.Team(threads, jobs.Length, agents);
+            using SimulationJob job = new(bundle, plan, start, economies, agents, team);
             job.Run(null, [], () => { });
         });
         double seconds = Enumerable.Range(0, Repeats).Min(_ => Bench.Seconds(Run));
@@ -85,7 +101,8 @@ internal static class SimulationBench
         double seconds = 0;
         for (int step = 0; step < steps; step++)
         {
-            for (int row = 0; row < batch; row++) economies.Draw(row, new RandomKey(0, Purpose.AggregateShock)[row][step]);
+            for (int row = 0; row < batch; row++)
+                economies.Draw(row, new RandomKey(0, Purpose.AggregateShock)[row][step]);
             seconds += Bench.Seconds(economies.Step.Run);
             economies.Advance();
         }

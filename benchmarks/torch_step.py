@@ -1,7 +1,8 @@
 """One training step of hjb100 and of brusan in plain PyTorch, with our networks and the papers', by autograd.
 
-Usage: torch_step.py FOLDER. Reads float64 numbers from MODEL.weights and MODEL.sample there, and writes the loss and its gradient
-to MODEL.result. Prints as JSON the BLAS, its rate, and each step's seconds and operations in matrix products.
+Usage: torch_step.py FOLDER. Reads float64 numbers from MODEL.weights and MODEL.sample there, and writes the loss and
+its gradient to MODEL.result. Prints as JSON the BLAS, its rate, and each step's seconds and operations in matrix
+products.
 """
 
 # PyTorch need not be installed where this is linted, and where it is, it lacks some type hints.
@@ -39,7 +40,7 @@ Model = Callable[[Weights, torch.Tensor], Callable[[], torch.Tensor]]
 
 
 def hjb100(weights: Weights, sample: torch.Tensor) -> Callable[[], torch.Tensor]:
-    """A tanh network of |x|, with weights between those of two knots, gives Z over x. The loss has a control variate."""
+    """A tanh network of |x|, with weights interpolated in time, gives Z over x. The loss has a control variate."""
     d, periods, beta, knots = 100, 20, -1, [0, 2, 10, 17, 19]
     dt, reach = 1 / periods, 1 + 2 * d
     spread = math.sqrt(8 * d) / reach
@@ -56,7 +57,8 @@ def hjb100(weights: Weights, sample: torch.Tensor) -> Callable[[], torch.Tensor]
             expected = 1 + length + 2 * d * (1 - n * dt)
             feature, bend = torch.log(expected / reach) / spread, 2 / expected
             hidden = torch.addmm(w[:3], feature[:, None], w[None, 3:6]).tanh()
-            z = x * (torch.addmm(w[6], torch.cat([feature[:, None], hidden], 1), w[7:, None]) * (2 * math.sqrt(2) / reach))
+            output = torch.addmm(w[6], torch.cat([feature[:, None], hidden], 1), w[7:, None])
+            z = x * (output * (2 * math.sqrt(2) / reach))
             y, hedge = y - beta / 2 * dt * z.square().sum(1), hedge + (z * dw).sum(1)
             unhedged = unhedged + bend * (dw.square().sum(1) - d * dt) - bend.square() * (along.square() - length * dt)
             x = x + math.sqrt(2) * dw

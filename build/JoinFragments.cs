@@ -32,8 +32,9 @@ public sealed class JoinFragments : Microsoft.Build.Utilities.Task
             catch (Exception problem) when (problem is IOException || problem is UnauthorizedAccessException)
             {
                 Log.LogError(
-                    $"CUDA libtorch could not be put together: {problem.Message} Check the disk's free space, delete the "
-                    + "folders libtorch-cuda-* from NuGet's packages, and build again. DEVICE=cpu works without them.");
+                    $"CUDA libtorch could not be put together: {problem.Message} Check the disk's free space, "
+                    + "delete the folders libtorch-cuda-* from NuGet's packages, and build again. "
+                    + "DEVICE=cpu works without them.");
             }
         }
         return !Log.HasLoggedErrors;

@@ -10,4 +10,5 @@ policy.WriteCsv(Console.Out);
 
 Dataset data = bundle.Simulate("out/example-panel", new() { Economies = 8, Agents = 10_000, Years = 50 });
 Moment gini = data.Moments["panel_gini_x"];
-Console.WriteLine($"The Gini coefficient of wealth is {gini.Value:0.000}, with standard error {gini.StandardError:0.000}.");
+Console.WriteLine(
+    $"The Gini coefficient of wealth is {gini.Value:0.000}, with standard error {gini.StandardError:0.000}.");

@@ -25,7 +25,8 @@ foreach (string text in assignments)
     if (text.Split('=') is not [string column, string number] || !inputs.ContainsKey(column)
         || !double.TryParse(number, NumberStyles.Float, null, out double value))
     {
-        return Refuse($"{text}: write NAME=NUMBER. The inputs are {string.Join(", ", values.Keys)}; an entry is NAME_1.");
+        string known = string.Join(", ", values.Keys);
+        return Refuse($"{text}: write NAME=NUMBER. The inputs are {known}; an entry is NAME_1.");
     }
     given[column] = value;
 }
@@ -57,9 +58,13 @@ void PutGiven()
 }
 
 // A variable's entries, under their names in tables: name, name_1 or name_1_2.
-IEnumerable<(string Column, string Name, int Index)> Entries(string name) => Shape(name)
-    .Aggregate((IEnumerable<string>)[name], (all, size) => all.SelectMany(x => Enumerable.Range(1, size).Select(i => $"{x}_{i}")))
-    .Select((column, index) => (column, name, index));
+IEnumerable<(string Column, string Name, int Index)> Entries(string name)
+{
+    IEnumerable<string> columns = [name];
+    foreach (int length in Shape(name))
+        columns = columns.SelectMany(prefix => Enumerable.Range(1, length).Select(i => $"{prefix}_{i}"));
+    return columns.Select((column, index) => (column, name, index));
+}
 
 IEnumerable<int> Shape(string name) => manifest["variables"]![name]!["shape"]!.AsArray().GetValues<int>();
 

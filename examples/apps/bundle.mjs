@@ -32,7 +32,8 @@ export async function openBundle(ort, read) {
     return put(await run(put(manifest.default_state), "default"));
   }
 
-  const ports = (side) => [...new Set([graphs.policy, graphs.value, graphs.volatility].flatMap((x) => x?.[side] ?? []))];
+  const pointGraphs = [graphs.policy, graphs.value, graphs.volatility];
+  const ports = (side) => [...new Set(pointGraphs.flatMap((graph) => graph?.[side] ?? []))];
   const shocksOff = manifest.shocks.map(({ kind }) => (kind === "brownian" ? 0 : 1));
   return {
     manifest,

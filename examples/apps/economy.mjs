@@ -14,7 +14,9 @@ async function main() {
     allowPositionals: true,
     options: { steps: { type: "string", default: "40" }, "no-shocks": { type: "boolean" } },
   });
-  if (!folder || !/^\d+$/.test(options.steps)) throw new Error("Give BUNDLE [NAME=VALUE]... [--steps N] [--no-shocks].");
+  if (!folder || !/^\d+$/.test(options.steps)) {
+    throw new Error("Give BUNDLE [NAME=VALUE]... [--steps N] [--no-shocks].");
+  }
   const bundle = await openBundle(ort, (file) => readFile(join(folder, file)));
   const { manifest, columns } = bundle;
 

@@ -32,14 +32,16 @@ internal abstract class ColumnBuffer
             read(ref values[row]);
         }
 
-        public override ValueGetter<TValue> Getter<TValue>(DataViewRow cursor, DataViewSchema.Column column, Func<int> row) =>
+        public override ValueGetter<TValue> Getter<TValue>(
+            DataViewRow cursor, DataViewSchema.Column column, Func<int> row) =>
             Getters.Checked<TValue, T>(cursor, column, (ref T value) => Copy(values[row()], ref value));
 
         protected virtual void Copy(in T kept, ref T value) => value = kept;
     }
 
-    // Whoever gets a vector may write in it.
-    private sealed class Vectors<T>(DataViewRow source, DataViewSchema.Column original) : Values<VBuffer<T>>(source, original)
+    // A reader may write in the vector that it gets, so it gets a copy.
+    private sealed class Vectors<T>(DataViewRow source, DataViewSchema.Column original)
+        : Values<VBuffer<T>>(source, original)
     {
         protected override void Copy(in VBuffer<T> kept, ref VBuffer<T> value) => kept.CopyTo(ref value);
     }

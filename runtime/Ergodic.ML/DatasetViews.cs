@@ -3,7 +3,9 @@ using Microsoft.ML;
 
 namespace Ergodic.ML;
 
-/// <summary>A simulation's tables as lazy data views. Columns are int or double, as in the files, and a null is NaN.</summary>
+/// <summary>
+/// A simulation's tables as lazy data views. Columns are int or double, as in the files, and a null is NaN.
+/// </summary>
 public static class DatasetViews
 {
     /// <summary>Streams the aggregates. Within a part, rows run by date and then by economy.</summary>

@@ -12,9 +12,13 @@ internal static class Getters
         DataViewRow row, DataViewSchema.Column column, ValueGetter<THeld> getter)
     {
         if (!row.IsColumnActive(column))
-            throw new InvalidOperationException($"Column '{column.Name}' is not active. Name it when you open the cursor.");
+        {
+            throw new InvalidOperationException(
+                $"Column '{column.Name}' is not active. Name it when you open the cursor.");
+        }
         return getter as ValueGetter<TAsked> ?? throw new InvalidOperationException(
-            $"Column '{column.Name}' holds {typeof(THeld).Name}, not {typeof(TAsked).Name}. Convert it with ConvertType.");
+            $"Column '{column.Name}' holds {typeof(THeld).Name}, not {typeof(TAsked).Name}. "
+            + "Convert it with ConvertType.");
     }
 
     public static bool IsNumber(DataViewType type) =>

@@ -5,7 +5,9 @@ using Parquet.Schema;
 
 namespace Ergodic.ML;
 
-/// <summary>A folder of a simulation's parts. Each cursor holds one file, and one row group of its active columns.</summary>
+/// <summary>
+/// A folder of a simulation's parts. Each cursor holds one file, and one row group of its active columns.
+/// </summary>
 internal sealed class ParquetView : IDataView
 {
     private readonly List<RowGroup> groups = [];
@@ -21,14 +23,21 @@ internal sealed class ParquetView : IDataView
         {
             DataViewSchema.Builder schema = new();
             foreach (DataField field in first.Fields.Cast<DataField>())
-                schema.AddColumn(field.Name, field.ClrType == typeof(int) ? NumberDataViewType.Int32 : NumberDataViewType.Double);
+            {
+                bool isWhole = field.ClrType == typeof(int);
+                schema.AddColumn(field.Name, isWhole ? NumberDataViewType.Int32 : NumberDataViewType.Double);
+            }
             (Schema, metadata) = (schema.ToSchema(), first.Metadata);
         }
         foreach (string part in parts)
         {
             using ParquetInput file = Open(part);
-            for (int group = 0; group < file.RowGroups; rowCount += file.Rows(group++))
-                if (file.Rows(group) > 0) groups.Add(new(part, group, rowCount, file.Rows(group)));
+            for (int group = 0; group < file.RowGroups; group++)
+            {
+                int rows = file.Rows(group);
+                if (rows > 0) groups.Add(new(part, group, FirstRow: rowCount, rows));
+                rowCount += rows;
+            }
         }
     }
 
@@ -41,7 +50,8 @@ internal sealed class ParquetView : IDataView
     public DataViewRowCursor GetRowCursor(IEnumerable<DataViewSchema.Column> columnsNeeded, Random? rand = null) =>
         GetRowCursorSet(columnsNeeded, 1)[0];
 
-    public DataViewRowCursor[] GetRowCursorSet(IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null)
+    public DataViewRowCursor[] GetRowCursorSet(
+        IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null)
     {
         int[] active = [.. (columnsNeeded ?? []).Select(column => column.Index).Distinct()];
         int count = Math.Max(1, Math.Min(n, groups.Count));
@@ -52,14 +62,20 @@ internal sealed class ParquetView : IDataView
     private ParquetInput Open(string part)
     {
         ParquetInput? file = File.Exists(part) ? new(part) : null;
-        if (file is not null && metadata.All(entry => file.Metadata.GetValueOrDefault(entry.Key) == entry.Value)) return file;
+        if (file is not null && IsSameSimulation(file)) return file;
         file?.Dispose();
-        throw new InputException($"{part} was removed or replaced while in use. Give each simulation a folder of its own.");
+        throw new InputException(
+            $"{part} was removed or replaced while in use. Give each simulation a folder of its own.");
     }
+
+    private bool IsSameSimulation(ParquetInput file) =>
+        metadata.All(entry => file.Metadata.GetValueOrDefault(entry.Key) == entry.Value);
 
     private sealed record RowGroup(string Part, int Index, long FirstRow, int Rows);
 
-    /// <summary>Takes every stride-th row group. Their numbers are the batches by which ML.NET restores the order.</summary>
+    /// <summary>
+    /// Takes every stride-th row group. Their numbers are the batches by which ML.NET restores the order.
+    /// </summary>
     private sealed class Cursor(ParquetView view, int[] active, int first, int stride) : DataViewRowCursor
     {
         private readonly double[][] values = [.. view.Schema.Select(_ => Array.Empty<double>())];

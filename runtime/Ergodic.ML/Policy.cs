@@ -22,13 +22,17 @@ internal sealed class Policy : IDisposable
         using Bundle bundle = Bundle.Open(folder, allowUncertified, Device.Cpu);
         Manifest manifest = bundle.Manifest;
         defaults = new Start(bundle).State;
-        ModelProto[] models = [.. BundleFiles.PointGraphs.Where(manifest.Files.ContainsKey)
-            .Select(file => ModelProto.Parser.ParseFrom(File.ReadAllBytes(Path.Combine(folder, file))))];
+        IEnumerable<string> files = BundleFiles.PointGraphs.Where(manifest.Files.ContainsKey);
+        ModelProto[] models = [.. files.Select(Load)];
         Inputs = Choose(manifest, "input", inputs, models.SelectMany(model => model.Graph.Input));
         Outputs = Choose(manifest, "output", outputs, models.SelectMany(model => model.Graph.Output));
-        graphs = [.. Outputs.Select(output => models.First(model => model.Graph.Output.Any(port => port.Name == output.Port)))
-            .Distinct<ModelProto>(ReferenceEqualityComparer.Instance)
-            .Select(model => new Graph(model.Graph.Name, Specialise(model)))];
+        var needed = Outputs.Select(SourceOf).Distinct<ModelProto>(ReferenceEqualityComparer.Instance);
+        graphs = [.. needed.Select(model => new Graph(model.Graph.Name, Specialise(model)))];
+
+        ModelProto Load(string file) => ModelProto.Parser.ParseFrom(File.ReadAllBytes(Path.Combine(folder, file)));
+
+        ModelProto SourceOf(PolicyColumn output) =>
+            models.First(model => model.Graph.Output.Any(port => port.Name == output.Port));
     }
 
     public PolicyColumn[] Inputs { get; }
@@ -58,13 +62,15 @@ internal sealed class Policy : IDisposable
                 .Select((name, entry) => new PolicyColumn(name, port, entry, manifest.Variables[port])))
             .ToDictionary(column => column.Name);
         string choices = $"The {role}s of {manifest.Model} are: {Excerpt.List(known.Keys)}.";
-        PolicyColumn[] chosen = [.. names.Distinct().Select(name => known.GetValueOrDefault(name) ?? throw new InputException(
-            $"There is no {role} {Excerpt.Quote(name)}.{Spelling.Suggestion(name, known.Keys)} {choices}"))];
+        PolicyColumn[] chosen = [.. names.Distinct().Select(Find)];
         return chosen.Length > 0 ? chosen : throw new InputException($"Name at least one {role}. {choices}");
+
+        PolicyColumn Find(string name) => known.GetValueOrDefault(name) ?? throw new InputException(
+            $"There is no {role} {Excerpt.Quote(name)}.{Spelling.Suggestion(name, known.Keys)} {choices}");
     }
 
-    // A graph with a distribution solves the whole economy again for each row. Once the inputs that never vary are constants,
-    // ONNX Runtime does that work as it loads the graph, and leaves for each row only what depends on the row.
+    // A graph with a distribution solves the whole economy again for each row. Once the inputs that never vary are
+    // constants, ONNX Runtime folds that work away as it loads the graph, and leaves only what depends on the row.
     private byte[] Specialise(ModelProto model)
     {
         foreach (ValueInfoProto port in model.Graph.Input.ToArray())

@@ -16,7 +16,8 @@ internal sealed class PolicyView(Policy policy, IDataView source, DataViewSchema
     public DataViewRowCursor GetRowCursor(IEnumerable<DataViewSchema.Column> columnsNeeded, Random? rand = null) =>
         new Cursor(policy, source, schema, [.. (columnsNeeded ?? []).Select(column => column.Index)]);
 
-    public DataViewRowCursor[] GetRowCursorSet(IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null) =>
+    public DataViewRowCursor[] GetRowCursorSet(
+        IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null) =>
         [GetRowCursor(columnsNeeded)];
 
     /// <summary>
@@ -32,7 +33,7 @@ internal sealed class PolicyView(Policy policy, IDataView source, DataViewSchema
         private readonly ValueGetter<DataViewRowId> readId;
         private readonly DataViewRowId[] ids = new DataViewRowId[Policy.BatchSize];
         private readonly GraphRun[] runs;
-        private readonly (Func<double> Read, Variable Variable, Func<string> Place, Slot[] Slots)[] inputs;
+        private readonly Input[] inputs;
         private int row = -1, rowsInBatch;
         private long position = -1;
         private bool exhausted;
@@ -43,12 +44,15 @@ internal sealed class PolicyView(Policy policy, IDataView source, DataViewSchema
             runs = policy.Bind(policy.Outputs.Where((_, i) => active.Contains(data.Schema.Count + i)));
             PolicyColumn[] read = runs.Length > 0 ? policy.Inputs : [];
             DataViewSchema.Column[] kept = [.. data.Schema.Where(column => active.Contains(column.Index))];
-            source = data.GetRowCursor(kept.Concat(read.Select(input => data.Schema[input.Name])).DistinctBy(x => x.Index));
+            var needed = kept.Concat(read.Select(input => data.Schema[input.Name]));
+            source = data.GetRowCursor(needed.DistinctBy(column => column.Index));
             passedOn = kept.ToDictionary(column => column.Index, column => ColumnBuffer.For(source, column));
             readId = source.GetIdGetter();
-            inputs = [.. read.Select(input => (
-                Getters.Number(source, data.Schema[input.Name]), input.Variable,
-                new Func<string>(() => $"row {source.Position + 1}, column {input.Name}"), Slots(input)))];
+            inputs = [.. read.Select(input => new Input(
+                Read: Getters.Number(source, data.Schema[input.Name]),
+                input.Variable,
+                Location: () => $"row {source.Position + 1}, column {input.Name}",
+                Slots(input)))];
         }
 
         public override DataViewSchema Schema { get; }
@@ -95,11 +99,11 @@ internal sealed class PolicyView(Policy policy, IDataView source, DataViewSchema
                 if (exhausted) break;
                 readId(ref ids[rowsInBatch]);
                 foreach (ColumnBuffer column in passedOn.Values) column.Keep(rowsInBatch);
-                foreach ((Func<double> read, Variable variable, Func<string> place, Slot[] slots) in inputs)
+                foreach (Input input in inputs)
                 {
-                    double value = read();
-                    variable.Check(value, place);
-                    foreach (Slot slot in slots) slot[rowsInBatch] = value;
+                    double value = input.Read();
+                    input.Variable.Check(value, input.Location);
+                    foreach (Slot slot in input.Slots) slot[rowsInBatch] = value;
                 }
             }
             foreach (GraphRun run in rowsInBatch > 0 ? runs : []) run.Run();
@@ -108,6 +112,9 @@ internal sealed class PolicyView(Policy policy, IDataView source, DataViewSchema
         private Slot[] Slots(PolicyColumn column) =>
             [.. runs.Where(run => run.Has(column.Port)).Select(run => new Slot(run[column.Port], column.Entry))];
     }
+
+    /// <summary>How to read an input from the source, what to check it against, and where it goes.</summary>
+    private sealed record Input(Func<double> Read, Variable Variable, Func<string> Location, Slot[] Slots);
 
     /// <summary>One column's place in a graph's buffer.</summary>
     private readonly struct Slot(double[] buffer, int entry)

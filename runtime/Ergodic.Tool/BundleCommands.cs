@@ -17,26 +17,9 @@ internal static class BundleCommands
         };
         command.SetAction(given =>
         {
-            using Bundle bundle = Bundle.Open(given.GetRequiredValue(BundleOptions.Folder), allowUncertified: true, Device.Cpu);
-            Manifest manifest = bundle.Manifest;
-            Console.WriteLine($"{manifest.Model}: {manifest.Description}");
-            Console.WriteLine($"format {manifest.Format}, preset {manifest.Preset}, seed {manifest.Seed}, hash {bundle.Hash}");
-            TextTable.Section("parameters", manifest.Parameters.Select(x => new[] { x.Key, x.Value.ToString() }));
-            TextTable.Section("results", manifest.Results.Select(x => new[] { x.Key, x.Value.ToString() }));
-            TextTable.Section("inputs of eval", Describe(bundle.PointGraphs.SelectMany(graph => graph.Inputs)));
-            TextTable.Section("outputs of eval", Describe(bundle.PointGraphs.SelectMany(graph => graph.Outputs)));
-            TextTable.Section("aggregates of simulate", Describe(manifest.Observables));
-            TextTable.Section("trained domain", manifest.Domain.SelectMany(x => manifest.Columns(x.Key)
-                .Select((column, i) => new[] { column, $"{x.Value.Low.Entries[i]:G4} to {x.Value.High.Entries[i]:G4}" })));
-            Console.WriteLine();
-            TextTable.Print(bundle.Certificate);
-
-            IEnumerable<string[]> Describe(IEnumerable<string> names) => names.Distinct().Select(name =>
-            {
-                Variable variable = manifest.Variables[name];
-                string label = variable.Shape.Length == 0 ? name : $"{name}[{string.Join(", ", variable.Shape)}]";
-                return new[] { label, variable.Unit, variable.Description };
-            });
+            string folder = given.GetRequiredValue(BundleOptions.Folder);
+            using Bundle bundle = Bundle.Open(folder, allowUncertified: true, Device.Cpu);
+            PrintInfo(bundle);
         });
         return command;
     }
@@ -65,7 +48,10 @@ internal static class BundleCommands
 
     public static Command Eval()
     {
-        Argument<string> points = new("POINTS.csv") { Description = "One row a point. Inputs left out take the default state." };
+        Argument<string> points = new("POINTS.csv")
+        {
+            Description = "One row a point. Inputs left out take the default state.",
+        };
         Command command = new("eval", ToolHost.Help(
             "Print policies, values, prices and volatilities at some points, as CSV.",
             "ergodic eval out/krusell points.csv > policy.csv"))
@@ -81,5 +67,39 @@ internal static class BundleCommands
             ToolHost.Warn(evaluation.Warnings);
         });
         return command;
+    }
+
+    private static void PrintInfo(Bundle bundle)
+    {
+        Manifest manifest = bundle.Manifest;
+        Console.WriteLine($"{manifest.Model}: {manifest.Description}");
+        Console.WriteLine(
+            $"format {manifest.Format}, preset {manifest.Preset}, seed {manifest.Seed}, hash {bundle.Hash}");
+        TextTable.Section("parameters", manifest.Parameters.Select(x => new[] { x.Key, x.Value.ToString() }));
+        TextTable.Section("results", manifest.Results.Select(x => new[] { x.Key, x.Value.ToString() }));
+        TextTable.Section("inputs of eval", Variables(bundle.PointGraphs.SelectMany(graph => graph.Inputs)));
+        TextTable.Section("outputs of eval", Variables(bundle.PointGraphs.SelectMany(graph => graph.Outputs)));
+        TextTable.Section("aggregates of simulate", Variables(manifest.Observables));
+        TextTable.Section("trained domain", DomainRows(manifest));
+        Console.WriteLine();
+        TextTable.Print(bundle.Certificate);
+
+        IEnumerable<string[]> Variables(IEnumerable<string> names) =>
+            names.Distinct().Select(name => VariableRow(name, manifest.Variables[name]));
+    }
+
+    private static string[] VariableRow(string name, Variable variable)
+    {
+        string label = variable.Shape.Length == 0 ? name : $"{name}[{string.Join(", ", variable.Shape)}]";
+        return [label, variable.Unit, variable.Description];
+    }
+
+    private static IEnumerable<string[]> DomainRows(Manifest manifest)
+    {
+        foreach ((string name, var bounds) in manifest.Domain)
+        {
+            foreach ((int i, string column) in manifest.Columns(name).Index())
+                yield return [column, $"{bounds.Low.Entries[i]:G4} to {bounds.High.Entries[i]:G4}"];
+        }
     }
 }

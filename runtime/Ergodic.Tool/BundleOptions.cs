@@ -7,9 +7,13 @@ namespace Ergodic.Tool;
 /// <summary>The arguments that the commands on a bundle share.</summary>
 internal static class BundleOptions
 {
-    public static readonly Argument<string> Folder = new("BUNDLE") { Description = "The folder that ergodic-train wrote." };
+    public static readonly Argument<string> Folder = new("BUNDLE")
+    {
+        Description = "The folder that ergodic-train wrote.",
+    };
 
-    public static readonly Option<Device> Device = ToolHost.Choice<Device>("--device", "Where to run the graphs. Default: auto.");
+    public static readonly Option<Device> Device =
+        ToolHost.Choice<Device>("--device", "Where to run the graphs. Default: auto.");
 
     public static readonly Option<bool> AllowUncertified = new("--allow-uncertified")
     {
@@ -18,21 +22,25 @@ internal static class BundleOptions
 
     public static readonly Option<string> Start = new("--start")
     {
-        Description = "The agents' distribution, as a weighted sample: their state columns, and mass (equal if left out).",
+        Description = "The agents' distribution, as a weighted sample: "
+            + "their state columns, and mass (equal if left out).",
         HelpName = "FILE.csv",
     };
 
     public static Bundle Open(ParseResult given)
     {
-        Bundle bundle = Bundle.Open(given.GetRequiredValue(Folder), given.GetValue(AllowUncertified), ChooseDevice(given));
-        if (!bundle.Certificate.Certified) ToolHost.Warn([$"The bundle is not certified: {bundle.Certificate.Failures}."]);
+        string folder = given.GetRequiredValue(Folder);
+        Bundle bundle = Bundle.Open(folder, given.GetValue(AllowUncertified), ChooseDevice(given));
+        if (!bundle.Certificate.Certified)
+            ToolHost.Warn($"The bundle is not certified: {bundle.Certificate.Failures}.");
         return bundle;
     }
 
-    /// <summary>With --slurm the device is for the jobs, and what is checked before submitting runs on the CPU.</summary>
+    /// <summary>With --slurm the device is for the jobs. The checks before submitting run on the CPU.</summary>
     public static DeviceChoice ChooseDevice(ParseResult given) => new(
         given.GetResult(ClusterCommands.Slurm) is null ? given.GetValue(Device) : Runtime.Device.Cpu,
         note => Console.Error.WriteLine($"note: {note}"));
 
-    public static Table? ReadStart(ParseResult given) => given.GetValue(Start) is { } path ? Table.ReadCsv(path) : null;
+    public static Table? ReadStart(ParseResult given) =>
+        given.GetValue(Start) is { } path ? Table.ReadCsv(path) : null;
 }

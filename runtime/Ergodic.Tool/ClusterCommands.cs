@@ -7,11 +7,12 @@ namespace Ergodic.Tool;
 /// <summary>What simulate and irf do in place of a whole run: one shard of it, or submitting it to Slurm.</summary>
 internal static class ClusterCommands
 {
-    public static readonly Option<int?> Slurm =
-        ToolHost.Number<int>("--slurm", "N", "Submit the run as a Slurm job array of N shards, and a job that merges them.");
+    public static readonly Option<int?> Slurm = ToolHost.Number<int>(
+        "--slurm", "N", "Submit the run as a Slurm job array of N shards, and a job that merges them.");
 
     /// <summary>False if the whole simulation is to run here.</summary>
-    public static bool Divert(ParseResult given, Bundle bundle, SimulationSettings settings, Func<CancellationToken> watchSignals)
+    public static bool TryRun(
+        ParseResult given, Bundle bundle, SimulationSettings settings, Func<CancellationToken> watchSignals)
     {
         if (given.GetValue(Slurm) is int count)
         {
@@ -19,20 +20,22 @@ internal static class ClusterCommands
             return true;
         }
         Sbatch.RefuseWithoutSlurm(given);
-        return RunShard(given, "simulating", (place, bar) => SimulationShards.Run(bundle, place, settings, bar, watchSignals()));
+        return TryRunShard(
+            given, "simulating", (part, bar) => SimulationShards.Run(bundle, part, settings, bar, watchSignals()));
     }
 
     /// <summary>False if the whole response is to be computed here.</summary>
-    public static bool Divert(
+    public static bool TryRun(
         ParseResult given, Bundle bundle, ResponseSettings settings, Func<CancellationToken> watchSignals) =>
-        RunShard(given, "responding", (place, bar) => ResponseShards.Run(bundle, place, settings, bar, watchSignals()));
+        TryRunShard(
+            given, "responding", (part, bar) => ResponseShards.Run(bundle, part, settings, bar, watchSignals()));
 
-    private static bool RunShard(ParseResult given, string label, Func<ShardFolder, ProgressBar, bool> run)
+    private static bool TryRunShard(ParseResult given, string label, Func<ShardFolder, ProgressBar, bool> run)
     {
-        if (ShardOption.Resolve(given, given.GetRequiredValue(RunOptions.Output)) is not { } place) return false;
+        if (ShardOption.Resolve(given, given.GetRequiredValue(RunOptions.Output)) is not { } part) return false;
         bool worked;
-        using (ProgressBar bar = new(label)) worked = run(place, bar);
-        ShardOption.Report(place, worked);
+        using (ProgressBar bar = new(label)) worked = run(part, bar);
+        ShardOption.Report(part, worked);
         return true;
     }
 
@@ -44,8 +47,8 @@ internal static class ClusterCommands
             throw new InputException("--slurm gives each task its shard. Leave out --shard.");
         string folder = given.GetRequiredValue(RunOptions.Output);
         Sbatch sbatch = new(given, folder, settings.Threads);
-        string task = JobScript.Running(
-            JobScript.Repeating(given, [Slurm, Sbatch.Option], "--shard", $"\"$SLURM_ARRAY_TASK_ID/{count}\""));
+        string shardOfTask = $"\"$SLURM_ARRAY_TASK_ID/{count}\"";
+        string task = JobScript.Running(JobScript.Repeating(given, [Slurm, Sbatch.Option], "--shard", shardOfTask));
         SimulationShards.Check(bundle, folder, settings, count);
         sbatch.WarnIfWithoutGpu(given.GetValue(BundleOptions.Device));
 
@@ -53,7 +56,8 @@ internal static class ClusterCommands
         Console.WriteLine($"Submitted job array {array}: {count} shards.");
         try
         {
-            // After a failed shard, afterok would leave the merge queued for ever. This way it runs, and names what is missing.
+            // After a failed shard, afterok would leave the merge queued for ever. With afterany it runs, and names
+            // what is missing.
             string script = JobScript.Running(["moments", JobScript.Quote(Path.GetFullPath(folder))]);
             string merge = sbatch.Submit("merge", "%j", script, $"--dependency=afterany:{array}");
             Console.WriteLine($"Submitted merge job {merge}. The logs go to {sbatch.Logs}");

@@ -9,8 +9,15 @@ internal static class ReportCommand
 {
     public static Command Define(Func<CancellationToken> watchSignals)
     {
-        Argument<string> folder = new("BUNDLE_OR_DIR") { Description = "A bundle, or what simulate, irf or estimate wrote." };
-        Option<string> output = new("--out") { Description = "Where to write. Default: BUNDLE_OR_DIR/report.", HelpName = "DIR" };
+        Argument<string> folder = new("BUNDLE_OR_DIR")
+        {
+            Description = "A bundle, or what simulate, irf or estimate wrote.",
+        };
+        Option<string> output = new("--out")
+        {
+            Description = "Where to write. Default: BUNDLE_OR_DIR/report.",
+            HelpName = "DIR",
+        };
         Command command = new("report", ToolHost.Help(
             "Write one self-contained HTML page, with its figures also as PNG, and print its path.",
             "ergodic report out/krusell"))

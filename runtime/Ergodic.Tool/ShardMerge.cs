@@ -6,7 +6,9 @@ namespace Ergodic.Tool;
 /// <summary>The first half of `ergodic moments`: merging whatever shards a folder holds.</summary>
 internal static class ShardMerge
 {
-    /// <summary>The folder's simulation. Null if its shards were of another kind, whose result is then printed.</summary>
+    /// <summary>
+    /// The folder's simulation. Null if its shards were of another kind, whose result is then printed.
+    /// </summary>
     public static Dataset? Open(string folder)
     {
         Workers workers = new(Environment.ProcessorCount);
@@ -23,11 +25,9 @@ internal static class ShardMerge
                 Print(destination, trials);
                 return null;
         }
-        if (File.Exists(Path.Combine(folder, DatasetIndex.Layout.Marker))
-            || MergeReceipt.Standing(folder) is not { Run.Kind: not ShardKind.Simulation })
-        {
+        bool holdsSimulation = File.Exists(Path.Combine(folder, DatasetIndex.Layout.Marker));
+        if (holdsSimulation || MergeReceipt.Standing(folder) is not { Run.Kind: not ShardKind.Simulation })
             return Dataset.Open(folder);
-        }
         Console.WriteLine($"The shards in {folder} are already merged.");
         return null;
     }
@@ -41,6 +41,7 @@ internal static class ShardMerge
             Console.WriteLine($"estimated {name} = {bundle.Parameters[name]}");
         Console.WriteLine($"Wrote the best of {all.Trials.Length} trials to {folder}");
         if (bundle.Certificate.Certified) return;
-        throw new SolutionException($"{all.Diagnosis} The bundle is not certified: {bundle.Certificate.Failures}.".TrimStart());
+        string message = $"{all.Diagnosis} The bundle is not certified: {bundle.Certificate.Failures}.";
+        throw new SolutionException(message.TrimStart());
     }
 }

@@ -10,11 +10,12 @@ internal static class SimulationCommands
 {
     public static Command Simulate(Func<CancellationToken> watchSignals)
     {
-        SimulationSettings usual = new();
-        Option<int?> economies = ToolHost.Number<int>("--economies", "E", $"Independent economies. Default: {usual.Economies}.");
+        SimulationSettings defaults = new();
+        Option<int?> economies = ToolHost.Number<int>(
+            "--economies", "E", $"Independent economies. Default: {defaults.Economies}.");
         Option<int?> agents = ToolHost.Number<int>(
             "--agents", "H", "Agents in each economy; 0 for aggregates alone. Default: 1000.");
-        (Option<double?> years, Option<double?> every) = Dates(100, 1);
+        (Option<double?> years, Option<double?> every) = DateOptions(years: 100, every: 1);
         Option<double?> burnIn = ToolHost.Number<double>("--burn-in", "Y", "Years simulated before t = 0. Default: 0.");
         Option<bool> noShocks = new("--no-shocks") { Description = "Turn the aggregate shocks off." };
         Command command = new("simulate", ToolHost.Help(
@@ -30,40 +31,41 @@ internal static class SimulationCommands
             using Bundle bundle = BundleOptions.Open(given);
             SimulationSettings settings = new()
             {
-                Economies = given.GetValue(economies) ?? usual.Economies,
+                Economies = given.GetValue(economies) ?? defaults.Economies,
                 Agents = given.GetValue(agents),
                 Years = given.GetValue(years),
                 Every = given.GetValue(every),
                 Dt = given.GetValue(Dt),
-                BurnIn = given.GetValue(burnIn) ?? usual.BurnIn,
-                Seed = given.GetValue(Seed) ?? usual.Seed,
+                BurnIn = given.GetValue(burnIn) ?? defaults.BurnIn,
+                Seed = given.GetValue(Seed) ?? defaults.Seed,
                 Start = BundleOptions.ReadStart(given),
                 Set = Values(given.GetValue(Set)),
                 NoShocks = given.GetValue(noShocks),
                 Threads = given.GetValue(Threads),
             };
-            if (ClusterCommands.Divert(given, bundle, settings, watchSignals)) return;
+            if (ClusterCommands.TryRun(given, bundle, settings, watchSignals)) return;
             Dataset dataset;
             using (ProgressBar bar = new("simulating"))
                 dataset = bundle.Simulate(given.GetRequiredValue(Output), settings, bar, watchSignals());
             ToolHost.Warn(dataset.Warnings);
             Console.WriteLine(
-                $"Wrote the simulation to {dataset.Folder}; `ergodic moments` prints its {dataset.Moments.Count} moments.");
+                $"Wrote the simulation to {dataset.Folder}; "
+                + $"`ergodic moments` prints its {dataset.Moments.Count} moments.");
         });
         return command;
     }
 
     public static Command Irf(Func<CancellationToken> watchSignals)
     {
-        ResponseSettings usual = new();
+        ResponseSettings defaults = new();
         Option<string> shock = new("--shock")
         {
             Description = "A Brownian shock, by name or by number from 1. Default: 1.",
             HelpName = "NAME",
         };
         Option<int?> paths = ToolHost.Number<int>(
-            "--paths", "N", $"Paths for the mean and the quantiles. Default: {usual.Paths}.");
-        (Option<double?> years, Option<double?> every) = Dates(20, 0.25);
+            "--paths", "N", $"Paths for the mean and the quantiles. Default: {defaults.Paths}.");
+        (Option<double?> years, Option<double?> every) = DateOptions(years: 20, every: 0.25);
         Command command = new("irf", ToolHost.Help(
             "Write the response of every observable to a shock at t = 0: its Malliavin derivative.",
             "ergodic irf out/krusell --out out/irf --years 10"))
@@ -77,16 +79,16 @@ internal static class SimulationCommands
             ResponseSettings settings = new()
             {
                 Shock = given.GetValue(shock),
-                Paths = given.GetValue(paths) ?? usual.Paths,
+                Paths = given.GetValue(paths) ?? defaults.Paths,
                 Years = given.GetValue(years),
                 Every = given.GetValue(every),
                 Dt = given.GetValue(Dt),
-                Seed = given.GetValue(Seed) ?? usual.Seed,
+                Seed = given.GetValue(Seed) ?? defaults.Seed,
                 Start = BundleOptions.ReadStart(given),
                 Set = Values(given.GetValue(Set)),
                 Threads = given.GetValue(Threads),
             };
-            if (ClusterCommands.Divert(given, bundle, settings, watchSignals)) return;
+            if (ClusterCommands.TryRun(given, bundle, settings, watchSignals)) return;
             using OutputFolder folder = ImpulseResponse.Claim(given.GetRequiredValue(Output));
             ImpulseResponse response;
             using (ProgressBar bar = new("responding")) response = bundle.Respond(settings, bar, watchSignals());
@@ -99,24 +101,28 @@ internal static class SimulationCommands
     public static void Print(ImpulseResponse response, string folder)
     {
         ToolHost.Warn(response.Warnings);
-        TextTable.Print([
-            [
-                $"response to {response.Shock}", "at t = 0", $"mean at t = {response[response.Observables[0]]["t"][^1]}",
-                "se", "without later shocks",
-            ],
-            .. response.Observables.Select(name => (Name: name, Path: response[name])).Select(x => new[]
-            {
-                x.Name, $"{x.Path["mean"][0]:G5}", $"{x.Path["mean"][^1]:G5}",
-                $"{x.Path["se"][^1]:G2}", $"{x.Path["no_shocks"][^1]:G5}",
-            })]);
+        double lastDate = response[response.Observables[0]]["t"][^1];
+        string[] header =
+            [$"response to {response.Shock}", "at t = 0", $"mean at t = {lastDate}", "se", "without later shocks"];
+        TextTable.Print([header, .. response.Observables.Select(name => Summary(name, response[name]))]);
         Console.WriteLine($"Wrote the responses to {folder}");
+
+        static string[] Summary(string name, Table path) =>
+        [
+            name, $"{path["mean"][0]:G5}", $"{path["mean"][^1]:G5}", $"{path["se"][^1]:G2}",
+            $"{path["no_shocks"][^1]:G5}",
+        ];
     }
 
     public static Command Moments()
     {
-        Argument<string> folder = new("DIR") { Description = "The folder that simulate wrote, or that some shards share." };
+        Argument<string> folder = new("DIR")
+        {
+            Description = "The folder that simulate wrote, or that some shards share.",
+        };
         Command command = new("moments", ToolHost.Help(
-            "Merge any shards. Compute a simulation's moments from its files, and print them with their standard errors.",
+            "Merge any shards. "
+            + "Compute a simulation's moments from its files, and print them with their standard errors.",
             "ergodic moments out/panel"))
         {
             folder,
@@ -131,14 +137,17 @@ internal static class SimulationCommands
             if (dataset.HasRoughErrors)
             {
                 Console.Error.WriteLine(
-                    "note: With one economy, standard errors are too small unless the run spans centuries. Use --economies.");
+                    "note: With one economy, standard errors are too small unless the run spans centuries. "
+                    + "Use --economies.");
             }
             ToolHost.Warn(dataset.Warnings);
         });
         return command;
     }
 
-    private static (Option<double?> Years, Option<double?> Every) Dates(double years, double every) => (
-        ToolHost.Number<double>("--years", "T", $"The last date. Default: {years}, or the end of a finite horizon."),
-        ToolHost.Number<double>("--every", "Y", $"Years between rows. Default: {every}, or a finite horizon's period."));
+    private static (Option<double?> Years, Option<double?> Every) DateOptions(double years, double every) => (
+        ToolHost.Number<double>(
+            "--years", "T", $"The last date. Default: {years}, or the end of a finite horizon."),
+        ToolHost.Number<double>(
+            "--every", "Y", $"Years between rows. Default: {every}, or a finite horizon's period."));
 }

@@ -20,16 +20,22 @@ internal sealed partial class Sbatch
 
     public Sbatch(ParseResult given, string folder, int? threads)
     {
-        string[] own = given.GetValue(Option) ?? [];
-        if (own.FirstOrDefault(option => !option.StartsWith('-')) is { } word)
-            throw new InputException($"--sbatch takes an option with its value, as in --sbatch=--partition=long, not '{word}'.");
-        if (own.FirstOrDefault(Reserved().IsMatch) is { } reserved)
-            throw new InputException($"--sbatch {reserved} would change what the job runs, which --slurm decides. Leave it out.");
+        string[] asked = given.GetValue(Option) ?? [];
+        if (asked.FirstOrDefault(option => !option.StartsWith('-')) is { } word)
+        {
+            throw new InputException(
+                $"--sbatch takes an option with its value, as in --sbatch=--partition=long, not '{word}'.");
+        }
+        if (asked.FirstOrDefault(Reserved().IsMatch) is { } reserved)
+        {
+            throw new InputException(
+                $"--sbatch {reserved} would change what the job runs, which --slurm decides. Leave it out.");
+        }
         if (folder.Length == 0) throw new InputException("'' cannot be the output folder.");
 
         // A quiet sbatch prints no job id, which the merge needs. What it prints is not shown in any case.
-        IEnumerable<string> passed = own.Where(option => !Quiet().IsMatch(option));
-        options = [.. threads is null ? [] : new[] { $"--cpus-per-task={threads}" }, .. passed];
+        IEnumerable<string> passed = asked.Where(option => !Quiet().IsMatch(option));
+        options = threads is null ? [.. passed] : [$"--cpus-per-task={threads}", .. passed];
         Logs = Path.Combine(folder, "logs");
     }
 
@@ -37,27 +43,40 @@ internal sealed partial class Sbatch
 
     public static void RefuseWithoutSlurm(ParseResult given)
     {
-        if (given.GetResult(Option) is not null) throw new InputException("--sbatch needs --slurm. Add it, or drop --sbatch.");
+        if (given.GetResult(Option) is not null)
+            throw new InputException("--sbatch needs --slurm. Add it, or drop --sbatch.");
     }
 
     /// <summary>Warns if jobs that must have a GPU do not ask for one. A site may give them one regardless.</summary>
     public void WarnIfWithoutGpu(Device device)
     {
         string[] variables = ["SBATCH_GRES", "SBATCH_GPUS", "SBATCH_GPUS_PER_NODE", "SBATCH_GPUS_PER_TASK"];
-        bool asks = options.Any(AsksForGpu().IsMatch) || variables.Any(x => Environment.GetEnvironmentVariable(x) is not null);
-        if (device == Device.Cuda && !asks)
-            ToolHost.Warn(["--device cuda needs a GPU in each job. Most clusters give one only with --sbatch=--gres=gpu:1."]);
+        bool asksByOption = options.Any(AsksForGpu().IsMatch);
+        bool asksByVariable = variables.Any(name => Environment.GetEnvironmentVariable(name) is not null);
+        if (device != Device.Cuda || asksByOption || asksByVariable) return;
+        ToolHost.Warn("--device cuda needs a GPU in each job. Most clusters give one only with --sbatch=--gres=gpu:1.");
     }
 
-    /// <summary>Returns the job's id. The log is a pattern of sbatch's. The required options override the user's.</summary>
+    /// <summary>Submits a job, and returns its id.</summary>
+    /// <param name="name">The job's name, after "ergodic-".</param>
+    /// <param name="log">The end of its log's name, as a filename pattern of sbatch.</param>
+    /// <param name="script">What it runs.</param>
+    /// <param name="required">Options that override the user's.</param>
     public string Submit(string name, string log, string script, params string[] required)
     {
         // Slurm fails a job whose log has no folder, and says so nowhere that a user looks.
         Directory.CreateDirectory(Logs);
-        ProcessStartInfo command = new("sbatch", [
-            "--parsable", $"--job-name=ergodic-{name}", $"--output={LogPattern(name, log)}", "--open-mode=append", "--requeue",
-            .. options, .. required])
-        { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true };
+        string[] defaults =
+        [
+            "--parsable", $"--job-name=ergodic-{name}", $"--output={LogPattern(name, log)}", "--open-mode=append",
+            "--requeue",
+        ];
+        ProcessStartInfo command = new("sbatch", [.. defaults, .. options, .. required])
+        {
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
         try
         {
             return Run(command, script);
@@ -94,7 +113,8 @@ internal sealed partial class Sbatch
         Match id = JobId().Match(output.Result);
         string said = (errors.Result + output.Result).Trim().TrimEnd('.');
         if (sbatch.ExitCode != 0) throw new InputException($"sbatch refused the job: {said}. {Remedy(said)}");
-        if (options.Contains("--test-only")) throw new InputException($"With --test-only, sbatch queued no job: {said}.");
+        if (options.Contains("--test-only"))
+            throw new InputException($"With --test-only, sbatch queued no job: {said}.");
         submitted = true;
         if (!id.Success)
         {
@@ -132,9 +152,13 @@ internal sealed partial class Sbatch
     }
 
     // Slurm expands % in the path, unless it has a backslash; then it expands nothing, and the tasks share one log.
-    private string LogPattern(string name, string log) => Path.GetFullPath(Logs) is var path && path.Contains('\\')
-        ? $"{path.Replace(@"\", @"\\", StringComparison.Ordinal)}/{name}.log"
-        : $"{path.Replace("%", "%%", StringComparison.Ordinal)}/{name}-{log}.log";
+    private string LogPattern(string name, string log)
+    {
+        string path = Path.GetFullPath(Logs);
+        return path.Contains('\\')
+            ? $"{path.Replace(@"\", @"\\", StringComparison.Ordinal)}/{name}.log"
+            : $"{path.Replace("%", "%%", StringComparison.Ordinal)}/{name}-{log}.log";
+    }
 
     [GeneratedRegex("^(-a|--array|--wrap)")]
     private static partial Regex Reserved();

@@ -13,12 +13,10 @@ internal static class ShardOption
         HelpName = "I/N",
     };
 
-    /// <summary>This process's place in a shared folder, or null if it does the whole run.</summary>
+    /// <summary>This process's part of a shared folder, or null if it does the whole run.</summary>
     public static ShardFolder? Resolve(ParseResult given, string folder, bool infer = true)
     {
-        (Shard shard, string? note) = given.GetValue(Option) is { } text ? (Shard.Parse(text), null)
-            : infer ? ShardEnvironment.Infer(folder, Environment.GetEnvironmentVariable, ShardEnvironment.IsInteractive())
-            : (Shard.Whole, null);
+        (Shard shard, string? note) = Choose(given, folder, infer);
         if (note is not null) Console.Error.WriteLine($"note: {note}");
 
         // A later merge would put older shards in the place of a whole run's result.
@@ -26,8 +24,19 @@ internal static class ShardOption
         return shard == Shard.Whole ? null : new(folder, shard);
     }
 
-    public static void Report(ShardFolder place, bool worked) => Console.WriteLine(
-        worked ? $"Wrote shard {place.Shard} to {place.Shared}; `ergodic moments` merges the shards once all have finished."
-        : Directory.Exists(place.Root) ? $"Shard {place.Shard} in {place.Shared} is already finished."
-        : $"Shard {place.Shard} in {place.Shared} is already finished and merged.");
+    public static void Report(ShardFolder part, bool worked)
+    {
+        string shard = $"{part.Shard}", folder = part.Shared;
+        Console.WriteLine(
+            worked ? $"Wrote shard {shard} to {folder}; `ergodic moments` merges the shards once all have finished."
+            : Directory.Exists(part.Root) ? $"Shard {shard} in {folder} is already finished."
+            : $"Shard {shard} in {folder} is already finished and merged.");
+    }
+
+    private static (Shard Shard, string? Note) Choose(ParseResult given, string folder, bool infer)
+    {
+        if (given.GetValue(Option) is { } text) return (Shard.Parse(text), null);
+        if (!infer) return (Shard.Whole, null);
+        return ShardEnvironment.Infer(folder, Environment.GetEnvironmentVariable, ShardEnvironment.IsInteractive());
+    }
 }

@@ -10,9 +10,13 @@ internal static class TextTable
         string[][] rows = [.. table];
         if (rows.Length == 0) return;
         int[] widths = [.. rows[0].Select((_, column) => rows.Max(row => row[column].Length))];
-        Console.Out.Write(string.Concat(rows.Select(row =>
-            (indent + string.Join("  ", row.Select((cell, column) => cell.PadRight(widths[column])))).TrimEnd()
-            + Environment.NewLine)));
+        Console.Out.Write(string.Concat(rows.Select(Line)));
+
+        string Line(string[] row)
+        {
+            IEnumerable<string> padded = row.Select((cell, column) => cell.PadRight(widths[column]));
+            return (indent + string.Join("  ", padded)).TrimEnd() + Environment.NewLine;
+        }
     }
 
     public static void Section(string title, IEnumerable<string[]> rows)
@@ -27,8 +31,11 @@ internal static class TextTable
             ["check", "value", "limit", "", ""],
             .. certificate.Checks.Select(check => new[]
             {
-                check.Name, check.Value == double.MaxValue ? "NaN" : $"{check.Value:0.0e+00}", $"{check.Limit:0.0e+00}",
-                check.Passed ? "passed" : "FAILED", check.Description,
+                check.Name,
+                check.Value == double.MaxValue ? "NaN" : $"{check.Value:0.0e+00}",
+                $"{check.Limit:0.0e+00}",
+                check.Passed ? "passed" : "FAILED",
+                check.Description,
             })]);
         Console.WriteLine(certificate.Certified ? "certified" : "NOT CERTIFIED");
     }

@@ -7,12 +7,19 @@ using Ergodic.Runtime;
 
 namespace Ergodic.Terminal;
 
-/// <summary>What both tools do alike: parse, stop on a signal, and turn failures into messages and exit codes.</summary>
+/// <summary>
+/// What both tools do alike: parse, stop on a signal, and turn failures into messages and exit codes.
+/// </summary>
 internal static class ToolHost
 {
     private const int Failed = 1, BadInput = 2, NotCertified = 3;
 
-    /// <summary>A command that wants to stop in order asks for a token. Any other is ended by a signal at once.</summary>
+    /// <summary>Runs the command line, and returns the exit code.</summary>
+    /// <param name="define">
+    /// Makes the root command. A command that can stop in an orderly way calls the function that it is given, for a
+    /// token that a signal cancels. Any other command is ended by a signal at once.
+    /// </param>
+    /// <param name="arguments">The command line.</param>
     public static int Run(Func<Func<CancellationToken>, Command> define, string[] arguments)
     {
         CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
@@ -21,7 +28,7 @@ internal static class ToolHost
         using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Interrupt);
         using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Interrupt);
 
-        // Left alone, a limit on file size kills the process; ignored, it fails the write, and we can clean up.
+        // SIGXFSZ, from a limit on file size, kills the process. If it is ignored the write fails, and we can clean up.
         const PosixSignal FileTooLarge = (PosixSignal)25;
         using var limit = OperatingSystem.IsWindows()
             ? null
@@ -35,27 +42,13 @@ internal static class ToolHost
         try
         {
             ParseResult parsed = command.Parse(arguments, new() { ResponseFileTokenReplacer = null });
-            if (parsed.Action is not ParseErrorAction) return parsed.Invoke(new() { EnableDefaultExceptionHandler = false });
-            string usage = parsed.CommandResult.Command == command
-                ? command.Name
-                : $"{command.Name} {parsed.CommandResult.Command.Name}";
-            return Fail(
-                BadInput, $"{string.Join(" ", parsed.Errors.Select(error => error.Message).Distinct())} See `{usage} --help`.");
+            return parsed.Action is ParseErrorAction
+                ? FailToParse(parsed, command)
+                : parsed.Invoke(new() { EnableDefaultExceptionHandler = false });
         }
         catch (Exception problem)
         {
-            return problem switch
-            {
-                InputException => Fail(BadInput, problem.Message),
-                SolutionException => Fail(NotCertified, problem.Message),
-                PlatformNotSupportedException => Fail(Failed, problem.Message),
-                OperationCanceledException => Fail(Failed, "Interrupted. Earlier results are untouched."),
-                IOException or UnauthorizedAccessException or OutOfMemoryException =>
-                    Fail(Failed, $"{problem.Message.TrimEnd('.')}. Earlier results are untouched."),
-                ArgumentOutOfRangeException when problem.TargetSite?.DeclaringType == typeof(RandomAccess) =>
-                    Fail(Failed, "A file grew past the size that the system allows. Earlier results are untouched."),
-                _ => Fail(Failed, $"This is a fault in Ergodic; please report it.\n{problem}"),
-            };
+            return Fail(problem);
         }
 
         // The first signal asks for an orderly stop, and a second ends the process.
@@ -76,20 +69,10 @@ internal static class ToolHost
             CustomParser = result =>
             {
                 string text = result.Tokens[0].Value;
-                if (text.Split('/') is [string above, string below] && typeof(T) == typeof(double))
-                {
-                    if (Parse(above, out T top) && Parse(below, out T bottom)) return top / bottom;
-                }
-                else if (Parse(text, out T value))
-                {
-                    return value;
-                }
+                if (ParseNumber<T>(text) is { } value) return value;
                 string expected = typeof(T) == typeof(double) ? "a number such as 0.25 or 1/12" : "a whole number";
                 result.AddError($"{name} takes {expected}, not '{text}'.");
                 return null;
-
-                static bool Parse(string text, out T value) =>
-                    T.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out value);
             },
         };
 
@@ -115,10 +98,40 @@ internal static class ToolHost
     /// <summary>A command's description, which ends with an example.</summary>
     public static string Help(string description, string example) => $"{description}\nExample: {example}";
 
-    public static void Warn(IEnumerable<string> warnings)
+    public static void Warn(params IEnumerable<string> warnings)
     {
         foreach (string warning in warnings) Console.Error.WriteLine($"warning: {warning}");
     }
+
+    // A double may be written as a fraction.
+    private static T? ParseNumber<T>(string text)
+        where T : struct, INumber<T>
+    {
+        if (typeof(T) == typeof(double) && text.Split('/') is [string numerator, string denominator])
+            return ParseNumber<T>(numerator) / ParseNumber<T>(denominator);
+        return T.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out T value) ? value : null;
+    }
+
+    private static int FailToParse(ParseResult parsed, Command root)
+    {
+        Command command = parsed.CommandResult.Command;
+        string usage = command == root ? root.Name : $"{root.Name} {command.Name}";
+        string errors = string.Join(" ", parsed.Errors.Select(error => error.Message).Distinct());
+        return Fail(BadInput, $"{errors} See `{usage} --help`.");
+    }
+
+    private static int Fail(Exception problem) => problem switch
+    {
+        InputException => Fail(BadInput, problem.Message),
+        SolutionException => Fail(NotCertified, problem.Message),
+        PlatformNotSupportedException => Fail(Failed, problem.Message),
+        OperationCanceledException => Fail(Failed, "Interrupted. Earlier results are untouched."),
+        IOException or UnauthorizedAccessException or OutOfMemoryException =>
+            Fail(Failed, $"{problem.Message.TrimEnd('.')}. Earlier results are untouched."),
+        ArgumentOutOfRangeException when problem.TargetSite?.DeclaringType == typeof(RandomAccess) =>
+            Fail(Failed, "A file grew past the size that the system allows. Earlier results are untouched."),
+        _ => Fail(Failed, $"This is a fault in Ergodic; please report it.\n{problem}"),
+    };
 
     private static int Fail(int code, string message)
     {

@@ -7,7 +7,9 @@ using static Ergodic.Export.Tensor;
 
 namespace Ergodic.Tests;
 
-/// <summary>Every operator, on seeded random inputs: Torch against ONNX Runtime, and derivatives against differences.</summary>
+/// <summary>
+/// Every operator, on seeded random inputs: Torch against ONNX Runtime, and derivatives against differences.
+/// </summary>
 public sealed class TensorTests
 {
     private const int Batch = 5;
@@ -32,7 +34,8 @@ public sealed class TensorTests
         ["sin"] = (m, s) => Sin(m * s),
         ["cos"] = (m, s) => Cos(m * s),
         ["floor"] = (m, s) => Floor(3 * m) * s * s,
-        ["where"] = (m, s) => Where(m < s, Log(s - m + 1), m * s) + Indicator(s > 1.5) + Where(Vector(0, 1, 0) > 0, s, 2),
+        ["where"] = (m, s) => Where(m < s, Log(s - m + 1), m * s) + Indicator(s > 1.5)
+            + Where(Vector(0, 1, 0) > 0, s, 2),
         ["sum"] = (m, s) => (m * m).Sum(0) * s + (m * m).Sum(-1)[1] + m.Sum(),
         ["largest"] = (m, s) => (m * m).Largest(0) * s + m.Largest(1)[0] + m.Largest(),
         ["matrix product"] = (m, s) => (m * s).MatMul(Matrix(3, 3, (i, j) => i - 0.3 * j))
@@ -103,11 +106,11 @@ public sealed class TensorTests
     {
         (Tensor m, Tensor s) = (Input("m", 2, 3), Input("s"));
         Tensor number = Sin(Cases[name](m, s)).Sum(), direction = Matrix(2, 3, (i, j) => 1 + i - 0.7 * j);
-        Tensor[] slopes = number.Gradient(m, s);
+        Tensor[] gradients = number.Gradient(m, s);
         double[][] inputs = [Random(6, m.Size), Random(7, 1)];
         AssertClose(
             OnTorch([m, s], number.Derivative([(m, direction), (s, 2)]), inputs),
-            OnOnnx([m, s], (slopes[0] * direction).Sum() + 2 * slopes[1], inputs), 1e-10);
+            OnOnnx([m, s], (gradients[0] * direction).Sum() + 2 * gradients[1], inputs), 1e-10);
     }
 
     [Theory, MemberData(nameof(Names))]
@@ -121,7 +124,9 @@ public sealed class TensorTests
             OnOnnx([m, s], y.Over(m, Stack(m, m * 1.1)), inputs),
             1e-12);
         AssertClose(
-            OnOnnx([m, s], Stack(y, Cases[name](m, s + 1)), inputs), OnTorch([m, s], y.Over(s, Stack(s, s + 1)), inputs), 1e-12);
+            OnOnnx([m, s], Stack(y, Cases[name](m, s + 1)), inputs),
+            OnTorch([m, s], y.Over(s, Stack(s, s + 1)), inputs),
+            1e-12);
     }
 
     [Fact]
@@ -130,7 +135,8 @@ public sealed class TensorTests
         using var scope = torch.NewDisposeScope();
         Network network = new(3, [4, 4], 2, default, torch.CPU, torch.ScalarType.Float64, Tanh);
         foreach (var parameter in network.Parameters) parameter.detach().add_(0.3);
-        Tensor x = Input("x", 3), y = network.Apply(x), number = (y.Jacobian(x) * y).Sum() + y.Over(x, Stack(x, 2 * x)).Sum();
+        Tensor x = Input("x", 3), y = network.Apply(x);
+        Tensor number = (y.Jacobian(x) * y).Sum() + y.Over(x, Stack(x, 2 * x)).Sum();
         using Residuals residuals = new([x], number, network.Weights, Backend.Host);
         using TorchProgram program = new([x, .. network.Weights], [number], Backend.Host);
         double[] Autograd(torch.Tensor of) =>
@@ -154,7 +160,8 @@ public sealed class TensorTests
         foreach ((Tensor m, Tensor s) in new[] { (Shared("m", 2, 3), Input("s")), (Input("m", 2, 3), Shared("s")) })
         {
             Tensor y = Cases[name](m, s);
-            using TorchProgram program = new([m, s], [y, y.Derivative(s), .. y.Sum().Gradient(m.IsBatched ? m : s)], Backend.Host);
+            Tensor[] outputs = [y, y.Derivative(s), .. y.Sum().Gradient(m.IsBatched ? m : s)];
+            using TorchProgram program = new([m, s], outputs, Backend.Host);
             foreach (int batch in new[] { 1, 8, 19 })
             {
                 torch.Tensor[] inputs = [.. new[] { m, s }.Select(x => x.IsBatched
@@ -174,23 +181,32 @@ public sealed class TensorTests
             (Tensor x, Tensor w) = (Input("x", 2, 3, 5), Shared("w", 5, width));
             Tensor y = x.MatMul(w), own = x.Transpose().MatMul(y);
             Tensor band = Matrix(width, 21, (i, j) => Math.Abs(i - j) < 2 ? i + 0.5 * j : 0);
-            using TorchProgram products = new(
-                [x, w], [y.MatMul(w.Transpose()), w.Transpose().MatMul(x[0].Transpose()), own, x.MatMul(w * w), y.MatMul(band)],
-                Backend.Host);
+            Tensor[] outputs =
+            [
+                y.MatMul(w.Transpose()), w.Transpose().MatMul(x[0].Transpose()), own, x.MatMul(w * w), y.MatMul(band),
+            ];
+            using TorchProgram products = new([x, w], outputs, Backend.Host);
             AssertSameOnBoth(
                 products,
-                torch.tensor(Random(1, 60)).reshape(2 * Batch, 2, 3, 5), torch.tensor(Random(2, width)).reshape(width, 5).t());
+                torch.tensor(Random(1, 60)).reshape(2 * Batch, 2, 3, 5),
+                torch.tensor(Random(2, width)).reshape(width, 5).t());
         }
 
         (Tensor z, Tensor none) = (Input("z"), Input("none", 0));
         using TorchProgram empty = new([z, none], [(none * z).Sum() + z, Concat(0, none, Stack(z))], Backend.Host);
         AssertSameOnBoth(empty, torch.tensor(Random(1, 1)), torch.zeros(Batch, 0, torch.ScalarType.Float64));
 
-        using TorchProgram functions = new(
-            [z], [Exp(z), Log(z), Sqrt(z), Tanh(z), Sigmoid(z), Pow(z, 3), Pow(z, -0.5), Max(z, 0), Min(0, z), Floor(Pow(2, z))],
-            Backend.Host);
+        Tensor[] ofZ =
+        [
+            Exp(z), Log(z), Sqrt(z), Tanh(z), Sigmoid(z), Pow(z, 3), Pow(z, -0.5), Max(z, 0), Min(0, z),
+            Floor(Pow(2, z)),
+        ];
+        using TorchProgram functions = new([z], ofZ, Backend.Host);
         double[] extremes =
-            [double.NaN, double.NegativeInfinity, -800, -1, 0, 1e-310, 1e-9, 1, 3, 30, 800, 1e300, double.PositiveInfinity];
+        [
+            double.NaN, double.NegativeInfinity, -800, -1, 0, 1e-310, 1e-9, 1, 3, 30, 800, 1e300,
+            double.PositiveInfinity,
+        ];
         AssertSameOnBoth(functions, torch.tensor(extremes));
         foreach (double alone in extremes) AssertSameOnBoth(functions, torch.tensor(new[] { alone }));
     }
@@ -242,7 +258,8 @@ public sealed class TensorTests
     public void Gradient_AtATie_IsShared()
     {
         Tensor x = Input("x");
-        Assert.Equal([4, 3.5, 3], OnTorch([x], (Max(0, x) + 2 * Max(x, 0) + 4 * Min(0, x)).Gradient(x)[0], [[-1, 0, 1]]));
+        Tensor kinked = Max(0, x) + 2 * Max(x, 0) + 4 * Min(0, x);
+        Assert.Equal([4, 3.5, 3], OnTorch([x], kinked.Gradient(x)[0], [[-1, 0, 1]]));
     }
 
     [Fact]
@@ -273,10 +290,24 @@ public sealed class TensorTests
     [Fact]
     public void Shapes_ThatDoNotMatch_AreNamed()
     {
-        Assert.Contains("[2, 3] and [2]", Assert.Throws<ArgumentException>(() => Input("m", 2, 3) + Vector(1, 2)).Message);
-        Assert.Contains(
-            "[2] and [3]", Assert.Throws<ArgumentException>(() => Input("a", 2, 1, 1).MatMul(Zeros(3, 1, 1))).Message);
-        Assert.Contains("'y'", Assert.Throws<ArgumentException>(() => new Schedule([Input("x")], [Input("y")])).Message);
+        static string Refusal(Func<object> build) => Assert.Throws<ArgumentException>(build).Message;
+        Assert.Contains("[2, 3] and [2]", Refusal(() => Input("m", 2, 3) + Vector(1, 2)));
+        Assert.Contains("[2] and [3]", Refusal(() => Input("a", 2, 1, 1).MatMul(Zeros(3, 1, 1))));
+        Assert.Contains("'y'", Refusal(() => new Schedule([Input("x")], [Input("y")])));
+    }
+
+    [Theory]
+    [InlineData(new int[0], new[] { 2, 3 })]
+    [InlineData(new[] { 2, 1, 3 }, new[] { 2, 2, 4, 3 })]
+    [InlineData(new[] { 1, 3, 1 }, new[] { 2, 3, 2 })]
+    [InlineData(new[] { 1, 1 }, new[] { 2, 0 })]
+    public void Broadcast_OfAConstant_AgreesWithTorch(int[] from, int[] to)
+    {
+        using var scope = torch.NewDisposeScope();
+        double[] values = [.. Enumerable.Range(1, Zeros(from).Size).Select(i => (double)i)];
+        torch.Tensor expanded = torch.tensor(values).reshape([.. from]).expand([.. to]).flatten();
+        double[] expected = [.. Enumerable.Range(0, Zeros(to).Size).Select(i => expanded[i].ToDouble())];
+        Assert.Equal(expected, Constant(values, from).Broadcast(to).ToArray());
     }
 
     [Fact]
@@ -306,7 +337,8 @@ public sealed class TensorTests
     private static double[] AssertSameOnBoth(TorchProgram program, params torch.Tensor[] inputs)
     {
         double[] outputs = [.. program.Run(inputs).SelectMany(SolverContext.Download)];
-        AssertClose([.. program.RunOnTorch(inputs).SelectMany(SolverContext.Download)], outputs, 1e-12, mayBeUndefined: true);
+        double[] onTorch = [.. program.RunOnTorch(inputs).SelectMany(SolverContext.Download)];
+        AssertClose(onTorch, outputs, 1e-12, mayBeUndefined: true);
         return outputs;
     }
 

@@ -36,8 +36,8 @@ public sealed class AgentKernelTests
         {
             for (int i = 0; i < Nodes; i++)
             {
-                int[] others =
-                    [.. Enumerable.Range(0, Types).Where(to => to != from % Types).Select(to => (from * Types + to) * Nodes + i)];
+                IEnumerable<int> otherTypes = Enumerable.Range(0, Types).Where(to => to != from % Types);
+                int[] others = [.. otherTypes.Select(to => (from * Types + to) * Nodes + i)];
                 switching[(from * Types + from % Types) * Nodes + i] =
                     1 - others.Sum(at => switching[at] = Math.Abs(switching[at]));
             }
@@ -69,9 +69,8 @@ public sealed class AgentKernelTests
                 }
                 state = Math.Clamp(state, nodes[0], nodes[^1]);
                 Assert.Equal(state, cohort.States[i], 1e-11);
-                Assert.Equal(
-                    Switch(nodes, switching[(switching.Length / 2)..], state, type, coarse % 65536 * 65536 + fine % 65536),
-                    cohort.Types[i]);
+                var draw = coarse % 65536 * 65536 + fine % 65536;
+                Assert.Equal(Switch(nodes, switching[(switching.Length / 2)..], state, type, draw), cohort.Types[i]);
                 if (types[i] != cohort.Types[i]) switched++;
             }
         }
@@ -112,8 +111,8 @@ public sealed class AgentKernelTests
         Assert.Single(machines.Select(machine =>
         {
             Outcome outcome = Tool.Run(
-                "env", machine.Setting, Repository.Tool("ergodic"), "simulate", Repository.SolvedKrusell, "--out", scratch["run"],
-                "--agents", "70001", "--years", "1", "--threads", $"{machine.Threads}");
+                "env", machine.Setting, Repository.Tool("ergodic"), "simulate", Repository.SolvedKrusell,
+                "--out", scratch["run"], "--agents", "70001", "--years", "1", "--threads", $"{machine.Threads}");
             Assert.Equal(0, outcome.Exit);
             return string.Join(' ', Dataset.Open(scratch["run"]).Index.Files);
         }).Distinct());

@@ -15,7 +15,10 @@ public sealed class BundleTests : IDisposable
     public BundleTests() => folder = Folders.Copy(Repository.SolvedKrusell, scratch["bundle"]);
 
     public static TheoryData<string> Files =>
-        [.. BundleFiles.Layout.Entries.Where(x => File.Exists($"{Repository.SolvedKrusell}/{x}")), BundleFiles.ManifestFile];
+    [
+        .. BundleFiles.Layout.Entries.Where(entry => File.Exists($"{Repository.SolvedKrusell}/{entry}")),
+        BundleFiles.ManifestFile,
+    ];
 
     [Theory, MemberData(nameof(Files))]
     public void Open_TruncatedOrMissingFile_IsRefusedByName(string name)
@@ -37,7 +40,8 @@ public sealed class BundleTests : IDisposable
     [Fact]
     public void Open_ReplacedGraphWithItsHash_IsNotCertified()
     {
-        byte[] policy = Shifted(File.ReadAllBytes(Path.Combine(folder, "policy.onnx")), BundleFiles.Read(folder).Manifest);
+        byte[] original = File.ReadAllBytes(Path.Combine(folder, "policy.onnx"));
+        byte[] policy = Shifted(original, BundleFiles.Read(folder).Manifest);
         File.WriteAllBytes(Path.Combine(folder, "policy.onnx"), policy);
         EditManifest(manifest => manifest["files"]["policy.onnx"] = Convert.ToHexStringLower(SHA256.HashData(policy)));
         Assert.Contains("graphs_replaced", Assert.Throws<SolutionException>(() => Bundle.Open(folder)).Message);

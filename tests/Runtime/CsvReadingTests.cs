@@ -48,7 +48,8 @@ public sealed class CsvReadingTests : IDisposable
     [InlineData("x,y\n\"1,234,567\",1\n", 1234567)]
     [InlineData("x;y\n1,234;1\n", 1.234)]
     [InlineData("x;y\n1.234;0.5\n", 1.234)]
-    public void ReadCsv_TheFileSettlesTheDecimalMark(string text, double expected) => Assert.Equal(expected, Read(text)["x"][0]);
+    public void ReadCsv_TheFileSettlesTheDecimalMark(string text, double expected) =>
+        Assert.Equal(expected, Read(text)["x"][0]);
 
     [Theory]
     [InlineData("", " is empty")]

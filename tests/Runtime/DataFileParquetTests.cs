@@ -58,7 +58,8 @@ public sealed class DataFileParquetTests : IDisposable
     {
         var metadata = new Dictionary<string, string>
         {
-            ["pandas"] = """{"columns": [{"name": null, "field_name": "__index_level_0__", "numpy_type": "period[Q-DEC]"}]}""",
+            ["pandas"] =
+                """{"columns": [{"name": null, "field_name": "__index_level_0__", "numpy_type": "period[Q-DEC]"}]}""",
         };
         File.WriteAllBytes(scratch["p"], ParquetOutput.Bytes([("__index_level_0__", new[] { -44, -43 })], metadata));
         Assert.Equal([1959, 1959.25], DataFile.Read(scratch["p"]).Times("index"));

@@ -17,7 +17,9 @@ public sealed class DataFileTests : IDisposable
     [InlineData("ID; Date ;G D P\r\nA;1959Q1;1.234,5\r\n;;\r\nB;1959Q2;-0,5\r\n")]
     [InlineData("Output, by unit,\nSource,BEA,\nYear,2024,\n\nid,date,gdp\nA,1959Q1,\"1,234.5\"\nB,1959Q2,-0.5\n")]
     [InlineData("Output\n2024-05-01\ndate\tid\tgdp\n1959Q1\tA\t1234.5\n1959Q2\tB\t-0.5\n")]
-    [InlineData("id,date,gdp,10y,\"GDP, 2005\",inf,note,note\nA,1959Q1,1234.5,NA,,.,5\" disks,\nB,1959Q2,-0.5,x,1,1,\"a, b\",\n")]
+    [InlineData(
+        "id,date,gdp,10y,\"GDP, 2005\",inf,note,note\n"
+        + "A,1959Q1,1234.5,NA,,.,5\" disks,\nB,1959Q2,-0.5,x,1,1,\"a, b\",\n")]
     [InlineData("id,date,gdp,note\nA,1959Q1,1234.5,\"two,\nlines\"\nB,1959Q2,-0.5,\n")]
     [InlineData("code;id;date;gdp\n1.10;A;1959Q1;1234,5\n1.20;B;1959Q2;-0,5\n")]
     public void Read_SameAsACleanFile(string text)
@@ -46,8 +48,11 @@ public sealed class DataFileTests : IDisposable
         Assert.EndsWith("line 4, column x", Read("x,note\n1,\"a\nb\"\n2,c\n").Locate(1, "X"));
 
     [Fact]
-    public void Read_TooManyColumns() => Assert.Contains(
-        "more than 16384 columns", Refusal(() => Read(string.Join(',', Enumerable.Repeat("x", CsvTableReader.MostColumns + 1)))));
+    public void Read_TooManyColumns()
+    {
+        string header = string.Join(',', Enumerable.Repeat("x", CsvTableReader.MostColumns + 1));
+        Assert.Contains("more than 16384 columns", Refusal(() => Read(header)));
+    }
 
     [Fact]
     public void Find_ExactThenIgnoringCaseAndSpaces()

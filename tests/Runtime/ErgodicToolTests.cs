@@ -27,7 +27,8 @@ public sealed class ErgodicToolTests : IDisposable
     {
         Assert.Matches(@"rho +0\.04", Tool.Ergodic("info", Solved).Output);
         Assert.EndsWith("\ncertified\n", Tool.Ergodic("verify", Solved).Output);
-        Assert.Equal(0, Tool.Ergodic("simulate", Solved, "--out", scratch["a b"], "--years", "2", "--economies", "2").Exit);
+        Outcome run = Tool.Ergodic("simulate", Solved, "--out", scratch["a b"], "--years", "2", "--economies", "2");
+        Assert.Equal(0, run.Exit);
         string[] written = Folders.Snapshot(scratch["a b"]);
         File.Delete(scratch["a b/moments.parquet"]);
         Assert.Matches(@"panel_gini_x +0\.3\d+ +0\.0", Tool.Ergodic("moments", scratch["a b"]).Output);
@@ -46,8 +47,8 @@ public sealed class ErgodicToolTests : IDisposable
     [InlineData("simulate BUNDLE --out OUT --device gpu", "auto, cpu, cuda")]
     public void BadInput_ExitsWithTwo_AndOneLine(string command, string message)
     {
-        Outcome outcome = Tool.Ergodic(
-            [.. command.Split(' ').Select(word => word switch { "BUNDLE" => Solved, "OUT" => scratch["out"], _ => word })]);
+        string Filled(string word) => word switch { "BUNDLE" => Solved, "OUT" => scratch["out"], _ => word };
+        Outcome outcome = Tool.Ergodic([.. command.Split(' ').Select(Filled)]);
         Assert.Equal((2, ""), (outcome.Exit, outcome.Output));
         Assert.Contains(message, Assert.Single(outcome.Errors.TrimEnd().Split('\n')));
     }
@@ -93,8 +94,8 @@ public sealed class ErgodicToolTests : IDisposable
         string[] before = EarlierRun();
         using Process process = Tool.Start(
             Repository.Tool("ergodic"), "simulate", Solved, "--out", scratch.Root, "--years", "100000");
-        Assert.True(
-            SpinWait.SpinUntil(() => Directory.Exists(scratch[".ergodic-simulation.partial/panel"]), TimeSpan.FromSeconds(60)));
+        bool IsWriting() => Directory.Exists(scratch[".ergodic-simulation.partial/panel"]);
+        Assert.True(SpinWait.SpinUntil(IsWriting, TimeSpan.FromSeconds(60)));
         Tool.Signal(process, signal);
         Assert.NotEqual(0, Tool.Finish(process).Exit);
         Assert.Equal(

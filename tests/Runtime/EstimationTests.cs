@@ -48,21 +48,24 @@ public sealed class EstimationTests(RangedDividend solved) : IClassFixture<Range
 
         static double Ratio(double g, double kappa, double sigma) =>
             Enumerable.Range(0, 40_000).Select(i => (i + 0.5) / 100).Sum(t => Strip(t, g, kappa, sigma) / 100);
-        Table at = solved.Bundle.Evaluate(new(("g", [0, 0.04]), ("kappa", [0.5, 1.7]), ("sigma_g", [0.025, 0.016]))).Table;
-        Assert.True(Measurement.Relative("ratio", at["ratio"].Zip([Ratio(0, 0.5, 0.025), Ratio(0.04, 1.7, 0.016)]), 3e-4).Passed);
+        Table points = new(("g", [0, 0.04]), ("kappa", [0.5, 1.7]), ("sigma_g", [0.025, 0.016]));
+        IReadOnlyList<double> ratios = solved.Bundle.Evaluate(points).Table["ratio"];
+        double[] exact = [Ratio(0, 0.5, 0.025), Ratio(0.04, 1.7, 0.016)];
+        Assert.True(Measurement.Relative("ratio", ratios.Zip(exact), 3e-4).Passed);
 
         SimulationSettings settings =
             new() { Economies = 64, BurnIn = 5, Years = 20, Set = new Dictionary<string, double> { ["kappa"] = 0.5 } };
         Assert.Equal(0.02, solved.Bundle.Simulate(scratch["run"], settings).Moments["sd_g"].Value, 0.002);
         SimulationSettings outside = new() { Set = new Dictionary<string, double> { ["kappa"] = 2 } };
-        Assert.Contains(
-            "outside 0.5 to 1.8", Assert.Throws<InputException>(() => solved.Bundle.Simulate(scratch["run"], outside)).Message);
+        var refusal = Assert.Throws<InputException>(() => solved.Bundle.Simulate(scratch["run"], outside));
+        Assert.Contains("outside 0.5 to 1.8", refusal.Message);
     }
 
     [Fact]
     public void Intervals_CoverTheTruth_AndTheJTestSeldomRejects()
     {
-        (double kappa, double sigma, double rejected) = InferenceAccuracy.Rates(solved.Bundle, samples: 20, quarters: 240);
+        (double kappa, double sigma, double rejected) =
+            InferenceAccuracy.Rates(solved.Bundle, samples: 20, quarters: 240);
         Assert.All([kappa, sigma, rejected], rate => Assert.InRange(rate, 0, 0.2));
     }
 
@@ -71,8 +74,10 @@ public sealed class EstimationTests(RangedDividend solved) : IClassFixture<Range
     {
         Estimation found = Estimate(InferenceAccuracy.Csv(InferenceAccuracy.Series(2, 1200)));
         double rho = Math.Exp(-0.25), noise = Math.Sqrt(1 + 1.0 / 4);
-        Assert.Equal(1, found.Parameters[0].StandardError / (noise * 4 * Math.Sqrt((1 - rho * rho) / 1200) / rho), 0.25);
-        Assert.Equal(1, found.Parameters[1].StandardError / (noise * 0.02 / Math.Sqrt(2 * 1200)), 0.25);
+        double kappaError = noise * 4 * Math.Sqrt((1 - rho * rho) / 1200) / rho;
+        double sigmaError = noise * 0.02 / Math.Sqrt(2 * 1200);
+        Assert.Equal(1, found.Parameters[0].StandardError / kappaError, 0.25);
+        Assert.Equal(1, found.Parameters[1].StandardError / sigmaError, 0.25);
     }
 
     [Fact]
@@ -100,7 +105,8 @@ public sealed class EstimationTests(RangedDividend solved) : IClassFixture<Range
         double[][][] Shares(int seed) => [.. names.Select(name =>
             SeriesMoment.All(["g"])[name].Measure(new([[InferenceAccuracy.Series(seed, Dates)]], 1)).Shares)];
         Matrix<double> mean = Enumerable.Range(0, 40)
-            .Select(seed => LongRunCovariance.Prewhitened(Shares(seed))!.Value.Covariance).Aggregate((a, b) => a + b) / 40;
+            .Select(seed => LongRunCovariance.Prewhitened(Shares(seed))!.Value.Covariance)
+            .Aggregate((a, b) => a + b) / 40;
         double rho = Math.Exp(-0.25), sd = 0.02 / Math.Sqrt(2);
         Assert.Equal(1, mean[0, 0] / (sd * sd * (1 + rho) / (1 - rho) / Dates), 0.06);
 
@@ -116,7 +122,8 @@ public sealed class EstimationTests(RangedDividend solved) : IClassFixture<Range
     [InlineData("corr_x_y")]
     public void Shares_AreWhatLeavingEachObservationOutChanges(string name)
     {
-        double[] x = InferenceAccuracy.Series(3, 4000), y = [.. x.Zip(InferenceAccuracy.Series(4, 4000), (a, b) => a + b)];
+        double[] x = InferenceAccuracy.Series(3, 4000);
+        double[] y = [.. x.Zip(InferenceAccuracy.Series(4, 4000), (a, b) => a + b)];
         SeriesMoment moment = SeriesMoment.All(["x", "y"])[name];
         (double value, double[][] shares) = moment.Measure(new([[x, y]], 1));
         Assert.Equal(1, (value - moment.Measure(new([[x[1..], y[1..]]], 1)).Value) / shares[0][0], 0.01);
@@ -129,21 +136,25 @@ public sealed class EstimationTests(RangedDividend solved) : IClassFixture<Range
             Sample.Select((g, t) => $"{1500 + t / 4};{t % 4 + 1};{$"{100 * g}".Replace('.', ',')};n/a\r\n").Reverse());
         Estimation clean = Estimate(InferenceAccuracy.Csv(Sample));
         Estimation same = Estimate(untidy, "[series.g]\ncolumn = 'growthrate'\nscale = 0.01");
-        Assert.All(clean.Parameters.Zip(same.Parameters), pair => Assert.Equal(pair.First.Value, pair.Second.Value, 1e-8));
+        Assert.All(
+            clean.Parameters.Zip(same.Parameters), pair => Assert.Equal(pair.First.Value, pair.Second.Value, 1e-8));
     }
 
     [Fact]
     public void Flows_AreAveragedOverThePeriod()
     {
-        // Yearly means of the quarters, by the trapezoid rule, are smoother than the process. Read as stocks they mislead.
+        // Yearly means of the quarters, by the trapezoid rule, are smoother than the process. Read as stocks, they
+        // mislead.
         double[] quarters = InferenceAccuracy.Series(5, 2001);
         double Mean(int year) =>
             (quarters[(4 * year)..(4 * year + 4)].Sum() + (quarters[4 * year + 4] - quarters[4 * year]) / 2) / 4;
-        string yearly = "year,g\n" + string.Concat(Enumerable.Range(0, 500).Select(year => $"{1000 + year},{Mean(year)}\n"));
+        IEnumerable<string> rows = Enumerable.Range(0, 500).Select(year => $"{1000 + year},{Mean(year)}\n");
+        string yearly = "year,g\n" + string.Concat(rows);
         ParameterEstimate flow = Estimate(yearly, "[series]\ng = { flow = true }").Parameters[1];
         Assert.Equal(InferenceAccuracy.Sigma, flow.Value, 3 * flow.StandardError);
         Assert.Contains(
-            Estimate(yearly).Warnings, warning => warning.StartsWith("sigma_g = 0.015 is on the edge", StringComparison.Ordinal));
+            Estimate(yearly).Warnings,
+            warning => warning.StartsWith("sigma_g = 0.015 is on the edge", StringComparison.Ordinal));
     }
 
     [Fact]
@@ -172,7 +183,8 @@ public sealed class EstimationTests(RangedDividend solved) : IClassFixture<Range
     [InlineData("autocorr_g,0.9,0.01\nsd_g,0.014,0.0002", "No parameters in the box attain")]
     public void Targets_ThatDecideNothing_GetAWarning(string rows, string warning)
     {
-        EstimationSettings settings = new() { Targets = scratch.Write("t.csv", $"moment,value,se\n{rows}"), Years = 50 };
+        string targets = scratch.Write("t.csv", $"moment,value,se\n{rows}");
+        EstimationSettings settings = new() { Targets = targets, Years = 50 };
         Assert.Contains(
             Estimator.Run(solved.Bundle, settings, default, false).Warnings,
             text => text.Contains(warning, StringComparison.Ordinal));
@@ -199,7 +211,8 @@ public sealed class EstimationTests(RangedDividend solved) : IClassFixture<Range
     [InlineData("r=-0.1:0.1", "At r = -0.1, a corner of --range")]
     public void BadRange_IsRefused(string range, string message) => Assert.Contains(
         message,
-        Assert.Throws<InputException>(() => Trainer.Train(new Dividend(), new(scratch["no"]) { Ranges = [range] })).Message);
+        Assert.Throws<InputException>(
+            () => Trainer.Train(new Dividend(), new(scratch["no"]) { Ranges = [range] })).Message);
 
     public void Dispose() => scratch.Dispose();
 

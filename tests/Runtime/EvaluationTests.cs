@@ -11,7 +11,8 @@ public sealed class EvaluationTests : IDisposable
     {
         Evaluation evaluation = bundle.Evaluate(new(("X", [0, 5])));
         Assert.Equal(
-            "x employed c risky value K r w premium sigma_x sigma_c sigma_value", string.Join(' ', evaluation.Table.Names));
+            "x employed c risky value K r w premium sigma_x sigma_c sigma_value",
+            string.Join(' ', evaluation.Table.Names));
         Assert.Equal([1, 1], evaluation.Table["employed"]);
         Assert.Equal(bundle.Results["K"].Value, evaluation.Table["K"][1], 1e-12);
         Assert.Empty(evaluation.Warnings);
@@ -30,10 +31,12 @@ public sealed class EvaluationTests : IDisposable
     public void Evaluate_OutsideTheDomain_CountsAndWarns()
     {
         Evaluation points = bundle.Evaluate(new(("x", [-3, 0, 1000])));
-        Assert.Equal((3, 2, "x"), (points.Domain.Checked, points.Domain.Outside, points.Domain.Excursions.Single().Variable));
+        DomainReport domain = points.Domain;
+        Assert.Equal((3, 2, "x"), (domain.Checked, domain.Outside, domain.Excursions.Single().Variable));
         Assert.Contains("2 of 3 points", points.Warnings.Single());
 
-        Evaluation poor = bundle.Evaluate(new(("x", [0, 1])), new(("x", [1, 2]), ("employed", [0, 1]), ("mass", [4, 96])));
+        Table poorStart = new(("x", [1, 2]), ("employed", [0, 1]), ("mass", [4, 96]));
+        Evaluation poor = bundle.Evaluate(new(("x", [0, 1])), poorStart);
         Assert.Equal(2, poor.Domain.Excursions.Single(excursion => excursion.Variable == "K").Count);
     }
 

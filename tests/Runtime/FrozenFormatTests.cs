@@ -32,7 +32,8 @@ public sealed class FrozenFormatTests : IDisposable
     {
         // Shards 0 and 2 had finished, and shard 1 was killed while it wrote.
         string folder = Folders.Copy(Repository.Frozen("sharded-run"), scratch["run"]);
-        string[] command = ["simulate", Repository.Frozen("households"), "--economies", "9", "--agents", "20", "--years", "3"];
+        string[] command =
+            ["simulate", Repository.Frozen("households"), "--economies", "9", "--agents", "20", "--years", "3"];
         Assert.Contains("lacks shard 1/3", Tool.Ergodic("moments", folder).Errors);
         Assert.Contains("already finished", Tool.Ergodic([.. command, "--out", folder, "--shard", "0/3"]).Output);
         Assert.Contains("Wrote shard 1/3", Tool.Ergodic([.. command, "--out", folder, "--shard", "1/3"]).Output);
@@ -40,7 +41,9 @@ public sealed class FrozenFormatTests : IDisposable
 
         Dataset whole = Dataset.Open(Repository.Frozen("sharded-run-whole")), merged = Dataset.Open(folder);
         AssertSameRows(whole, merged);
-        AssertClose(whole.Moments.Values.Select(x => x.Value), whole.Moments.Keys.Select(name => merged.Moments[name].Value));
+        AssertClose(
+            whole.Moments.Values.Select(x => x.Value),
+            whole.Moments.Keys.Select(name => merged.Moments[name].Value));
     }
 
     [Fact]
@@ -50,7 +53,8 @@ public sealed class FrozenFormatTests : IDisposable
         Assert.Equal(3, Report.Write(stored).Figures.Count);
 
         string folder = Folders.Copy(Repository.Frozen("sharded-responses"), scratch["again"]);
-        Tool.Ergodic("irf", Repository.Frozen("households"), "--out", folder, "--paths", "20", "--years", "2", "--shard", "0/2");
+        Tool.Ergodic(
+            "irf", Repository.Frozen("households"), "--out", folder, "--paths", "20", "--years", "2", "--shard", "0/2");
         Assert.Equal(0, Tool.Ergodic("moments", folder).Exit);
         AssertSameColumns($"{stored}/irf.parquet", $"{folder}/irf.parquet", "t", "no_shocks", "mean", "p5", "p95");
     }
@@ -83,8 +87,9 @@ public sealed class FrozenFormatTests : IDisposable
     {
         // The build fails unless the list in the project is the library's true API.
         string[] released = File.ReadAllLines(Repository.Frozen($"api/{Path.GetFileName(project)}.txt"));
-        Assert.Empty(released.Except(File.ReadAllLines(Path.Combine(Repository.Root, project, "PublicAPI.Shipped.txt"))));
-        Assert.DoesNotContain("*REMOVED*", File.ReadAllText(Path.Combine(Repository.Root, project, "PublicAPI.Unshipped.txt")));
+        string folder = Path.Combine(Repository.Root, project);
+        Assert.Empty(released.Except(File.ReadAllLines(Path.Combine(folder, "PublicAPI.Shipped.txt"))));
+        Assert.DoesNotContain("*REMOVED*", File.ReadAllText(Path.Combine(folder, "PublicAPI.Unshipped.txt")));
     }
 
     public void Dispose() => scratch.Dispose();
@@ -92,10 +97,12 @@ public sealed class FrozenFormatTests : IDisposable
     private static void AssertSameRows(Dataset stored, Dataset now)
     {
         Assert.Equal(stored.BundleHash, now.BundleHash);
-        foreach ((string table, string[] columns) in new[] { ("aggregates", stored.Index.Aggregates), ("panel", stored.Index.Panel) })
+        (string, string[])[] tables = [("aggregates", stored.Index.Aggregates), ("panel", stored.Index.Panel)];
+        foreach ((string table, string[] columns) in tables)
         {
+            string storedParts = $"{stored.Folder}/{table}", newParts = $"{now.Folder}/{table}";
             foreach (string column in columns)
-                AssertClose(Folders.Column($"{stored.Folder}/{table}", column), Folders.Column($"{now.Folder}/{table}", column));
+                AssertClose(Folders.Column(storedParts, column), Folders.Column(newParts, column));
         }
     }
 

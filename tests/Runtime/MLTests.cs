@@ -13,10 +13,12 @@ public sealed class MLTests(MLTests.Simulated simulated) : IClassFixture<MLTests
     public void Views_HoldTheRowsOfTheFiles()
     {
         (IDataView panel, IDataView aggregates) = (simulated.Data.PanelView(), simulated.Data.AggregatesView());
-        Assert.Equal("economy agent t x employed c risky", string.Join(' ', panel.Schema.Select(column => column.Name)));
+        IEnumerable<string> names = panel.Schema.Select(column => column.Name);
+        Assert.Equal("economy agent t x employed c risky", string.Join(' ', names));
         Assert.Equal(2 * 44_000 * 3, panel.GetRowCount());
         Assert.True(simulated.Column("panel", "x").SequenceEqual(panel.GetColumn<double>("x")));
-        Assert.True(simulated.Column("panel", "agent").SequenceEqual(panel.GetColumn<int>("agent").Select(x => (double)x)));
+        IEnumerable<double> agents = panel.GetColumn<int>("agent").Select(agent => (double)agent);
+        Assert.True(simulated.Column("panel", "agent").SequenceEqual(agents));
         Assert.Equal(simulated.Column("aggregates", "K"), aggregates.GetColumn<double>("K"));
     }
 
@@ -59,7 +61,8 @@ public sealed class MLTests(MLTests.Simulated simulated) : IClassFixture<MLTests
         Assert.Contains("has no panel", Assert.Throws<InputException>(data.PanelView).Message);
         IDataView aggregates = data.AggregatesView();
         simulated.Bundle.Simulate(scratch["run"], settings with { Seed = 1 });
-        Assert.Contains("replaced", Assert.Throws<InputException>(() => aggregates.GetColumn<double>("K").First()).Message);
+        var refusal = Assert.Throws<InputException>(() => aggregates.GetColumn<double>("K").First());
+        Assert.Contains("replaced", refusal.Message);
     }
 
     [Fact]
@@ -126,10 +129,14 @@ public sealed class MLTests(MLTests.Simulated simulated) : IClassFixture<MLTests
         Refused("row 1, column employed: NaN", () => ReadingFrom("Wealth"));
         Refused("row 2, column employed: 2 is not one of 0, 1", () => ReadingFrom("Job"));
 
-        double[] ReadingFrom(string column) =>
-            [.. ml.Transforms.CopyColumns("employed", column).Append(step).Fit(data).Transform(data).GetColumn<double>("c")];
+        double[] ReadingFrom(string column)
+        {
+            var pipeline = ml.Transforms.CopyColumns("employed", column).Append(step);
+            return [.. pipeline.Fit(data).Transform(data).GetColumn<double>("c")];
+        }
 
-        static void Refused(string words, Func<object> act) => Assert.Contains(words, Assert.Throws<InputException>(act).Message);
+        static void Refused(string words, Func<object> act) =>
+            Assert.Contains(words, Assert.Throws<InputException>(act).Message);
     }
 
     private static bool Close(double expected, double actual) => Math.Abs(expected - actual) < 1e-12;
@@ -155,8 +162,11 @@ public sealed class MLTests(MLTests.Simulated simulated) : IClassFixture<MLTests
     {
         private readonly Scratch scratch = new();
 
-        public Simulated() =>
-            Data = Bundle.Simulate(scratch["run"], new() { Economies = 2, Agents = 44_000, Years = 0.05, Every = 0.025 });
+        public Simulated()
+        {
+            SimulationSettings settings = new() { Economies = 2, Agents = 44_000, Years = 0.05, Every = 0.025 };
+            Data = Bundle.Simulate(scratch["run"], settings);
+        }
 
         public Bundle Bundle { get; } = Bundle.Open(Repository.SolvedKrusell);
 

@@ -24,8 +24,10 @@ public sealed class OutputFolderTests : IDisposable
     public void Dispose_WithoutCommit_LeavesTheFolderAsItWas()
     {
         Write("old", "parts/part-a.parquet");
-        using (OutputFolder folder = OutputFolder.Claim(scratch.Root, Layout)) folder.Write("parts/part-a.parquet", "new"u8);
-        using (OutputFolder folder = OutputFolder.Claim(scratch["fresh"], Layout)) folder.Write("parts/part-a.parquet", "new"u8);
+        using (OutputFolder folder = OutputFolder.Claim(scratch.Root, Layout))
+            folder.Write("parts/part-a.parquet", "new"u8);
+        using (OutputFolder folder = OutputFolder.Claim(scratch["fresh"], Layout))
+            folder.Write("parts/part-a.parquet", "new"u8);
         Assert.Equal(["index old", "parts/part-a.parquet old"], Contents());
         Assert.False(Directory.Exists(scratch["fresh"]));
     }
@@ -58,7 +60,8 @@ public sealed class OutputFolderTests : IDisposable
     public void Claim_OfOthersFilesWithOurNames_IsRefused()
     {
         scratch.Write("parts/thesis.tex", "mine");
-        Assert.Contains("would be replaced", Assert.Throws<InputException>(() => Write("new", "parts/part-b.parquet")).Message);
+        var refusal = Assert.Throws<InputException>(() => Write("new", "parts/part-b.parquet"));
+        Assert.Contains("would be replaced", refusal.Message);
         Assert.Equal(["parts/thesis.tex mine"], Contents());
     }
 
@@ -84,7 +87,8 @@ public sealed class OutputFolderTests : IDisposable
     public void Claim_WhileAnotherWrites_IsRefused()
     {
         using OutputFolder first = OutputFolder.Claim(scratch.Root, Layout);
-        Assert.Contains("Another run", Assert.Throws<InputException>(() => OutputFolder.Claim(scratch.Root, Layout)).Message);
+        var refusal = Assert.Throws<InputException>(() => OutputFolder.Claim(scratch.Root, Layout));
+        Assert.Contains("Another run", refusal.Message);
     }
 
     [Fact]
@@ -137,7 +141,8 @@ public sealed class OutputFolderTests : IDisposable
     private static string Index(string text, params string[] names) =>
         Json.Write(new { Format = 1, Text = text, Files = names.ToDictionary(name => name) });
 
-    private static string Text(string content) => content.StartsWith('{') ? (string)JsonNode.Parse(content)["text"] : content;
+    private static string Text(string content) =>
+        content.StartsWith('{') ? (string)JsonNode.Parse(content)["text"] : content;
 
     private void Write(string text, params string[] names)
     {

@@ -26,8 +26,8 @@ public sealed class RandomKeyTests
         NormalQuantile.Of(bits, normals);
         Statistics.AssertStandardNormal(normals);
         Assert.Equal(normals.Select((_, i) => NormalQuantile.Of(key.ForAgent(5 + (uint)i))), normals);
-        Assert.Equal(
-            [-2.3263479, 1.2815516], new[] { 0.01, 0.9 }.Select(p => Math.Round(NormalQuantile.Of((uint)(p * 4294967296)), 7)));
+        static double Quantile(double p) => Math.Round(NormalQuantile.Of((uint)(p * 4294967296)), 7);
+        Assert.Equal([-2.3263479, 1.2815516], new[] { 0.01, 0.9 }.Select(Quantile));
     }
 
     [Theory]
@@ -40,7 +40,8 @@ public sealed class RandomKeyTests
         var cells = new int[1024];
         for (uint agent = 0; agent < Count; agent++)
             cells[(key[0].ForAgent(agent) >> 27) * 32 + (key[stepGap].ForAgent(agent + agentGap) >> 27)]++;
-        double expected = Count / 1024.0, chiSquare = cells.Sum(count => (count - expected) * (count - expected) / expected);
+        double expected = Count / 1024.0;
+        double chiSquare = cells.Sum(count => (count - expected) * (count - expected) / expected);
         Assert.InRange(chiSquare, 1023 - 4 * 45, 1023 + 4 * 45);
     }
 }

@@ -24,7 +24,8 @@ public sealed class ReportTests : IDisposable
         var (manifest, _, files, _) = BundleFiles.Read(Repository.SolvedKrusell);
         Certificate failed = new([new("<script>", 2, 1, "a < b")]);
         Directory.CreateDirectory(scratch["bundle"]);
-        foreach ((string name, byte[] content) in BundleFiles.Seal(manifest with { Model = "<b>mine</b>" }, failed, files))
+        Manifest withMarkup = manifest with { Model = "<b>mine</b>" };
+        foreach ((string name, byte[] content) in BundleFiles.Seal(withMarkup, failed, files))
             File.WriteAllBytes(scratch[$"bundle/{name}"], content);
 
         Report report = Report.Write(scratch["bundle"]);
@@ -46,7 +47,8 @@ public sealed class ReportTests : IDisposable
     {
         bundle.Simulate(scratch["run"], Brief);
         string html = File.ReadAllText(Report.Write(scratch["run"]).Page);
-        Assert.All(["K (goods) against t (years)", "Lorenz curves", "panel_gini_x"], text => Assert.Contains(text, html));
+        string[] expected = ["K (goods) against t (years)", "Lorenz curves", "panel_gini_x"];
+        Assert.All(expected, text => Assert.Contains(text, html));
 
         string notes = scratch.Write("run/report/notes.txt", "mine");
         bundle.Simulate(scratch["run"], Brief with { Seed = 1 });
@@ -72,7 +74,8 @@ public sealed class ReportTests : IDisposable
         bundle.Simulate(scratch["run"], Brief with { Agents = 0, Years = 0, Economies = 1 });
         string[] before = Folders.Snapshot(scratch["out"]);
 
-        Assert.Throws<OperationCanceledException>(() => Report.Write(Repository.SolvedKrusell, scratch["out"], new(true)));
+        Assert.Throws<OperationCanceledException>(
+            () => Report.Write(Repository.SolvedKrusell, scratch["out"], new(canceled: true)));
         Assert.Equal(before, Folders.Snapshot(scratch["out"]));
         Report.Write(scratch["run"], scratch["out"]);
         Assert.False(File.Exists(old));
@@ -89,7 +92,8 @@ public sealed class ReportTests : IDisposable
 
     [Fact]
     public void Choose_WideVectors_KeepsTheirFirstEntriesAndEveryScalar() => Assert.Equal(
-        ["x_1", "x_2", "x_3", "u"], SimulationReport.Choose([.. Enumerable.Range(1, 100).Select(i => $"x_{i}"), "u"], new(null)));
+        ["x_1", "x_2", "x_3", "u"],
+        SimulationReport.Choose([.. Enumerable.Range(1, 100).Select(i => $"x_{i}"), "u"], new(null)));
 
     [Fact]
     public void Lorenz_OneOfFourHoldsAll_HasAGiniOfThreeQuarters()

@@ -13,8 +13,10 @@ public sealed class ResponseTests : IDisposable
     {
         using Bundle bundle = Bundle.Open(
             Trainer.Train(new Multicountry { J = 2 }, new(scratch.Root) { Preset = Preset.Quick }).Folder);
-        Dictionary<string, double> start = new() { ["omega_1"] = 0.3, ["omega_2"] = 0.6, ["zeta_1"] = 0.4, ["zeta_2"] = 0.6 };
-        ImpulseResponse response = bundle.Respond(new() { Shock = "1", Paths = 4000, Years = 4, Every = 0.05, Set = start });
+        Dictionary<string, double> start =
+            new() { ["omega_1"] = 0.3, ["omega_2"] = 0.6, ["zeta_1"] = 0.4, ["zeta_2"] = 0.6 };
+        ImpulseResponse response =
+            bundle.Respond(new() { Shock = "1", Paths = 4000, Years = 4, Every = 0.05, Set = start });
         Table at = bundle.Evaluate(new(start.Select(x => (x.Key, new[] { x.Value })))).Table;
 
         // Huang's (16) for the states and (17) for the prices.
@@ -26,7 +28,8 @@ public sealed class ResponseTests : IDisposable
         // Section 5.2: D q changes by -D h dt and a martingale, so its mean changes by the integral of that of D (-h).
         foreach (int country in new[] { 1, 2 })
         {
-            (Table price, IReadOnlyList<double> drift) = (response[$"q_{country}"], response[$"drift_q_{country}"]["mean"]);
+            Table price = response[$"q_{country}"];
+            IReadOnlyList<double> drift = response[$"drift_q_{country}"]["mean"];
             double change = price["mean"][^1] - price["mean"][0], noise = price["se"][^1];
             Assert.InRange((change - 0.05 * drift.SkipLast(1).Sum()) / noise, -4, 4);
             Assert.True(Math.Abs(change) > 15 * noise, $"The change {change} is too small beside {noise} to test.");

@@ -53,7 +53,8 @@ public sealed class ShardTests : IDisposable
         bundle.Simulate(Shared, Small with { Seed = 7 });
         string[] earlier = Result(Shared);
         Run(0, 3);
-        scratch.Write("shared/ergodic-shards/1-of-3/.ergodic-shard.partial/panel/part-00001-00000.parquet.tmp", "killed");
+        scratch.Write(
+            "shared/ergodic-shards/1-of-3/.ergodic-shard.partial/panel/part-00001-00000.parquet.tmp", "killed");
         Assert.Contains("lacks shards 1/3, 2/3.", Refusal(Merge));
         Assert.Contains("a run in 3 parts", Refusal(() => Run(0, 2)));
 
@@ -65,7 +66,8 @@ public sealed class ShardTests : IDisposable
         File.AppendAllText(Path.Combine(Shared, "ergodic-shards/2-of-3/aggregates/part-00002.parquet"), "!");
         Assert.Contains("altered files in shard 2/3", Refusal(Merge));
         Assert.Equal([false, false, true], RunAll());
-        Assert.Equal(earlier, Result(Shared).Where(file => !file.StartsWith(ShardFolder.Parent, StringComparison.Ordinal)));
+        static bool IsShardFile(string file) => file.StartsWith(ShardFolder.Parent, StringComparison.Ordinal);
+        Assert.Equal(earlier, Result(Shared).Where(file => !IsShardFile(file)));
 
         Merge();
         Assert.Equal([false, false, false], RunAll());
@@ -105,8 +107,8 @@ public sealed class ShardTests : IDisposable
         Assert.Equal(shard, $"{Infer(variables, folder)}");
 
     [Fact]
-    public void Infer_RefusesAnArrayWithGaps() =>
-        Assert.Contains("--shard I/N", Refusal(() => Infer(Array + " SLURM_ARRAY_TASK_MIN=0 SLURM_ARRAY_TASK_MAX=6", "out")));
+    public void Infer_RefusesAnArrayWithGaps() => Assert.Contains(
+        "--shard I/N", Refusal(() => Infer(Array + " SLURM_ARRAY_TASK_MIN=0 SLURM_ARRAY_TASK_MAX=6", "out")));
 
     [Fact]
     public void Tool_SaysWhenItInferredTheShard()
@@ -187,7 +189,9 @@ public sealed class ShardTests : IDisposable
     private static string[] Result(string folder) => [.. Folders.Snapshot(folder).Where(file => file[0] != '.')];
 
     private static string[] Simulate(string folder) =>
-        [Repository.Tool("ergodic"), "simulate", Repository.SolvedKrusell, "--out", folder, "--years", "1", "--agents=0"];
+    [
+        Repository.Tool("ergodic"), "simulate", Repository.SolvedKrusell, "--out", folder, "--years", "1", "--agents=0",
+    ];
 
     private Shard Infer(string variables, string folder) => ShardEnvironment.Infer(
         scratch[folder],
@@ -208,6 +212,7 @@ public sealed class ShardTests : IDisposable
     {
         if (sbatch is not null) Tool.Run("chmod", "+x", scratch.Write("sbatch", $"#!/bin/sh\n{sbatch}\n"));
         Tool.Run("sh", "-c", "for x in dotnet readlink cat; do ln -s \"$(command -v $x)\" \"$0\"; done", scratch.Root);
-        return Tool.Run("env", [$"PATH={scratch.Root}", .. Simulate(folder), "--slurm", "2", "--sbatch", "--time=1:00", .. more]);
+        string[] command = [.. Simulate(folder), "--slurm", "2", "--sbatch", "--time=1:00", .. more];
+        return Tool.Run("env", [$"PATH={scratch.Root}", .. command]);
     }
 }

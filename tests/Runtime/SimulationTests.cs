@@ -10,8 +10,8 @@ public sealed class SimulationTests : IDisposable
     [Fact]
     public void Simulate_WritesRowsAtEveryDate()
     {
-        Table aggregates =
-            bundle.Simulate(scratch.Root, new() { Economies = 5, Agents = 7, Years = 0.4, Every = 0.1 }).ReadAggregates();
+        SimulationSettings settings = new() { Economies = 5, Agents = 7, Years = 0.4, Every = 0.1 };
+        Table aggregates = bundle.Simulate(scratch.Root, settings).ReadAggregates();
         Assert.Equal([0, 0.1, 0.2, 0.3, 0.4], aggregates["t"].Take(5));
         Assert.Equal([0, 1, 2, 3, 4], aggregates["economy"].Distinct());
         Assert.Equal(5 * 5 * 7, Panel("economy").Zip(Panel("agent"), Panel("t")).Distinct().Count());
@@ -23,8 +23,10 @@ public sealed class SimulationTests : IDisposable
     [InlineData(1, 140_000)]
     public void Simulate_GivesTheSameBytes_OnAnyCountOfThreads(int economies, int agents)
     {
-        SimulationSettings settings = new() { Economies = economies, Agents = agents, Years = 1, Every = 0.5, Seed = 3 };
-        foreach (int threads in new[] { 1, 3 }) bundle.Simulate(scratch[$"{threads}"], settings with { Threads = threads });
+        SimulationSettings settings =
+            new() { Economies = economies, Agents = agents, Years = 1, Every = 0.5, Seed = 3 };
+        foreach (int threads in new[] { 1, 3 })
+            bundle.Simulate(scratch[$"{threads}"], settings with { Threads = threads });
         Assert.Equal(Folders.Snapshot(scratch["1"]), Folders.Snapshot(scratch["3"]));
     }
 
@@ -62,7 +64,8 @@ public sealed class SimulationTests : IDisposable
             for (int date = 0; date < 5; date++)
                 Statistics.AssertMean(aggregates[aggregate][date], values.Where((_, row) => t[row] == 10 * date));
         }
-        Assert.DoesNotContain(Panel("risky").Zip(Panel("x")), row => row.First < 0 || row.First > row.Second + 2.4 + 1e-12);
+        Assert.DoesNotContain(
+            Panel("risky").Zip(Panel("x")), row => row.First < 0 || row.First > row.Second + 2.4 + 1e-12);
     }
 
     [Fact]
@@ -78,8 +81,10 @@ public sealed class SimulationTests : IDisposable
     public void Simulate_OutsideTheDomain_CountsAndWarns()
     {
         Table steady = KrusellAccuracy.Start("steady");
-        Table poor = new(steady.Names.Select(name => (name, steady[name].Select(x => name == "x" ? 0.7 * x : x).ToArray())));
-        Dataset dataset = bundle.Simulate(scratch.Root, new() { Agents = 0, Years = 20, NoShocks = true, Start = poor });
+        double[] Poorer(string name) => [.. steady[name].Select(value => name == "x" ? 0.7 * value : value)];
+        Table poor = new(steady.Names.Select(name => (name, Poorer(name))));
+        SimulationSettings settings = new() { Agents = 0, Years = 20, NoShocks = true, Start = poor };
+        Dataset dataset = bundle.Simulate(scratch.Root, settings);
         Assert.Equal(801, dataset.Domain.Checked);
         Assert.InRange(dataset.Domain.Outside, 40, 400);
         Assert.Contains("K outside", Dataset.Open(scratch.Root).Warnings.Single());
@@ -89,7 +94,8 @@ public sealed class SimulationTests : IDisposable
     public void Simulate_OverAnEarlierRun_LeavesNoneOfItsParts()
     {
         bundle.Simulate(scratch["used"], new() { Economies = 8, Agents = 5, Years = 1 });
-        foreach (string name in new[] { "used", "fresh" }) bundle.Simulate(scratch[name], new() { Agents = 0, Years = 2 });
+        foreach (string name in new[] { "used", "fresh" })
+            bundle.Simulate(scratch[name], new() { Agents = 0, Years = 2 });
         Assert.Equal(Folders.Snapshot(scratch["fresh"]), Folders.Snapshot(scratch["used"]));
     }
 
@@ -121,12 +127,16 @@ public sealed class SimulationTests : IDisposable
             (new() { Economies = 0 }, "--economies"), (new() { Agents = -1 }, "--agents"),
             (new() { Years = double.NaN }, "--years"), (new() { Every = 0 }, "--every"),
             (new() { Years = 10, Every = 3 }, "must divide"), (new() { Dt = 0.3 }, "--dt 0.3 must divide"),
-            (new() { Dt = 2 }, "--dt 2 must divide"), (new() { BurnIn = -1 }, "--burn-in"), (new() { Threads = 0 }, "--threads"),
+            (new() { Dt = 2 }, "--dt 2 must divide"), (new() { BurnIn = -1 }, "--burn-in"),
+            (new() { Threads = 0 }, "--threads"),
             (new() { Set = new Dictionary<string, double> { ["rho"] = 0.03 } }, "solved at rho = 0.04"),
             (new() { Set = new Dictionary<string, double> { ["K"] = 11 } }, "--start"),
         ];
         foreach ((SimulationSettings settings, string message) in cases)
-            Assert.Contains(message, Assert.Throws<InputException>(() => bundle.Simulate(scratch["out"], settings)).Message);
+        {
+            var refusal = Assert.Throws<InputException>(() => bundle.Simulate(scratch["out"], settings));
+            Assert.Contains(message, refusal.Message);
+        }
         Assert.False(Directory.Exists(scratch["out"]));
     }
 

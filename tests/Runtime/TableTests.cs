@@ -27,7 +27,8 @@ public sealed class TableTests
 
     [Fact]
     public void Indexer_AbsentColumn() => Assert.Equal(
-        "There is no column 'X' in the table. Did you mean 'x'? It has: x, mass.", Refusal(() => Named("x", "mass")["X"]));
+        "There is no column 'X' in the table. Did you mean 'x'? It has: x, mass.",
+        Refusal(() => Named("x", "mass")["X"]));
 
     [Fact]
     public void WriteCsv_ShortestDigits()
@@ -55,7 +56,8 @@ public sealed class TableTests
     public void WriteCsv_ReadsBackExactly()
     {
         var random = new Random(1);
-        double[] values = [1.234, .. Enumerable.Range(-300, 600).Select(n => (random.NextDouble() - 0.5) * Math.Pow(10, n))];
+        double[] values =
+            [1.234, .. Enumerable.Range(-300, 600).Select(n => (random.NextDouble() - 0.5) * Math.Pow(10, n))];
         using var scratch = new Scratch();
         using (var writer = File.CreateText(scratch["table.csv"]))
             new Table(("x", values)).WriteCsv(writer);
@@ -83,7 +85,8 @@ public sealed class TableTests
 
     [Fact]
     public void Match_ManyKnownNamesAreAbridged() => Assert.EndsWith(
-        "x_10, ..., x_100 (100 in all).", Refusal(() => Named("y").Match([.. Enumerable.Range(1, 100).Select(i => $"x_{i}")])));
+        "x_10, ..., x_100 (100 in all).",
+        Refusal(() => Named("y").Match([.. Enumerable.Range(1, 100).Select(i => $"x_{i}")])));
 
     [Fact]
     public void Match_Ambiguous()

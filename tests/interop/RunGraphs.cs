@@ -1,5 +1,5 @@
-// Runs every graph of some bundles on three samples. The first run stores the outputs, and later ones compare with them.
-// Its arguments are the version of ONNX Runtime to expect, the file of outputs, and the bundles. See runtimes.sh.
+// Runs every graph of some bundles on three samples. The first run stores the outputs, and later ones compare with
+// them. Its arguments are the version of ONNX Runtime to expect, the file of outputs, and the bundles. See runtimes.sh.
 #:package Microsoft.ML.OnnxRuntime@1.32.0
 #:property PublishAot=false
 using System.Text.Json;
@@ -23,7 +23,8 @@ foreach (string path in graphs)
     {
         using InferenceSession session = new(path);
         using var results = session.Run([.. session.InputNames.Select(name => Input(manifest, name))]);
-        foreach (NamedOnnxValue result in results) outputs[$"{path}, {result.Name}"] = [.. result.AsEnumerable<double>()];
+        foreach (NamedOnnxValue result in results)
+            outputs[$"{path}, {result.Name}"] = [.. result.AsEnumerable<double>()];
     }
     catch (OnnxRuntimeException problem)
     {
@@ -44,7 +45,8 @@ foreach ((string name, double[] values) in outputs)
 }
 
 faults.ForEach(Console.Error.WriteLine);
-Console.WriteLine($"ONNX Runtime {version}: {graphs.Length} graphs, {faults.Count} faults, largest gap {largest:0.0e0}.");
+Console.WriteLine(
+    $"ONNX Runtime {version}: {graphs.Length} graphs, {faults.Count} faults, largest gap {largest:0.0e0}.");
 return faults.Count == 0 && graphs.Length > 0 ? 0 : 1;
 
 // A state is at its default. Shocks, draws and all else differ by entry and by sample, between 0.2 and 0.8.

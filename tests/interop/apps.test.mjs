@@ -94,7 +94,8 @@ for (const [number, bundle] of bundles.entries()) {
 
     const folder = join(scratch, `simulation-${number}`);
     const years = Math.min(40 * manifest.step, manifest.horizon?.last_date ?? Infinity);
-    const sets = assign(point).filter((text) => !text.startsWith(`${manifest.agents?.state}=`)).flatMap((x) => ["--set", x]);
+    const aggregates = assign(point).filter((text) => !text.startsWith(`${manifest.agents?.state}=`));
+    const sets = aggregates.flatMap((text) => ["--set", text]);
     ergodic("simulate", bundle, "--out", folder, "--no-shocks", "--economies", "1", "--agents", "0",
       "--years", `${years}`, "--every", `${manifest.step}`, ...sets);
     const sql = `select * exclude (economy) from '${folder}/aggregates/*.parquet' order by t`;

@@ -23,7 +23,9 @@ export async function openTab(profile) {
   replies.setEncoding("utf8").on("data", (text) => {
     const messages = (unread + text).split("\0");
     unread = messages.pop();
-    for (const message of messages.map((json) => JSON.parse(json))) waiting.get(message.id ?? message.method)?.(message);
+    for (const message of messages.map((json) => JSON.parse(json))) {
+      waiting.get(message.id ?? message.method)?.(message);
+    }
   });
   const next = (key) => Promise.race([
     new Promise((resolve) => waiting.set(key, resolve)), exited.then(() => ({ error: "Chromium has exited." }))]);
@@ -31,7 +33,8 @@ export async function openTab(profile) {
   async function send(method, params) {
     commands.write(`${JSON.stringify({ id: ++count, method, params, sessionId })}\0`);
     const { result, error } = await next(count);
-    if (error || result.exceptionDetails) throw new Error(`${method}: ${JSON.stringify(error ?? result.exceptionDetails)}`);
+    const fault = error ?? result.exceptionDetails;
+    if (fault) throw new Error(`${method}: ${JSON.stringify(fault)}`);
     return result;
   }
 

@@ -24,7 +24,8 @@ const aggregates = `'${run}/aggregates/*.parquet'`;
 async function assertMoments(sql) {
   const moments = new Map((await query(`from '${run}/moments.parquet'`)).map((row) => [row.moment, row.value]));
   for (const [name, value] of Object.entries((await query(sql))[0])) {
-    assert.ok(Math.abs(moments.get(name) - value) <= 1e-9 * Math.abs(value), `${name}: ${moments.get(name)} is not ${value}`);
+    const ours = moments.get(name);
+    assert.ok(Math.abs(ours - value) <= 1e-9 * Math.abs(value), `${name}: ${ours} is not ${value}`);
   }
 }
 
@@ -68,7 +69,8 @@ test("aggregate moments agree with DuckDB's", () =>
 test("cross-section moments agree with DuckDB's", () =>
   assertMoments(`
     with ranked as (select *, row_number() over (partition by economy, t order by x) i from ${panel}),
-    sections as (select avg(employed) e, stddev_samp(c) s, quantile_cont(x, 0.9) q, sum((2 * i - 70002) * x) / 70001 / sum(x) g,
+    sections as (select avg(employed) e, stddev_samp(c) s, quantile_cont(x, 0.9) q,
+                        sum((2 * i - 70002) * x) / 70001 / sum(x) g,
                         sum(x * greatest(0, least(1, i - 0.9 * 70001))) / sum(x) top
                  from ranked group by economy, t)
     select avg(e) panel_mean_employed, avg(s) panel_sd_c, avg(q) panel_p90_x, avg(g) panel_gini_x, `

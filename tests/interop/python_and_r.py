@@ -67,7 +67,8 @@ class OtherLanguages(unittest.TestCase):
                 self.assert_close(path, pd.read_parquet(self.folder / bundle.name / "aggregates"))
 
     def test_example_draws_shocks_unless_told_not_to(self):
-        self.assertGreater(self.example(KRUSELL)[1]["K"].std(), 100 * self.example(KRUSELL, "--no-shocks")[1]["K"].std())
+        shocked, calm = self.example(KRUSELL)[1], self.example(KRUSELL, "--no-shocks")[1]
+        self.assertGreater(shocked["K"].std(), 100 * calm["K"].std())
 
     def test_panel_is_read_by_the_example_and_by_each_snippet(self):
         self.ergodic("simulate", KRUSELL, "--out", "out/panel", "--economies", "5", "--agents", "300", "--years", "4")

@@ -1,21 +1,20 @@
 """Classical reference tables for the bank industry model in section 3 of Fan et al. (2025).
 
-A bank with equity e and productivity z is worth v = e + u, where u solves the obstacle problem min(r u - A u - S, u) = 0. The
-generator A is discretised by second-order upwinding in e, on a grid that is finest where profit crosses zero, and by central
-differences in z. Policy iteration solves the obstacle problem, starting from the last grid's solution. The transposed matrix
-gives the stationary masses, and secant steps on the loan rate satisfy the soft entry rule. Each grid doubles the last.
+A bank with equity e and productivity z is worth v = e + u, where u solves the obstacle problem min(r u - A u - S, u) =
+0. The generator A is discretised by second-order upwinding in e, on a grid that is finest where profit crosses zero,
+and by central differences in z. Policy iteration solves the obstacle problem, starting from the last grid's solution.
+The transposed matrix gives the stationary masses, and secant steps on the loan rate satisfy the soft entry rule. Each
+grid doubles the last.
 
-Results come from the finest grid, 961 x 785, without extrapolation, since the exit boundary moves in whole cells. At the default
-parameters the relative gaps to an independent solution are: r_l 1e-7, m 2.3e-4, moments 8.3e-5, and in L2, v 4.4e-6 and cdf
-5.7e-5. In the other cases the last doubling changes r_l by at most 2.3e-6, m by 2.4e-4, the moments by 8.9e-5, v by 8.1e-5
-and the cdf by 1.3e-4. A case takes about 45 CPU seconds.
+Results come from the finest grid, 961 x 785, without extrapolation, since the exit boundary moves in whole cells. At
+the default parameters the relative gaps to an independent solution are: r_l 1e-7, m 2.3e-4, moments 8.3e-5, and in L2,
+v 4.4e-6 and cdf 5.7e-5. In the other cases the last doubling changes r_l by at most 2.3e-6, m by 2.4e-4, the moments by
+8.9e-5, v by 8.1e-5 and the cdf by 1.3e-4. A case takes about 45 CPU seconds.
 
-    python3 banks_classical.py check [table]    compare the default economy with known values, and a table of e, z, v, cdf
+    python3 banks_classical.py check [table]    compare the default economy with known values, and a table of e,z,v,cdf
     python3 banks_classical.py write            write the banks_other*.csv tables beside this script
 """
 
-import argparse
-import csv
 import time
 from dataclasses import astuple, dataclass
 from pathlib import Path
@@ -29,9 +28,8 @@ from scipy.optimize import brentq  # type: ignore[import]
 from scipy.sparse.linalg import splu  # type: ignore[import]
 from scipy.special import ndtr  # type: ignore[import]
 
-Array = NDArray[np.float64]
+from reference_tables import Array, Row, columns, read_rows, run, write_table
 
-FOLDER = Path(__file__).resolve().parent
 E_MIN, E_MAX, Z_MIN, Z_MAX = 0.01, 1.2, 0.2, 10.0
 Z_MEAN, REVERSION = 5.0, 0.005
 E_BAR, ENTRANT_SD, M_BAR, BETA_M = 0.15, 2.45, 0.1, 1000.0
@@ -59,7 +57,9 @@ class Economy:
     def bank(self, r_l: float, e: Any, z: Any) -> tuple[Array, Array, Array, Array]:
         """Labour, loans, profit and the payout."""
         spread = r_l - self.r
-        labour = np.minimum((spread * z * self.alpha / self.w) ** (1 / (1 - self.alpha)), (self.phi * e / z) ** (1 / self.alpha))
+        unconstrained = (spread * z * self.alpha / self.w) ** (1 / (1 - self.alpha))
+        at_leverage_limit = (self.phi * e / z) ** (1 / self.alpha)
+        labour = np.minimum(unconstrained, at_leverage_limit)
         loans = z * labour ** self.alpha
         profit = 2 * spread * loans + self.r * e - 2 * self.w * labour - self.c_f
         return labour, loans, profit, self.kappa * (self.phi * e - loans)
@@ -82,7 +82,7 @@ def edges(nodes: Array) -> Array:
 
 
 def forward_difference(nodes: Array) -> Any:
-    """The slope from each node and the next two. It is first order at the last node but one, and zero at the last."""
+    """The derivative from each node and the next two: first order at the last node but one, and zero at the last."""
     step = np.diff(nodes)
     near, far = step[:-1], step[:-1] + step[1:]
     first, second = np.append(far / (near * step[1:]), 1 / step[-1]), -near / (far * step[1:])
@@ -90,11 +90,11 @@ def forward_difference(nodes: Array) -> Any:
 
 
 class Scheme:
-    """The scheme on one grid. Values and masses have one row per level of equity and one column per productivity."""
+    """The scheme on one grid. Values and masses have a row per level of equity and a column per productivity."""
 
     def __init__(self, economy: Economy, refinement: int, break_even: float) -> None:
         self.economy = economy
-        # The value nearly jumps along the break-even curve, which starts at break_even and leans towards higher equity.
+        # The value nearly jumps along the break-even curve, which starts at break_even and leans to higher equity.
         fine = np.linspace(E_MIN, E_MAX, 200001)
         gap = fine - break_even
         count = np.cumsum(1 + 0.5 / np.hypot(np.where(gap < 0, 4 * gap, gap), 0.003))
@@ -107,7 +107,8 @@ class Scheme:
         diffusion, drift = economy.sigma ** 2 / (2 * dz ** 2), REVERSION * (Z_MEAN - self.z) / (2 * dz)
         up, down = diffusion + drift, diffusion - drift
         up[0] = down[-1] = 2 * diffusion  # The walls reflect.
-        self.shocks = sparse.kron(same_e, sparse.diags([down[1:], -2 * diffusion, up[:-1]], [-1, 0, 1]), format="csr")
+        generator_in_z = sparse.diags([down[1:], -2 * diffusion, up[:-1]], [-1, 0, 1])
+        self.shocks = sparse.kron(same_e, generator_in_z, format="csr")
         # The weights in e integrate each node's hat function up to E_BAR, which need not be a node.
         step = np.diff(self.e)
         share = np.clip((E_BAR - self.e[:-1]) / step, 0, 1)
@@ -120,10 +121,12 @@ class Scheme:
         e = self.e[:, None]
         _, _, profit, payout = self.economy.bank(r_l, e, self.z)
         growth = profit - payout
-        growth[-1] = np.minimum(growth[-1], 0)  # Equity that would pass the cap is lost, so it leaves the source as well.
+        # Equity that would pass the cap is lost, so it leaves the source as well.
+        growth[-1] = np.minimum(growth[-1], 0)
         drift, source = growth.ravel(), (profit + payout + growth - self.economy.r * e).ravel()
-        generator = sparse.diags(np.maximum(drift, 0)) @ self.forward + sparse.diags(np.minimum(drift, 0)) @ self.backward
-        generator = (generator + self.shocks).tocsr()
+        rising = sparse.diags(np.maximum(drift, 0)) @ self.forward
+        falling = sparse.diags(np.minimum(drift, 0)) @ self.backward
+        generator = (rising + falling + self.shocks).tocsr()
         matrix = self.economy.r * sparse.identity(len(drift), format="csr") - generator
         stay, seen = stay.ravel(), set()
         for _ in range(200):
@@ -156,7 +159,8 @@ class State:
         economy, e, z = self.scheme.economy, self.scheme.e[:, None], self.scheme.z
         labour, loans, _, _ = economy.bank(self.r_l, e, z)
         m = (economy.beta / (self.r_l - economy.r) - 1) / (self.mass * loans).sum()
-        return np.array([self.r_l, m, *((self.mass * x).sum() / self.mass.sum() for x in (e, z, labour, loans / e))])
+        means = [(self.mass * x).sum() / self.mass.sum() for x in (e, z, labour, loans / e)]
+        return np.array([self.r_l, m, *means])
 
     def entry_gap(self) -> float:
         """The value of entering less its cost."""
@@ -185,8 +189,10 @@ def factorise(matrix: Any) -> Any:
 def first_rate(economy: Economy) -> State:
     """A rough equilibrium: lower the spread on the coarsest grid until entry no longer pays."""
     for spread in 0.6 * economy.beta * 0.95 ** np.arange(60):
-        scheme = Scheme(economy, REFINEMENTS[0], economy.break_even(economy.r + spread))
-        state = scheme.solve(economy.r + spread, economy.bank(economy.r + spread, scheme.e[:, None], scheme.z)[2] > 0)
+        r_l = economy.r + spread
+        scheme = Scheme(economy, REFINEMENTS[0], economy.break_even(r_l))
+        _, _, profit, _ = economy.bank(r_l, scheme.e[:, None], scheme.z)
+        state = scheme.solve(r_l, stay=profit > 0)
         if state.entry_gap() < 0:
             return state
     raise RuntimeError(f"Entry pays at every loan rate for {economy}.")
@@ -195,7 +201,8 @@ def first_rate(economy: Economy) -> State:
 def equilibria(name: str, economy: Economy) -> list[State]:
     """The equilibrium on each grid."""
     began = time.process_time()
-    state, slope = first_rate(economy), 18.0  # The slope of the entry gap in r_l, to begin with that of the default economy.
+    state = first_rate(economy)
+    slope = 18.0  # The secant's slope of the entry gap in r_l, to begin with that of the default economy.
     states: list[State] = []
     for refinement in REFINEMENTS:
         scheme = Scheme(economy, refinement, economy.break_even(state.r_l))
@@ -225,44 +232,33 @@ def check(table: Path | None) -> None:
     state = equilibria("default", Economy())[-1]
     gaps = list(zip(SCALARS, np.abs(state.scalars() / KNOWN - 1), LIMITS))
     if table is not None:
-        with open(table, newline="", encoding="utf-8") as file:
-            rows = np.array(sorted([float(row[name]) for name in ("e", "z", "v", "cdf")] for row in csv.DictReader(file)))
-        v, cdf = state.functions(np.unique(rows[:, 0]), np.unique(rows[:, 1]))
-        gaps += [("v (L2)", relative_gap(v.ravel(), rows[:, 2]), 1e-4), ("cdf (L2)", relative_gap(cdf.ravel(), rows[:, 3]), 1e-3)]
+        rows = np.array(sorted(columns(read_rows(table), "e", "z", "v", "cdf").tolist()))
+        e, z, known_v, known_cdf = rows.T
+        v, cdf = state.functions(np.unique(e), np.unique(z))
+        gaps.append(("v (L2)", relative_gap(v.ravel(), known_v), 1e-4))
+        gaps.append(("cdf (L2)", relative_gap(cdf.ravel(), known_cdf), 1e-3))
     for name, gap, limit in gaps:
         print(f"{name:18}{gap:.1e}, limit {limit:.0e}")
     if not all(gap <= limit for _, gap, limit in gaps):
         raise SystemExit("A gap is above its limit.")
 
 
-def write_table(name: str, header: str, rows: list[list[Any]]) -> None:
-    """Write a table with seven significant digits."""
-    lines = [",".join(cell if isinstance(cell, str) else f"{cell:.7g}" for cell in row) for row in rows]
-    (FOLDER / f"{name}.csv").write_text("\n".join([header, *lines, ""]), encoding="utf-8", newline="\n")
-
-
 def write() -> None:
     """Solve every case, print the changes in the last doubling of the grid, and write the two tables."""
     e, z = np.linspace(E_MIN, E_MAX, 36), np.linspace(Z_MIN, Z_MAX, 25)
-    cases: list[list[Any]] = []
-    functions: list[list[Any]] = []
+    cases: list[Row] = []
+    functions: list[Row] = []
     for name, economy in CASES.items():
         coarse, fine = equilibria(name, economy)[-2:]
         (v, cdf), (coarse_v, coarse_cdf) = fine.functions(e, z), coarse.functions(e, z)
-        changes = [*np.abs(coarse.scalars() / fine.scalars() - 1), relative_gap(coarse_v, v), relative_gap(coarse_cdf, cdf)]
-        print(f"{name}, relative change:", *(f"{key} {x:.1e}" for key, x in zip((*SCALARS, "v", "cdf"), changes)), flush=True)
+        changes = dict(zip(SCALARS, np.abs(coarse.scalars() / fine.scalars() - 1)))
+        changes.update(v=relative_gap(coarse_v, v), cdf=relative_gap(coarse_cdf, cdf))
+        print(f"{name}, relative change:", *(f"{key} {change:.1e}" for key, change in changes.items()), flush=True)
         cases.append([name, *astuple(economy), *fine.scalars()])
         functions += [[name, e[i], z[j], v[i, j], cdf[i, j]] for i, j in np.ndindex(v.shape)]
-    write_table("banks_other", "case,alpha,c_e,c_f,kappa,phi,r,w,beta,sigma," + ",".join(SCALARS), cases)
-    write_table("banks_other_functions", "case,e,z,v,cdf", functions)
+    write_table("banks_other", "case,alpha,c_e,c_f,kappa,phi,r,w,beta,sigma," + ",".join(SCALARS), cases, digits=7)
+    write_table("banks_other_functions", "case,e,z,v,cdf", functions, digits=7)
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("action", choices=["check", "write"])
-    parser.add_argument("table", nargs="?", type=Path)
-    arguments = parser.parse_args()
-    if arguments.action == "check":
-        check(arguments.table)
-    else:
-        write()
+    run(__doc__, check, write, takes_table=True)

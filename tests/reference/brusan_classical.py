@@ -1,34 +1,32 @@
 """Classical reference tables for the economy of Brunnermeier and Sannikov (2014).
 
 The state is the experts' wealth share eta. The price of capital q and the experts' marginal value of wealth theta solve
-first-order equations in x = ln eta for ln q, p = eta q' / q and s = -eta theta' / theta. Integrated upwards from a tiny eta,
-p and s forget their starting values, so the starting price is the only unknown. It is found by shooting: p and s must reach
-zero together, at the payout boundary eta*. The moments come from Gauss quadrature on the integrator's own steps.
+first-order equations in x = ln eta for ln q, p = eta q' / q and s = -eta theta' / theta. Integrated upwards from a tiny
+eta, p and s forget their starting values, so the starting price is the only unknown. It is found by shooting: p and s
+must reach zero together, at the payout boundary eta*. The moments come from Gauss quadrature on the integrator's own
+steps.
 
-At the default parameters the scalars match independently computed ones to 5e-9, which is their rounding, and q, theta and psi
-to 3e-8 (relative). In the other cases, starting at ln eta = -90 instead of -60 with a tenfold tolerance changes no result by
-more than 7e-9 (relative). With the other parameters at their defaults, shooting finds no equilibrium for a above 0.12207.
+At the default parameters the scalars match independently computed ones to 5e-9, which is their rounding, and q, theta
+and psi to 3e-8 (relative). In the other cases, starting at ln eta = -90 instead of -60 with a tenfold tolerance changes
+no result by more than 7e-9 (relative). With the other parameters at their defaults, shooting finds no equilibrium for a
+above 0.12207.
 
-    python3 brusan_classical.py check [table]    compare the default economy with known values, and a table of eta, q, theta, psi
+    python3 brusan_classical.py check [table]    compare the defaults with known values, and a table of eta,q,theta,psi
     python3 brusan_classical.py write            write the brusan_other*.csv tables beside this script
 """
 
-import argparse
-import csv
 import math
 from dataclasses import astuple, dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.integrate import solve_ivp  # type: ignore[import]
 from scipy.optimize import brentq  # type: ignore[import]
 from scipy.special import roots_legendre  # type: ignore[import]
 
-Array = NDArray[np.float64]
+from reference_tables import Array, Row, columns, read_rows, run, write_table
 
-FOLDER = Path(__file__).resolve().parent
 START, TOLERANCE = -60.0, 1e-13  # The first ln eta, and the integrator's relative tolerance.
 EXPLODED = 10.0  # A shot whose p reaches this began too high.
 KNOWN = {"eta_star": 0.36475125, "q_star": 1.40632350, "a_target": 0.10950252, "vol_target": 0.04140791,
@@ -55,7 +53,7 @@ class Economy:
         return b - math.sqrt(b * b - 1 - 2 * self.kappa * self.a_low)
 
     def local(self, x: float, state: Array) -> tuple[float, float, float, float]:
-        """psi, sigma_eta, mu_eta and mu_q. A trial step may overshoot to p < 0 or s < 0, which the root for y treats as zero."""
+        """psi, sigma_eta, mu_eta and mu_q. A trial step may overshoot to p < 0 or s < 0, which y treats as zero."""
         eta, q, p, s = math.exp(x), math.exp(state[0]), float(state[1]), float(state[2])
         advantage = (self.a - self.a_low) / q + self.delta_low - self.delta
         k, rise = max(s, 0.0) * self.sigma ** 2 / advantage, max(p, 0.0)
@@ -63,10 +61,11 @@ class Economy:
         psi, sigma_eta = eta * (1 + y), y * self.sigma / (1 - y * p)
         risk, dividend = self.sigma + p * sigma_eta, (self.a - (q * q - 1) / (2 * self.kappa)) / q
         mu_eta = -sigma_eta * (risk - s * sigma_eta) + dividend + (1 - psi) * (self.delta_low - self.delta)
-        mu_q = self.r - dividend - (q - 1) / self.kappa + self.delta - self.sigma * p * sigma_eta + s * sigma_eta * risk
+        growth, covariance, premium = (q - 1) / self.kappa, self.sigma * p * sigma_eta, s * sigma_eta * risk
+        mu_q = self.r - dividend - growth + self.delta - covariance + premium
         return psi, sigma_eta, mu_eta, mu_q
 
-    def slopes(self, x: float, state: Array) -> list[float]:
+    def derivatives(self, x: float, state: Array) -> list[float]:
         """The derivatives in x of the state: ln q, p, s, ln theta and the exponent of the stationary density."""
         p, s = float(state[1]), float(state[2])
         try:
@@ -74,8 +73,9 @@ class Economy:
             scale = 2 / sigma_eta ** 2
         except (OverflowError, ZeroDivisionError):
             return [math.nan] * 5  # The integrator rejects the step and tries a shorter one.
-        return [p, p - p * p + scale * (mu_q - p * mu_eta), s + s * s - scale * (self.rho - self.r + s * mu_eta),
-                -s, scale * mu_eta]
+        p_x = p - p * p + scale * (mu_q - p * mu_eta)
+        s_x = s + s * s - scale * (self.rho - self.r + s * mu_eta)
+        return [p, p_x, s_x, -s, scale * mu_eta]
 
 
 CASES = {
@@ -100,7 +100,8 @@ def shoot(economy: Economy, q: float, start: float, tolerance: float, dense: boo
         return float(min(state[1], state[2], EXPLODED - state[1]))
 
     setattr(flat, "terminal", True)
-    return solve_ivp(economy.slopes, (start, -1e-6), [math.log(q), 1e-12, 1.0, 0.0, 0.0], method="DOP853", events=flat,
+    first_state = [math.log(q), 1e-12, 1.0, 0.0, 0.0]
+    return solve_ivp(economy.derivatives, (start, -1e-6), first_state, method="DOP853", events=flat,
                      rtol=tolerance, atol=tolerance / 100, first_step=1e-3, dense_output=dense)
 
 
@@ -128,7 +129,9 @@ class Solution:
         """q, theta, psi and the density of ln eta up to a factor."""
         states = self.path.sol(x)
         psi, sigma_eta, _, _ = np.array([self.economy.local(at, state) for at, state in zip(x, states.T)]).T
-        return np.exp(states[0]), np.exp(states[3] - self.end[3]), psi, np.exp(states[4] - self.end[4] - x) / sigma_eta ** 2
+        q, theta = np.exp(states[0]), np.exp(states[3] - self.end[3])
+        density = np.exp(states[4] - self.end[4] - x) / sigma_eta ** 2
+        return q, theta, psi, density
 
     def functions(self, eta: Array) -> Array:
         """q, theta and psi, one row for each eta."""
@@ -149,7 +152,8 @@ class Solution:
         mean = float(mass @ q)
         return {"eta_star": self.eta_star, "q_star": math.exp(self.end[0]),
                 "a_target": self.economy.a_low + (self.economy.a - self.economy.a_low) * float(mass @ psi),
-                "vol_target": math.sqrt(mass @ (q - mean) ** 2) / mean, "mean_q": mean, "mean_eta": float(mass @ np.exp(x))}
+                "vol_target": math.sqrt(mass @ (q - mean) ** 2) / mean,
+                "mean_q": mean, "mean_eta": float(mass @ np.exp(x))}
 
 
 def check(table: Path | None) -> None:
@@ -158,8 +162,7 @@ def check(table: Path | None) -> None:
     gaps = {f"{name} (absolute)": abs(value - KNOWN[name]) for name, value in solution.scalars().items()}
     if table is not None:
         names = ("eta", "q", "theta", "psi")
-        with open(table, newline="", encoding="utf-8") as file:
-            rows = np.array([[float(row[name]) for name in names] for row in csv.DictReader(file)])
+        rows = columns(read_rows(table), *names)
         rows = rows[rows[:, 0] >= 5e-4]  # The logarithmic tail below has fewer correct digits.
         for name, gap in zip(names[1:], np.abs(solution.functions(rows[:, 0]) / rows[:, 1:] - 1).max(axis=0)):
             gaps[f"{name} (largest relative)"] = gap
@@ -169,33 +172,22 @@ def check(table: Path | None) -> None:
         raise SystemExit("A gap is above 1e-7.")
 
 
-def write_table(name: str, header: str, rows: list[list[Any]]) -> None:
-    """Write a table with nine significant digits."""
-    lines = [",".join(cell if isinstance(cell, str) else f"{cell:.9g}" for cell in row) for row in rows]
-    (FOLDER / f"{name}.csv").write_text("\n".join([header, *lines, ""]), encoding="utf-8", newline="\n")
-
-
 def write() -> None:
     """Solve every case, print how far an earlier start and a looser tolerance move it, and write the two tables."""
-    cases: list[list[Any]] = []
-    functions: list[list[Any]] = []
+    cases: list[Row] = []
+    functions: list[Row] = []
     for name, economy in CASES.items():
         solution, again = Solution(economy), Solution(economy, 1.5 * START, 10 * TOLERANCE)
         scalars, values = solution.scalars(), solution.functions(solution.grid())
-        print(f"{name}: relative change in scalars {max(abs(v / scalars[key] - 1) for key, v in again.scalars().items()):.1e}, "
-              f"in functions {np.abs(again.functions(again.grid()) / values - 1).max():.1e}", flush=True)
+        in_scalars = max(abs(value / scalars[key] - 1) for key, value in again.scalars().items())
+        in_functions = np.abs(again.functions(again.grid()) / values - 1).max()
+        print(f"{name}: relative change in scalars {in_scalars:.1e}, in functions {in_functions:.1e}", flush=True)
         cases.append([name, *astuple(economy), scalars["eta_star"], scalars["a_target"], scalars["vol_target"]])
         functions += [[name, eta, *row] for eta, row in zip(solution.grid(), values)]
-    write_table("brusan_other", "case,a,a_low,rho,r,sigma,delta,delta_low,kappa,eta_star,a_target,vol_target", cases)
-    write_table("brusan_other_functions", "case,eta,q,theta,psi", functions)
+    header = "case,a,a_low,rho,r,sigma,delta,delta_low,kappa,eta_star,a_target,vol_target"
+    write_table("brusan_other", header, cases, digits=9)
+    write_table("brusan_other_functions", "case,eta,q,theta,psi", functions, digits=9)
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("action", choices=["check", "write"])
-    parser.add_argument("table", nargs="?", type=Path)
-    arguments = parser.parse_args()
-    if arguments.action == "check":
-        check(arguments.table)
-    else:
-        write()
+    run(__doc__, check, write, takes_table=True)

@@ -1,33 +1,31 @@
-"""Classical reference values for DSICE without shocks or tipping (Peng, Kou and Zhang 2024, section 7; Cai and Lontzek 2019).
+"""Classical reference values for DSICE without shocks or tipping.
 
-The abatement rate mu and the consumption share p of the years 0..horizon - 1 are found by L-BFGS-B with an adjoint gradient,
-each scaled by an estimate of the value's curvature in it. scc_0 is -1000 (dV/dM_AT) / (dV/dK) in year 0, from the adjoint.
+The model is that of Cai and Lontzek (2019), as in section 7 of Peng, Kou and Zhang (2024).
 
-The tail is the years horizon..horizon + 400, discounted by beta^t, with no value after it. There L and A keep their values at
-t = horizon, p = 0.78, abatement costs nothing and nothing is emitted, not even by land. Capital, carbon and temperatures keep
-moving, damages follow the current T_AT, and the exogenous forcing stays min(0.3, -0.06 + 0.0036 t). In every year the forcing
-that moves T_AT from t to t + 1 uses M_AT of year t.
+The abatement rate mu and the consumption share p of the years 0..horizon - 1 are found by L-BFGS-B with an adjoint
+gradient, each scaled by an estimate of the value's curvature in it. scc_0 is -1000 (dV/dM_AT) / (dV/dK) in year 0, from
+the adjoint.
 
-With either Phi_T, the value and scc_0 match independently computed ones to 5e-4, and mu_0 and p_0 to 1e-6, which is their
-accuracy. Another starting guess moves the value by at most 1e-8, mu_0 and p_0 by 4e-8, and scc_0 by 1e-7.
+The tail is the years horizon..horizon + 400, discounted by beta^t, with no value after it. There L and A keep their
+values at t = horizon, p = 0.78, abatement costs nothing and nothing is emitted, not even by land. Capital, carbon and
+temperatures keep moving, damages follow the current T_AT, and the exogenous forcing stays min(0.3, -0.06 + 0.0036 t).
+In every year the forcing that moves T_AT from t to t + 1 uses M_AT of year t.
+
+With either Phi_T, the value and scc_0 match independently computed ones to 5e-4, and mu_0 and p_0 to 1e-6, which is
+their accuracy. Another starting guess moves the value by at most 1e-8, mu_0 and p_0 by 4e-8, and scc_0 by 1e-7.
 
     python3 dsice_classical.py check    compare with known values, and the adjoint with finite differences
     python3 dsice_classical.py write    write dsice_cases.csv beside this script
 """
 
-import argparse
 import math
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import Bounds, minimize  # type: ignore[import]
 
-Array = NDArray[np.float64]
+from reference_tables import Array, Row, run, split_options, write_table
 
-FOLDER = Path(__file__).resolve().parent
 TAIL_YEARS, TAIL_SHARE = 401, 0.78
 A0, ALPHA2, SIGMA0, THETA2, XI1 = 0.0272, 0.001, 0.13418, 2.8, 0.037
 PHI12, PHI21, PHI23, PHI32 = 0.019, 0.01, 0.0054, 0.00034
@@ -55,7 +53,7 @@ class Problem:
 
 def parse(options: str) -> Problem:
     """The problem that differs from the default by these NAME=VALUE pairs."""
-    values: dict[str, Any] = dict(pair.split("=") for pair in options.split())
+    values = split_options(options)
     return Problem(**{name: type(getattr(Problem, name))(value) for name, value in values.items()})
 
 
@@ -70,14 +68,16 @@ class Model:
         sigma = active * SIGMA0 * np.exp(-0.0073 * (1 - np.exp(-0.003 * t)) / 0.003)
         land, forcing = active * 1.1 * np.exp(-0.01 * t), np.minimum(0.3, -0.06 + 0.0036 * t)
         self.problem, self.theta1 = problem, 1.17 * sigma * (1 + np.exp(-0.005 * t)) / (2 * THETA2)
-        self.years = np.column_stack([problem.beta ** t * people ** (1 / problem.psi), productivity * people ** 0.7, sigma,
-                                      self.theta1, land, forcing]).tolist()
+        weight, scale = problem.beta ** t * people ** (1 / problem.psi), productivity * people ** 0.7
+        self.years = np.column_stack([weight, scale, sigma, self.theta1, land, forcing]).tolist()
 
     def run(self, controls: Array) -> tuple[Array, Array, float]:
         """Each year's discounted utility, the value's gradient in the controls (all mu, then all p), and scc_0."""
-        horizon, delta, pi2, power = self.problem.horizon, self.problem.delta, self.problem.pi2, 1 - 1 / self.problem.psi
+        horizon, delta, pi2 = self.problem.horizon, self.problem.delta, self.problem.pi2
+        power = 1 - 1 / self.problem.psi
         h11, h12, h21, h22 = HEAT[self.problem.Phi_T]
-        mus, shares = controls[:horizon].tolist() + [0.0] * TAIL_YEARS, controls[horizon:].tolist() + [TAIL_SHARE] * TAIL_YEARS
+        mus = controls[:horizon].tolist() + [0.0] * TAIL_YEARS
+        shares = controls[horizon:].tolist() + [TAIL_SHARE] * TAIL_YEARS
         k, at, uo, lo, air, sea = self.problem.K0, 808.9, 1255.0, 18365.0, 0.7307, 0.0068
         flows, tape = [], []
         for mu, p, (weight, scale, sigma, theta1, land, forcing) in zip(mus, shares, self.years):
@@ -86,22 +86,28 @@ class Model:
             flows.append(weight * (p * net) ** power / power)
             tape.append((mu, p, sigma, theta1, k, at, air, f, damage, net, flows[-1] * power / (p * net)))
             k = (1 - delta) * k + (1 - p) * net
-            air, sea = h11 * air + h12 * sea + XI1 * (3.8 * math.log2(at / 596.4) + forcing), h21 * air + h22 * sea
+            total_forcing = 3.8 * math.log2(at / 596.4) + forcing
+            air, sea = h11 * air + h12 * sea + XI1 * total_forcing, h21 * air + h22 * sea
             at, uo, lo = ((1 - PHI12) * at + PHI21 * uo + sigma * (1 - mu) * f + land,
                           PHI12 * at + (1 - PHI21 - PHI23) * uo + PHI32 * lo, PHI23 * uo + (1 - PHI32) * lo)
+        # The adjoint pass. Each v is the derivative of the remaining value by a state, or by net output.
         v_k = v_at = v_uo = v_lo = v_air = v_sea = 0.0
-        slopes = []
+        gradients = []
         for mu, p, sigma, theta1, k, at, air, f, damage, net, marginal in reversed(tape):
             v_net = p * marginal + (1 - p) * v_k
-            slopes.append((-v_net * theta1 * THETA2 * mu ** (THETA2 - 1) * f / damage - v_at * sigma * f, (marginal - v_k) * net))
+            by_mu = -v_net * theta1 * THETA2 * mu ** (THETA2 - 1) * f / damage - v_at * sigma * f
+            by_p = (marginal - v_k) * net
+            gradients.append((by_mu, by_p))
             v_k = (1 - delta) * v_k + 0.3 * (v_net * net + v_at * sigma * (1 - mu) * f) / k
             v_at, v_uo, v_lo = ((1 - PHI12) * v_at + PHI12 * v_uo + v_air * XI1 * 3.8 / (at * math.log(2)),
-                                PHI21 * v_at + (1 - PHI21 - PHI23) * v_uo + PHI23 * v_lo, PHI32 * v_uo + (1 - PHI32) * v_lo)
-            v_air, v_sea = h11 * v_air + h21 * v_sea - v_net * net * 2 * pi2 * air / damage, h12 * v_air + h22 * v_sea
-        return np.array(flows), np.array(slopes)[::-1][:horizon].T.ravel(), -1000 * v_at / v_k
+                                PHI21 * v_at + (1 - PHI21 - PHI23) * v_uo + PHI23 * v_lo,
+                                PHI32 * v_uo + (1 - PHI32) * v_lo)
+            marginal_damage = v_net * net * 2 * pi2 * air / damage
+            v_air, v_sea = h11 * v_air + h21 * v_sea - marginal_damage, h12 * v_air + h22 * v_sea
+        return np.array(flows), np.array(gradients)[::-1][:horizon].T.ravel(), -1000 * v_at / v_k
 
     def improve(self, controls: Array) -> Array:
-        """One run of L-BFGS-B. It minimises the loss against the start, year by year, which keeps more digits than the value."""
+        """One run of L-BFGS-B, on the loss against the start, year by year. That keeps more digits than the value."""
         horizon, base = self.problem.horizon, self.run(controls)[0]
         weights = base[:horizon] * (1 - 1 / self.problem.psi)
         scale = np.sqrt(np.concatenate([weights * self.theta1[:horizon], weights]))
@@ -151,18 +157,14 @@ def check() -> None:
 
 def write() -> None:
     """Solve every case, print how far another starting guess moves it, and write the table."""
-    lines = [",".join(["case", "options", *RESULTS])]
+    rows: list[Row] = []
     for name, options in CASES.items():
         results, again = solve(parse(options)), solve(parse(options), 0.9, 0.65)
         print(f"{name}: change in {describe(np.abs(again - results))}", flush=True)
-        lines.append(",".join([name, options, f"{results[0]:.12g}", *(f"{result:.7g}" for result in results[1:])]))
-    (FOLDER / "dsice_cases.csv").write_text("\n".join([*lines, ""]), encoding="utf-8", newline="\n")
+        value, *others = results
+        rows.append([name, options, f"{value:.12g}", *others])
+    write_table("dsice_cases", ",".join(["case", "options", *RESULTS]), rows, digits=7)
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("action", choices=["check", "write"])
-    if parser.parse_args().action == "check":
-        check()
-    else:
-        write()
+    run(__doc__, check, write)

@@ -1,35 +1,34 @@
 """Classical reference values for the high-dimensional HJB equation of Peng, Kou and Zhang (2024, section 4.2).
 
-The PDE is u_t + Laplace(u) + beta |grad u|^2 = 0 with u(T, x) = g(x) = ln((1 + |x|^2) / 2). Its u is the Cole-Hopf integral
-over the length of X_T. The discrete problem minimises the variance of R = g(X_N) + sum (beta |Z_n|^2 dt / 2 - Z_n . dW_n) over
-radial feedback controls, and y = E R. |X| is a Markov chain with a noncentral chi kernel, held on Gauss-Legendre nodes at each
-date. With m_n(x) the expected remainder of R and e_n(x) the expected sum of its earlier surprises, both given X_n = x, the
-first-order condition is Z_n = E[m_{n+1} dW_n] / (dt (1 + beta e_n)). Backward passes for m and Z alternate with forward passes
-for e until they agree.
+The PDE is u_t + Laplace(u) + beta |grad u|^2 = 0 with u(T, x) = g(x) = ln((1 + |x|^2) / 2). Its u is the Cole-Hopf
+integral over the length of X_T. The discrete problem minimises the variance of R = g(X_N) + sum (beta |Z_n|^2 dt / 2 -
+Z_n . dW_n) over radial feedback controls, and y = E R. |X| is a Markov chain with a noncentral chi kernel, held on
+Gauss-Legendre nodes at each date. With m_n(x) the expected remainder of R and e_n(x) the expected sum of its earlier
+surprises, both given X_n = x, the first-order condition is Z_n = E[m_{n+1} dW_n] / (dt (1 + beta e_n)). Backward passes
+for m and Z alternate with forward passes for e until they agree.
 
-At d = 100 and 5 to 160 steps, y, the loss and u match independently computed ones to 4e-8, which is their rounding, and u matches
-the closed form for beta = 1 to 2e-14. Half as many nodes again on a wider grid change no result by more than 1e-13.
+At d = 100 and 5 to 160 steps, y, the loss and u match independently computed ones to 4e-8, which is their rounding, and
+u matches the closed form for beta = 1 to 2e-14. Half as many nodes again on a wider grid change no result by more than
+1e-13.
 
     python3 hjb_classical.py check    compare with known values
     python3 hjb_classical.py write    write hjb_cases.csv beside this script
 """
 
-import argparse
 import math
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ive, roots_legendre  # type: ignore[import]
 from scipy.stats import chi2, ncx2  # type: ignore[import]
 
-Array = NDArray[np.float64]
+from reference_tables import Array, Row, numeric_options, run, write_table
 
-FOLDER = Path(__file__).resolve().parent
-DENSITY, TAIL = 2.0, 1e-14  # Nodes per standard deviation of one step, and the probability left out at each end of a grid.
+DENSITY = 2.0  # Nodes per standard deviation of one step.
+TAIL = 1e-14  # The probability left out at each end of a grid.
 CASES = {"default": "", "printed": "beta=-2", "convex": "beta=1", "small": "d=10 T=0.5 steps=10",
-         "away": "d=50 r0=5 T=2 steps=30", "large": "d=1000", **{f"steps{n}": f"steps={n}" for n in (5, 10, 40, 80, 160)}}
+         "away": "d=50 r0=5 T=2 steps=30", "large": "d=1000",
+         **{f"steps{n}": f"steps={n}" for n in (5, 10, 40, 80, 160)}}
 KNOWN = {"default": (4.5906953, 1.0140e-3, 4.5901617), "printed": (4.5811316, 1.0166e-3, 4.5799620),
          "steps5": (4.5922373, 4.0306e-3, 4.5901617), "steps10": (4.5912180, 2.0234e-3, 4.5901617),
          "steps40": (4.5904300, 5.0762e-4, 4.5901617), "steps80": (4.5902963, 2.5397e-4, 4.5901617),
@@ -73,7 +72,7 @@ class Problem:
 
 def parse(options: str) -> Problem:
     """The problem that differs from the default by these NAME=VALUE pairs."""
-    return Problem(**{name: float(value) for name, value in (pair.split("=") for pair in options.split())})
+    return Problem(**numeric_options(options))
 
 
 def solve(problem: Problem, density: float = DENSITY, tail: float = TAIL) -> Array:
@@ -123,18 +122,13 @@ def check() -> None:
 
 def write() -> None:
     """Solve every case, print how far finer and wider grids move it, and write the table."""
-    lines = ["case,options,y,loss,u"]
+    rows: list[Row] = []
     for name, options in CASES.items():
         results, again = solve(parse(options)), solve(parse(options), 1.5 * DENSITY, TAIL / 10)
         print(f"{name}: change {np.abs(again - results).max():.1e}", flush=True)
-        lines.append(",".join([name, options, *(f"{result:.10g}" for result in results)]))
-    (FOLDER / "hjb_cases.csv").write_text("\n".join([*lines, ""]), encoding="utf-8", newline="\n")
+        rows.append([name, options, *results])
+    write_table("hjb_cases", "case,options,y,loss,u", rows, digits=10)
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("action", choices=["check", "write"])
-    if parser.parse_args().action == "check":
-        check()
-    else:
-        write()
+    run(__doc__, check, write)

@@ -1,34 +1,31 @@
 """Classical reference tables for the Krusell-Smith economy without aggregate risk (sigma = 0).
 
-Households have log utility and wealth x >= -b, with dx/dt = r x + y_j - c. The unemployed (j = 0) receive an endowment and
-the employed (j = 1) a wage. The value function and the distribution are solved by the implicit upwind scheme of Achdou, Han,
-Lasry, Lions and Moll (2022) on graded grids in wealth and time. The scheme is first order, so every result is computed on
-four grids, each twice as fine as the last, and extrapolated. The error estimate is the change from leaving out the coarsest.
+Households have log utility and wealth x >= -b, with dx/dt = r x + y_j - c. The unemployed (j = 0) receive an endowment
+and the employed (j = 1) a wage. The value function and the distribution are solved by the implicit upwind scheme of
+Achdou, Han, Lasry, Lions and Moll (2022) on graded grids in wealth and time. The scheme is first order, so every result
+is computed on four grids, each twice as fine as the last, and extrapolated. The error estimate is the change from
+leaving out the coarsest.
 
     python3 krusell_classical.py check    compare the default economy with the krusell_*.csv tables beside this script
     python3 krusell_classical.py write    write the krusell_other_*.csv tables beside this script
 """
 
-import argparse
-import csv
 import time
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline  # type: ignore[import]
 from scipy.linalg import lu_factor, lu_solve, solve_banded  # type: ignore[import]
 from scipy.optimize import brentq  # type: ignore[import]
 
-Array = NDArray[np.float64]
+from reference_tables import FOLDER, Array, Row, columns, read_rows, run, write_table
 
-FOLDER = Path(__file__).resolve().parent
 PRODUCTIVITY, ALPHA, JOB_LOSS, HOURS, ENDOWMENT = 4.0, 0.36, 0.111, 0.3271, 0.8
 TOP, HORIZON = 400.0, 200.0  # The largest wealth, and the year from which values are stationary.
 CELLS, STEPS = 200, 6  # Wealth cells and time steps at refinement 1. The histogram is reported on this wealth grid.
-REFINEMENTS = (8, 16, 32, 64)  # Much coarser grids bias saving so far down that no r below rho clears the patient economy.
+# Much coarser grids bias saving so far down that no r below rho clears the patient economy.
+REFINEMENTS = (8, 16, 32, 64)
 STARTS = ("scale_0.9", "scale_1.1", "spread_0.2")
 YEARS = (0.0, 1.0, 2.0, 5.0, 10.0, 20.0, 40.0)
 
@@ -55,7 +52,9 @@ class Economy:
     def prices(self, capital: Any) -> tuple[Any, Any]:
         """The interest rate and the earnings of the employed, for one capital stock or an array of them."""
         ratio = capital / self.labour
-        return ALPHA * PRODUCTIVITY * ratio ** (ALPHA - 1) - self.delta, (1 - ALPHA) * PRODUCTIVITY * ratio ** ALPHA * HOURS
+        r = ALPHA * PRODUCTIVITY * ratio ** (ALPHA - 1) - self.delta
+        wage = (1 - ALPHA) * PRODUCTIVITY * ratio ** ALPHA
+        return r, wage * HOURS
 
     def capital_demand(self, r: float) -> float:
         """The capital stock at which the interest rate is r."""
@@ -71,7 +70,7 @@ CASES = {
 
 
 class Scheme:
-    """The upwind scheme on one wealth grid. Values, policies and masses have one row per node and one column per status."""
+    """The upwind scheme on one wealth grid. Values, policies and masses have a row per node and a column per status."""
 
     def __init__(self, economy: Economy, refinement: int) -> None:
         self.economy = economy
@@ -87,7 +86,7 @@ class Scheme:
         return np.asarray(r * self.x[:, None] + np.array([ENDOWMENT, earnings]))
 
     def policy(self, value: Array, capital: float) -> tuple[Array, Array]:
-        """Consumption and saving, by the one-sided slope in the direction of saving. Nobody leaves the grid."""
+        """Consumption and saving, by the derivative on the side that saving moves to. Nobody leaves the grid."""
         income = self.income(capital)
         between = self.dx / np.diff(value, axis=0)
         saving = np.zeros_like(income)
@@ -109,7 +108,8 @@ class Scheme:
     def step_back(self, value: Array, capital: float, dt: float) -> tuple[Array, Array]:
         """The value dt earlier, and saving during the step."""
         consumption, saving = self.policy(value, capital)
-        return solve(self.bands(saving, self.economy.rho + 1 / dt, False), np.log(consumption) + value / dt), saving
+        bands = self.bands(saving, self.economy.rho + 1 / dt, transpose=False)
+        return solve(bands, np.log(consumption) + value / dt), saving
 
     def step_forward(self, mass: Array, saving: Array, dt: float) -> Array:
         """The masses dt later."""
@@ -142,7 +142,11 @@ class Scheme:
         return float((below * (1 - below)) @ self.dx[:, 0] / self.mean(mass))
 
     def start(self, mass: Array, name: str) -> Array:
-        """scale_s maps x to max(s x, -b). spread_s sends a share s to -b and stretches x + b for the rest, keeping the mean."""
+        """A displaced distribution.
+
+        scale_s maps x to max(s x, -b). spread_s sends a share s to -b and stretches x + b for the rest, keeping the
+        mean.
+        """
         kind, text = name.split("_")
         size, b = float(text), self.economy.b
         if kind == "scale":
@@ -204,7 +208,7 @@ def wealth_levels(economy: Economy) -> Array:
 
 
 def deposit(points: Array, mass: Array, nodes: Array) -> Array:
-    """Share each point's mass between the two nodes around it, keeping mass and mean. Points outside go to the ends."""
+    """Share each point's mass between its two nodes, keeping mass and mean. Points outside go to the ends."""
     points = np.clip(points, nodes[0], nodes[-1])
     left = np.minimum(np.searchsorted(nodes, points, side="right") - 1, len(nodes) - 2)
     share = ((points - nodes[left]) / (nodes[left + 1] - nodes[left]))[:, None]
@@ -232,7 +236,7 @@ def steady_state(economy: Economy, refinement: int) -> Steady:
 
 
 def approximate_jacobian(economy: Economy, capital: float, steps: Array) -> Array:
-    """The response of wealth to the path of capital if households had no income risk and consumed rho times total wealth."""
+    """The response of wealth to the path of capital if households had no risk and consumed rho times all wealth."""
     bump = 1e-6
     paths = np.full((len(steps) + 1, len(steps) + 1), capital)  # One path per column; the first is not bumped.
     paths[1:, 1:] += bump * np.eye(len(steps))
@@ -308,21 +312,17 @@ def solve_economy(name: str, economy: Economy) -> Solution:
     capital = extrapolate([state.capital for state in states])
     gini = extrapolate([state.scheme.gini(state.mass) for state in states])
     histogram = extrapolate([deposit(state.scheme.x, state.mass, nodes) for state in states])
-    print(f"{name}: {time.process_time() - began:.0f} CPU s. Estimated relative errors: K {capital.relative_error:.1e}, "
-          f"Gini {gini.relative_error:.1e}, c {max(c.relative_error for c in consumption.values()):.1e}, "
-          f"K(t) {max(k.relative_error for k in paths.values()):.1e}; histogram {histogram.error.sum():.1e} in total", flush=True)
+    consumption_error = max(estimate.relative_error for estimate in consumption.values())
+    path_error = max(estimate.relative_error for estimate in paths.values())
+    print(f"{name}: {time.process_time() - began:.0f} CPU s. Estimated relative errors: "
+          f"K {capital.relative_error:.1e}, Gini {gini.relative_error:.1e}, c {consumption_error:.1e}, "
+          f"K(t) {path_error:.1e}; histogram {histogram.error.sum():.1e} in total", flush=True)
     return Solution(capital, gini, nodes, histogram, consumption, paths)
 
 
 def read_table(name: str) -> list[dict[str, str]]:
     """The rows of a default-parameter table that have no adjustment cost."""
-    with open(FOLDER / f"krusell_{name}.csv", newline="", encoding="utf-8") as file:
-        return [row for row in csv.DictReader(file) if float(row.get("psi", "0")) == 0]
-
-
-def columns(rows: list[dict[str, str]], *names: str) -> Array:
-    """The named columns as numbers."""
-    return np.array([[float(row[name]) for name in names] for row in rows])
+    return [row for row in read_rows(FOLDER / f"krusell_{name}.csv") if float(row.get("psi", "0")) == 0]
 
 
 def check() -> None:
@@ -352,18 +352,12 @@ def check() -> None:
         raise SystemExit("A gap is above 5e-5.")
 
 
-def write_table(name: str, header: str, rows: list[list[Any]]) -> None:
-    """Write a table with seven significant digits."""
-    lines = [",".join(cell if isinstance(cell, str) else f"{cell:.7g}" for cell in row) for row in rows]
-    (FOLDER / f"krusell_other_{name}.csv").write_text("\n".join([header, *lines, ""]), encoding="utf-8", newline="\n")
-
-
 def write() -> None:
     """Solve every case and write the four tables."""
-    steady: list[list[Any]] = []
-    consumption: list[list[Any]] = []
-    paths: list[list[Any]] = []
-    histogram: list[list[Any]] = []
+    steady: list[Row] = []
+    consumption: list[Row] = []
+    paths: list[Row] = []
+    histogram: list[Row] = []
     for name, economy in CASES.items():
         solution = solve_economy(name, economy)
         capital = solution.capital.value
@@ -375,13 +369,12 @@ def write() -> None:
         mass = solution.histogram.value
         end = np.flatnonzero(mass.sum(axis=1) > 1e-13)[-1] + 1
         histogram += [[name, x, *m] for x, m in zip(solution.nodes[:end], np.maximum(mass[:end], 0))]
-    write_table("steady", "case,rho,b,delta,lam0,K,r,gini", steady)
-    write_table("consumption", "case,start,x,c_unemployed,c_employed", consumption)
-    write_table("capital_path", "case,t," + ",".join(f"K_{start}" for start in STARTS), paths)
-    write_table("histogram", "case,x,mass_unemployed,mass_employed", histogram)
+    path_columns = ",".join(f"K_{start}" for start in STARTS)
+    write_table("krusell_other_steady", "case,rho,b,delta,lam0,K,r,gini", steady, digits=7)
+    write_table("krusell_other_consumption", "case,start,x,c_unemployed,c_employed", consumption, digits=7)
+    write_table("krusell_other_capital_path", f"case,t,{path_columns}", paths, digits=7)
+    write_table("krusell_other_histogram", "case,x,mass_unemployed,mass_employed", histogram, digits=7)
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("action", choices=["check", "write"])
-    {"check": check, "write": write}[parser.parse_args().action]()
+    run(__doc__, check, write)

@@ -10,7 +10,10 @@ internal static class NewCommand
 {
     private static readonly Dictionary<string, string> Starters = new()
     {
-        ["fbsde"] = "LucasTree", ["pinn"] = "CashReserves", ["control"] = "Retirement", ["households"] = "Investment",
+        ["fbsde"] = "LucasTree",
+        ["pinn"] = "CashReserves",
+        ["control"] = "Retirement",
+        ["households"] = "Investment",
     };
 
     public static int Run(string[] arguments) => ToolHost.Run(_ => Define(), arguments);
@@ -18,12 +21,15 @@ internal static class NewCommand
     private static RootCommand Define()
     {
         Argument<string> kind = new("KIND") { Description = $"One of: {string.Join(", ", Starters.Keys)}." };
-        Argument<string> file = new("FILE") { Description = "The file to write.", DefaultValueFactory = _ => "MyModel.cs" };
-        Command command = new(
-            "new", ToolHost.Help("Write a working model of one kind, to change into your own.", "ergodic-train new pinn Firm.cs"))
+        Argument<string> file = new("FILE")
         {
-            kind, file,
+            Description = "The file to write.",
+            DefaultValueFactory = _ => "MyModel.cs",
         };
+        string help = ToolHost.Help(
+            "Write a working model of one kind, to change into your own.",
+            "ergodic-train new pinn Firm.cs");
+        Command command = new("new", help) { kind, file };
         command.SetAction(given => Write(given.GetRequiredValue(kind), given.GetRequiredValue(file)));
         return [command];
     }
@@ -44,19 +50,21 @@ internal static class NewCommand
         string text = reader.ReadToEnd().Replace($"{example}.cs", Path.GetFileName(path), StringComparison.Ordinal);
 
         // Packages that were made on this machine are in no feed, so the file says where they are.
-        string packages = tool.GetCustomAttributes<AssemblyMetadataAttribute>().Single(x => x.Key == "Packages").Value!;
+        var metadata = tool.GetCustomAttributes<AssemblyMetadataAttribute>();
+        string packages = metadata.Single(entry => entry.Key == "Packages").Value!;
         bool packed = File.Exists(Path.Combine(packages, $"Ergodic.{Export.BundleWriter.Version}.nupkg"));
         if (packed)
         {
-            text = text.Replace(
-                "#:property", $"#:property RestoreAdditionalProjectSources={packages}\n#:property", StringComparison.Ordinal);
+            string source = $"#:property RestoreAdditionalProjectSources={packages}";
+            text = text.Replace("#:property", $"{source}\n#:property", StringComparison.Ordinal);
         }
         File.WriteAllText(path, text);
         Console.WriteLine($"Wrote {path}. Solve it with: dotnet run {path}");
         if (!packed)
         {
             ToolHost.Warn(
-                ["It needs the package Ergodic. Run `make pack`, then `dotnet nuget add source` on the folder that prints."]);
+                "It needs the package Ergodic. "
+                + "Run `make pack`, then `dotnet nuget add source` on the folder that prints.");
         }
     }
 }

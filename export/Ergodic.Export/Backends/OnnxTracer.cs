@@ -6,19 +6,31 @@ using DataType = Onnx.TensorProto.Types.DataType;
 
 namespace Ergodic.Export;
 
-/// <summary>Records expressions as an ONNX graph: opset 17, standard operators, float64, and a free batch dimension.</summary>
+/// <summary>
+/// Records expressions as an ONNX graph: opset 17, standard operators, float64, and a free batch dimension.
+/// </summary>
 /// <remarks>
+/// <para>
+/// The expressions become a <see cref="Schedule"/>. Weights and constants become the graph's initializers, and each
+/// other step becomes one node, or a few, by the rules in <see cref="Record"/>.
+/// </para>
+/// <para>
 /// At their default options, ONNX Runtime 1.20 to 1.29 fuse some patterns into operators that they lack in float64, or
 /// that round a factor to float32. So the graphs hold none of these: a Sigmoid (beside a product it becomes QuickGelu),
-/// a Transpose, or a scaling by a single constant (beside a MatMul both become FusedMatMul). 1.20 also needs every node
-/// to have a name. The runtime's own rewriting brings nodes together, so none is safe for being far from the other.
+/// a Transpose, or a scaling by a single constant (beside a MatMul both become FusedMatMul). They are avoided
+/// everywhere, since the runtime's own rewriting can make neighbours of distant nodes. 1.20 also needs every node to
+/// have a name.
+/// </para>
 /// </remarks>
 internal sealed class OnnxTracer
 {
     private const int Opset = 17, IrVersion = 8;
 
+    // In the target of an ONNX Reshape, this keeps the length that the axis has.
+    private const long SameLength = 0;
+
     private readonly GraphProto graph = new();
-    private readonly Dictionary<string, string> emitted = [];
+    private readonly Dictionary<string, string> namesByContent = [];
     private readonly string firstInput;
 
     private OnnxTracer(string firstInput) => this.firstInput = firstInput;
@@ -37,25 +49,23 @@ internal sealed class OnnxTracer
         graph.Input.Add(inputs.Select(input => Declare(input.Name, input.Shape)));
         graph.Output.Add(outputs.Select(output => Declare(output.Name, output.Value.Shape)));
 
+        // The name in the graph of each step's value.
         List<string> names = [.. inputs.Select(input => input.Name)];
         names.AddRange(weights.Select(weight => tracer.Doubles(weight.Values, weight.Weight.Shape)));
         foreach (Schedule.Step step in schedule.Steps.Skip(names.Count))
             names.Add(tracer.Record(step.Node, [.. step.Operands.Select(operand => names[operand])]));
-        foreach ((var output, int step) in outputs.Zip(schedule.Outputs))
-        {
-            graph.Node.Add(new NodeProto
-            {
-                Name = $"output {output.Name}", OpType = "Identity", Input = { names[step] }, Output = { output.Name },
-            });
-        }
+        foreach ((var output, int step) in outputs.Zip(schedule.Outputs)) tracer.AddOutput(output.Name, names[step]);
 
-        // ONNX Runtime warns of each weight or constant that no node reads.
-        HashSet<string> read = [.. graph.Node.SelectMany(node => node.Input)];
-        foreach (TensorProto unread in graph.Initializer.Where(x => !read.Contains(x.Name)).ToArray())
-            graph.Initializer.Remove(unread);
-        return new() { IrVersion = IrVersion, OpsetImport = { new OperatorSetIdProto { Version = Opset } }, Graph = graph };
+        tracer.RemoveUnusedInitializers();
+        return new()
+        {
+            IrVersion = IrVersion,
+            OpsetImport = { new OperatorSetIdProto { Version = Opset } },
+            Graph = graph,
+        };
     }
 
+    /// <summary>Records a node, given the names x of its operands' values, and returns the name of its own.</summary>
     private string Record(Tensor node, string[] x) => node.Op switch
     {
         Op.Constant => Doubles(node.Values, node.Shape),
@@ -63,39 +73,66 @@ internal sealed class OnnxTracer
         Op.Cos => Cosine(x[0]),
         Op.Mul when IsScaling(node, by: 0) => Scale(node, x[1], node.Operands[0], x[0]),
         Op.Mul or Op.Div when IsScaling(node, by: 1) => Scale(node, x[0], node.Operands[1], x[1]),
-        (>= Op.Add and <= Op.Where) or Op.MatMul => Node(node.Op.ToString(), x),
-        Op.ToIndex => Node("Clip", [Node("Cast", x, Int("to", (int)DataType.Int64)), Integer(0), Integer(node.Offset)]),
+        _ when node.Op.IsElementwise() => Node(node.Op.ToString(), x),
+        Op.MatMul => Node("MatMul", x),
+        Op.ToIndex => ToIndex(x[0], largest: node.Offset),
         Op.Sum => Node("ReduceSum", [x[0], Integers(node.Axis)], Int("keepdims", 0)),
         Op.Largest => Node("ReduceMax", x, Ints("axes", node.Axis), Int("keepdims", 0)),
         Op.Broadcast => Node("Expand", [x[0], FullShape(node)]),
-        Op.Reshape => Node("Reshape", [x[0], Integers(node.IsBatched ? [0, .. node.Shape] : [.. node.Shape])]),
+        Op.Reshape => Node("Reshape", [x[0], Integers(node.IsBatched ? [SameLength, .. node.Shape] : [.. node.Shape])]),
         Op.Transpose => Node("Einsum", x, Text("equation", LastTwoSwapped(node.Rank + (node.IsBatched ? 1 : 0)))),
         Op.Concat => Node("Concat", x, Int("axis", node.Axis)),
-        Op.Slice => Node(
-            "Slice", [x[0], Integers(node.Offset), Integers(node.Offset + node.Shape[^-node.Axis]), Integers(node.Axis)]),
-        Op.Take when node.Operands[0] is { Rank: 1, IsBatched: false } => Node("Gather", x),
+        Op.Slice => Slice(x[0], node.SliceRange, node.Axis),
+        Op.Take when node.Operands[0].IsSharedVector => Node("Gather", x),
         Op.Take => Node("GatherElements", x, Int("axis", -1)),
-        Op.Scatter => Node(
-            "ScatterElements", [Node("Expand", [Doubles([0], []), FullShape(node)]), x[1], x[0]],
-            Int("axis", -1), Text("reduction", "add")),
+        Op.Scatter => Scatter(node, values: x[0], index: x[1]),
         _ => throw new UnreachableException($"{node.Op} has no ONNX form."),
     };
 
+    private void AddOutput(string name, string value) => graph.Node.Add(
+        new NodeProto { Name = $"output {name}", OpType = "Identity", Input = { value }, Output = { name } });
+
+    // ONNX Runtime warns of each weight or constant that no node reads.
+    private void RemoveUnusedInitializers()
+    {
+        HashSet<string> used = [.. graph.Node.SelectMany(node => node.Input)];
+        TensorProto[] unused = [.. graph.Initializer.Where(initializer => !used.Contains(initializer.Name))];
+        foreach (TensorProto initializer in unused) graph.Initializer.Remove(initializer);
+    }
+
+    private string ToIndex(string positions, int largest)
+    {
+        string truncated = Node("Cast", [positions], Int("to", (int)DataType.Int64));
+        return Node("Clip", [truncated, Integer(0), Integer(largest)]);
+    }
+
+    private string Slice(string x, Range range, int axis) =>
+        Node("Slice", [x, Integers(range.Start.Value), Integers(range.End.Value), Integers(axis)]);
+
+    private string Scatter(Tensor node, string values, string index)
+    {
+        string zeros = Node("Expand", [Scalar(0), FullShape(node)]);
+        return Node("ScatterElements", [zeros, index, values], Int("axis", -1), Text("reduction", "add"));
+    }
+
+    // 1 / (1 + exp(-x)).
     private string Sigmoid(string x)
     {
         string decay = Node("Exp", [Node("Neg", [x])]);
-        return Node("Reciprocal", [Node("Add", [decay, Doubles([1], [])])]);
+        return Node("Reciprocal", [Node("Add", [decay, Scalar(1)])]);
     }
 
-    // 1.20 has no Cos in float64. This is 1 - 2 sin²(x/2), and halving loses no digit of a large angle.
+    // 1.20 has no Cos in float64. This is 1 - 2 sin²(x/2), and halving loses no digit of a large angle. The two
+    // changes of sign keep the halving from being fused, as in Scale.
     private string Cosine(string x)
     {
-        string sine = Node("Sin", [Node("Mul", [Node("Neg", [x]), Doubles([-0.5], [])])]);
+        string sine = Node("Sin", [Node("Mul", [Node("Neg", [x]), Scalar(-0.5)])]);
         string square = Node("Mul", [sine, sine]);
-        return Node("Sub", [Doubles([1], []), Node("Add", [square, square])]);
+        return Node("Sub", [Scalar(1), Node("Add", [square, square])]);
     }
 
-    // A number for each sample cannot meet a MatMul without a Reshape between them.
+    // Whether an array is scaled by one shared number, which a MatMul beside it would absorb. Scaling one number a
+    // sample is safe, since a Reshape always stands between it and a MatMul.
     private static bool IsScaling(Tensor node, int by) =>
         node is { IsBatched: true, Rank: > 0 } && node.Operands[by] is { Size: 1, IsBatched: false };
 
@@ -104,13 +141,15 @@ internal sealed class OnnxTracer
     {
         string operation = node.Op.ToString();
         if (node.Size <= 1) return Node("Neg", [Node(operation, [Node("Neg", [scaled]), factorName])]);
-        int[] shape = node.Shape[Array.FindLastIndex(node.Shape, length => length > 1)..];
+        int lastLongAxis = Array.FindLastIndex(node.Shape, length => length > 1);
+        int[] shape = node.Shape[lastLongAxis..];
         string repeated = factor.Op == Op.Constant
             ? Doubles(factor.Reshape().Broadcast(shape).Values, shape)
             : Node("Expand", [factorName, Integers([.. shape])]);
         return Node(operation, [scaled, repeated]);
     }
 
+    // The shape with the batch in front. The size of the batch is read from the first input, as the graph runs.
     private string FullShape(Tensor node)
     {
         if (!node.IsBatched) return Integers([.. node.Shape]);
@@ -121,7 +160,7 @@ internal sealed class OnnxTracer
     private string Node(string type, string[] inputs, params AttributeProto[] attributes)
     {
         NodeProto node = new() { OpType = type, Input = { inputs }, Attribute = { attributes } };
-        return Once(node, name =>
+        return AddOnce(node, name =>
         {
             node.Name = name;
             node.Output.Add(name);
@@ -131,6 +170,8 @@ internal sealed class OnnxTracer
 
     private string Doubles(double[] values, int[] shape) =>
         Initializer(DataType.Double, MemoryMarshal.AsBytes<double>(values), shape);
+
+    private string Scalar(double value) => Doubles([value], []);
 
     private string Integers(params long[] values) =>
         Initializer(DataType.Int64, MemoryMarshal.AsBytes<long>(values), [values.Length]);
@@ -145,7 +186,7 @@ internal sealed class OnnxTracer
             Dims = { shape.Select(n => (long)n) },
             RawData = ByteString.CopyFrom(bytes),
         };
-        return Once(tensor, name =>
+        return AddOnce(tensor, name =>
         {
             tensor.Name = name;
             graph.Initializer.Add(tensor);
@@ -153,11 +194,11 @@ internal sealed class OnnxTracer
     }
 
     // Shapes and axes recur all through a graph; each is recorded once.
-    private string Once(IMessage content, Action<string> add)
+    private string AddOnce(IMessage content, Action<string> add)
     {
         string key = content.Descriptor.Name + content.ToByteString().ToBase64();
-        if (emitted.TryAdd(key, $"_{emitted.Count}")) add(emitted[key]);
-        return emitted[key];
+        if (namesByContent.TryAdd(key, $"_{namesByContent.Count}")) add(namesByContent[key]);
+        return namesByContent[key];
     }
 
     // As in "abc->acb".
@@ -180,6 +221,7 @@ internal sealed class OnnxTracer
     {
         TensorShapeProto dimensions = new() { Dim = { new TensorShapeProto.Types.Dimension { DimParam = "batch" } } };
         dimensions.Dim.Add(shape.Select(length => new TensorShapeProto.Types.Dimension { DimValue = length }));
-        return new() { Name = name, Type = new() { TensorType = new() { ElemType = (int)DataType.Double, Shape = dimensions } } };
+        TypeProto type = new() { TensorType = new() { ElemType = (int)DataType.Double, Shape = dimensions } };
+        return new() { Name = name, Type = type };
     }
 }

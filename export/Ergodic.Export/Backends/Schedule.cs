@@ -3,32 +3,38 @@ using System.Runtime.InteropServices;
 namespace Ergodic.Export;
 
 /// <summary>The steps that compute some outputs, in order, with nothing unused and nothing computed twice.</summary>
+/// <remarks>
+/// The nodes that the outputs depend on are visited in topological order, which leaves out dead code. Each becomes a
+/// step whose operands are the numbers of earlier steps. If an equal step exists already, the node takes its number:
+/// this is common subexpression elimination by value numbering. Every backend starts from a schedule.
+/// </remarks>
 internal sealed class Schedule
 {
     /// <summary>The first steps are the inputs, in the order given.</summary>
     public Schedule(IReadOnlyList<Tensor> inputs, IReadOnlyList<Tensor> outputs)
     {
-        Dictionary<Tensor, int> places = [];
-        Dictionary<Step, int> distinct = [];
+        Dictionary<Tensor, int> stepOf = [];
+        Dictionary<Step, int> valueNumbers = [];
         foreach (Tensor input in inputs)
         {
-            places.Add(input, Steps.Count);
+            stepOf.Add(input, Steps.Count);
             Steps.Add(new(input, []));
         }
 
-        foreach (Tensor node in Tensor.InOrder(outputs).Where(node => !places.ContainsKey(node)))
+        foreach (Tensor node in Tensor.InOrder(outputs).Where(node => !stepOf.ContainsKey(node)))
         {
-            if (node.Op == Op.Input) throw new ArgumentException($"The outputs depend on '{node.Name}', which is not an input.");
-            Step step = new(node, [.. node.Operands.Select(operand => places[operand])]);
+            if (node.Op == Op.Input)
+                throw new ArgumentException($"The outputs depend on '{node.Name}', which is not an input.");
+            Step step = new(node, [.. node.Operands.Select(operand => stepOf[operand])]);
             if (node.Op == Op.Alias)
             {
-                places[node] = step.Operands[0];
+                stepOf[node] = step.Operands[0];
                 continue;
             }
-            if (distinct.TryAdd(step, Steps.Count)) Steps.Add(step);
-            places[node] = distinct[step];
+            if (valueNumbers.TryAdd(step, Steps.Count)) Steps.Add(step);
+            stepOf[node] = valueNumbers[step];
         }
-        Outputs = [.. outputs.Select(output => places[output])];
+        Outputs = [.. outputs.Select(output => stepOf[output])];
     }
 
     public List<Step> Steps { get; } = [];
@@ -36,12 +42,17 @@ internal sealed class Schedule
     /// <summary>The step that gives each output.</summary>
     public int[] Outputs { get; }
 
-    /// <summary>Each step as an expression in the others, so that equal parts are one and are differentiated once.</summary>
+    /// <summary>
+    /// Each step as an expression in the others, so that a common subexpression is one node and is differentiated once.
+    /// </summary>
     public Tensor[] Merged()
     {
         var merged = new Tensor[Steps.Count];
         foreach ((int i, (Tensor node, int[] operands)) in Steps.Index())
-            merged[i] = operands.Length == 0 ? node : node.With([.. operands.Select(operand => merged[operand])]);
+        {
+            Tensor[] mergedOperands = [.. operands.Select(operand => merged[operand])];
+            merged[i] = operands.Length == 0 ? node : node.WithOperands(mergedOperands);
+        }
         return merged;
     }
 

@@ -4,28 +4,36 @@ using TorchSharp;
 
 namespace Ergodic.Export;
 
-/// <summary>
-/// Runs expressions on Torch's tensors, from any number of threads at once. Autograd sees every operation. Where it has nothing
-/// to record, on the CPU and in float64, a <see cref="VectorProgram"/> does the arithmetic, if the backend allows.
-/// </summary>
+/// <summary>Runs expressions on Torch's tensors, from any number of threads at once.</summary>
+/// <remarks>
+/// The expressions become a <see cref="Schedule"/>, whose constant steps are computed once. A run then interprets the
+/// other steps, with one Torch operation each, and frees every value after its last use. Autograd sees every operation.
+/// Where it has nothing to record, on the CPU and in float64, a <see cref="VectorProgram"/> does the arithmetic
+/// instead, if the backend allows.
+/// </remarks>
 internal sealed class TorchProgram : IDisposable
 {
-    // Larger steps leave the cache. A few samples leave most of a register idle, which pays only if the steps are small.
-    private const int LargestInVectors = 1 << 15, LargestMeanInFewVectors = 400;
-    private const int NumbersInCache = 300_000;
+    // With more entries a sample than this in some step, a vector program's block no longer fits in the cache.
+    private const int LargestVectorStep = 1 << 15;
 
-    private readonly Lazy<VectorProgram>? vectors;
-    private readonly int leastInVectors;
+    // A batch that leaves most of a register idle pays only if the steps have no more entries than this, on average.
+    private const int SmallMeanStep = 400;
+
+    // Torch is fastest while a step's entries, for the whole batch, stay in the cache.
+    private const int NumbersInCache = 300_000, FewestSamplesAtOnce = 8;
+
     private readonly Schedule schedule;
     private readonly torch.Device device;
     private readonly torch.ScalarType precision;
-    private readonly int firstBatched;
+    private readonly int firstBatchedInput;
+    private readonly Lazy<VectorProgram>? vectorProgram;
+    private readonly int smallestVectorBatch;
 
     // The value of each step that depends on no input, computed once and kept on the device.
     private readonly torch.Tensor?[] constants;
 
     // For each step, the earlier ones that nothing reads after it. Freeing those at once keeps a run in cache.
-    private readonly List<int>[] lastReads;
+    private readonly int[][] deadAfter;
 
     /// <summary>Every output is given for each sample, even one that all samples share.</summary>
     public TorchProgram(
@@ -35,40 +43,27 @@ internal sealed class TorchProgram : IDisposable
         schedule = new(inputs, [.. outputs.Select(output => output.Broadcast(output.Shape, batched: true))]);
         device = backend.Device;
         this.precision = precision;
-        firstBatched = inputs.ToList().FindIndex(input => input.IsBatched);
-        if (firstBatched < 0) throw new ArgumentException("A program needs an input with a batch.");
+        firstBatchedInput = inputs.ToList().FindIndex(input => input.IsBatched);
+        if (firstBatchedInput < 0) throw new ArgumentException("A program needs an input with a batch.");
 
-        int count = schedule.Steps.Count;
-        constants = new torch.Tensor?[count];
-        lastReads = [.. schedule.Steps.Select(_ => new List<int>())];
-        using var scope = torch.NewDisposeScope();
-        for (int i = inputs.Count; i < count; i++)
-        {
-            Schedule.Step step = schedule.Steps[i];
-            if (!step.Node.IsBatched && step.Operands.All(operand => constants[operand] is not null))
-                constants[i] = Apply(step, constants!, batch: 0).DetachFromDisposeScope();
-        }
-
-        HashSet<int> readLater = [.. schedule.Outputs];
-        for (int i = count - 1; i >= 0; i--)
-        {
-            lastReads[i].AddRange(
-                schedule.Steps[i].Operands.Where(x => x >= inputs.Count && constants[x] is null && readLater.Add(x)));
-        }
+        int inputCount = inputs.Count;
+        constants = FoldConstants(inputCount);
+        deadAfter = FindLastUses(inputCount);
+        if (!backend.OnCpu) return;
 
         int[] sizes = [0, .. schedule.Steps.Where(step => step.Node.IsBatched).Select(step => step.Node.Size)];
-        if (!backend.OnCpu) return;
-        if (backend.TorchOnly || precision != torch.ScalarType.Float64 || sizes.Max() > LargestInVectors)
+        int largestStep = sizes.Max();
+        if (backend.TorchOnly || precision != torch.ScalarType.Float64 || largestStep > LargestVectorStep)
         {
-            SamplesInCache = Math.Max(NumbersInCache / Math.Max(sizes.Max(), 1), 8);
+            SamplesInCache = Math.Max(NumbersInCache / Math.Max(largestStep, 1), FewestSamplesAtOnce);
             return;
         }
-        leastInVectors = sizes.Average() > LargestMeanInFewVectors ? Kernel.Width / 2 : 1;
-        vectors = new(() => new(schedule, new(schedule, inputs.Count, step => constants[step] is not null, Constant)));
+        smallestVectorBatch = sizes.Average() > SmallMeanStep ? Kernel.Width / 2 : 1;
+        vectorProgram = new(() => new(schedule, new VectorPlan(schedule, inputCount, IsConstant, ConstantEntries)));
     }
 
     /// <summary>Whether some runs may go to a <see cref="VectorProgram"/>.</summary>
-    public bool UsesVectors => vectors is not null;
+    public bool UsesVectors => vectorProgram is not null;
 
     /// <summary>The most samples to run at once, if more would be slower.</summary>
     public int? SamplesInCache { get; }
@@ -76,10 +71,10 @@ internal sealed class TorchProgram : IDisposable
     /// <summary>The outputs, which belong to the caller's dispose scope.</summary>
     public torch.Tensor[] Run(params ReadOnlySpan<torch.Tensor> inputs)
     {
-        long batch = inputs[firstBatched].size(0);
-        bool plain = vectors is not null && batch >= leastInVectors, records = torch.is_grad_enabled();
-        foreach (torch.Tensor input in inputs) plain = plain && input.dtype == precision && !(records && input.requires_grad);
-        return plain ? vectors!.Value.Run(inputs, batch) : RunOnTorch(inputs);
+        long batch = inputs[firstBatchedInput].size(0);
+        return vectorProgram is not null && batch >= smallestVectorBatch && !NeedTorch(inputs)
+            ? vectorProgram.Value.Run(inputs, batch)
+            : RunOnTorch(inputs);
     }
 
     /// <summary>The same by Torch's own operations, as on a GPU.</summary>
@@ -87,11 +82,11 @@ internal sealed class TorchProgram : IDisposable
     {
         var values = (torch.Tensor[])constants.Clone();
         inputs.CopyTo(values);
-        long batch = inputs[firstBatched].size(0);
+        long batch = inputs[firstBatchedInput].size(0);
         for (int i = inputs.Length; i < values.Length; i++)
         {
             values[i] ??= Apply(schedule.Steps[i], values, batch);
-            foreach (int finished in lastReads[i]) values[finished].Dispose();
+            foreach (int dead in deadAfter[i]) values[dead].Dispose();
         }
         return [.. schedule.Outputs.Select(output => values[output])];
     }
@@ -101,7 +96,44 @@ internal sealed class TorchProgram : IDisposable
         foreach (torch.Tensor? constant in constants) constant?.Dispose();
     }
 
-    private double[] Constant(int step)
+    // Only Torch can record for autograd, or take an input of another precision.
+    private bool NeedTorch(ReadOnlySpan<torch.Tensor> inputs)
+    {
+        bool recording = torch.is_grad_enabled();
+        foreach (torch.Tensor input in inputs)
+            if (input.dtype != precision || (recording && input.requires_grad)) return true;
+        return false;
+    }
+
+    private torch.Tensor?[] FoldConstants(int inputCount)
+    {
+        using var scope = torch.NewDisposeScope();
+        var folded = new torch.Tensor?[schedule.Steps.Count];
+        for (int i = inputCount; i < folded.Length; i++)
+        {
+            Schedule.Step step = schedule.Steps[i];
+            if (!step.Node.IsBatched && step.Operands.All(operand => folded[operand] is not null))
+                folded[i] = Apply(step, folded!, batch: 0).DetachFromDisposeScope();
+        }
+        return folded;
+    }
+
+    // Liveness analysis. Going backwards, the first use that is met is the last. Inputs, constants and outputs live on.
+    private int[][] FindLastUses(int inputCount)
+    {
+        var lastUses = new int[schedule.Steps.Count][];
+        HashSet<int> usedLater = [.. schedule.Outputs];
+        for (int i = lastUses.Length - 1; i >= 0; i--)
+        {
+            IEnumerable<int> temporaries = schedule.Steps[i].Operands.Where(x => x >= inputCount && !IsConstant(x));
+            lastUses[i] = [.. temporaries.Where(usedLater.Add)];
+        }
+        return lastUses;
+    }
+
+    private bool IsConstant(int step) => constants[step] is not null;
+
+    private double[] ConstantEntries(int step)
     {
         using var scope = torch.NewDisposeScope();
         torch.Tensor value = constants[step]!.to(torch.ScalarType.Float64, copy: true).contiguous();
@@ -141,8 +173,8 @@ internal sealed class TorchProgram : IDisposable
             Op.Reshape => X(0).reshape(Shape()),
             Op.Transpose => X(0).transpose(-1, -2),
             Op.Concat => torch.cat([.. step.Operands.Select(operand => values[operand])], node.Axis),
-            Op.Slice => X(0).narrow(node.Axis, node.Offset, node.Shape[^-node.Axis]),
-            Op.Take when node.Operands[0] is { Rank: 1, IsBatched: false } => X(0).take(X(1)),
+            Op.Slice => X(0).narrow(node.Axis, node.Offset, node.LengthOf(node.Axis)),
+            Op.Take when node.Operands[0].IsSharedVector => X(0).take(X(1)),
             Op.Take => X(0).gather(-1, X(1)),
             Op.Scatter => torch.zeros(Shape(), precision, device).scatter_add_(-1, X(1), X(0)),
             _ => throw new UnreachableException($"{node.Op} does not run on Torch."),

@@ -7,6 +7,11 @@ namespace Ergodic.Export;
 /// Forward-mode derivatives. A derivative is an expression like any other, so it trains, exports, and can be
 /// differentiated again.
 /// </summary>
+/// <remarks>
+/// The tensors that move are given their directions as tangents. Then every node that depends on them, in topological
+/// order, gets its tangent from its operands' tangents by the chain rule, with one rule for each operation. This is the
+/// Jacobian-vector product of automatic differentiation.
+/// </remarks>
 public static class Derivatives
 {
     /// <summary>
@@ -14,10 +19,12 @@ public static class Derivatives
     /// </summary>
     public static Tensor Derivative(this Tensor y, Tensor x) => y.Derivative(x, along: 1);
 
-    /// <summary>The rate at which <paramref name="y"/> changes as <paramref name="x"/> moves along a direction.</summary>
+    /// <summary>
+    /// The rate at which <paramref name="y"/> changes as <paramref name="x"/> moves along a direction.
+    /// </summary>
     /// <remarks>
-    /// <paramref name="x"/> may be any tensor that <paramref name="y"/> is computed from. If the direction depends on it too
-    /// and should stay fixed in a second derivative, compute y from an <see cref="Tensor.Alias()"/> of x.
+    /// <paramref name="x"/> may be any tensor that <paramref name="y"/> is computed from. If the direction depends on
+    /// it too and should stay fixed in a second derivative, compute y from an <see cref="Tensor.Alias()"/> of x.
     /// </remarks>
     public static Tensor Derivative(this Tensor y, Tensor x, Tensor along) => y.Derivative([(x, along)]);
 
@@ -29,21 +36,23 @@ public static class Derivatives
         Dictionary<Tensor, Tensor> tangents = [];
         foreach ((Tensor moved, Tensor along) in directions)
         {
-            if (moved.Op == Op.Constant) throw new ArgumentException("A constant cannot vary. Differentiate by its Alias().");
+            if (moved.Op == Op.Constant)
+                throw new ArgumentException("A constant cannot vary. Differentiate by its Alias().");
             tangents[moved] = along.Broadcast(moved.Shape);
         }
 
         foreach (Tensor node in InOrder([y], stopAt: tangents.ContainsKey))
         {
-            if (!tangents.ContainsKey(node) && node.Operands.Any(x => tangents.TryGetValue(x, out Tensor? d) && !d.Is(0)))
+            if (!tangents.ContainsKey(node) && node.Operands.Any(Moves))
                 tangents[node] = Tangent(node, [.. node.Operands.Select(TangentOf)]).Broadcast(node.Shape);
         }
         return TangentOf(y);
 
+        bool Moves(Tensor node) => tangents.TryGetValue(node, out Tensor? tangent) && !tangent.Is(0);
         Tensor TangentOf(Tensor node) => tangents.GetValueOrDefault(node) ?? Zeros(node.Shape);
     }
 
-    /// <summary>The rate of change of a node, given those of its operands.</summary>
+    /// <summary>The tangent of a node y, given the tangents d of its operands x.</summary>
     internal static Tensor Tangent(Tensor y, Tensor[] d)
     {
         Tensor[] x = y.Operands;
@@ -74,18 +83,24 @@ public static class Derivatives
             Op.Reshape => d[0].Reshape(y.Shape),
             Op.Transpose => d[0].Transpose(),
             Op.Concat => Concat(y.Axis, d),
-            Op.Slice => d[0].Slice(y.Axis, y.Offset..(y.Offset + y.Shape[^-y.Axis])),
+            Op.Slice => d[0].Slice(y.Axis, y.SliceRange),
             Op.Take => d[0].Take(x[1].Positions),
             Op.Scatter => d[0].Scatter(x[1].Positions, y.Shape[^1]),
             _ => throw new UnreachableException($"{y.Op} has no derivative."),
         };
     }
 
+    /// <summary>One where an entry attains the maximum along its axis, and zero elsewhere.</summary>
+    internal static Tensor AttainsMaximum(Tensor largest)
+    {
+        Tensor x = largest.Operands[0];
+        return Where(x < largest.Reshape(x.ShapeWith(largest.Axis, 1)), 0, 1);
+    }
+
+    // Entries that tie for the maximum count equally.
     private static Tensor MeanWhereLargest(Tensor largest, Tensor tangent)
     {
-        int[] kept = [.. tangent.Shape];
-        kept[^-largest.Axis] = 1;
-        Tensor attains = Where(largest.Operands[0] < largest.Reshape(kept), 0, 1);
+        Tensor attains = AttainsMaximum(largest);
         return (attains * tangent).Sum(largest.Axis) / attains.Sum(largest.Axis);
     }
 }

@@ -5,9 +5,14 @@ namespace Ergodic.Export;
 /// <summary>
 /// Evaluates an expression at many points of one sample at once, as a few large operations and not many small ones.
 /// </summary>
+/// <remarks>
+/// This is a vectorising map, like JAX's vmap: every node that depends on the point is rebuilt with a new first axis.
+/// </remarks>
 public static class Mapping
 {
-    /// <summary>What y would be with x replaced by each entry of the first axis of points. That axis leads the result.</summary>
+    /// <summary>
+    /// What y would be with x replaced by each entry of the first axis of points. That axis leads the result.
+    /// </summary>
     internal static Tensor Over(this Tensor y, Tensor x, Tensor points)
     {
         int count = points.Shape[0];
@@ -28,20 +33,26 @@ public static class Mapping
     private static Tensor Map(Tensor node, int count, Dictionary<Tensor, Tensor> mapped)
     {
         int[] shape = [count, .. node.Shape];
-        Tensor[] x = [.. node.Operands.Select(operand => mapped.GetValueOrDefault(operand) ?? operand)];
-        Tensor Everywhere(int i) => x[i].Broadcast([count, .. node.Operands[i].Shape], batched: true);
-        Tensor Aligned(int i) => !mapped.ContainsKey(node.Operands[i])
-            ? x[i]
-            : x[i].Reshape([count, .. Enumerable.Repeat(1, node.Rank - node.Operands[i].Rank), .. node.Operands[i].Shape]);
-
+        Tensor[] x = node.Operands;
         return node.Op switch
         {
-            Op.Reshape => x[0].Reshape(shape),
-            Op.Broadcast => Aligned(0).Broadcast(shape),
-            >= Op.Add and <= Op.Where => Elementwise(node.Op, [.. x.Select((_, i) => Aligned(i))]),
-            Op.MatMul when !x[1].IsBatched => node.Rebuilt(shape, x),
-            Op.Take when node.Operands[0] is { Rank: 1, IsBatched: false } => node.Rebuilt(shape, x),
-            _ => node.Rebuilt(shape, [.. x.Select((_, i) => Everywhere(i))]),
+            Op.Reshape => Replaced(x[0]).Reshape(shape),
+            Op.Broadcast => Aligned(x[0]).Broadcast(shape),
+            _ when node.Op.IsElementwise() => Elementwise(node.Op, [.. x.Select(Aligned)]),
+
+            // A matrix or a vector that all samples share serves all points too, and is not repeated.
+            Op.MatMul when !Replaced(x[1]).IsBatched => node.WithOperands([.. x.Select(Replaced)], shape),
+            Op.Take when x[0].IsSharedVector => node.WithOperands([.. x.Select(Replaced)], shape),
+            _ => node.WithOperands([.. x.Select(AtEveryPoint)], shape),
         };
+
+        Tensor Replaced(Tensor operand) => mapped.GetValueOrDefault(operand) ?? operand;
+
+        Tensor AtEveryPoint(Tensor operand) => Replaced(operand).Broadcast([count, .. operand.Shape], batched: true);
+
+        // Broadcasting matches axes from the last, so axes of length 1 keep that of the points in front.
+        Tensor Aligned(Tensor operand) => mapped.TryGetValue(operand, out Tensor? atPoints)
+            ? atPoints.Reshape([count, .. Enumerable.Repeat(1, node.Rank - operand.Rank), .. operand.Shape])
+            : operand;
     }
 }

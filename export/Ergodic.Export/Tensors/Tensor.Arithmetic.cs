@@ -4,11 +4,18 @@ namespace Ergodic.Export;
 // switched off, and most of a derivative, never reach a graph.
 public sealed partial class Tensor
 {
+    // Above this, log(1 + exp(x)) is within 1e-13 of x. Far above it, exp(x) overflows.
+    private const double SoftplusIsLinearFrom = 30;
+
     public static Tensor operator +(Tensor a, Tensor b) =>
-        a.Is(0) ? b.BroadcastWith(a) : b.Is(0) ? a.BroadcastWith(b) : Binary(Op.Add, a, b, (x, y) => x + y);
+        a.Is(0) ? b.BroadcastWith(a)
+        : b.Is(0) ? a.BroadcastWith(b)
+        : Binary(Op.Add, a, b, (x, y) => x + y);
 
     public static Tensor operator -(Tensor a, Tensor b) =>
-        a.Is(0) ? (-b).BroadcastWith(a) : b.Is(0) ? a.BroadcastWith(b) : Binary(Op.Sub, a, b, (x, y) => x - y);
+        a.Is(0) ? (-b).BroadcastWith(a)
+        : b.Is(0) ? a.BroadcastWith(b)
+        : Binary(Op.Sub, a, b, (x, y) => x - y);
 
     public static Tensor operator *(Tensor a, Tensor b) =>
         a.Is(0) || b.Is(0) ? Zeros(CommonShape(a, b))
@@ -17,7 +24,9 @@ public sealed partial class Tensor
         : Binary(Op.Mul, a, b, (x, y) => x * y);
 
     public static Tensor operator /(Tensor a, Tensor b) =>
-        a.Is(0) ? Zeros(CommonShape(a, b)) : b.Is(1) ? a.BroadcastWith(b) : Binary(Op.Div, a, b, (x, y) => x / y);
+        a.Is(0) ? Zeros(CommonShape(a, b))
+        : b.Is(1) ? a.BroadcastWith(b)
+        : Binary(Op.Div, a, b, (x, y) => x / y);
 
     public static Tensor operator -(Tensor x) => Unary(Op.Neg, x, value => -value);
 
@@ -58,12 +67,14 @@ public sealed partial class Tensor
 
     public static Tensor Silu(Tensor x) => x * Sigmoid(x);
 
-    public static Tensor Softplus(Tensor x) => Where(x < 30, Log(1 + Exp(Min(x, 30))), x);
+    public static Tensor Softplus(Tensor x) =>
+        Where(x < SoftplusIsLinearFrom, Log(1 + Exp(Min(x, SoftplusIsLinearFrom))), x);
 
     public static Tensor Sinh(Tensor x) => (Exp(x) - Exp(-x)) / 2;
 
     public static Tensor Asinh(Tensor x)
     {
+        // The function is odd. Evaluating it at |x| avoids cancellation where x is large and negative.
         Tensor sign = Where(x < 0, -1, 1);
         return sign * Log(sign * x + Sqrt(x * x + 1));
     }
@@ -88,9 +99,11 @@ public sealed partial class Tensor
     internal static Tensor Elementwise(Op op, params Tensor[] operands)
     {
         int[] shape = CommonShape(operands);
-        return new(op, shape, operands.Any(operand => operand.IsBatched), [.. operands.Select(x => x.AlignedTo(shape.Length))]);
+        bool batched = operands.Any(operand => operand.IsBatched);
+        return new(op, shape, batched, [.. operands.Select(operand => operand.AlignedTo(shape.Length))]);
     }
 
+    // The shape that all broadcast to: axes are matched from the last, and one of length 1 stretches.
     private static int[] CommonShape(params Tensor[] operands)
     {
         int[] shape = [.. Enumerable.Repeat(1, operands.Max(operand => operand.Rank))];
@@ -98,15 +111,11 @@ public sealed partial class Tensor
         {
             for (int axis = 1; axis <= operand.Rank; axis++)
             {
+                int length = operand.Shape[^axis];
                 if (shape[^axis] == 1)
-                {
-                    shape[^axis] = operand.Shape[^axis];
-                }
-                else if (operand.Shape[^axis] != 1 && operand.Shape[^axis] != shape[^axis])
-                {
-                    throw new ArgumentException(
-                        $"Shapes {string.Join(" and ", operands.Select(x => Describe(x.Shape)))} do not match.");
-                }
+                    shape[^axis] = length;
+                else if (length != 1 && length != shape[^axis])
+                    throw new ArgumentException($"Shapes {DescribeShapes(operands)} do not match.");
             }
         }
         return shape;

@@ -22,33 +22,49 @@ public sealed partial class Tensor
     public Tensor MatMul(Tensor right)
     {
         bool stacked = right.Rank > 2;
-        if (Rank == 0 || right.Rank == 0 || Shape[^1] != right.Shape[^Math.Min(right.Rank, 2)] || (stacked && Rank != right.Rank))
-            throw new ArgumentException($"Shapes {Describe(Shape)} and {Describe(right.Shape)} have no matrix product.");
-        int[] stack = stacked ? CommonShape(Zeros(Shape[..^2]), Zeros(right.Shape[..^2])) : [];
-        if (stacked && !stack.SequenceEqual(Shape.AsSpan(..^2))) return Broadcast([.. stack, .. Shape[^2..]]).MatMul(right);
+        bool conforms = Rank > 0 && right.Rank > 0 && Shape[^1] == right.Shape[^Math.Min(right.Rank, 2)];
+        if (!conforms || (stacked && Rank != right.Rank))
+            throw new ArgumentException($"Shapes {DescribeShapes([this, right])} have no matrix product.");
+
+        // Backends want the left factor to hold the whole stack.
+        if (stacked)
+        {
+            int[] stack = CommonShape(Zeros(Shape[..^2]), Zeros(right.Shape[..^2]));
+            if (!stack.SequenceEqual(Shape.AsSpan(..^2))) return Broadcast([.. stack, .. Shape[^2..]]).MatMul(right);
+        }
+
         int[] shape = right.Rank == 1 ? Shape[..^1] : [.. Shape[..^1], right.Shape[^1]];
         if (Is(0) || right.Is(0)) return Zeros(shape);
+
+        // A backend would take a batch of vectors for a matrix, so they become a column or a row.
         if (right.Rank == 1) return MatMul(right.Reshape(right.Size, 1)).Reshape(shape);
         if (Rank == 1 && right.IsBatched) return Reshape(1, Size).MatMul(right).Reshape(shape);
         return new(Op.MatMul, shape, IsBatched || right.IsBatched, this, right.AlignedTo(Math.Max(Rank, 2)));
     }
 
-    /// <summary>The X for which this × X = right, by elimination without pivots. So this should be near the identity.</summary>
+    /// <summary>
+    /// The X for which this × X = right, by Gauss-Jordan elimination without pivoting. So this should be near the
+    /// identity.
+    /// </summary>
     public Tensor Solve(Tensor right)
     {
         int size = Shape[0];
-        Tensor both = Concat(1, this, right);
+        Tensor augmented = Concat(1, this, right);
         for (int k = 0; k < size; k++)
         {
-            Tensor column = both.Slice(1, ..1), rest = both.Slice(1, 1..);
-            both = rest - (column - Matrix(size, 1, (i, _) => i == k ? 1 : 0)) * (rest[k] / column[k]);
+            // Each step eliminates the first column that is left, and drops it.
+            Tensor column = augmented.Slice(1, ..1), rest = augmented.Slice(1, 1..);
+            Tensor unitColumn = Matrix(size, 1, (i, _) => i == k ? 1 : 0);
+            Tensor pivotRow = rest[k] / column[k];
+            augmented = rest - (column - unitColumn) * pivotRow;
         }
-        return both;
+        return augmented;
     }
 
     public Tensor Reshape(params int[] shape)
     {
-        if (SizeOf(shape) != Size) throw new ArgumentException($"Shape {Describe(Shape)} cannot become {Describe(shape)}.");
+        if (RowMajor.Size(shape) != Size)
+            throw new ArgumentException($"Shape {Describe(Shape)} cannot become {Describe(shape)}.");
         if (shape.SequenceEqual(Shape)) return this;
         return Op == Op.Constant ? Constant(Values, shape) : new(Op.Reshape, shape, IsBatched, this);
     }
@@ -65,18 +81,9 @@ public sealed partial class Tensor
     {
         if (!CommonShape(this, new(Op.Input, shape, batched)).SequenceEqual(shape))
             throw new ArgumentException($"Shape {Describe(Shape)} does not fit in {Describe(shape)}.");
-        if (SizeOf(shape) == Size && (IsBatched || !batched)) return Reshape(shape);
-        if (Op != Op.Constant || batched) return new(Op.Broadcast, shape, IsBatched || batched, AlignedTo(shape.Length));
-
-        var values = new double[SizeOf(shape)];
-        for (int i = 0; i < values.Length; i++)
-        {
-            int source = 0;
-            for (int axis = 1, rest = i, stride = 1; axis <= Rank; rest /= shape[^axis], stride *= Shape[^axis], axis++)
-                source += rest % shape[^axis] % Shape[^axis] * stride;
-            values[i] = Values[source];
-        }
-        return Constant(values, shape);
+        if (RowMajor.Size(shape) == Size && (IsBatched || !batched)) return Reshape(shape);
+        if (Op == Op.Constant && !batched) return Constant(RowMajor.Broadcast(Values, Shape, shape), shape);
+        return new(Op.Broadcast, shape, IsBatched || batched, AlignedTo(shape.Length));
     }
 
     public Tensor Slice(int axis, Range range)
@@ -101,12 +108,16 @@ public sealed partial class Tensor
         Tensor first = parts[0];
         axis = first.Normalise(axis);
         if (parts.Any(part => part.Rank != first.Rank || !part.Without(axis).SequenceEqual(first.Without(axis))))
-            throw new ArgumentException($"Shapes {string.Join(" and ", parts.Select(x => Describe(x.Shape)))} cannot be joined.");
-        int[] shape = [.. first.Shape[..axis], parts.Sum(part => part.Shape[axis]), .. first.Shape[(axis + 1)..]];
+            throw new ArgumentException($"Shapes {DescribeShapes(parts)} cannot be joined.");
         if (parts.Length == 1) return first;
-        if (axis == 0 && parts.All(part => part.Op == Op.Constant)) return Constant([.. parts.SelectMany(x => x.Values)], shape);
+
+        int[] shape = [.. first.Shape[..axis], parts.Sum(part => part.Shape[axis]), .. first.Shape[(axis + 1)..]];
+        if (axis == 0 && parts.All(part => part.Op == Op.Constant))
+            return Constant([.. parts.SelectMany(part => part.Values)], shape);
+
         bool batched = parts.Any(part => part.IsBatched);
-        return new(Op.Concat, shape, batched, [.. parts.Select(x => x.Broadcast(x.Shape, batched))]) { Axis = axis - first.Rank };
+        Tensor[] operands = [.. parts.Select(part => part.Broadcast(part.Shape, batched))];
+        return new(Op.Concat, shape, batched, operands) { Axis = axis - first.Rank };
     }
 
     /// <summary>Makes the parts the entries of a new first axis.</summary>
@@ -129,27 +140,31 @@ public sealed partial class Tensor
     public Tensor RunningSums()
     {
         int side = (int)Math.Ceiling(Math.Sqrt(Size));
-        Tensor square = (side * side == Size ? this : Concat(0, this, Zeros(side * side - Size))).Reshape(side, side);
-        Tensor inRows = square.MatMul(Matrix(side, side, (i, j) => i <= j ? 1 : 0));
-        Tensor before = inRows.At(1, ^1).MatMul(Matrix(side, side, (i, j) => i < j ? 1 : 0));
-        return (inRows + before.Reshape(side, 1)).Reshape(side * side).Slice(0, ..Size);
+        int padding = side * side - Size;
+        Tensor square = (padding == 0 ? this : Concat(0, this, Zeros(padding))).Reshape(side, side);
+        Tensor withinRows = square.MatMul(Matrix(side, side, (i, j) => i <= j ? 1 : 0));
+        Tensor rowTotals = withinRows.At(1, ^1);
+        Tensor earlierRows = rowTotals.MatMul(Matrix(side, side, (i, j) => i < j ? 1 : 0));
+        return (withinRows + earlierRows.Reshape(side, 1)).Reshape(side * side).Slice(0, ..Size);
     }
 
-    /// <summary>A vector's entries at positions of any shape, counted from 0, with straight lines between them.</summary>
+    /// <summary>Linear interpolation in a vector's entries, at positions of any shape, counted from 0.</summary>
     public Tensor Interpolate(Tensor positions)
     {
-        Tensor flat = Clip(positions, 0, Size - 1).Reshape(positions.Size), below = Min(Floor(flat), Math.Max(Size - 2, 0));
-        return (Take(below) * (below + 1 - flat) + Take(below + 1) * (flat - below)).Reshape(positions.Shape);
+        Tensor position = Clip(positions, 0, Size - 1).Reshape(positions.Size);
+        Tensor below = Min(Floor(position), Math.Max(Size - 2, 0));
+        Tensor weightBelow = below + 1 - position, weightAbove = position - below;
+        return (Take(below) * weightBelow + Take(below + 1) * weightAbove).Reshape(positions.Shape);
     }
 
     /// <summary>
-    /// Looks up positions along the last axis: result[..., i] = this[..., positions[..., i]]. Positions are rounded down
-    /// and kept within the axis. A vector that all samples share takes positions of any shape.
+    /// Looks up positions along the last axis: result[..., i] = this[..., positions[..., i]]. Positions are rounded
+    /// down and kept within the axis. A vector that all samples share takes positions of any shape.
     /// </summary>
     public Tensor Take(Tensor positions)
     {
         if (Is(0)) return Zeros(positions.Shape);
-        if (Rank == 1 && !IsBatched) return new(Op.Take, positions.Shape, positions.IsBatched, this, positions.ToIndex(Size));
+        if (IsSharedVector) return new(Op.Take, positions.Shape, positions.IsBatched, this, positions.ToIndex(Size));
         if (Rank == 0 || positions.Rank != Rank || !Without(Rank - 1).SequenceEqual(positions.Without(Rank - 1)))
             throw new ArgumentException($"Positions {Describe(positions.Shape)} do not index {Describe(Shape)}.");
         bool batched = IsBatched || positions.IsBatched;
@@ -157,7 +172,9 @@ public sealed partial class Tensor
         return new(Op.Take, positions.Shape, batched, Broadcast(Shape, batched), index);
     }
 
-    /// <summary>The transpose of <see cref="Take"/>: adds each entry into its position on a last axis of that length.</summary>
+    /// <summary>
+    /// The transpose of <see cref="Take"/>: adds each entry into its position on a last axis of that length.
+    /// </summary>
     public Tensor Scatter(Tensor positions, int length)
     {
         int[] shape = [.. Shape[..Normalise(-1)], length];
@@ -166,8 +183,8 @@ public sealed partial class Tensor
         return Is(0) ? Zeros(shape) : new(Op.Scatter, shape, batched, Broadcast(Shape, batched), index);
     }
 
-    /// <summary>The numbers from which an index was made, in its own shape.</summary>
-    internal Tensor Positions => Op == Op.ToIndex ? Operands[0] : With([Operands[0].Positions]);
+    /// <summary>The positions from which an index was made, in the index's own shape.</summary>
+    internal Tensor Positions => Op == Op.ToIndex ? Operands[0] : WithOperands([Operands[0].Positions]);
 
     private Tensor ToIndex(int length) => new(Op.ToIndex, Shape, IsBatched, this) { Offset = length - 1 };
 

@@ -5,8 +5,8 @@ namespace Ergodic.Export;
 /// <see cref="Derivatives"/> differentiates it.
 /// </summary>
 /// <remarks>
-/// An expression describes one sample. The batch is an implicit leading axis that no shape or axis argument counts, so a
-/// price of shape [] multiplies a table of shape [types, nodes] as it would on paper. Shapes broadcast as in NumPy.
+/// An expression describes one sample. The batch is an implicit leading axis that no shape or axis argument counts, so
+/// a price of shape [] multiplies a table of shape [types, nodes] as it would on paper. Shapes broadcast as in NumPy.
 /// </remarks>
 public sealed partial class Tensor
 {
@@ -28,10 +28,10 @@ public sealed partial class Tensor
 
     internal Tensor[] Operands { get; }
 
-    /// <summary>The axis that the operation works along, counted back from -1 so that the batch does not shift it.</summary>
+    /// <summary>The operation's axis, counted back from -1 so that the batch does not shift it.</summary>
     internal int Axis { get; private init; }
 
-    /// <summary>Where a slice starts, or the largest index allowed.</summary>
+    /// <summary>For a slice, where it starts. For ToIndex, the largest index allowed.</summary>
     internal int Offset { get; private init; }
 
     /// <summary>A constant's entries, by rows.</summary>
@@ -42,14 +42,20 @@ public sealed partial class Tensor
 
     public int Rank => Shape.Length;
 
-    public int Size => SizeOf(Shape);
+    public int Size => RowMajor.Size(Shape);
 
     /// <summary>
-    /// The value of a constant number. A parameter that varies gives a typical value instead, which suits grids, guesses and
-    /// scales, and must never enter an equation.
+    /// The value of a constant number. A parameter that varies gives a typical value instead, which suits grids,
+    /// guesses and scales, and must never enter an equation.
     /// </summary>
     public double Number =>
         Values is [double only] ? only : throw new InvalidOperationException($"{this} is not a constant number.");
+
+    /// <summary>Whether this is a vector that all samples share, such as a grid.</summary>
+    internal bool IsSharedVector => Rank == 1 && !IsBatched;
+
+    /// <summary>The entries of its operand that a slice keeps, along <see cref="Axis"/>.</summary>
+    internal Range SliceRange => Offset..(Offset + LengthOf(Axis));
 
     /// <summary>A copy of a constant's entries, by rows.</summary>
     /// <exception cref="InvalidOperationException">This is not a constant. Nor is a parameter that varies.</exception>
@@ -57,27 +63,34 @@ public sealed partial class Tensor
         Op == Op.Constant ? [.. Values] : throw new InvalidOperationException($"{this} is not a constant.");
 
     /// <summary>A value supplied for each sample.</summary>
-    internal static Tensor Input(string name, params int[] shape) => new(Op.Input, shape, batched: true) { Name = name };
+    internal static Tensor Input(string name, params int[] shape) =>
+        new(Op.Input, shape, batched: true) { Name = name };
 
     /// <summary>A value supplied once for the whole batch, such as a network's weights.</summary>
-    internal static Tensor Shared(string name, params int[] shape) => new(Op.Input, shape, batched: false) { Name = name };
+    internal static Tensor Shared(string name, params int[] shape) =>
+        new(Op.Input, shape, batched: false) { Name = name };
 
-    public static Tensor Constant(double[] values, params int[] shape) => values.Length == SizeOf(shape)
+    public static Tensor Constant(double[] values, params int[] shape) => values.Length == RowMajor.Size(shape)
         ? new(Op.Constant, shape, batched: false) { Values = [.. values] }
         : throw new ArgumentException($"{values.Length} values do not fill the shape {Describe(shape)}.");
 
     public static Tensor Vector(params double[] values) => Constant(values, values.Length);
 
-    public static Tensor Matrix(int rows, int columns, Func<int, int, double> entry) =>
-        Constant([.. Enumerable.Range(0, rows * columns).Select(i => entry(i / columns, i % columns))], rows, columns);
+    public static Tensor Matrix(int rows, int columns, Func<int, int, double> entry)
+    {
+        double[] byRows = [.. Enumerable.Range(0, rows * columns).Select(i => entry(i / columns, i % columns))];
+        return Constant(byRows, rows, columns);
+    }
 
     public static Tensor Identity(int size) => Matrix(size, size, (i, j) => i == j ? 1 : 0);
 
-    public static Tensor Zeros(params int[] shape) => Constant(new double[SizeOf(shape)], shape);
+    public static Tensor Zeros(params int[] shape) => Constant(new double[RowMajor.Size(shape)], shape);
 
     public static implicit operator Tensor(double value) => Constant([value]);
 
-    /// <summary>The same value as a variable of its own, to differentiate by or to hold fixed. It costs nothing to run.</summary>
+    /// <summary>
+    /// The same value as a variable of its own, to differentiate by or to hold fixed. It costs nothing to run.
+    /// </summary>
     public Tensor Alias() => new(Op.Alias, Shape, IsBatched, this);
 
     /// <summary>The same, with a typical value for <see cref="Number"/>.</summary>
@@ -89,11 +102,14 @@ public sealed partial class Tensor
     public override string ToString() =>
         Values.Length == 1 && Rank == 0 ? $"{Number}" : $"{(Op == Op.Input ? Name : Op)} {Describe(Shape)}";
 
-    /// <summary>Every tensor that the outputs are computed from, each after its operands.</summary>
+    /// <summary>
+    /// A topological order: every tensor that the outputs are computed from, each after its operands. The depth-first
+    /// search keeps its own stack, since expressions can be deeper than the thread's.
+    /// </summary>
     internal static List<Tensor> InOrder(IEnumerable<Tensor> outputs, Predicate<Tensor>? stopAt = null)
     {
         List<Tensor> order = [];
-        HashSet<Tensor> seen = [];
+        HashSet<Tensor> visited = [];
         Stack<(Tensor Node, bool Expanded)> pending = new(outputs.Reverse().Select(output => (output, false)));
         while (pending.TryPop(out var next))
         {
@@ -101,7 +117,7 @@ public sealed partial class Tensor
             {
                 order.Add(next.Node);
             }
-            else if (seen.Add(next.Node))
+            else if (visited.Add(next.Node))
             {
                 pending.Push((next.Node, true));
                 if (stopAt?.Invoke(next.Node) != true)
@@ -111,14 +127,26 @@ public sealed partial class Tensor
         return order;
     }
 
-    /// <summary>The same operation on other operands, which vary by sample.</summary>
-    internal Tensor Rebuilt(int[] shape, Tensor[] operands) =>
-        new(Op, shape, batched: true, operands) { Axis = Axis, Offset = Offset };
+    /// <summary>The same operation on other operands, with the same shape unless another is given.</summary>
+    internal Tensor WithOperands(Tensor[] operands, int[]? shape = null)
+    {
+        bool batched = IsBatched || Array.Exists(operands, operand => operand.IsBatched);
+        return new(Op, shape ?? Shape, batched, operands) { Axis = Axis, Offset = Offset };
+    }
 
-    /// <summary>The same operation on operands that equal its own.</summary>
-    internal Tensor With(Tensor[] operands) => new(Op, Shape, IsBatched, operands) { Axis = Axis, Offset = Offset };
+    /// <summary>The length of an axis that is counted back from -1.</summary>
+    internal int LengthOf(int axisFromEnd) => Shape[^-axisFromEnd];
+
+    /// <summary>This shape, with another length for an axis that is counted back from -1.</summary>
+    internal int[] ShapeWith(int axisFromEnd, int length)
+    {
+        int[] shape = [.. Shape];
+        shape[^-axisFromEnd] = length;
+        return shape;
+    }
 
     internal static string Describe(int[] shape) => $"[{string.Join(", ", shape)}]";
 
-    private static int SizeOf(int[] shape) => shape.Aggregate(1, (size, length) => size * length);
+    private static string DescribeShapes(Tensor[] tensors) =>
+        string.Join(" and ", tensors.Select(tensor => Describe(tensor.Shape)));
 }

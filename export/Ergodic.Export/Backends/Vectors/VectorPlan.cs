@@ -1,204 +1,210 @@
-using System.Runtime.InteropServices;
-
 namespace Ergodic.Export;
 
-/// <summary>
-/// Turns a <see cref="Schedule"/> into kernels. Every entry of every step gets a place: a cell, or the complement of an index
-/// among the shared numbers. Operations on shapes only rearrange places, and so cost nothing to run.
-/// </summary>
+/// <summary>Compiles a <see cref="Schedule"/> into the kernels of a <see cref="VectorProgram"/>.</summary>
+/// <remarks>
+/// <list type="number">
+/// <item>Fusion: a product that only a sum reads is not stored. The sum multiplies as it goes.</item>
+/// <item>Liveness analysis finds the last step that needs each value.</item>
+/// <item>Every entry of every step, in order, gets an <see cref="Address"/>. A view, such as a slice or a transpose,
+/// only rearranges its operands' addresses, and so costs nothing to run. Any other step gets a kernel, and cells for
+/// its result.</item>
+/// <item>As in linear-scan register allocation, the cells of a dead value are reused. That keeps a block of samples in
+/// cache.</item>
+/// </list>
+/// </remarks>
 internal sealed class VectorPlan
 {
-    private readonly Schedule schedule;
-    private readonly Func<int, double[]> constant;
-    private readonly int[]?[] places;
-    private readonly Dictionary<int[], int[]> offsets = new(new SameNumbers());
-    private readonly Dictionary<(int Input, long Value), int> spread = [];
-    private readonly Dictionary<int, Stack<int>> free = [];
-    private readonly Dictionary<SharedMatrix, Panel[]> panels = [];
-    private readonly HashSet<int> fused;
-    private readonly int sharedInputs;
+    private readonly List<Schedule.Step> steps;
+    private readonly Func<int, double[]> constantEntries;
+
+    // The addresses of each step's entries, by rows.
+    private readonly Address[]?[] addresses;
+    private readonly HashSet<int> fusedProducts;
 
     /// <param name="schedule">The steps.</param>
-    /// <param name="inputs">How many of them are inputs.</param>
+    /// <param name="inputCount">How many of them are inputs.</param>
     /// <param name="isConstant">Whether a step depends on no input.</param>
-    /// <param name="constant">The value of such a step.</param>
-    public VectorPlan(Schedule schedule, int inputs, Func<int, bool> isConstant, Func<int, double[]> constant)
+    /// <param name="constantEntries">The value of such a step.</param>
+    public VectorPlan(
+        Schedule schedule, int inputCount, Func<int, bool> isConstant, Func<int, double[]> constantEntries)
     {
-        (this.schedule, this.constant, places) = (schedule, constant, new int[schedule.Steps.Count][]);
-        fused = FusedProducts();
-        int[] lastRead = LastReads();
-        List<(int First, int Size)>[] released = [.. lastRead.Select(_ => new List<(int, int)>())];
-        Inputs = new int?[inputs];
-        for (int i = 0; i < inputs; i++)
-        {
-            Tensor input = schedule.Steps[i].Node;
-            if (lastRead[i] == 0) continue;
-            places[i] = input.IsBatched ? Places.From(Fresh(input.Size), input.Size) : Share(new double[input.Size]);
-            Inputs[i] = places[i] is [var first, ..] ? (input.IsBatched ? first : ~first) : null;
-        }
-        sharedInputs = Shared.Count;
+        steps = schedule.Steps;
+        this.constantEntries = constantEntries;
+        addresses = new Address[steps.Count][];
+        fusedProducts = FindFusedProducts(schedule.Outputs);
+        int[] lastUse = FindLastUses(schedule.Outputs);
 
-        for (int i = inputs; i < places.Length; i++)
+        Inputs = new int?[inputCount];
+        for (int i = 0; i < inputCount; i++)
+            if (lastUse[i] > 0) Inputs[i] = AddInput(i);
+
+        // For each step, the runs of cells that nothing needs after it.
+        var deadAfter = new List<(int First, int Count)>?[steps.Count];
+        for (int i = inputCount; i < steps.Count; i++)
         {
-            if (isConstant(i) || fused.Contains(i)) continue;
-            Tensor node = schedule.Steps[i].Node;
-            if ((places[i] = WithoutKernel(schedule.Steps[i])) is null)
+            if (isConstant(i) || fusedProducts.Contains(i)) continue;
+            Tensor node = steps[i].Node;
+            addresses[i] = AddressesWithoutKernel(steps[i]);
+            if (addresses[i] is null)
             {
-                (Kernel kernel, bool transposed) = KernelFor(schedule.Steps[i]);
-                bool reuses = node.IsBatched && free.GetValueOrDefault(node.Size) is { Count: > 0 };
-                kernel.Result = reuses ? free[node.Size].Pop() : Fresh(node.Size);
-                (node.IsBatched ? ForEachBlock : Once).Add(kernel);
-                int[] own = Places.From(kernel.Result, node.Size);
-                places[i] = transposed ? Places.AxisLast(own, [.. node.Shape[..^2], node.Shape[^1], node.Shape[^2]], -2) : own;
-                if (node.IsBatched && lastRead[i] < places.Length) released[lastRead[i]].Add((kernel.Result, node.Size));
+                Kernel kernel = AddKernel(i);
+                bool isTemporary = node.IsBatched && lastUse[i] < steps.Count;
+                if (isTemporary) (deadAfter[lastUse[i]] ??= []).Add((kernel.Result, node.Size));
             }
-            foreach ((int first, int size) in released[i])
-                (CollectionsMarshal.GetValueRefOrAddDefault(free, size, out _) ??= []).Push(first);
+            foreach ((int first, int count) in deadAfter[i] ?? []) Storage.FreeCells(first, count);
         }
-        Outputs = [.. schedule.Outputs.Select(output => InCells(PlacesOf(output)))];
-        Array.Clear(places);
+        Outputs = [.. schedule.Outputs.Select(InCells)];
+
+        // The addresses are large, and a run does not need them.
+        Array.Clear(addresses);
     }
 
-    public int Cells { get; private set; }
-
-    /// <summary>The shared numbers: room for the shared inputs, and then the constants.</summary>
-    public List<double> Shared { get; } = [];
+    public VectorStorage Storage { get; } = new();
 
     /// <summary>Each input's first cell or first shared number, or null if nothing reads it.</summary>
     public int?[] Inputs { get; }
 
-    /// <summary>The shared numbers that are also needed in a cell.</summary>
-    public List<(int Number, int Cell)> Spread { get; } = [];
-
     /// <summary>The kernels whose results all samples share.</summary>
-    public List<Kernel> Once { get; } = [];
+    public List<Kernel> OncePerRun { get; } = [];
 
-    public List<Kernel> ForEachBlock { get; } = [];
+    public List<Kernel> OncePerBlock { get; } = [];
 
     public Operand[] Outputs { get; }
 
-    private static bool IsView(Op op) => op is Op.Broadcast or Op.Reshape or Op.Transpose or Op.Concat or Op.Slice;
-
-    private int[]? WithoutKernel(Schedule.Step step)
+    // A kernel multiplies and adds one pair, so an addition of two products fuses the second.
+    private HashSet<int> FindFusedProducts(int[] outputs)
     {
-        Tensor node = step.Node;
+        var useCounts = new int[steps.Count];
+        foreach (int used in steps.SelectMany(step => step.Operands).Concat(outputs)) useCounts[used]++;
+
+        bool CanFuse(int operand, Tensor sum) =>
+            useCounts[operand] == 1
+            && steps[operand].Node is { Op: Op.Mul, IsBatched: true } product
+            && (sum.Op == Op.Sum || product.Size == sum.Size);
+
+        HashSet<int> fused = [];
+        foreach ((Tensor sum, int[] operands) in steps.Where(step => step.Node.Op is Op.Add or Op.Sum))
+            fused.UnionWith(operands.Where(operand => CanFuse(operand, sum)).TakeLast(1));
+        return fused;
+    }
+
+    // The result is 0 for a step that nothing uses, and past the last step for an output.
+    private int[] FindLastUses(int[] outputs)
+    {
+        var lastUse = new int[steps.Count];
+        foreach (int output in outputs) lastUse[output] = steps.Count;
+        for (int i = steps.Count - 1; i >= 0; i--)
+        {
+            // A view or a fused product stores nothing, so its operands must live for as long as it is used.
+            bool storesNothing = steps[i].Node.Op.IsView() || fusedProducts.Contains(i);
+            int neededUntil = storesNothing ? lastUse[i] : i;
+            foreach (int operand in steps[i].Operands) lastUse[operand] = Math.Max(lastUse[operand], neededUntil);
+        }
+        return lastUse;
+    }
+
+    private int? AddInput(int step)
+    {
+        Tensor input = steps[step].Node;
+        int first = input.IsBatched ? Storage.NewCells(input.Size) : Storage.AddSharedInput(input.Size);
+        addresses[step] = input.IsBatched ? Address.OfCells(first, input.Size) : Address.OfShared(first, input.Size);
+        return input.Size > 0 ? first : null;
+    }
+
+    // Null if the step has something to compute.
+    private Address[]? AddressesWithoutKernel(Schedule.Step step)
+    {
+        (Tensor node, int[] x) = step;
         return node.Op switch
         {
             _ when node.Size == 0 => [],
-            Op.Broadcast => Filling(node, step.Operands[0]),
-            Op.Reshape => PlacesOf(step.Operands[0]),
-            Op.Transpose => Places.AxisLast(PlacesOf(step.Operands[0]), node.Operands[0].Shape, -2),
-            Op.Concat => Places.Concat([.. step.Operands.Select(PlacesOf)], node),
-            Op.Slice => Places.Slice(PlacesOf(step.Operands[0]), node),
-            _ => node.Operands.Any(x => x.Size == 0) ? Share(new double[node.Size]) : null,
+            Op.Broadcast => BroadcastTo(node.Shape, x[0]),
+            Op.Reshape => AddressesOf(x[0]),
+            Op.Transpose => Transposed(AddressesOf(x[0]), node.Operands[0].Shape),
+            Op.Concat => RowMajor.Concat([.. x.Select(AddressesOf)], node),
+            Op.Slice => RowMajor.Slice(AddressesOf(x[0]), node),
+
+            // A sum of no terms.
+            _ when node.Operands.Any(operand => operand.Size == 0) => Storage.AddConstant(new double[node.Size]),
+            _ => null,
         };
     }
 
-    // A product that is only ever added up is not stored: the sum multiplies as it goes.
-    private HashSet<int> FusedProducts()
+    private Kernel AddKernel(int step)
     {
-        Dictionary<int, int> reads =
-            schedule.Steps.SelectMany(x => x.Operands).Concat(schedule.Outputs).CountBy(x => x).ToDictionary();
-        return [.. schedule.Steps.Where(step => step.Node.Op is Op.Add or Op.Sum).SelectMany(step => step.Operands
-            .Where(x => reads[x] == 1 && schedule.Steps[x].Node is { Op: Op.Mul, IsBatched: true } product
-                && (step.Node.Op == Op.Sum || product.Size == step.Node.Size))
-            .TakeLast(1))];
+        Tensor node = steps[step].Node;
+        (Kernel kernel, bool writesTranspose) =
+            node.Op == Op.MatMul ? MatrixProduct(steps[step]) : (KernelFor(steps[step]), false);
+
+        // What is computed once must outlast every block, so it takes cells of its own.
+        kernel.Result = node.IsBatched ? Storage.ReuseCells(node.Size) : Storage.NewCells(node.Size);
+        (node.IsBatched ? OncePerBlock : OncePerRun).Add(kernel);
+
+        Address[] written = Address.OfCells(kernel.Result, node.Size);
+        addresses[step] = writesTranspose
+            ? Transposed(written, [.. node.Shape[..^2], node.Shape[^1], node.Shape[^2]])
+            : written;
+        return kernel;
     }
 
-    // A step's cells are in use for as long as any view of them is, or any product that has yet to be taken.
-    private int[] LastReads()
-    {
-        var last = new int[places.Length];
-        foreach (int output in schedule.Outputs) last[output] = places.Length;
-        for (int i = places.Length - 1; i >= 0; i--)
-        {
-            bool waits = IsView(schedule.Steps[i].Node.Op) || fused.Contains(i);
-            foreach (int operand in schedule.Steps[i].Operands) last[operand] = Math.Max(last[operand], waits ? last[i] : i);
-        }
-        return last;
-    }
-
-    private (Kernel Kernel, bool Transposed) KernelFor(Schedule.Step step)
+    private Kernel KernelFor(Schedule.Step step)
     {
         (Tensor node, int[] x) = step;
-        int[] shape = node.Operands[0].Shape;
-        if (node.Op == Op.MatMul) return Product(shape, node.Operands[1].Shape, PlacesOf(x[0]), PlacesOf(x[1]));
-        int[] factors = [.. x.Where(fused.Contains).SelectMany(product => schedule.Steps[product].Operands)];
-        Operand Entries(int operand) => InCells(Filling(node, operand));
-        Operand Folded(int operand) => InCells(Places.AxisLast(Filling(node.Operands[0], operand), shape, node.Axis));
-        return (node.Op switch
+        Tensor first = node.Operands[0];
+        int[] factors = [.. x.Where(fusedProducts.Contains).SelectMany(product => steps[product].Operands)];
+        int[] stored = [.. x.Where(operand => !fusedProducts.Contains(operand))];
+        return node.Op switch
         {
-            Op.Take => new TakeKernel(PlacesOf(x[0]), shape[^1], InCells(PlacesOf(x[1]))),
+            Op.Take => new TakeKernel(AddressesOf(x[0]), rowLength: first.Shape[^1], InCells(x[1])),
             Op.Scatter => new ScatterKernel(
-                InCells(PlacesOf(x[0])), InCells(PlacesOf(x[1])), node.Size / node.Shape[^1], node.Shape[^1]),
-            Op.Sum when factors is [int a, int b] => new OwnProduct(Folded(a), Folded(b), 1, shape[^-node.Axis], 1),
-            Op.Sum or Op.Largest => Entrywise.For(node, [Folded(x[0])]),
-            _ => Entrywise.For(node, [.. factors.Concat(x.Where(own => !fused.Contains(own))).Select(Entries)]),
-        }, false);
+                InCells(x[0]), InCells(x[1]), rows: node.Size / node.Shape[^1], rowLength: node.Shape[^1]),
+
+            // The sum of a product is a stack of inner products.
+            Op.Sum when factors is [int a, int b] => new BatchedProduct(
+                ReducedAxisLast(a), ReducedAxisLast(b), rows: 1, inner: first.LengthOf(node.Axis), columns: 1),
+            Op.Sum or Op.Largest => ElementwiseKernels.For(node, [ReducedAxisLast(x[0])]),
+            _ => ElementwiseKernels.For(node, [.. factors.Concat(stored).Select(InResultShape)]),
+        };
+
+        Operand InResultShape(int operand) => Storage.InCells(BroadcastTo(node.Shape, operand));
+
+        Operand ReducedAxisLast(int operand) =>
+            Storage.InCells(RowMajor.MoveAxisLast(BroadcastTo(first.Shape, operand), first.Shape, node.Axis));
     }
 
-    private int[] Filling(Tensor whole, int step) =>
-        Places.Broadcast(PlacesOf(step), schedule.Steps[step].Node.Shape, whole.Shape);
-
-    private (Kernel Kernel, bool Transposed) Product(int[] leftShape, int[] rightShape, int[] left, int[] right)
+    private (Kernel Kernel, bool WritesTranspose) MatrixProduct(Schedule.Step step)
     {
-        (int rows, int inner, int columns) = (leftShape.Length > 1 ? leftShape[^2] : 1, leftShape[^1], rightShape[^1]);
-        if (SharedMatrix.At(right, inner, columns) is { } weights) return (Times(InCells(left), weights), false);
-        int[] stacked = [.. leftShape[..Math.Max(leftShape.Length - 2, 0)], inner, columns];
-        Operand byColumn = InCells(Places.AxisLast(Places.Broadcast(right, rightShape, stacked), stacked, -2));
-        return leftShape.Length > 1 && SharedMatrix.At(left, rows, inner) is { } matrix
-            ? (Times(byColumn, matrix.Transposed), true)
-            : (new OwnProduct(InCells(left), byColumn, rows, inner, columns), false);
+        int[] leftShape = step.Node.Operands[0].Shape, rightShape = step.Node.Operands[1].Shape;
+        Address[] left = AddressesOf(step.Operands[0]), right = AddressesOf(step.Operands[1]);
+        bool leftIsVector = leftShape.Length == 1;
+        int rows = leftIsVector ? 1 : leftShape[^2], inner = leftShape[^1], columns = rightShape[^1];
+        if (SharedMatrix.At(right, inner, columns) is { } sharedRight)
+            return (TimesShared(Storage.InCells(left), sharedRight), WritesTranspose: false);
+
+        int[] stack = leftIsVector ? [] : leftShape[..^2];
+        int[] stackedShape = [.. stack, inner, columns];
+        Address[] stackedRight = RowMajor.Broadcast(right, rightShape, stackedShape);
+        Operand rightByColumns = Storage.InCells(Transposed(stackedRight, stackedShape));
+
+        // With the shared matrix on the left, A B = (Bᵀ Aᵀ)ᵀ puts it on the right.
+        if (!leftIsVector && SharedMatrix.At(left, rows, inner) is { } sharedLeft)
+            return (TimesShared(rightByColumns, sharedLeft.Transposed), WritesTranspose: true);
+
+        BatchedProduct product = new(Storage.InCells(left), rightByColumns, rows, inner, columns);
+        return (product, WritesTranspose: false);
     }
 
-    private SharedProduct Times(Operand left, SharedMatrix right)
-    {
-        if (!panels.TryGetValue(right, out Panel[]? own))
-            panels[right] = own = [.. right.Panels().Select(panel => IsConstant(right) ? panel.Packed(Shared) : panel)];
-        return new(left, right.Rows, right.Columns, own);
-    }
+    private SharedProduct TimesShared(Operand left, SharedMatrix right) =>
+        new(left, inner: right.Rows, right.Columns, Storage.PanelsOf(right));
 
-    private bool IsConstant(SharedMatrix matrix) => sharedInputs <= matrix.First
-        + Math.Min((matrix.Rows - 1) * matrix.Down, 0) + Math.Min((matrix.Columns - 1) * matrix.Across, 0);
+    // A constant is stored when it is first used, so those that only other constants read take no room.
+    private Address[] AddressesOf(int step) => addresses[step] ??= Storage.AddConstant(constantEntries(step));
 
-    private int[] PlacesOf(int step) => places[step] ??= Share(constant(step));
+    private Operand InCells(int step) => Storage.InCells(AddressesOf(step));
 
-    private int[] Share(double[] values)
-    {
-        int first = Shared.Count;
-        Shared.AddRange(values);
-        return [.. values.Select((_, i) => ~(first + i))];
-    }
+    private Address[] BroadcastTo(int[] shape, int step) =>
+        RowMajor.Broadcast(AddressesOf(step), steps[step].Node.Shape, shape);
 
-    private int Fresh(int size) => (Cells += size) - size;
-
-    // Most operands have the same offsets as some other, and sharing those keeps them in cache.
-    private Operand InCells(int[] own)
-    {
-        int first = own.Length == 0 ? 0 : CellAt(own[0]);
-        var relative = new int[own.Length];
-        for (int i = 0; i < own.Length; i++) relative[i] = CellAt(own[i]) - first;
-        return new(first, offsets.TryAdd(relative, relative) ? relative : offsets[relative]);
-    }
-
-    private int CellAt(int place)
-    {
-        if (place >= 0) return place;
-        (int, long) key = ~place < sharedInputs ? (~place, 0) : (-1, BitConverter.DoubleToInt64Bits(Shared[~place]));
-        if (spread.TryGetValue(key, out int cell)) return cell;
-        Spread.Add((~place, Cells));
-        return spread[key] = Fresh(1);
-    }
-
-    private sealed class SameNumbers : IEqualityComparer<int[]>
-    {
-        public bool Equals(int[]? x, int[]? y) => x.AsSpan().SequenceEqual(y);
-
-        public int GetHashCode(int[] obj)
-        {
-            HashCode hash = new();
-            hash.AddBytes(MemoryMarshal.AsBytes<int>(obj));
-            return hash.ToHashCode();
-        }
-    }
+    private static Address[] Transposed(Address[] entries, int[] shape) =>
+        RowMajor.MoveAxisLast(entries, shape, axis: -2);
 }
