@@ -82,7 +82,7 @@ public sealed class EstimationTests(RangedDividend solved) : IClassFixture<Range
         string[] names = ["unemp", "infl", "realint"];
         double[][] Unit(int[] rows) => [.. names.Select(x => rows.Select(row => file.Numbers(x)[row]).ToArray())];
         double[][][] Shares(int size) => [.. names.Select(name => SeriesMoment.All(names)[$"mean_{name}"]
-            .Measure(new([.. Enumerable.Range(0, file.RowCount).Chunk(size).Select(Unit)], 0.25)).Shares)];
+            .Measure(new([.. Enumerable.Range(0, file.RowCount).Chunk(size).Select(Unit)], 0.25)).Influences)];
         foreach (var kind in Repository.Reference("hac").GroupBy(row => row.Text["kind"]))
         {
             Matrix<double> ours = kind.Key == "clustered"
@@ -98,7 +98,7 @@ public sealed class EstimationTests(RangedDividend solved) : IClassFixture<Range
         const int Dates = 2000;
         string[] names = ["mean_g", "sd_g", "autocorr_g", "sd_g"];
         double[][][] Shares(int seed) => [.. names.Select(name =>
-            SeriesMoment.All(["g"])[name].Measure(new([[InferenceAccuracy.Series(seed, Dates)]], 1)).Shares)];
+            SeriesMoment.All(["g"])[name].Measure(new([[InferenceAccuracy.Series(seed, Dates)]], 1)).Influences)];
         Matrix<double> mean = Enumerable.Range(0, 40)
             .Select(seed => LongRunCovariance.Prewhitened(Shares(seed))!.Value.Covariance).Aggregate((a, b) => a + b) / 40;
         double rho = Math.Exp(-0.25), sd = 0.02 / Math.Sqrt(2);

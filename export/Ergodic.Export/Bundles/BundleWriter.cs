@@ -8,13 +8,14 @@ using TorchSharp;
 namespace Ergodic.Export;
 
 /// <summary>A bundle that is traced, measured and ready to be written.</summary>
-internal sealed record SealedBundle(Manifest Manifest, Certificate Certificate, IReadOnlyDictionary<string, byte[]> Files);
+internal sealed record SealedBundle(
+    Manifest Manifest, Certificate Certificate, IReadOnlyDictionary<string, byte[]> Files);
 
 /// <summary>Traces a solution to ONNX, and has the runtime measure the traced graphs.</summary>
 internal static class BundleWriter
 {
-    public static readonly string Version =
-        typeof(BundleWriter).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion;
+    public static readonly string Version = typeof(BundleWriter).Assembly
+        .GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion;
 
     /// <summary>The log is the content of training.parquet.</summary>
     public static SealedBundle Seal(Solution solution, Provenance provenance, byte[] log)
@@ -39,50 +40,50 @@ internal static class BundleWriter
 
     private static Manifest Describe(Solution solution, Provenance provenance)
     {
-        Manifest manifest = new()
+        Dictionary<string, Numbers> parameters = provenance.Parameters.ToDictionary(
+            given => given.Key,
+            given => solution.Estimates.TryGetValue(given.Key, out double estimate) ? new(estimate) : given.Value);
+        Dictionary<string, string> versions = new()
         {
-            Model = provenance.Model,
-            Description = provenance.Description,
-            Parameters = provenance.Parameters.ToDictionary(
-                x => x.Key, x => solution.Estimates.TryGetValue(x.Key, out double estimate) ? new(estimate) : x.Value),
-            Seed = provenance.Seed,
-            Preset = provenance.Preset,
-            Versions = new Dictionary<string, string>
-            {
-                ["ergodic"] = Version,
-                ["torchsharp"] = typeof(torch).Assembly.GetName().Version!.ToString(3),
-                ["onnxruntime"] = OrtEnv.Instance().GetVersionString(),
-            },
-            Variables = solution.Graphs.SelectMany(graph => graph.Inputs.Concat(graph.Outputs)).DistinctBy(port => port.Name)
-                .ToDictionary(
-                    port => port.Name, port => new Variable(port.Value.Shape, port.Unit, port.Description, port.Levels)),
-            States = solution.States,
-            Shocks = solution.Shocks,
-            Observables = solution.Observables,
-            Step = solution.Step,
-            LongestStep = solution.LongestStep,
-            Ranges = solution.Ranges,
-            Horizon = solution.Horizon,
-            Agents = solution.Agents,
-            Individuals = solution.Individuals,
-            Moments = solution.Moments,
-            Domain = solution.Domain,
-            Checks = solution.Checks,
-            DefaultState = solution.DefaultState,
+            ["ergodic"] = Version,
+            ["torchsharp"] = typeof(torch).Assembly.GetName().Version!.ToString(3),
+            ["onnxruntime"] = OrtEnv.Instance().GetVersionString(),
         };
+        Dictionary<string, Variable> variables = solution.Graphs
+            .SelectMany(graph => graph.Inputs.Concat(graph.Outputs))
+            .DistinctBy(port => port.Name)
+            .ToDictionary(
+                port => port.Name,
+                port => new Variable(port.Value.Shape, port.Unit, port.Description, port.Levels));
 
+        Manifest manifest = new(
+            solution,
+            provenance.Model,
+            provenance.Description,
+            parameters,
+            provenance.Seed,
+            provenance.Preset,
+            versions,
+            variables);
+        RequireDistinctColumns(solution, manifest);
+        return manifest;
+    }
+
+    // The three tables are those of an evaluation, of a simulation's aggregates, and of its panel.
+    private static void RequireDistinctColumns(Solution solution, Manifest manifest)
+    {
+        const string Economy = DatasetIndex.EconomyColumn, Time = DatasetIndex.TimeColumn;
         GraphDefinition[] points = [.. solution.Graphs.Where(graph => BundleFiles.PointGraphs.Contains(graph.File))];
         IEnumerable<Port> pointPorts = points[0].Inputs.Concat(points.SelectMany(graph => graph.Outputs));
         RequireDistinct([.. pointPorts.SelectMany(port => manifest.Columns(port.Name))]);
-        RequireDistinct([DatasetIndex.EconomyColumn, DatasetIndex.TimeColumn, .. solution.Observables.SelectMany(manifest.Columns)]);
+        RequireDistinct([Economy, Time, .. solution.Observables.SelectMany(manifest.Columns)]);
         if (solution.Agents is { } agents)
-            RequireDistinct([DatasetIndex.EconomyColumn, DatasetIndex.AgentColumn, DatasetIndex.TimeColumn, .. agents.Columns()]);
-        return manifest;
+            RequireDistinct([Economy, DatasetIndex.AgentColumn, Time, .. agents.Columns()]);
     }
 
     private static void RequireDistinct(string[] columns)
     {
-        IEnumerable<IGrouping<string, string>> namesakes = columns.GroupBy(name => name, StringComparer.OrdinalIgnoreCase);
+        var namesakes = columns.GroupBy(name => name, StringComparer.OrdinalIgnoreCase);
         if (namesakes.FirstOrDefault(group => group.Count() > 1) is { } clash)
         {
             throw new InputException($"The model's columns {string.Join(" and ", clash)} would share a table, "
@@ -100,19 +101,33 @@ internal static class BundleWriter
         foreach ((ValueInfoProto declared, Port port) in declarations.Zip(graph.Inputs.Concat(graph.Outputs)))
             declared.DocString = port.Unit == "" ? port.Description : $"{port.Description} ({port.Unit})";
         Note("model", manifest.Model);
-        Note("inputs", Json.Write(graph.Inputs.ToDictionary(port => port.Name, port => manifest.Variables[port.Name])));
-        Note("outputs", Json.Write(graph.Outputs.ToDictionary(port => port.Name, port => manifest.Variables[port.Name])));
+        Note("inputs", VariablesOf(graph.Inputs));
+        Note("outputs", VariablesOf(graph.Outputs));
         return model.ToByteArray();
+
+        string VariablesOf(IEnumerable<Port> ports) =>
+            Json.Write(ports.ToDictionary(port => port.Name, port => manifest.Variables[port.Name]));
 
         void Note(string key, string value) =>
             model.MetadataProps.Add(new StringStringEntryProto { Key = "ergodic." + key, Value = value });
     }
 
-    private static Dictionary<string, Numbers> Results(Bundle bundle, Solution solution) => bundle
-        .AtDefaultState(solution.Results)
-        .Select(x => (Name: x.Key, Value: new Numbers(x.Value, isArray: bundle.Manifest.Variables[x.Key].Shape.Length > 0)))
-        .Concat(solution.Measured.Select(x => (x.Name, Value: new Numbers(x.Value))))
-        .ToDictionary(x => x.Name, x => x.Value.Entries.All(double.IsFinite) ? x.Value : throw new SolutionException(
-            solution.Diagnosis
-            ?? $"The exported {x.Name} is not a number. Try another --seed, or parameters nearer the defaults."));
+    private static Dictionary<string, Numbers> Results(Bundle bundle, Solution solution)
+    {
+        Dictionary<string, Numbers> results = [];
+        foreach ((string name, double[] values) in bundle.AtDefaultState(solution.Results))
+            Add(name, new(values, isArray: bundle.Manifest.Variables[name].Shape.Length > 0));
+        foreach ((string name, double value) in solution.Measured) Add(name, new(value));
+        return results;
+
+        void Add(string name, Numbers value)
+        {
+            if (!value.Entries.All(double.IsFinite))
+            {
+                throw new SolutionException(solution.Diagnosis
+                    ?? $"The exported {name} is not a number. Try another --seed, or parameters nearer the defaults.");
+            }
+            results.Add(name, value);
+        }
+    }
 }

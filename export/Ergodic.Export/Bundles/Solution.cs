@@ -11,7 +11,8 @@ internal sealed record GraphDefinition(string File, IReadOnlyList<Port> Inputs, 
         BundleFiles.Value => "Values and prices.",
         BundleFiles.Volatility => "Exposures to shocks.",
         BundleFiles.Step => "One step of the economy, and what is observed at its start.",
-        BundleFiles.Residual => "The errors in the equilibrium conditions, and the other graphs' outputs to compare them with.",
+        BundleFiles.Residual =>
+            "The errors in the equilibrium conditions, and the other graphs' outputs to compare them with.",
         BundleFiles.Default => "The default state at some parameters.",
         BundleFiles.Terminal => "The objective of a whole path, and its slopes.",
         BundleFiles.Start => "An individual drawn from the stationary distribution.",
@@ -20,61 +21,34 @@ internal sealed record GraphDefinition(string File, IReadOnlyList<Port> Inputs, 
 
     public static Port StepLength(Tensor dt) => new(Ports.StepLength, dt, "years", "the step's length");
 
-    public static IEnumerable<Port> Next(IEnumerable<Port> states, IEnumerable<Tensor> values) => states.Zip(
-        values,
-        (port, value) => port with { Name = Ports.Next(port.Name), Value = value, Description = $"{port.Name} after the step" });
+    public static IEnumerable<Port> Next(IEnumerable<Port> states, IEnumerable<Tensor> values) =>
+        states.Zip(values, (port, value) => port with
+        {
+            Name = Ports.Next(port.Name),
+            Value = value,
+            Description = $"{port.Name} after the step",
+        });
 
     public static GraphDefinition Sample(Tensor uniforms, IEnumerable<Port> states, IEnumerable<Tensor> drawn) => new(
         BundleFiles.Sample, [new(Ports.Uniforms, uniforms, "", "uniform draws on (0, 1)")],
         [.. states.Zip(drawn, (port, value) => port with { Value = value })]);
 }
 
-/// <summary>What a solver hands over for export: the whole economy as expressions, and the trained weights in them.</summary>
-internal sealed record Solution
+/// <summary>
+/// What a solver hands over for export: the whole economy as expressions, and the trained weights in them.
+/// </summary>
+internal sealed record Solution : ModelLayout
 {
     public required IReadOnlyList<GraphDefinition> Graphs { get; init; }
 
     public required IReadOnlyList<(Tensor Weight, double[] Values)> Weights { get; init; }
 
-    /// <inheritdoc cref="Manifest.States"/>
-    public required IReadOnlyList<string> States { get; init; }
-
-    public required IReadOnlyList<Shock> Shocks { get; init; }
-
-    /// <inheritdoc cref="Manifest.Observables"/>
-    public required IReadOnlyList<string> Observables { get; init; }
-
-    /// <inheritdoc cref="Manifest.Step"/>
-    public required double Step { get; init; }
-
-    /// <inheritdoc cref="Manifest.LongestStep"/>
-    public required double LongestStep { get; init; }
-
-    /// <inheritdoc cref="Manifest.Horizon"/>
-    public Horizon? Horizon { get; init; }
-
-    public AgentLayout? Agents { get; init; }
-
-    /// <inheritdoc cref="Manifest.Individuals"/>
-    public IndividualLayout? Individuals { get; init; }
-
-    /// <inheritdoc cref="Manifest.Moments"/>
-    public IReadOnlyDictionary<string, NamedMoment>? Moments { get; init; }
-
-    /// <inheritdoc cref="Manifest.Domain"/>
-    public required IReadOnlyDictionary<string, Bounds> Domain { get; init; }
-
-    public required IReadOnlyList<CheckRule> Checks { get; init; }
-
-    public required IReadOnlyDictionary<string, Numbers> DefaultState { get; init; }
-
     /// <summary>The parts of the default state that may depend on the parameters, as expressions.</summary>
     public IReadOnlyList<Port> Defaults { get; init; } = [];
 
-    /// <inheritdoc cref="Manifest.Ranges"/>
-    public IReadOnlyList<string>? Ranges { get; init; }
-
-    /// <summary>The outputs of the step or residual graph whose values at the default state are the bundle's results.</summary>
+    /// <summary>
+    /// The outputs of the step or residual graph whose values at the default state are the bundle's results.
+    /// </summary>
     public required IReadOnlyList<string> Results { get; init; }
 
     /// <summary>Further results, which took whole paths through the same graphs.</summary>

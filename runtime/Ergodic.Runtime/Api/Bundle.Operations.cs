@@ -9,7 +9,9 @@ public sealed partial class Bundle
     public Evaluation Evaluate(Table points, Table? start = null) => Evaluator.Evaluate(this, points, start);
 
     /// <summary>Simulates economies and their agents to Parquet files, and computes their moments.</summary>
-    /// <param name="folder">Where to write. An earlier simulation there is replaced only once this one is whole.</param>
+    /// <param name="folder">
+    /// Where to write. An earlier simulation there is replaced only once this one is whole.
+    /// </param>
     /// <param name="settings">What to simulate.</param>
     /// <param name="progress">Hears the share that is done, from any thread.</param>
     /// <param name="cancellation">Stops the run and leaves the folder as it was.</param>
@@ -23,7 +25,8 @@ public sealed partial class Bundle
     /// <param name="progress">Hears the share that is done, from any thread.</param>
     /// <param name="cancellation">Stops the run.</param>
     public ImpulseResponse Respond(
-        ResponseSettings? settings = null, IProgress<double>? progress = null, CancellationToken cancellation = default) =>
+        ResponseSettings? settings = null,
+        IProgress<double>? progress = null, CancellationToken cancellation = default) =>
         Responder.Run(this, settings ?? new(), progress, cancellation);
 
     /// <summary>

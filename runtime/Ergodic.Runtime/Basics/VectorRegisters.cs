@@ -4,8 +4,8 @@ using System.Runtime.Intrinsics;
 namespace Ergodic.Runtime;
 
 /// <summary>
-/// Some of .NET's own routines, such as Array.Fill, leave the upper halves of the vector registers in use. Native code that was
-/// built for SSE, as most of ONNX Runtime is, then runs a third slower.
+/// Some of .NET's own routines, such as Array.Fill, leave the upper halves of the vector registers in use. Native code
+/// that was built for SSE, as most of ONNX Runtime is, then runs a third slower.
 /// </summary>
 internal static class VectorRegisters
 {

@@ -17,13 +17,15 @@ internal sealed record Workers(int Threads, CancellationToken Cancellation = def
         ExceptionDispatchInfo? failure = null;
         long taken = 0;
 
-        Helper[] others = [.. Enumerable.Range(1, (int)Math.Clamp(jobs, 1, Threads) - 1).Select(number => Helper.Start(() =>
+        // The calling thread is worker 0.
+        int otherThreads = (int)Math.Clamp(jobs, 1, Threads) - 1;
+        PooledThread[] others = [.. Enumerable.Range(1, otherThreads).Select(number => PooledThread.Start(() =>
         {
             Number = number;
             Work();
         }))];
         Work();
-        foreach (Helper helper in others) helper.Finish();
+        foreach (PooledThread thread in others) thread.Finish();
         failure?.Throw();
 
         void Work()
@@ -44,21 +46,24 @@ internal sealed record Workers(int Threads, CancellationToken Cancellation = def
         }
     }
 
-    // A thread of our own, since jobs block on reads and writes that need the pool's. It is kept for later calls: a solver makes
-    // thousands, and a new thread starts with none of the allocator's memory or MKL's.
-    private sealed record Helper(SemaphoreSlim Asked, SemaphoreSlim Done)
+    // A thread of our own, since jobs block on reads and writes that need the pool's. It is kept for later calls: a
+    // solver makes thousands, and a new thread starts with none of the allocator's memory or MKL's.
+    private sealed record PooledThread(SemaphoreSlim Asked, SemaphoreSlim Done)
     {
-        private static readonly ConcurrentStack<Helper> Idle = [];
+        private static readonly ConcurrentStack<PooledThread> Idle = [];
 
         private Action? work;
 
-        public static Helper Start(Action work)
+        public static PooledThread Start(Action work)
         {
-            if (!Idle.TryPop(out Helper? helper))
-                new Thread((helper = new(new(0), new(0))).Serve) { IsBackground = true }.UnsafeStart();
-            helper.work = work;
-            helper.Asked.Release();
-            return helper;
+            if (!Idle.TryPop(out PooledThread? thread))
+            {
+                thread = new(Asked: new(0), Done: new(0));
+                new Thread(thread.Serve) { IsBackground = true }.UnsafeStart();
+            }
+            thread.work = work;
+            thread.Asked.Release();
+            return thread;
         }
 
         public void Finish()
@@ -70,10 +75,11 @@ internal sealed record Workers(int Threads, CancellationToken Cancellation = def
 
         private void Serve()
         {
-            for (; ; Done.Release())
+            while (true)
             {
                 Asked.Wait();
                 work!();
+                Done.Release();
             }
         }
     }

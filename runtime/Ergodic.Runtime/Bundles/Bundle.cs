@@ -38,7 +38,8 @@ public sealed partial class Bundle : IDisposable
 
     internal Manifest Manifest { get; }
 
-    internal IEnumerable<Graph> PointGraphs => BundleFiles.PointGraphs.Where(graphs.ContainsKey).Select(name => this[name]);
+    internal IEnumerable<Graph> PointGraphs =>
+        BundleFiles.PointGraphs.Where(graphs.ContainsKey).Select(name => this[name]);
 
     internal Graph this[string file] => graphs[file].Value;
 
@@ -57,12 +58,13 @@ public sealed partial class Bundle : IDisposable
 
     internal static Bundle Open(string folder, bool allowUncertified, DeviceChoice device)
     {
-        (Manifest manifest, Certificate certificate, Dictionary<string, byte[]> files, string hash) = BundleFiles.Read(folder);
-        return certificate.Certified || allowUncertified
-            ? new(manifest, files, device) { Certificate = certificate, Hash = hash }
-            : throw new SolutionException(
-                $"{folder} is not certified: {certificate.Failures}. "
+        var (manifest, certificate, files, hash) = BundleFiles.Read(folder);
+        if (!certificate.Certified && !allowUncertified)
+        {
+            throw new SolutionException($"{folder} is not certified: {certificate.Failures}. "
                 + "Train it again, or pass --allow-uncertified to use it as it is.");
+        }
+        return new(manifest, files, device) { Certificate = certificate, Hash = hash };
     }
 
     /// <summary>Frees the graphs.</summary>

@@ -4,7 +4,8 @@ namespace Ergodic.Runtime;
 internal static class BundlePublisher
 {
     /// <summary>Returns the folder that the files went to.</summary>
-    public static string Publish(IReadOnlyDictionary<string, byte[]> files, Certificate certificate, OutputFolder folder)
+    public static string Publish(
+        IReadOnlyDictionary<string, byte[]> files, Certificate certificate, OutputFolder folder)
     {
         using OutputFolder? aside = certificate.Certified || !HoldsCertified(folder.Root)
             ? null

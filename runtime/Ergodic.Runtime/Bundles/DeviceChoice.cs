@@ -48,7 +48,9 @@ internal sealed partial class DeviceChoice(Device asked, Action<string>? notify 
             string other => throw new InputException($"{Variable} is {Excerpt.Quote(other)}. Use auto, cpu or cuda."),
         };
 
-    /// <summary>What is missing, given ONNX Runtime's account of a failure and a test of whether a library loads.</summary>
+    /// <summary>
+    /// What is missing, given ONNX Runtime's account of a failure and a test of whether a library loads.
+    /// </summary>
     public static string Obstacle(string failure, Func<string, bool> loads)
     {
         const string Needs = "it needs CUDA 13's runtime, cuBLAS and cuRAND, and cuDNN 9";

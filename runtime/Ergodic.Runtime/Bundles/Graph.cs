@@ -34,9 +34,14 @@ internal sealed class Graph : IDisposable
     public bool OnGpu { get; }
 
     /// <summary>The session of the calling worker.</summary>
-    public InferenceSession Session => !OnGpu && Workers.Number % MostSessions is > 0 and int own
-        ? others.GetOrAdd(own, _ => new(OnCpu)).Value
-        : first;
+    public InferenceSession Session
+    {
+        get
+        {
+            int slot = Workers.Number % MostSessions;
+            return OnGpu || slot == 0 ? first : others.GetOrAdd(slot, _ => new(OnCpu)).Value;
+        }
+    }
 
     public IReadOnlyList<string> Inputs => first.InputNames;
 
@@ -48,7 +53,8 @@ internal sealed class Graph : IDisposable
 
     public void Dispose()
     {
-        foreach (Lazy<InferenceSession> session in others.Values.Where(x => x.IsValueCreated)) session.Value.Dispose();
+        foreach (Lazy<InferenceSession> session in others.Values.Where(x => x.IsValueCreated))
+            session.Value.Dispose();
         first.Dispose();
     }
 

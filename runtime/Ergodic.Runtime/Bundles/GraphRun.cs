@@ -80,7 +80,8 @@ internal sealed class GraphRun : IDisposable
     private OrtValue Bind(string name, NodeMetadata metadata)
     {
         long[] shape = [Batch, .. metadata.Dimensions.Skip(1)];
-        buffers[name] = GC.AllocateArray<double>((int)shape.Aggregate((size, length) => size * length), pinned: true);
+        int size = (int)shape.Aggregate((product, length) => product * length);
+        buffers[name] = GC.AllocateArray<double>(size, pinned: true);
         return OrtValue.CreateTensorValueFromMemory(buffers[name], shape);
     }
 }

@@ -13,11 +13,34 @@ internal static class Ports
     public const string AgentOwnVolatility = "agent_own_volatility";
     public const string AgentSwitching = "agent_switching";
 
-    // With a finite horizon.
-    public const string Time = "t", Features = "features", Record = "record", Records = "records", Variates = "variates";
-    public const string Nudge = "nudge", NudgedStates = "nudged_states", NudgedRecord = "nudged_record", Unit = "gain_unit";
-    public const string Costate = "costate", NudgeSlope = "nudge_slope";
+    // The rest belong to models with a finite horizon.
+    public const string Time = "t";
+
+    /// <summary>What the networks see of the state.</summary>
+    public const string Features = "features";
+
+    /// <summary>What one period contributes to the objective, and those of all periods as rows.</summary>
+    public const string Record = "record", Records = "records";
+
+    /// <summary>Control variates: numbers of mean zero.</summary>
+    public const string Variates = "variates";
+
+    /// <summary>A perturbation of the policy network's outputs, and the next states and record that follow.</summary>
+    public const string Nudge = "nudge", NudgedStates = "nudged_states", NudgedRecord = "nudged_record";
+
+    /// <summary>The objective's gradient with respect to the states, joined into one vector.</summary>
+    public const string Costate = "costate";
+
+    /// <summary>Its gradient with respect to the policy network's outputs.</summary>
+    public const string NudgeSlope = "nudge_slope";
+
+    /// <summary>Its gradient with respect to one period's record, and to all records.</summary>
     public const string RecordSlope = "record_slope", RecordSlopes = "record_slopes";
+
+    /// <summary>The unit in which gains in the objective are stated.</summary>
+    public const string Unit = "gain_unit";
+
+    /// <summary>The two figures of <see cref="Optimality"/>. Checks name them, though no graph gives them.</summary>
     public const string Gain = "gain", FirstOrder = "first_order";
 
     /// <summary>A state after the step.</summary>

@@ -1,142 +1,162 @@
 namespace Ergodic.Runtime;
 
-/// <summary>
-/// Measures a bundle's graphs along fresh paths: some from draws across the domain, some from the default state.
-/// </summary>
-internal static class Certifier
+/// <summary>Measures a bundle's errors out of sample, by the rules in its manifest.</summary>
+/// <remarks>
+/// <code>
+/// 1. For each coverage (domain, simulated, drawn), simulate fresh paths with the step graph.
+/// 2. Run the residual graph at every state, and compare the graphs with each other (Consistency).
+/// 3. Where a rule has a damping rate, turn the residuals into errors of the unknown (BackwardSweep).
+/// 4. With a finite horizon, also test the first-order conditions (Optimality) and Monte Carlo means (FreshPaths).
+/// 5. Set each rule's largest or root-mean-square error against its limit.
+/// </code>
+/// docs/bundle.md lists the checks.
+/// </remarks>
+internal sealed class Certifier
 {
-    /// <summary>The most sampling error that a check over whole paths allows for, in its own limits.</summary>
+    /// <summary>The most sampling error that a check over whole paths allows for, as a multiple of its limit.</summary>
     public const double MostNoise = 20;
 
+    // How many standard errors of a Monte Carlo mean are put down to sampling.
+    private const double StandardErrorsAllowed = 3;
+
     private const int DrawnPaths = 64, SimulatedPaths = 16, Steps = 60, BurnInSteps = 200;
+
+    // Steps from a drawn state start short, since it has fast transients, and grow by this factor.
+    private const double StepGrowth = 1.12;
+
+    private readonly Bundle bundle;
+    private readonly Manifest manifest;
+    private readonly StartOf starts;
+    private readonly Consistency consistency;
+    private readonly Dictionary<CheckRule, Tally> tallies;
+
+    private Certifier(Bundle bundle, StartOf starts)
+    {
+        this.bundle = bundle;
+        this.starts = starts;
+        manifest = bundle.Manifest;
+        consistency = new(bundle);
+        tallies = manifest.Checks.ToDictionary(rule => rule, _ => new Tally());
+    }
 
     /// <summary>Parameters with a range are tried all over it, unless values are given for them.</summary>
     public static Certificate Measure(Bundle bundle, long seed, IReadOnlyDictionary<string, double>? parameters = null)
     {
+        // Each coverage draws from the key of its own number, and the parameters from that of -1.
         RandomKey key = new(seed, Purpose.Certificate);
-        Dictionary<string, double[]> only = new Start(bundle, values: parameters).State;
-        StartOf starts = (row, rows) => parameters is not null || bundle.Manifest.Ranges is null
-            ? only
-            : new Start(bundle, values: Start.AcrossBox(bundle.Manifest, row, rows, key[-1])).State;
-        Consistency consistency = new(bundle);
-        Dictionary<CheckRule, Tally> tallies = bundle.Manifest.Checks.ToDictionary(rule => rule, _ => new Tally());
+        Dictionary<string, double[]> commonStart = new Start(bundle, values: parameters).State;
+        bool acrossBox = parameters is null && bundle.Manifest.Ranges is not null;
+        StartOf starts = (path, paths) => acrossBox
+            ? new Start(bundle, values: Start.AcrossBox(bundle.Manifest, path, paths, key[-1])).State
+            : commonStart;
+        return new Certifier(bundle, starts).Measure(key);
+    }
+
+    private Certificate Measure(RandomKey key)
+    {
         foreach (Coverage coverage in new[] { Coverage.Domain, Coverage.Simulated, Coverage.Drawn })
         {
-            if (coverage == Coverage.Simulated || tallies.Keys.Any(rule => rule.Over == coverage))
-                Follow(bundle, coverage, key[(int)coverage], starts, tallies, consistency);
+            // The consistency checks need simulated paths, even if no rule does.
+            if (coverage == Coverage.Simulated || RulesOver(coverage).Length > 0)
+                MeasureResiduals(coverage, key[(int)coverage]);
         }
-        if (bundle.Manifest.Horizon is { } horizon) MeasureWholePaths(bundle, horizon, key[(int)Coverage.Paths], starts, tallies);
-        return new([
-            .. tallies.Select(x => x.Value.Against(x.Key.Name, x.Key.Statistic, x.Key.Limit, x.Key.Description)),
-            .. consistency.Checks()]);
+        if (manifest.Horizon is { } horizon) MeasureWholePaths(horizon, key[(int)Coverage.Paths]);
+
+        IEnumerable<Check> ofRules =
+            tallies.Keys.Select(rule => tallies[rule].Against(rule.Name, rule.Statistic, rule.Limit, rule.Description));
+        return new([.. ofRules, .. consistency.Checks()]);
     }
 
-    private static void MeasureWholePaths(
-        Bundle bundle, Horizon horizon, RandomKey key, StartOf starts, Dictionary<CheckRule, Tally> tallies)
-    {
-        Workers workers = new(Environment.ProcessorCount);
-        (double gain, double firstOrder) = Optimality.Measure(bundle, key[0], starts, workers);
-        IReadOnlyDictionary<string, Average[]> means =
-            FreshPaths.Measure(bundle, horizon.Paths, key[1], variates: false, workers, starts);
-        foreach ((CheckRule rule, Tally tally) in tallies)
-        {
-            if (rule.Over == Coverage.Optimum) tally.Add(rule.Output == Ports.Gain ? gain : firstOrder);
+    private CheckRule[] RulesOver(Coverage coverage) => [.. tallies.Keys.Where(rule => rule.Over == coverage)];
 
-            // Only what sampling error cannot explain counts as a gap. One wild path has an error that would explain anything.
-            if (rule.Over != Coverage.Paths) continue;
-            foreach ((double mean, double error) in means[rule.Output])
-                tally.Add(Math.Max(Math.Abs(mean) - Math.Min(3 * error, MostNoise * rule.Limit), 0));
-        }
-    }
+    private double StepLength(Coverage coverage, int step) => coverage == Coverage.Domain
+        ? Math.Min(manifest.Step * Math.Pow(StepGrowth, step), manifest.LongestStep)
+        : manifest.LongestStep;
 
-    private static void Follow(
-        Bundle bundle, Coverage coverage, RandomKey key, StartOf starts, Dictionary<CheckRule, Tally> tallies,
-        Consistency consistency)
+    private void MeasureResiduals(Coverage coverage, RandomKey key)
     {
-        Manifest manifest = bundle.Manifest;
         int paths = coverage == Coverage.Simulated ? SimulatedPaths : DrawnPaths;
+        int steps = manifest.Horizon?.Periods ?? Steps;
+        int burnIn = coverage == Coverage.Simulated && manifest.Horizon is null ? BurnInSteps : 0;
         using Economies economies = new(bundle, paths);
         using GraphRun residual = new(bundle[BundleFiles.Residual], paths);
-        for (int row = 0; row < paths; row++) economies.Step.Fill(row, starts(row, paths));
+        for (int path = 0; path < paths; path++) economies.Step.Fill(path, starts(path, paths));
 
-        // Steps start short, since a drawn state has fast transients.
-        double Length(int step) => coverage == Coverage.Domain
-            ? Math.Min(manifest.Step * Math.Pow(1.12, step), manifest.LongestStep)
-            : manifest.LongestStep;
-
-        CheckRule[] rules = [.. tallies.Keys.Where(rule => rule.Over == coverage)];
+        // Each output that a rule reads, by step, for all paths.
+        CheckRule[] rules = RulesOver(coverage);
         Dictionary<string, List<double[]>> outputs =
             rules.Select(rule => rule.Output).Distinct().ToDictionary(name => name, _ => new List<double[]>());
         DomainCounter domain = new(manifest);
-        int steps = manifest.Horizon?.Periods ?? Steps;
-        int burnIn = coverage == Coverage.Simulated && manifest.Horizon is null ? BurnInSteps : 0;
         var inside = new bool[steps, paths];
         for (int step = -burnIn; step < steps; step++, economies.Advance())
         {
             if (coverage == Coverage.Drawn || (coverage == Coverage.Domain && step == 0))
-                DrawStates(bundle, economies, key[-1 - step]);
-            for (int row = 0; row < paths; row++) economies.Draw(row, key[row][step]);
-            economies.Evaluate(Length(step));
+                DrawStates(economies.Step, key[-1 - step]);
+            for (int path = 0; path < paths; path++) economies.Draw(path, key[path][step]);
+            economies.Evaluate(StepLength(coverage, step));
             if (step < 0) continue;
 
-            foreach (string state in residual.Inputs.Where(economies.Step.Has)) economies.Step[state].CopyTo(residual[state], 0);
+            foreach (string state in residual.Inputs.Where(economies.Step.Has))
+                economies.Step[state].CopyTo(residual[state], 0);
             residual.Run();
-            foreach ((string name, List<double[]> values) in outputs) values.Add([.. residual[name]]);
-            for (int row = 0; row < paths; row++) inside[step, row] = domain.Count(row, economies.Step);
+            foreach ((string name, List<double[]> byStep) in outputs) byStep.Add([.. residual[name]]);
+            for (int path = 0; path < paths; path++) inside[step, path] = domain.Count(path, economies.Step);
             consistency.Measure(economies.Step, residual, step);
         }
-        consistency.Covered(coverage, domain.Report());
+        if (coverage == Coverage.Simulated) consistency.AddSimulatedDomain(domain.Report());
 
         foreach (CheckRule rule in rules)
+            for (int path = 0; path < paths; path++) TallyPath(rule, outputs[rule.Output], inside, path);
+    }
+
+    // Nothing is claimed of states outside the domain, but the sweep carries their errors back to the states that
+    // lead to them.
+    private void TallyPath(CheckRule rule, List<double[]> byStep, bool[,] inside, int path)
+    {
+        AgentLayout? agents = rule.Damping is null ? null : manifest.Agents!;
+        BackwardSweep? sweep = agents is null ? null : new(agents.Types, agents.Grid.Length);
+        var error = new double[agents is null ? 0 : agents.Types * agents.Grid.Length];
+        int width = byStep[0].Length / inside.GetLength(1), last = byStep.Count - 1;
+        for (int step = last; step >= 0; step--)
         {
-            for (int row = 0; row < paths; row++)
-            {
-                // The sweep supposes that the last residual lasts for ever. Nothing is claimed of states outside the domain,
-                // but errors there count for the states that lead to them.
-                BackwardSweep? sweep = rule.Damping is null ? null : new(manifest.Agents!.Types, manifest.Agents.Grid.Length);
-                var error = new double[sweep is null ? 0 : manifest.Agents!.Types * manifest.Agents.Grid.Length];
-                for (int step = steps - 1; step >= 0; step--)
-                {
-                    double[] batch = outputs[rule.Output][step];
-                    ReadOnlySpan<double> values = batch.AsSpan(batch.Length / paths * row, batch.Length / paths);
-                    double carry = step < steps - 1 ? 1 / Length(step) : 0;
-                    sweep?.Step(values, carry + rule.Damping!.Value, carry, error);
-                    if (inside[step, row]) tallies[rule].Add(sweep is null ? values : error);
-                }
-            }
+            ReadOnlySpan<double> output = byStep[step].AsSpan(width * path, width);
+
+            // The last residual is taken to last for ever, as if its step were infinitely long.
+            double inverseDt = step == last ? 0 : 1 / StepLength(rule.Over, step);
+            sweep?.Step(output, rate: inverseDt + rule.Damping!.Value, carry: inverseDt, error);
+            if (inside[step, path]) tallies[rule].Add(sweep is null ? output : error);
         }
     }
 
-    private static void DrawStates(Bundle bundle, Economies economies, RandomKey key)
+    // Replaces every path's state by a draw from the sample graph, at the path's own parameters.
+    private void DrawStates(GraphRun step, RandomKey key)
     {
-        using GraphRun sample = new(bundle[BundleFiles.Sample], economies.Step.Batch);
+        using GraphRun sample = new(bundle[BundleFiles.Sample], step.Batch);
         double[] uniforms = sample[Ports.Uniforms];
         for (int i = 0; i < uniforms.Length; i++) uniforms[i] = key[i].Uniform;
-        foreach (string name in bundle.Manifest.Ranged) economies.Step[name].CopyTo(sample[name], 0);
+        foreach (string name in manifest.Ranged) step[name].CopyTo(sample[name], 0);
         sample.Run();
-        foreach (string state in bundle.Manifest.States) sample[state].CopyTo(economies.Step[state], 0);
+        foreach (string state in manifest.States) sample[state].CopyTo(step[state], 0);
     }
-}
 
-/// <summary>The size of many errors. A NaN among them, or having none to judge by, fails any limit.</summary>
-internal sealed class Tally
-{
-    private double largest, squares;
-    private long count;
-
-    public void Add(params ReadOnlySpan<double> errors)
+    private void MeasureWholePaths(Horizon horizon, RandomKey key)
     {
-        foreach (double error in errors)
+        Workers workers = new(Environment.ProcessorCount);
+        (double gain, double firstOrder) = Optimality.Measure(bundle, key[0], starts, workers);
+        foreach (CheckRule rule in RulesOver(Coverage.Optimum))
+            tallies[rule].Add(rule.Output == Ports.Gain ? gain : firstOrder);
+
+        IReadOnlyDictionary<string, Average[]> means =
+            FreshPaths.Measure(bundle, horizon.Paths, key[1], variates: false, workers, starts);
+        foreach (CheckRule rule in RulesOver(Coverage.Paths))
         {
-            largest = Math.Max(largest, Math.Abs(error));
-            squares += error * error;
-            count++;
+            foreach ((double mean, double standardError) in means[rule.Output])
+            {
+                // Only what sampling error cannot explain counts. The allowance is capped, since one outlying path
+                // gives a standard error that would explain any mean.
+                double allowance = Math.Min(StandardErrorsAllowed * standardError, MostNoise * rule.Limit);
+                tallies[rule].Add(Math.Max(Math.Abs(mean) - allowance, 0));
+            }
         }
-    }
-
-    public Check Against(string name, Statistic statistic, double limit, string description)
-    {
-        double value = statistic == Statistic.Max ? largest : Math.Sqrt(squares / count);
-        return new(name, count > 0 && double.IsFinite(value) ? value : double.MaxValue, limit, description);
     }
 }

@@ -1,8 +1,9 @@
 namespace Ergodic.Runtime;
 
 /// <summary>
-/// The checks that every bundle gets. The residual graph has its own copy of the networks, so its errors say something of
-/// the other graphs only if all give the same outputs.
+/// The checks that every bundle gets: its graphs agree with each other, its simulations stay in the trained domain,
+/// and its distribution moves as its agents do. The residual graph has its own copy of the networks, so its errors say
+/// something of the other graphs only if all give the same outputs.
 /// </summary>
 internal sealed class Consistency(Bundle bundle)
 {
@@ -10,32 +11,36 @@ internal sealed class Consistency(Bundle bundle)
     private const int PointInterval = 10;
 
     private readonly AgentLayout? agents = bundle.Manifest.Agents;
-    private readonly Tally disagreement = new(), mass = new(), motion = new(), outside = new();
+    private readonly Tally graphGaps = new(), massGaps = new(), meanGaps = new(), shareOutside = new();
 
     /// <summary>Compares runs of the step and residual graphs at the same states.</summary>
-    public void Measure(GraphRun step, GraphRun residual, int number)
+    public void Measure(GraphRun step, GraphRun residual, int stepNumber)
     {
         foreach (string name in step.Outputs.Where(residual.Outputs.Contains)) Compare(step[name], residual[name]);
-        if (number % PointInterval == 0)
-            foreach (Graph graph in bundle.PointGraphs) ComparePoints(graph, residual, number / PointInterval % residual.Batch);
-        for (int row = 0; row < step.Batch && agents is not null; row++) MeasureDistribution(step, row, agents);
+        if (stepNumber % PointInterval == 0)
+        {
+            int row = stepNumber / PointInterval % residual.Batch;
+            foreach (Graph graph in bundle.PointGraphs) ComparePoints(graph, residual, row);
+        }
+        if (agents is null) return;
+        for (int row = 0; row < step.Batch; row++) MeasureDistribution(step, row, agents);
     }
 
-    public void Covered(Coverage coverage, DomainReport report)
-    {
-        if (coverage == Coverage.Simulated) outside.Add((double)report.Outside / report.Checked);
-    }
+    /// <summary>Records how often the paths from the default state left the trained domain.</summary>
+    public void AddSimulatedDomain(DomainReport report) => shareOutside.Add((double)report.Outside / report.Checked);
 
     public IEnumerable<Check> Checks()
     {
-        yield return disagreement.Against(
-            "graphs_agree", Statistic.Max, 1e-7, "gap between two graphs that give the same output, relative to 1 + its size");
-        yield return outside.Against(
-            "outside_domain", Statistic.Max, 0.05, "share of simulated states outside the trained domain");
+        yield return graphGaps.Against(
+            "graphs_agree", Statistic.Max, limit: 1e-7,
+            "gap between two graphs that give the same output, relative to 1 + its size");
+        yield return shareOutside.Against(
+            "outside_domain", Statistic.Max, limit: 0.05, "share of simulated states outside the trained domain");
         if (agents is null) yield break;
-        yield return mass.Against("mass", Statistic.Max, 1e-10, "gap between the distribution's total mass and 1");
-        yield return motion.Against(
-            "agents_agree", Statistic.Max, 1e-6,
+        yield return massGaps.Against(
+            "mass", Statistic.Max, limit: 1e-10, "gap between the distribution's total mass and 1");
+        yield return meanGaps.Against(
+            "agents_agree", Statistic.Max, limit: 1e-6,
             "gap after a step between the mean of the distribution and of agents moved by the tables, "
             + "relative to the grid's span");
     }
@@ -46,47 +51,75 @@ internal sealed class Consistency(Bundle bundle)
         int nodes = agents?.Grid.Length ?? 1;
         using GraphRun points = new(graph, nodes * (agents?.Types ?? 1));
         points.Fill(residual.Inputs.ToDictionary(name => name, name => residual[name, row].ToArray()));
-        for (int i = 0; i < points.Batch && agents is not null; i++)
-            (points[agents.State][i], points[agents.Type][i]) = (agents.Grid[i % nodes], i / nodes);
+        if (agents is not null)
+        {
+            for (int i = 0; i < points.Batch; i++)
+            {
+                points[agents.State][i] = agents.Grid[i % nodes];
+                points[agents.Type][i] = i / nodes;
+            }
+        }
         points.Run();
+
+        // An output that the residual graph lacks cannot be vouched for, and the NaN fails the check.
         foreach (string name in points.Outputs)
         {
             if (residual.Has(Ports.Table(name))) Compare(points[name], residual[Ports.Table(name), row]);
             else if (residual.Has(name)) Compare(points[name, 0], residual[name, row]);
-            else disagreement.Add(double.NaN);
+            else graphGaps.Add(double.NaN);
         }
     }
 
     private void Compare(ReadOnlySpan<double> values, ReadOnlySpan<double> expected)
     {
-        for (int i = 0; i < values.Length; i++) disagreement.Add((values[i] - expected[i]) / (1 + Math.Abs(expected[i])));
+        for (int i = 0; i < values.Length; i++) graphGaps.Add((values[i] - expected[i]) / (1 + Math.Abs(expected[i])));
     }
 
+    // Sets the mean of the step graph's next distribution against that of agents who follow its tables.
     private void MeasureDistribution(GraphRun step, int row, AgentLayout layout)
     {
-        ReadOnlySpan<double> now = step[Ports.Distribution, row], next = step[Ports.Next(Ports.Distribution), row];
-        ReadOnlySpan<double> drift = step[Ports.AgentDrift, row], volatility = step[Ports.AgentVolatility, row];
-        ReadOnlySpan<double> switching = step[Ports.AgentSwitching, row], shocks = step[Ports.Shocks, row];
-        double[] x = layout.Grid;
-        double dt = step[Ports.StepLength][row], total = 0, gap = 0;
-        for (int at = 0; at < now.Length; at++)
-        {
-            (int type, int node) = Math.DivRem(at, x.Length);
-            double movers = 0, moved = x[node] + drift[at] * dt;
-            for (int from = 0; from < layout.Types; from++)
-                movers += now[from * x.Length + node] * switching[(from * layout.Types + type) * x.Length + node];
-            for (int shock = 0; shock < shocks.Length; shock++)
-                moved += volatility[shock * now.Length + at] * shocks[shock] * Math.Sqrt(dt);
-            total += next[at];
-            double own = step.Has(Ports.AgentOwnVolatility) ? step[Ports.AgentOwnVolatility, row][at] * Math.Sqrt(3 * dt) : 0;
-            double expected = own == 0
-                ? Math.Clamp(moved, x[0], x[^1])
-                : (Reflect(moved - own) + 4 * Reflect(moved) + Reflect(moved + own)) / 6;
-            gap += next[at] * x[node] - movers * expected;
-        }
-        mass.Add(total - 1);
-        motion.Add(gap / (x[^1] - x[0]));
+        ReadOnlySpan<double> masses = step[Ports.Distribution, row];
+        ReadOnlySpan<double> nextMasses = step[Ports.Next(Ports.Distribution), row];
+        ReadOnlySpan<double> drift = step[Ports.AgentDrift, row];
+        ReadOnlySpan<double> volatility = step[Ports.AgentVolatility, row];
+        ReadOnlySpan<double> switching = step[Ports.AgentSwitching, row];
+        ReadOnlySpan<double> shocks = step[Ports.Shocks, row];
+        ReadOnlySpan<double> ownVolatility =
+            step.Has(Ports.AgentOwnVolatility) ? step[Ports.AgentOwnVolatility, row] : [];
+        double[] grid = layout.Grid;
+        double dt = step[Ports.StepLength][row];
 
-        double Reflect(double state) => Math.Min(Math.Max(state, 2 * x[0] - state), 2 * x[^1] - state);
+        double totalMass = 0, meanGap = 0;
+        for (int at = 0; at < masses.Length; at++)
+        {
+            // The mass that has this type and node after the first half of the switching.
+            (int type, int node) = Math.DivRem(at, grid.Length);
+            double mass = 0;
+            for (int from = 0; from < layout.Types; from++)
+            {
+                double chance = switching[(from * layout.Types + type) * grid.Length + node];
+                mass += masses[from * grid.Length + node] * chance;
+            }
+
+            double moved = grid[node] + drift[at] * dt;
+            for (int shock = 0; shock < shocks.Length; shock++)
+                moved += volatility[shock * masses.Length + at] * shocks[shock] * Math.Sqrt(dt);
+            double spread = ownVolatility.IsEmpty ? 0 : ownVolatility[at] * Math.Sqrt(3 * dt);
+
+            totalMass += nextMasses[at];
+            meanGap += nextMasses[at] * grid[node] - mass * ExpectedState(moved, spread, grid);
+        }
+        massGaps.Add(totalMass - 1);
+        meanGaps.Add(meanGap / (grid[^1] - grid[0]));
+    }
+
+    // An agent without a shock of its own is clipped to the grid, and one with it is reflected at the ends. The mean
+    // over that shock is by three-point Gauss-Hermite quadrature, whose spread is √3 standard deviations.
+    private static double ExpectedState(double moved, double spread, double[] grid)
+    {
+        if (spread == 0) return Math.Clamp(moved, grid[0], grid[^1]);
+        return (Reflect(moved - spread) + 4 * Reflect(moved) + Reflect(moved + spread)) / 6;
+
+        double Reflect(double state) => Math.Min(Math.Max(state, 2 * grid[0] - state), 2 * grid[^1] - state);
     }
 }

@@ -1,5 +1,4 @@
 using System.Globalization;
-using System.Security.Cryptography;
 
 namespace Ergodic.Runtime;
 
@@ -11,11 +10,13 @@ namespace Ergodic.Runtime;
 /// <param name="AggregateRisk">Whether the aggregates were random at all.</param>
 /// <param name="Aggregates">The columns of the aggregates, after economy and t.</param>
 /// <param name="Panel">The agents' columns, after economy, agent and t.</param>
-/// <param name="Discrete">Those of them that hold whole numbers: the type, then the count of switches if there is one.</param>
+/// <param name="Discrete">
+/// Those of them that hold whole numbers: the type, then the count of switches if there is one.
+/// </param>
 /// <param name="Optional">Those that may be null.</param>
 internal sealed record DatasetIndex(
-    int Format, string Model, string Bundle, Plan Settings, bool AggregateRisk, string[] Aggregates, string[] Panel,
-    string[] Discrete, string[] Optional)
+    int Format, string Model, string Bundle, Plan Settings, bool AggregateRisk,
+    string[] Aggregates, string[] Panel, string[] Discrete, string[] Optional)
 {
     public const int NewestFormat = 1;
     public const string AggregateFolder = "aggregates", PanelFolder = "panel", MomentsFile = "moments.parquet";
@@ -27,7 +28,7 @@ internal sealed record DatasetIndex(
 
     public DomainReport Domain { get; init; } = new(0, 0, []);
 
-    /// <inheritdoc cref="Manifest.Moments"/>
+    /// <inheritdoc cref="ModelLayout.Moments"/>
     public IReadOnlyDictionary<string, NamedMoment>? Moments { get; init; }
 
     /// <summary>The units and meanings of the columns, by variable.</summary>
@@ -44,10 +45,10 @@ internal sealed record DatasetIndex(
         IndividualLayout? individuals = plan.Agents > 0 ? bundle.Manifest.Individuals : null;
         return new(
             NewestFormat, bundle.Model, bundle.Hash, plan, aggregateRisk,
-            [.. bundle.Manifest.Observables.SelectMany(bundle.Manifest.Columns)],
-            [.. agents?.Columns() ?? individuals?.Observables ?? []],
-            [.. individuals?.Counts ?? new[] { agents?.Type, agents?.Switches?.Count }.OfType<string>()],
-            agents?.Switches is { } switches ? [switches.Count, switches.Mark] : [])
+            Aggregates: [.. bundle.Manifest.Observables.SelectMany(bundle.Manifest.Columns)],
+            Panel: [.. agents?.Columns() ?? individuals?.Observables ?? []],
+            Discrete: [.. individuals?.Counts ?? new[] { agents?.Type, agents?.Switches?.Count }.OfType<string>()],
+            Optional: agents?.Switches is { } switches ? [switches.Count, switches.Mark] : [])
         {
             Moments = bundle.Manifest.Moments,
             Variables = bundle.Manifest.RecordedVariables(panel: plan.Agents > 0),
@@ -59,29 +60,39 @@ internal sealed record DatasetIndex(
     public static string PanelPart(Block economies, Block agents) =>
         $"{PanelFolder}/part-{economies.Index:D5}-{agents.Index:D5}.parquet";
 
-    public IEnumerable<string> Parts() => Settings.EconomyBlocks.SelectMany(
-        economies => Settings.AgentBlocks.Select(agents => PanelPart(economies, agents)).Prepend(AggregatePart(economies)));
-
-    public Dictionary<string, string> HashParts(Func<string, string> pathOf, Workers workers)
+    /// <summary>The name of every part, relative to the folder.</summary>
+    public IEnumerable<string> Parts()
     {
-        string[] parts = [.. Parts()], hashes = new string[parts.Length];
-        workers.ForEach(parts.Length, (i, _) =>
+        foreach (Block economies in Settings.EconomyBlocks)
         {
-            using FileStream file = File.OpenRead(pathOf(parts[i]));
-            hashes[i] = Convert.ToHexStringLower(SHA256.HashData(file));
-        });
-        return parts.Zip(hashes).ToDictionary();
+            yield return AggregatePart(economies);
+            foreach (Block agents in Settings.AgentBlocks) yield return PanelPart(economies, agents);
+        }
     }
 
-    public IEnumerable<(string Name, Type Type)> AggregateColumns() =>
-        [(EconomyColumn, typeof(int)), .. Aggregates.Prepend(TimeColumn).Select(name => (name, typeof(double)))];
+    public Dictionary<string, string> HashParts(Func<string, string> pathOf, Workers workers) =>
+        FileHashes.Of([.. Parts()], pathOf, workers);
 
-    public IEnumerable<(string Name, Type Type)> PanelColumns() =>
+    public IEnumerable<(string Name, Type Type)> AggregateColumns() =>
     [
-        (EconomyColumn, typeof(int)), (AgentColumn, typeof(int)), (TimeColumn, typeof(double)),
-        .. Panel.Select(name =>
-            (name, Optional.Contains(name) ? typeof(double?) : Discrete.Contains(name) ? typeof(int) : typeof(double))),
+        (EconomyColumn, typeof(int)),
+        (TimeColumn, typeof(double)),
+        .. Aggregates.Select(name => (name, typeof(double))),
     ];
+
+    public IEnumerable<(string Name, Type Type)> PanelColumns()
+    {
+        return
+        [
+            (EconomyColumn, typeof(int)),
+            (AgentColumn, typeof(int)),
+            (TimeColumn, typeof(double)),
+            .. Panel.Select(name => (name, TypeOf(name))),
+        ];
+
+        Type TypeOf(string name) =>
+            Optional.Contains(name) ? typeof(double?) : Discrete.Contains(name) ? typeof(int) : typeof(double);
+    }
 
     /// <summary>What every Parquet file says of itself.</summary>
     public IReadOnlyDictionary<string, string> Metadata() => Metadata(Format, Model, Bundle, Settings);

@@ -3,19 +3,32 @@ using System.Text;
 
 namespace Ergodic.Runtime;
 
-/// <summary>A simulation's settings, checked and with every default filled in. Each of its files carries them.</summary>
+/// <summary>
+/// A simulation's settings, checked and with every default filled in. Each of its files carries them.
+/// </summary>
 internal sealed record Plan(
     int Economies, int Agents, double Years, double Every, double Dt, double BurnIn, long Seed, bool NoShocks,
     IReadOnlyDictionary<string, double> Set, int EconomiesInBlock, string? StartHash = null)
 {
-    private const int DefaultAgents = 1000, MostAgentsInBlock = 1 << 16, RowsInGroup = 1 << 17;
+    public const int MostAgentsInBlock = 1 << 16;
+
+    private const int DefaultAgents = 1000;
+
+    // The most rows in a row group of a Parquet file.
+    private const int PanelRowsInGroup = 1 << 17, AggregateRowsInGroup = 1 << 14;
+
+    // What arithmetic may add to a time or to a count of steps.
+    private const double Rounding = 1e-9;
+
+    // The relative error of a time that a user typed, which lets 0.083333 stand for a month.
+    private const double TypedRounding = 1e-5;
 
     /// <summary>Rows are at dates 0 to Dates - 1.</summary>
     internal long Dates => (long)Math.Round(Years / Every) + 1;
 
     internal long StepsPerDate => (long)Math.Round(Every / Dt);
 
-    internal long BurnInSteps => (long)Math.Ceiling(BurnIn / Dt - 1e-9);
+    internal long BurnInSteps => (long)Math.Ceiling(BurnIn / Dt - Rounding);
 
     internal long Steps => BurnInSteps + (Dates - 1) * StepsPerDate;
 
@@ -29,9 +42,9 @@ internal sealed record Plan(
 
     /// <summary>The dates in one row group of the panel.</summary>
     internal int DatesInPanelGroup =>
-        (int)Math.Min(Dates, RowsInGroup / (EconomiesInBlock * Math.Clamp(Agents, 1, MostAgentsInBlock)));
+        (int)Math.Min(Dates, PanelRowsInGroup / (EconomiesInBlock * Math.Clamp(Agents, 1, MostAgentsInBlock)));
 
-    internal int DatesInAggregateGroup => (int)Math.Min(Dates, RowsInGroup / 8 / EconomiesInBlock);
+    internal int DatesInAggregateGroup => (int)Math.Min(Dates, AggregateRowsInGroup / EconomiesInBlock);
 
     /// <summary>The last two are the defaults where the horizon is not finite.</summary>
     public static Plan For(SimulationSettings settings, Manifest manifest, double years = 100, double every = 1)
@@ -44,33 +57,35 @@ internal sealed record Plan(
         Require(agents >= 0, $"--agents must be 0 or more, not {agents}.");
         Require(agents == 0 || hasAgents, $"{manifest.Model} has no agents to follow. Leave out --agents.");
         Require(settings.Threads is null or >= 1, $"--threads must be 1 or more, not {settings.Threads}.");
-        Require(years is >= 0 and < double.PositiveInfinity, $"--years must be 0 or more, not {years}.");
-        Require(settings.BurnIn is >= 0 and < double.PositiveInfinity, $"--burn-in must be 0 or more, not {settings.BurnIn}.");
-        Require(every is > 0 and < double.PositiveInfinity, $"--every must be above 0, not {every}.");
-        Require(settings.Dt is null or (> 0 and < double.PositiveInfinity), $"--dt must be above 0, not {settings.Dt}.");
-        Require(Divides(every, years), $"--every {every} must divide --years {years}.");
-        Require(
-            settings.Dt is not double given || Divides(given, every),
-            $"--dt {settings.Dt} must divide --every {every}.");
-        if (manifest.Horizon is { } horizon) FitHorizon(settings, manifest, horizon.Periods * manifest.Step, years, every);
+        CheckTimes(years, every, settings.BurnIn, settings.Dt);
+        if (manifest.Horizon is { } horizon) CheckHorizon(settings, manifest, horizon, years, every);
 
-        every = years > 0 ? years / Math.Round(years / every) : every;
-        double steps = settings.Dt is double dt
+        // Make the interval divide the years exactly, and the step divide the interval. A step may be a ten-thousandth
+        // longer than the bundle's own, so that a rounded interval costs no further step.
+        if (years > 0) every = years / Math.Round(years / every);
+        double stepsPerDate = settings.Dt is double dt
             ? Math.Round(every / dt)
             : Math.Max(1, Math.Ceiling(every / manifest.Step - 1e-4));
-        Require(
-            (years + settings.BurnIn) / every * steps < 1e12,
-            "That is over 1e12 steps. Shorten --years or lengthen --dt.");
+        double steps = (years + settings.BurnIn) / every * stepsPerDate;
+        Require(steps < 1e12, "That is over 1e12 steps. Shorten --years or lengthen --dt.");
         return new(
-            settings.Economies, agents, years, every, every / steps, settings.BurnIn, settings.Seed, settings.NoShocks,
-            new SortedDictionary<string, double>(settings.Set.ToDictionary(), StringComparer.Ordinal),
-            BlockSize(manifest, settings.Economies, agents), Hash(settings.Start));
+            settings.Economies,
+            agents,
+            years,
+            every,
+            Dt: every / stepsPerDate,
+            settings.BurnIn,
+            settings.Seed,
+            settings.NoShocks,
+            Set: new SortedDictionary<string, double>(settings.Set.ToDictionary(), StringComparer.Ordinal),
+            EconomiesInBlock: BlockSize(manifest, settings.Economies, agents),
+            StartHash: Hash(settings.Start));
     }
 
     public IEnumerable<string> Warnings(Manifest manifest)
     {
         double longest = manifest.LongestStep;
-        if (Dt > longest * (1 + 1e-9))
+        if (Dt > longest * (1 + Rounding))
             yield return $"--dt {Dt:G4} is above {longest:G4}, the longest step that the certificate covers.";
     }
 
@@ -98,21 +113,37 @@ internal sealed record Plan(
     {
         (int most, int factor) = manifest.Agents is null && agents == 0 ? (1024, 16) : (32, 2);
         int balanced = (int)(factor * Math.Sqrt(economies));
-        return Math.Clamp(Math.Min(Math.Min(economies / 2, balanced), MostAgentsInBlock / Math.Max(agents, 1)), 1, most);
+        int withinAgentLimit = MostAgentsInBlock / Math.Max(agents, 1);
+        return Math.Clamp(Math.Min(Math.Min(economies / 2, balanced), withinAgentLimit), 1, most);
     }
 
-    private static void FitHorizon(SimulationSettings settings, Manifest manifest, double end, double years, double every)
+    private static void CheckTimes(double years, double every, double burnIn, double? dt)
     {
-        string lasts = $"{manifest.Model} lasts {end:G6} years, in periods of {manifest.Step:G6}.";
-        Require(years <= end * (1 + 1e-9), $"{lasts} Lower --years to that or less.");
-        Require(settings.BurnIn == 0 && !settings.Set.ContainsKey(Ports.Time), $"{lasts} It starts at t = 0, with no --burn-in.");
-        Require(Divides(manifest.Step, every), $"{lasts} Make --every a whole number of those.");
-        Require(settings.Dt is not double dt || Math.Abs(dt / manifest.Step - 1) < 1e-5, $"{lasts} Leave out --dt.");
+        Require(years is >= 0 and < double.PositiveInfinity, $"--years must be 0 or more, not {years}.");
+        Require(burnIn is >= 0 and < double.PositiveInfinity, $"--burn-in must be 0 or more, not {burnIn}.");
+        Require(every is > 0 and < double.PositiveInfinity, $"--every must be above 0, not {every}.");
+        Require(dt is null or (> 0 and < double.PositiveInfinity), $"--dt must be above 0, not {dt}.");
+        Require(Divides(every, years), $"--every {every} must divide --years {years}.");
+        Require(dt is null || Divides(dt.Value, every), $"--dt {dt} must divide --every {every}.");
     }
 
-    // The tolerance lets 0.083333 stand for a month.
+    private static void CheckHorizon(
+        SimulationSettings settings, Manifest manifest, Horizon horizon, double years, double every)
+    {
+        double end = horizon.Periods * manifest.Step;
+        bool startsAtZero = settings.BurnIn == 0 && !settings.Set.ContainsKey(Ports.Time);
+        bool keepsPeriod = settings.Dt is not double dt || Math.Abs(dt / manifest.Step - 1) < TypedRounding;
+
+        string lasts = $"{manifest.Model} lasts {end:G6} years, in periods of {manifest.Step:G6}.";
+        Require(years <= end * (1 + Rounding), $"{lasts} Lower --years to that or less.");
+        Require(startsAtZero, $"{lasts} It starts at t = 0, with no --burn-in.");
+        Require(Divides(manifest.Step, every), $"{lasts} Make --every a whole number of those.");
+        Require(keepsPeriod, $"{lasts} Leave out --dt.");
+    }
+
+    // However many parts there are, they may miss the whole by a tenth of one at most.
     private static bool Divides(double part, double whole) =>
-        Math.Abs(whole / part - Math.Round(whole / part)) <= Math.Min(0.1, 1e-5 * whole / part);
+        Math.Abs(whole / part - Math.Round(whole / part)) <= Math.Min(0.1, TypedRounding * whole / part);
 
     private static Block[] Cut(int count, int most)
     {
@@ -135,6 +166,3 @@ internal sealed record Plan(
         if (!condition) throw new InputException(message);
     }
 }
-
-/// <summary>Consecutive economies, or consecutive agents.</summary>
-internal readonly record struct Block(int Index, int First, int Count);

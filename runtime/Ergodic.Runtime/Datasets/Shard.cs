@@ -11,7 +11,8 @@ internal readonly record struct Shard(int Index, int Count)
     public static readonly Shard Whole = new(0, 1);
 
     public static Shard Parse(string text) => TryParse(text, "/") ?? throw new InputException(
-        $"--shard takes I/N with I from 0 to N - 1 and N up to {MostShards}, as in 0/4 to 3/4, not {Excerpt.Quote(text)}.");
+        $"--shard takes I/N with I from 0 to N - 1 and N up to {MostShards}, as in 0/4 to 3/4, "
+        + $"not {Excerpt.Quote(text)}.");
 
     public static Shard? TryParse(string text, string separator) =>
         text.Split(separator) is [string left, string right]
@@ -21,7 +22,9 @@ internal readonly record struct Shard(int Index, int Count)
             ? new(index, count)
             : null;
 
-    /// <summary>This shard's consecutive share of some units of work. With more shards than units, some have none.</summary>
+    /// <summary>
+    /// This shard's consecutive share of some units of work. With more shards than units, some have none.
+    /// </summary>
     public (long First, long End) Share(long units) => (Edge(Index, units), Edge(Index + 1, units));
 
     public override string ToString() => $"{Index}/{Count}";

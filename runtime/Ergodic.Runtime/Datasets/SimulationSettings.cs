@@ -6,17 +6,22 @@ public sealed record SimulationSettings
     /// <summary>Independent economies, each with aggregate shocks of its own.</summary>
     public int Economies { get; init; } = 1;
 
-    /// <summary>Agents in the panel of each economy; 0 for aggregates alone. By default 1,000 if the model has agents.</summary>
+    /// <summary>
+    /// Agents in the panel of each economy; 0 for aggregates alone. By default 1,000 if the model has agents.
+    /// </summary>
     public int? Agents { get; init; }
 
     /// <summary>The last date. By default 100, or the end of a finite horizon.</summary>
     public double? Years { get; init; }
 
-    /// <summary>The time between rows. It must divide <see cref="Years"/>. By default 1, or a finite horizon's period.</summary>
+    /// <summary>
+    /// The time between rows. It must divide <see cref="Years"/>. By default 1, or a finite horizon's period.
+    /// </summary>
     public double? Every { get; init; }
 
     /// <summary>
-    /// The step length, which must divide <see cref="Every"/>. By default the longest that does, up to the bundle's own.
+    /// The step length, which must divide <see cref="Every"/>. By default the longest that does, up to the bundle's
+    /// own.
     /// </summary>
     public double? Dt { get; init; }
 

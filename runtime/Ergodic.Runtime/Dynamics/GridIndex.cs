@@ -15,23 +15,29 @@ internal sealed class GridIndex
     {
         Nodes = nodes;
 
-        // A far origin makes the buckets nearly even; a near one crowds them at the first node. Take whichever needs fewest.
+        // A far origin makes the buckets nearly even; a near one crowds them at the first node. Take the origin
+        // that needs the fewest buckets.
         long fewest = MostBuckets;
         for (double gap = nodes[^1] - nodes[0]; gap > (nodes[1] - nodes[0]) / 4; gap /= 2)
         {
             double origin = nodes[0] - gap;
             long[] bits = [.. nodes.Select(node => BitConverter.DoubleToInt64Bits(node - origin))];
+
+            // Drop as many trailing bits as still leave all neighbouring nodes distinct.
             int shift = bits.Zip(bits.Skip(1), (left, right) => (int)long.Log2(left ^ right)).Min();
             long count = (bits[^1] >> shift) - (bits[0] >> shift) + 1;
             if (count < fewest) (fewest, Origin, Shift, FirstBucket) = (count, origin, shift, bits[0] >> shift);
         }
-        if (fewest == MostBuckets) throw new InputException("The agents' grid is too uneven to index, or does not increase.");
+        if (fewest == MostBuckets)
+            throw new InputException("The agents' grid is too uneven to index, or does not increase.");
 
         (Cells, Splits) = (new int[fewest], new double[fewest]);
         for (int bucket = 0, cell = 0; bucket < fewest; bucket++)
         {
             bool split = cell < nodes.Length - 2 && Bucket(nodes[cell + 1]) == bucket;
-            (Cells[bucket], Splits[bucket]) = (cell, split ? nodes[++cell] : double.PositiveInfinity);
+            Cells[bucket] = cell;
+            Splits[bucket] = split ? nodes[cell + 1] : double.PositiveInfinity;
+            if (split) cell++;
         }
     }
 
@@ -57,12 +63,13 @@ internal sealed class GridIndex
         return Cells[bucket] + (x >= Splits[bucket] ? 1 : 0);
     }
 
-    /// <summary>Values at the nodes, read at x along the line between its two.</summary>
+    /// <summary>The linear interpolation at x of some values at the nodes.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Chord(ReadOnlySpan<double> values, double x)
     {
         int cell = Cell(x);
-        return values[cell] + (values[cell + 1] - values[cell]) * ((x - Nodes[cell]) / (Nodes[cell + 1] - Nodes[cell]));
+        double share = (x - Nodes[cell]) / (Nodes[cell + 1] - Nodes[cell]);
+        return values[cell] + (values[cell + 1] - values[cell]) * share;
     }
 
     private long Bucket(double x) => (BitConverter.DoubleToInt64Bits(x - Origin) >> Shift) - FirstBucket;

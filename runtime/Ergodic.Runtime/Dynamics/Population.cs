@@ -3,6 +3,13 @@ namespace Ergodic.Runtime;
 /// <summary>A distribution of agents to draw from: a mixture of points, or of even spreads around points.</summary>
 internal sealed class Population
 {
+    // Agents may lie this far below the grid, relative to 1 + its lowest node, since files round their numbers.
+    private const double Rounding = 1e-7;
+
+    // Moving agents down to the top of the grid takes passes until the mean is restored to this relative error.
+    private const double MeanTolerance = 1e-13;
+    private const int MostPasses = 100;
+
     private readonly (double State, double HalfWidth, int Type)[] groups;
     private readonly double[] cumulative;
 
@@ -12,7 +19,13 @@ internal sealed class Population
 
         // A grid may hold slightly negative masses. Each is charged to the nodes after it, which keeps the mean nearly.
         double sum = 0, highest = 0;
-        double[] sums = [.. masses.Select(mass => highest = Math.Max(highest, sum += mass))];
+        List<double> sums = [];
+        foreach (double mass in masses)
+        {
+            sum += mass;
+            highest = Math.Max(highest, sum);
+            sums.Add(highest);
+        }
         cumulative = [.. sums.Select(value => value / highest)];
     }
 
@@ -24,8 +37,12 @@ internal sealed class Population
         double[] x = agents.Grid;
         return new([.. masses.Select((_, i) => (x[i % x.Length], HalfWidth(i % x.Length), i / x.Length))], masses);
 
-        double HalfWidth(int i) =>
-            i == 0 || i == x.Length - 1 ? 0 : Math.Min((x[i + 1] - x[i - 1]) / 4, Math.Min(x[i] - x[0], x[^1] - x[i]));
+        double HalfWidth(int node)
+        {
+            if (node == 0 || node == x.Length - 1) return 0;
+            double toNearerEnd = Math.Min(x[node] - x[0], x[^1] - x[node]);
+            return Math.Min((x[node + 1] - x[node - 1]) / 4, toNearerEnd);
+        }
     }
 
     /// <summary>A user's weighted sample. Its masses are scaled to add up to one.</summary>
@@ -34,7 +51,7 @@ internal sealed class Population
         AgentLayout agents = manifest.Agents!;
         WeightedSample rows = new(manifest, sample, [agents.State, agents.Type]);
         double[] states = [.. rows[agents.State]], masses = rows.Masses;
-        double lowest = agents.Grid[0], rounding = 1e-7 * (1 + Math.Abs(lowest));
+        double lowest = agents.Grid[0], rounding = Rounding * (1 + Math.Abs(lowest));
         for (int row = 0; row < states.Length; row++)
         {
             if (masses[row] > 0 && states[row] < lowest - rounding)
@@ -67,7 +84,7 @@ internal sealed class Population
         return masses;
     }
 
-    /// <summary>One agent, from two uniform draws.</summary>
+    /// <summary>One agent, from two uniform draws: the first picks a group, and the second a place in it.</summary>
     public (double State, int Type) Draw(double which, double where)
     {
         int low = 0;
@@ -81,21 +98,22 @@ internal sealed class Population
     }
 
     // Agents beyond the grid are put at its top, and the others move up in proportion to keep the mean.
-    private static void FitBelowTop(AgentLayout agents, string source, double[] states, double[] masses, List<string> warnings)
+    private static void FitBelowTop(
+        AgentLayout agents, string source, double[] states, double[] masses, List<string> warnings)
     {
         (double lowest, double top) = (agents.Grid[0], agents.Grid[^1]);
         int beyond = states.Where((state, i) => state > top && masses[i] > 0).Count();
         double wanted = Total();
-        for (int pass = 0; pass < 100; pass++)
+        for (int pass = 0; pass < MostPasses; pass++)
         {
             for (int i = 0; i < states.Length; i++) states[i] = Math.Min(states[i], top);
             double shortfall = wanted - Total();
             double movable = states.Select((state, i) => state < top ? masses[i] * (state - lowest) : 0).Sum();
-            if (shortfall <= 1e-13 * wanted) break;
+            if (shortfall <= MeanTolerance * wanted) break;
             if (movable == 0)
             {
-                throw new InputException(
-                    $"{source}: {agents.State} lies too far above {top:G4}, the top of the model's grid, to keep its mean.");
+                throw new InputException($"{source}: {agents.State} lies too far above {top:G4}, "
+                    + "the top of the model's grid, to keep its mean.");
             }
             for (int i = 0; i < states.Length; i++)
                 states[i] = Math.Min(top, states[i] + (states[i] - lowest) * shortfall / movable);

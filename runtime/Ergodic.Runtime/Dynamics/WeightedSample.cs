@@ -42,6 +42,7 @@ internal sealed class WeightedSample
     public void Draw(double uniform, GraphRun run, int row)
     {
         int found = Array.BinarySearch(cumulative, uniform * cumulative[^1]);
-        foreach (string state in columns.Keys.Where(run.Has)) run[state][row] = this[state][found < 0 ? ~found : found];
+        int agent = found < 0 ? ~found : found;
+        foreach (string state in columns.Keys.Where(run.Has)) run[state][row] = this[state][agent];
     }
 }

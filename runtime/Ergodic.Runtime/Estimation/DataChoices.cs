@@ -25,7 +25,9 @@ internal sealed record SeriesChoice(string Name, string Origin)
     public bool Flow { get; init; }
 }
 
-/// <summary>The TOML file that goes with data. docs/estimation.md describes it. What it leaves out is worked out.</summary>
+/// <summary>
+/// The TOML file that goes with data. docs/estimation.md describes it. What it leaves out is worked out.
+/// </summary>
 internal sealed record DataChoices
 {
     private static readonly string[] Keys = ["time", "unit", "moments", "lags"];
@@ -43,7 +45,8 @@ internal sealed record DataChoices
 
     public static DataChoices Read(string path)
     {
-        DocumentSyntax document = TomlFile.Read(path, "Write names in quotes, as in moments = [\"mean_K\", \"sd_K\"].");
+        const string Remedy = "Write names in quotes, as in moments = [\"mean_K\", \"sd_K\"].";
+        DocumentSyntax document = TomlFile.Read(path, Remedy);
         Reader reader = new(path);
         DataChoices choices = new();
         foreach ((string key, ValueSyntax value) in reader.Pairs(document.KeyValues, Keys))
@@ -84,7 +87,8 @@ internal sealed record DataChoices
                     throw Fault(pair.Key!, $"unknown key {Excerpt.Quote(key)}.{Spelling.Suggestion(key, known)} "
                         + $"The keys here are {string.Join(", ", known)}.");
                 }
-                yield return seen.Add(key) ? (key, pair.Value!) : throw Fault(pair.Key!, $"{Excerpt.Quote(key)} is given twice.");
+                if (!seen.Add(key)) throw Fault(pair.Key!, $"{Excerpt.Quote(key)} is given twice.");
+                yield return (key, pair.Value!);
             }
         }
 
@@ -97,8 +101,9 @@ internal sealed record DataChoices
             _ => throw Fault(table, "the only tables are [series] and [series.NAME]."),
         };
 
-        public string Text(ValueSyntax value) =>
-            value is StringValueSyntax { Value: { } text } ? text.Trim() : throw Fault(value, "a name in quotes belongs here.");
+        public string Text(ValueSyntax value) => value is StringValueSyntax { Value: { } text }
+            ? text.Trim()
+            : throw Fault(value, "a name in quotes belongs here.");
 
         public (string Text, string Origin)[] Texts(ValueSyntax value) =>
             [.. (value is ArraySyntax array ? array.Items.Select(item => item.Value!) : [value])
@@ -116,7 +121,8 @@ internal sealed record DataChoices
                 _ => series with { Flow = Flag(x.Value) },
             });
 
-        private double Number(ValueSyntax value) => TomlFile.Number(value) ?? throw Fault(value, "a finite number belongs here.");
+        private double Number(ValueSyntax value) =>
+            TomlFile.Number(value) ?? throw Fault(value, "a finite number belongs here.");
 
         private bool Flag(ValueSyntax value) =>
             TomlFile.Number(value) is double number and (0 or 1)

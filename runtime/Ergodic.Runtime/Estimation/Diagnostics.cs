@@ -2,154 +2,261 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace Ergodic.Runtime;
 
-/// <summary>Turns a finished <see cref="Estimator"/> into estimates, tables and warnings.</summary>
+/// <summary>
+/// Turns a finished <see cref="Estimator"/> into estimates, tables and warnings, which docs/estimation.md describes.
+/// The estimator works in the unit cube, so its figures are multiplied or divided here by the widths of the ranges.
+/// </summary>
 internal sealed class Diagnostics
 {
-    private const double Normal95 = 1.959963984540054, Edge = 0.01;
-    private const int ProfilePoints = 41;
+    // The critical values of two-sided 5% tests: the normal's, and that of chi-squared with one degree of freedom.
+    private const double Significance = 0.05, Normal95 = 1.959963984540054, ChiSquared95 = 3.84;
 
-    private readonly Estimator at;
+    // An estimate within this share of its range from an end is on the edge.
+    private const double Edge = 0.01;
+
+    // A singular value of the scaled Jacobian is flat below this share of the largest, or below this size. It then
+    // tells against each parameter whose loading on it is above the last figure.
+    private const double FlatShare = 1e-6, FlatSize = 1e-3, LeastLoading = 0.2;
+
+    // Two minima are distinct if some parameter differs by a share of its range plus some standard errors.
+    private const double DistinctInRange = 0.1, DistinctInErrors = 3;
+
+    // Without noise, objectives this close are a tie.
+    private const double ExactTie = 1e-8;
+
+    // A target is missed by a gap above this many standard errors or, without noise, above this share of the target.
+    private const double MissInErrors = 2, MissInProportion = 1e-3;
+
+    // A gap has no t statistic if fitting leaves it less than this share of its scale as a standard error.
+    private const double LeastGapError = 1e-6;
+
+    // A profile has points across the whole range, and more at half a standard error apart on each side of the
+    // estimate.
+    private const int ProfilePoints = 41, ProfileHalfSteps = 8;
+
+    private readonly Estimator estimator;
+    private readonly string[] names;
     private readonly Inference inference;
-    private readonly Vector<double> gaps, widths;
-    private readonly (Vector<double> Values, Matrix<double> Axes) singular;
+    private readonly Vector<double> gaps, scales, widths;
+
+    // Of the Jacobian in units of the scales. Each row of the directions is a right singular vector.
+    private readonly Vector<double> singularValues;
+    private readonly Matrix<double> singularDirections;
     private readonly (int Moment, int Parameter)[] pairs;
 
-    private Diagnostics(Estimator at)
+    private Diagnostics(Estimator estimator)
     {
-        (this.at, gaps) = (at, at.Here.Values - at.Source.Targets);
-        inference = new(gaps, at.Slopes, at.Here.Covariance, at.Root);
-        widths = Vector<double>.Build.Dense(at.Names.Length, i => at.Value(i, 1) - at.Value(i, 0));
-        var svd = (Matrix<double>.Build.DenseOfDiagonalVector(1 / at.Scales()) * at.Slopes).Svd();
-        singular = (svd.S, svd.VT);
-        pairs = [.. from k in Enumerable.Range(0, gaps.Count) from i in Enumerable.Range(0, at.Names.Length) select (k, i)];
+        this.estimator = estimator;
+        names = estimator.Names;
+        inference = estimator.Infer();
+        gaps = estimator.Gaps;
+        scales = estimator.Scales();
+        widths = Vector<double>.Build.Dense(names.Length, i => estimator.Value(i, 1) - estimator.Value(i, 0));
+        var svd = (Matrix<double>.Build.DenseOfDiagonalVector(1 / scales) * estimator.Jacobian).Svd();
+        (singularValues, singularDirections) = (svd.S, svd.VT);
+        pairs = [..
+            from moment in Enumerable.Range(0, gaps.Count)
+            from parameter in Enumerable.Range(0, names.Length)
+            select (moment, parameter)];
     }
 
     public static Estimation Of(Estimator estimator, EstimationSettings settings, bool certifies)
     {
-        Diagnostics own = new(estimator);
+        Diagnostics diagnostics = new(estimator);
         Bundle bundle = estimator.Bundle;
         Certificate certificate = certifies
             ? Certifier.Measure(bundle, settings.Seed, estimator.Parameters(estimator.Point))
             : bundle.Certificate;
-        ParameterEstimate[] estimates = [.. estimator.Names.Select((name, i) =>
-        {
-            (double value, double error) = (own.Estimate(i), own.inference.Errors[i] * own.widths[i]);
-            return new ParameterEstimate(name, value, error, value - Normal95 * error, value + Normal95 * error);
-        })];
         string weights = settings.Weights == Weighting.Identity || estimator.HasNoise
             ? $"{settings.Weights}".ToLowerInvariant()
             : "relative";
         Estimation.Header header = new(
-            1, bundle.Model, bundle.Hash, settings, $"{estimator.Source.Method}; {weights} weights",
-            [.. own.Warnings(certificate), .. estimator.Source.Warnings], own.inference.Test);
-        return new(header, estimates, new()
+            Format: 1,
+            bundle.Model,
+            bundle.Hash,
+            settings,
+            Method: $"{estimator.Source.Method}; {weights} weights",
+            Warnings: [.. diagnostics.Warnings(certificate), .. estimator.Source.Warnings],
+            diagnostics.inference.Test);
+        return new(header, [.. estimator.Names.Select(diagnostics.WithInterval)], new()
         {
-            [Estimation.Fit] = own.Fit(),
-            [Estimation.Jacobian] = own.Jacobian(),
-            [Estimation.SingularValues] = own.SingularValues(),
-            [Estimation.Sensitivity] = own.Sensitivity(),
-            [Estimation.Profile] = own.Profile(),
-            [Estimation.Starts] = own.Starts(),
-            [Estimation.CertificateTable] =
-            [
-                ("check", Column(certificate.Checks, x => x.Name)), ("value", Column(certificate.Checks, x => x.Value)),
-                ("limit", Column(certificate.Checks, x => x.Limit)),
-                ("passed", Column(certificate.Checks, x => x.Passed ? 1 : 0)),
-            ],
+            [Estimation.Fit] = diagnostics.FitTable(),
+            [Estimation.Jacobian] = diagnostics.JacobianTable(),
+            [Estimation.SingularValues] = diagnostics.SingularValuesTable(),
+            [Estimation.Sensitivity] = diagnostics.SensitivityTable(),
+            [Estimation.Profile] = diagnostics.ProfileTable(),
+            [Estimation.Starts] = diagnostics.StartsTable(),
+            [Estimation.CertificateTable] = CertificateTable(certificate),
         });
     }
 
     private static Array Column<T, TValue>(IEnumerable<T> rows, Func<T, TValue> value) => rows.Select(value).ToArray();
 
-    private double Estimate(int parameter) => at.Value(parameter, at.Point[parameter]);
+    private static (string, Array)[] CertificateTable(Certificate certificate) =>
+    [
+        ("check", Column(certificate.Checks, check => check.Name)),
+        ("value", Column(certificate.Checks, check => check.Value)),
+        ("limit", Column(certificate.Checks, check => check.Limit)),
+        ("passed", Column(certificate.Checks, check => check.Passed ? 1 : 0)),
+    ];
+
+    private double Estimate(int parameter) => estimator.Value(parameter, estimator.Point[parameter]);
+
+    private ParameterEstimate WithInterval(string name, int parameter)
+    {
+        double value = Estimate(parameter), error = inference.Errors[parameter] * widths[parameter];
+        return new(name, value, error, Lower: value - Normal95 * error, Upper: value + Normal95 * error);
+    }
 
     private IEnumerable<string> Warnings(Certificate certificate)
     {
-        foreach ((int i, string name) in at.Names.Index())
+        foreach ((int i, string name) in names.Index())
         {
-            if (at.Point[i] is < Edge or > 1 - Edge)
+            if (estimator.Point[i] is < Edge or > 1 - Edge)
             {
-                yield return $"{name} = {Estimate(i):G6} is on the edge of its range, {at.Value(i, 0)} to {at.Value(i, 1)}. "
-                    + "The best fit may lie beyond it, and standard errors and J do not hold there. Train over a wider --range.";
+                yield return $"{name} = {Estimate(i):G6} is on the edge of its range, "
+                    + $"{estimator.Value(i, 0)} to {estimator.Value(i, 1)}. The best fit may lie beyond it, "
+                    + "and standard errors and J do not hold there. Train over a wider --range.";
             }
-            bool flat = singular.Values.Index().Any(x =>
-                x.Item < Math.Max(1e-6 * singular.Values[0], 1e-3) && Math.Abs(singular.Axes[x.Index, i]) > 0.2);
-            if (flat || 2 * Normal95 * inference.Errors[i] > 1)
+            if (IsWeaklyIdentified(i))
             {
                 yield return $"{name} is weakly identified: these moments hardly tell the ends of its range apart. "
                     + "Add moments that it moves.";
             }
         }
-        double least = at.Searches.Min(search => search.Objective), near = at.HasNoise ? 3.84 : 1e-8;
-        foreach (var other in at.Searches.Where(x => x.Objective < least + near
-            && (x.Point - at.Point).Zip(inference.Errors).Any(gap => Math.Abs(gap.First) > 0.1 + 3 * gap.Second)).Take(1))
+        if (RivalMinimum() is { } rival)
         {
-            string place = string.Join(", ", at.Names.Select((name, i) => $"{name} = {at.Value(i, other.Point[i]):G4}"));
+            string place = string.Join(", ", names.Select((name, i) => $"{name} = {estimator.Value(i, rival[i]):G4}"));
             yield return $"Another minimum fits about as well, at {place}. See starts.parquet.";
         }
-        if (!at.Converged) yield return "The search did not settle, since the simulated moments are rough. Raise --economies.";
-        if (inference.Test is { PValue: < 0.05 } test)
+        if (!estimator.Converged)
+            yield return "The search did not settle, since the simulated moments are rough. Raise --economies.";
+        if (inference.Test is { PValue: < Significance } test)
         {
-            yield return $"The J test rejects the model (p = {test.PValue:G2}), and the intervals suppose that it is right. "
-                + "See which moments miss.";
+            yield return $"The J test rejects the model (p = {test.PValue:G2}), "
+                + "and the intervals suppose that it is right. See which moments miss.";
         }
-        if (inference.Test is null && gaps.PointwiseDivide(at.Scales()).InfinityNorm() > (at.HasNoise ? 2 : 1e-3))
+        double largestGap = gaps.PointwiseDivide(scales).InfinityNorm();
+        if (inference.Test is null && largestGap > (estimator.HasNoise ? MissInErrors : MissInProportion))
             yield return "No parameters in the box attain the targets. The estimate is only the nearest fit.";
-        if (!certificate.Certified) yield return $"At the estimate, the solution fails its certificate: {certificate.Failures}.";
+        if (!certificate.Certified)
+            yield return $"At the estimate, the solution fails its certificate: {certificate.Failures}.";
     }
 
-    private (string, Array)[] Fit() =>
-    [
-        ("moment", at.Source.Names), ("target", at.Source.Targets.ToArray()), ("model", at.Here.Values.ToArray()),
-        ("se", at.Here.Covariance.Diagonal().PointwiseSqrt().ToArray()),
-        ("t", Column(gaps.Index(), x => inference.GapErrors[x.Index] > 1e-6 * at.Scales()[x.Index]
-            ? x.Item / inference.GapErrors[x.Index]
-            : (double?)null)),
-    ];
-
-    private (string, Array)[] ByPair() =>
-        [("moment", Column(pairs, x => at.Source.Names[x.Moment])), ("parameter", Column(pairs, x => at.Names[x.Parameter]))];
-
-    private (string, Array)[] Jacobian() =>
-    [
-        .. ByPair(), ("slope", Column(pairs, x => at.Slopes[x.Moment, x.Parameter] / widths[x.Parameter])),
-        ("scaled", Column(pairs, x => at.Slopes[x.Moment, x.Parameter] / at.Scales()[x.Moment])),
-    ];
-
-    private (string, Array)[] Sensitivity() =>
-    [
-        .. ByPair(), ("sensitivity", Column(pairs, x => inference.Sensitivity[x.Parameter, x.Moment] * widths[x.Parameter])),
-        ("scaled", Column(pairs, x => inference.Sensitivity[x.Parameter, x.Moment] * at.Scales()[x.Moment]
-            / (at.HasNoise ? inference.Errors[x.Parameter] : Math.Abs(Estimate(x.Parameter)) / widths[x.Parameter]))),
-    ];
-
-    private (string, Array)[] SingularValues() =>
-    [
-        ("singular_value", singular.Values.ToArray()),
-        .. at.Names.Select((name, i) => ($"along_{name}", (Array)singular.Axes.Column(i).ToArray())),
-    ];
-
-    // Across the whole range, and again across the estimate's own neighbourhood, which may be far narrower.
-    private (string, Array)[] Profile()
+    private bool IsWeaklyIdentified(int parameter)
     {
-        (int Parameter, double Share, double Objective)[] rows = [.. at.Names.SelectMany((_, i) =>
-            Enumerable.Range(0, ProfilePoints).Select(k => k / (ProfilePoints - 1.0))
-                .Concat(Enumerable.Range(-8, 17).Select(k => at.Point[i] + k * inference.Errors[i] / 2))
-                .Where(share => share is >= 0 and <= 1).Distinct().Order()
-                .Select(share => (i, share, at.Surrogate.Minimise(
-                    at.Point.MapIndexed((j, x) => j == i ? share : x, Zeros.Include),
-                    at.Source.Targets, at.Root, held: i).Objective)))];
+        double flat = Math.Max(FlatShare * singularValues[0], FlatSize);
+        bool loadsOnFlatDirection = Enumerable.Range(0, singularValues.Count)
+            .Any(k => singularValues[k] < flat && Math.Abs(singularDirections[k, parameter]) > LeastLoading);
+        bool intervalExceedsRange = 2 * Normal95 * inference.Errors[parameter] > 1;
+        return loadsOnFlatDirection || intervalExceedsRange;
+    }
+
+    // The end of a search that is far from the estimate, and yet does not fit significantly worse.
+    private Vector<double>? RivalMinimum()
+    {
+        double least = estimator.Searches.Min(search => search.Objective);
+        double tie = estimator.HasNoise ? ChiSquared95 : ExactTie;
+        return estimator.Searches
+            .Where(search => search.Objective < least + tie)
+            .Select(search => search.Point)
+            .FirstOrDefault(IsDistinct);
+
+        bool IsDistinct(Vector<double> point) => Enumerable.Range(0, names.Length).Any(i =>
+            Math.Abs(point[i] - estimator.Point[i]) > DistinctInRange + DistinctInErrors * inference.Errors[i]);
+    }
+
+    private (string, Array)[] FitTable()
+    {
         return
         [
-            ("parameter", Column(rows, x => at.Names[x.Parameter])), ("value", Column(rows, x => at.Value(x.Parameter, x.Share))),
-            ("objective", Column(rows, x => x.Objective)),
+            ("moment", estimator.Source.Names),
+            ("target", estimator.Source.Targets.ToArray()),
+            ("model", estimator.Moments.Values.ToArray()),
+            ("se", estimator.Moments.Covariance.Diagonal().PointwiseSqrt().ToArray()),
+            ("t", Column(Enumerable.Range(0, gaps.Count), TStatistic)),
+        ];
+
+        double? TStatistic(int moment)
+        {
+            double error = inference.GapErrors[moment];
+            return error > LeastGapError * scales[moment] ? gaps[moment] / error : null;
+        }
+    }
+
+    private (string, Array)[] PairColumns() =>
+    [
+        ("moment", Column(pairs, pair => estimator.Source.Names[pair.Moment])),
+        ("parameter", Column(pairs, pair => names[pair.Parameter])),
+    ];
+
+    private (string, Array)[] JacobianTable() =>
+    [
+        .. PairColumns(),
+        ("slope", Column(pairs, pair => estimator.Jacobian[pair.Moment, pair.Parameter] / widths[pair.Parameter])),
+        ("scaled", Column(pairs, pair => estimator.Jacobian[pair.Moment, pair.Parameter] / scales[pair.Moment])),
+    ];
+
+    private (string, Array)[] SensitivityTable()
+    {
+        Matrix<double> sensitivity = inference.Sensitivity;
+        return
+        [
+            .. PairColumns(),
+            ("sensitivity", Column(pairs, x => sensitivity[x.Parameter, x.Moment] * widths[x.Parameter])),
+            ("scaled", Column(pairs, x => sensitivity[x.Parameter, x.Moment] * scales[x.Moment] / Unit(x.Parameter))),
+        ];
+
+        // As with the moments: the standard error or, where there is none, the size.
+        double Unit(int parameter) =>
+            estimator.HasNoise ? inference.Errors[parameter] : Math.Abs(Estimate(parameter)) / widths[parameter];
+    }
+
+    private (string, Array)[] SingularValuesTable() =>
+    [
+        ("singular_value", singularValues.ToArray()),
+        .. names.Select((name, i) => ($"along_{name}", (Array)singularDirections.Column(i).ToArray())),
+    ];
+
+    // The least objective over the other parameters, with one held at each of some values.
+    private (string, Array)[] ProfileTable()
+    {
+        List<(int Parameter, double Share, double Objective)> rows = [];
+        for (int parameter = 0; parameter < names.Length; parameter++)
+        {
+            foreach (double share in ProfileShares(parameter))
+            {
+                Vector<double> start = estimator.Point.Clone();
+                start[parameter] = share;
+                (_, double objective) = estimator.Surrogate.Minimise(
+                    start, estimator.Source.Targets, estimator.WeightRoot, held: parameter);
+                rows.Add((parameter, share, objective));
+            }
+        }
+        return
+        [
+            ("parameter", Column(rows, row => names[row.Parameter])),
+            ("value", Column(rows, row => estimator.Value(row.Parameter, row.Share))),
+            ("objective", Column(rows, row => row.Objective)),
         ];
     }
 
-    private (string, Array)[] Starts() =>
-    [
-        .. at.Names.Select((name, i) => ($"start_{name}", Column(at.Searches, x => at.Value(i, x.From[i])))),
-        .. at.Names.Select((name, i) => ($"end_{name}", Column(at.Searches, x => at.Value(i, x.Point[i])))),
-        ("objective", Column(at.Searches, x => x.Objective)),
-    ];
+    private IEnumerable<double> ProfileShares(int parameter)
+    {
+        IEnumerable<double> acrossRange = Enumerable.Range(0, ProfilePoints).Select(k => k / (ProfilePoints - 1.0));
+        IEnumerable<double> nearEstimate = Enumerable.Range(-ProfileHalfSteps, 2 * ProfileHalfSteps + 1)
+            .Select(k => estimator.Point[parameter] + k * inference.Errors[parameter] / 2);
+        return acrossRange.Concat(nearEstimate).Where(share => share is >= 0 and <= 1).Distinct().Order();
+    }
+
+    private (string, Array)[] StartsTable()
+    {
+        var searches = estimator.Searches;
+        return
+        [
+            .. names.Select((name, i) => ($"start_{name}", Column(searches, x => estimator.Value(i, x.From[i])))),
+            .. names.Select((name, i) => ($"end_{name}", Column(searches, x => estimator.Value(i, x.Point[i])))),
+            ("objective", Column(searches, x => x.Objective)),
+        ];
+    }
 }

@@ -20,8 +20,10 @@ public sealed record JTest(double Statistic, int DegreesOfFreedom, double PValue
 /// <summary>What the simulated method of moments found.</summary>
 public sealed class Estimation
 {
-    internal const string Estimates = "estimates", Fit = "fit", Jacobian = "jacobian", SingularValues = "singular_values";
-    internal const string Sensitivity = "sensitivity", Profile = "profile", Starts = "starts", CertificateTable = "certificate";
+    // The tables, each of which is saved under its name.
+    internal const string Estimates = "estimates", Fit = "fit", Jacobian = "jacobian", Sensitivity = "sensitivity";
+    internal const string SingularValues = "singular_values", Profile = "profile", Starts = "starts";
+    internal const string CertificateTable = "certificate";
 
     private static readonly string[] Files =
     [
@@ -35,15 +37,19 @@ public sealed class Estimation
     private readonly Header header;
 
     internal Estimation(
-        Header header, IReadOnlyList<ParameterEstimate> parameters, Dictionary<string, (string Name, Array Values)[]> tables)
+        Header header,
+        IReadOnlyList<ParameterEstimate> parameters,
+        Dictionary<string, (string Name, Array Values)[]> tables)
     {
         (this.header, Parameters) = (header, parameters);
         Tables = new(tables)
         {
             [Estimates] =
             [
-                ("parameter", parameters.Select(x => x.Name).ToArray()), ("estimate", parameters.Select(x => x.Value).ToArray()),
-                ("se", parameters.Select(x => x.StandardError).ToArray()), ("lower", parameters.Select(x => x.Lower).ToArray()),
+                ("parameter", parameters.Select(x => x.Name).ToArray()),
+                ("estimate", parameters.Select(x => x.Value).ToArray()),
+                ("se", parameters.Select(x => x.StandardError).ToArray()),
+                ("lower", parameters.Select(x => x.Lower).ToArray()),
                 ("upper", parameters.Select(x => x.Upper).ToArray()),
             ],
         };
@@ -63,7 +69,9 @@ public sealed class Estimation
 
     internal Dictionary<string, (string Name, Array Values)[]> Tables { get; }
 
-    /// <summary>Writes estimates.parquet, a Parquet table for each diagnostic, and the rest in estimation.json.</summary>
+    /// <summary>
+    /// Writes estimates.parquet, a Parquet table for each diagnostic, and the rest in estimation.json.
+    /// </summary>
     public void Save(string folder)
     {
         using OutputFolder output = OutputFolder.Claim(folder, Layout);
@@ -74,15 +82,18 @@ public sealed class Estimation
     {
         Dictionary<string, string> metadata = new()
         {
-            ["ergodic.format"] = header.Format.ToString(CultureInfo.InvariantCulture), ["ergodic.model"] = header.Model,
-            ["ergodic.bundle"] = header.Bundle, ["ergodic.settings"] = Json.Write(header.Settings),
+            ["ergodic.format"] = header.Format.ToString(CultureInfo.InvariantCulture),
+            ["ergodic.model"] = header.Model,
+            ["ergodic.bundle"] = header.Bundle,
+            ["ergodic.settings"] = Json.Write(header.Settings),
         };
-        foreach ((string name, var columns) in Tables) output.Write($"{name}.parquet", ParquetOutput.Bytes(columns, metadata));
+        foreach ((string name, var columns) in Tables)
+            output.Write($"{name}.parquet", ParquetOutput.Bytes(columns, metadata));
         output.Write(Layout.Marker, Encoding.UTF8.GetBytes(Json.Write(header)));
         output.Commit();
     }
 
     internal sealed record Header(
-        int Format, string Model, string Bundle, EstimationSettings Settings, string Method, IReadOnlyList<string> Warnings,
-        JTest? JTest = null);
+        int Format, string Model, string Bundle, EstimationSettings Settings, string Method,
+        IReadOnlyList<string> Warnings, JTest? JTest = null);
 }

@@ -13,7 +13,9 @@ public enum Weighting
     Identity,
 }
 
-/// <summary>What to estimate from, and how. Give either <see cref="Data"/> or <see cref="Targets"/>. Time is in years.</summary>
+/// <summary>
+/// What to estimate from, and how. Give either <see cref="Data"/> or <see cref="Targets"/>. Time is in years.
+/// </summary>
 public sealed record EstimationSettings
 {
     /// <summary>A time series or a panel: a CSV file, a Parquet file or a folder of Parquet parts.</summary>
@@ -46,7 +48,9 @@ public sealed record EstimationSettings
     /// <inheritdoc cref="SimulationSettings.Dt"/>
     public double? Dt { get; init; }
 
-    /// <summary>The time simulated before the first observation. By default 20, or none with a finite horizon.</summary>
+    /// <summary>
+    /// The time simulated before the first observation. By default 20, or none with a finite horizon.
+    /// </summary>
     public double? BurnIn { get; init; }
 
     /// <inheritdoc cref="SimulationSettings.Seed"/>

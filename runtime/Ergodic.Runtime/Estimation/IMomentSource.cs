@@ -17,5 +17,6 @@ internal interface IMomentSource
 
     IEnumerable<string> Warnings { get; }
 
+    /// <summary>The model's moments at each trial of the parameters.</summary>
     ModelMoments[] At(IReadOnlyList<IReadOnlyDictionary<string, double>> trials);
 }

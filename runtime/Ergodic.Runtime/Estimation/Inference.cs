@@ -3,38 +3,45 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace Ergodic.Runtime;
 
-/// <summary>What the asymptotic theory of minimum distance says at an estimate.</summary>
+/// <summary>
+/// The asymptotic theory of a minimum-distance estimate: sandwich standard errors, and Hansen's J test.
+/// </summary>
+/// <remarks>
+/// With the gaps' Jacobian G, their covariance S and the weights W:
+/// <code>
+/// sensitivity                     Λ = (G'WG)⁻¹ G'W
+/// covariance of the estimates     Λ S Λ'
+/// covariance of the fitted gaps   (I - GΛ) S (I - GΛ)'
+/// </code>
+/// </remarks>
 internal sealed class Inference
 {
-    /// <param name="gaps">The model's moments less their targets.</param>
-    /// <param name="slopes">Their slopes in the parameters.</param>
-    /// <param name="covariance">Their covariance.</param>
-    /// <param name="root">A matrix R for which the weights are R'R.</param>
-    public Inference(Vector<double> gaps, Matrix<double> slopes, Matrix<double> covariance, Matrix<double> root)
-    {
-        // A direction with no slope at all then gets a huge error, where a pseudo-inverse would give it none.
-        Matrix<double> weighted = root * slopes, curvature = weighted.TransposeThisAndMultiply(weighted);
-        var svd = weighted.Svd();
-        Matrix<double> reciprocals = Matrix<double>.Build.Dense(
-            slopes.ColumnCount, root.RowCount, (i, j) => i == j ? 1 / Math.Max(svd.S[i], 1e-12 * svd.S[0] + 1e-150) : 0);
-        Sensitivity = svd.VT.Transpose() * reciprocals * svd.U.Transpose() * root;
-        Errors = (Sensitivity * covariance).TransposeAndMultiply(Sensitivity).Diagonal().PointwiseAbs().PointwiseSqrt();
-        Matrix<double> left = Matrix<double>.Build.DenseIdentity(gaps.Count) - slopes * Sensitivity;
-        GapErrors = (left * covariance).TransposeAndMultiply(left).Diagonal().PointwiseAbs().PointwiseSqrt();
-        if (covariance.Diagonal().Minimum() <= 0 || curvature.Trace() == 0) return;
+    // Floors on the singular values of the weighted Jacobian: one relative to the largest, and one in case that is 0.
+    private const double RelativeFloor = 1e-12, AbsoluteFloor = 1e-150;
 
-        // The least value that the optimally weighted objective would take near here, which makes J valid under any weights.
-        Matrix<double> white = Whitening(covariance), directions = white * slopes;
-        int freedom = white.RowCount - slopes.ColumnCount;
-        if (freedom <= 0) return;
-        Vector<double> unexplained = white * gaps - directions * (directions.PseudoInverse() * (white * gaps));
-        double statistic = unexplained * unexplained;
-        Test = new(statistic, freedom, SpecialFunctions.GammaUpperRegularized(freedom / 2.0, statistic / 2));
+    // An eigenvalue of the moments' correlation matrix below this belongs to a moment that repeats others.
+    private const double LeastEigenvalue = 1e-9;
+
+    /// <param name="gaps">The model's moments less their targets.</param>
+    /// <param name="jacobian">Their derivatives with respect to the parameters.</param>
+    /// <param name="covariance">Their covariance.</param>
+    /// <param name="weightRoot">A matrix R for which the weights are R'R.</param>
+    public Inference(Vector<double> gaps, Matrix<double> jacobian, Matrix<double> covariance, Matrix<double> weightRoot)
+    {
+        Matrix<double> weighted = weightRoot * jacobian;
+        Sensitivity = FlooredPseudoInverse(weighted) * weightRoot;
+        Errors = StandardErrors(Sensitivity, covariance);
+        GapErrors = StandardErrors(Matrix<double>.Build.DenseIdentity(gaps.Count) - jacobian * Sensitivity, covariance);
+
+        bool someGapIsExact = covariance.Diagonal().Minimum() <= 0;
+        bool nothingMoves = weighted.TransposeThisAndMultiply(weighted).Trace() == 0;
+        Test = someGapIsExact || nothingMoves ? null : TestOveridentification(gaps, jacobian, covariance);
     }
 
     /// <summary>The change in each parameter for a unit of each target (Andrews, Gentzkow and Shapiro 2017).</summary>
     public Matrix<double> Sensitivity { get; }
 
+    /// <summary>The standard error of each parameter.</summary>
     public Vector<double> Errors { get; }
 
     /// <summary>The standard error of each gap, once the parameters have been fitted.</summary>
@@ -43,13 +50,46 @@ internal sealed class Inference
     public JTest? Test { get; }
 
     /// <summary>
-    /// A matrix that makes the gaps independent with unit variance. Moments that repeat others lose their rows.
+    /// A matrix that makes the gaps uncorrelated with unit variance, from the eigenvectors of their correlations.
+    /// Moments that repeat others lose their rows.
     /// </summary>
     public static Matrix<double> Whitening(Matrix<double> covariance)
     {
-        Matrix<double> scale = Matrix<double>.Build.DenseOfDiagonalVector(covariance.Diagonal().PointwisePower(-0.5));
-        var axes = (scale * covariance * scale).Evd(Symmetricity.Symmetric);
-        return Matrix<double>.Build.DenseOfRowVectors(axes.EigenVectors.EnumerateColumns().Zip(axes.D.Diagonal())
-            .Where(x => x.Second > 1e-9).Select(x => x.First / Math.Sqrt(x.Second))) * scale;
+        var standardise = Matrix<double>.Build.DenseOfDiagonalVector(covariance.Diagonal().PointwisePower(-0.5));
+        var eigen = (standardise * covariance * standardise).Evd(Symmetricity.Symmetric);
+        IEnumerable<Vector<double>> rows = Enumerable.Range(0, covariance.RowCount)
+            .Where(i => eigen.D[i, i] > LeastEigenvalue)
+            .Select(i => eigen.EigenVectors.Column(i) / Math.Sqrt(eigen.D[i, i]));
+        return Matrix<double>.Build.DenseOfRowVectors(rows) * standardise;
+    }
+
+    // A direction in which no moment moves gets a huge error, where the usual pseudo-inverse would give it none.
+    private static Matrix<double> FlooredPseudoInverse(Matrix<double> matrix)
+    {
+        var svd = matrix.Svd();
+        double floor = RelativeFloor * svd.S[0] + AbsoluteFloor;
+        Matrix<double> reciprocals = Matrix<double>.Build.Dense(
+            matrix.ColumnCount, matrix.RowCount, (i, j) => i == j ? 1 / Math.Max(svd.S[i], floor) : 0);
+        return svd.VT.Transpose() * reciprocals * svd.U.Transpose();
+    }
+
+    // Those of a linear map of the gaps.
+    private static Vector<double> StandardErrors(Matrix<double> map, Matrix<double> covariance) =>
+        (map * covariance).TransposeAndMultiply(map).Diagonal().PointwiseAbs().PointwiseSqrt();
+
+    // J is the least value that the optimally weighted objective would take near here, so it holds under any weights.
+    private static JTest? TestOveridentification(
+        Vector<double> gaps, Matrix<double> jacobian, Matrix<double> covariance)
+    {
+        Matrix<double> whitening = Whitening(covariance);
+        int degreesOfFreedom = whitening.RowCount - jacobian.ColumnCount;
+        if (degreesOfFreedom <= 0) return null;
+
+        Vector<double> whiteGaps = whitening * gaps;
+        Matrix<double> whiteJacobian = whitening * jacobian;
+        Vector<double> residual = whiteGaps - whiteJacobian * (whiteJacobian.PseudoInverse() * whiteGaps);
+        double statistic = residual * residual;
+        double chiSquaredTail = SpecialFunctions.GammaUpperRegularized(degreesOfFreedom / 2.0, statistic / 2);
+        return new(statistic, degreesOfFreedom, chiSquaredTail);
     }
 }

@@ -3,13 +3,19 @@ namespace Ergodic.Runtime;
 /// <summary>Reads a user's time series or panel as the series that their choices define.</summary>
 internal static class ObservedData
 {
-    private const int LeastDates = 8;
+    // Standard errors need this many dates of some unit, or this many units.
+    private const int LeastDates = 8, LeastUnits = 16;
+
+    // Dates closer than this, in years, are the same. Intervals are the same if they differ by less than this share.
+    private const double SameDate = 1e-9, SameInterval = 1e-4;
 
     private static readonly string[] TimeColumns =
         ["t", "date", "time", "period", "observation_date", "year", "quarter", DataFile.IndexColumn];
     private static readonly string[] UnitColumns = ["economy", "agent", "id", "unit"];
 
-    /// <summary>With no series chosen, they are the columns that bear the name of one of the model's variables.</summary>
+    /// <summary>
+    /// With no series chosen, they are the columns that bear the name of one of the model's variables.
+    /// </summary>
     public static SeriesChoice[] Series(DataFile file, DataChoices choices, string[] variables)
     {
         bool HasColumn(string name) =>
@@ -22,33 +28,22 @@ internal static class ObservedData
                 $"{file.Header}: no column is named as one of the model's variables, {Excerpt.List(variables)}. "
                 + "Rename some, or map them under [series] in a file given with --moments.");
         }
-        return [.. series.Select(x => Spelling.Matches(x.Model, variables) is [var only]
-            ? x with { Model = only }
-            : throw new InputException(
-                $"{x.Origin}: the model has no variable {Excerpt.Quote(x.Model)}.{Spelling.Suggestion(x.Model, variables)} "
-                + $"It has {Excerpt.List(variables)}."))];
+        return [.. series.Select(x => x with { Model = KnownVariable(x, variables) })];
     }
 
     /// <summary>Rows may come in any order, but a unit's dates must have no gap and no repeat.</summary>
     public static Observations Read(DataFile file, DataChoices choices, SeriesChoice[] series, double? every)
     {
-        string[]? dated = choices.Time ?? FindTime(file);
-        double[] times = dated is not null ? file.Times(dated[0], dated.ElementAtOrDefault(1))
-            : every is double given ? [.. Enumerable.Range(0, file.RowCount).Select(row => row * given)]
-            : throw new InputException($"{file.Header}: no column of dates was found. Name it as time in a file given with "
-                + "--moments, or give the years between rows with --every.");
-        string[][] labels =
-            [.. (choices.Unit is null ? UnitColumns.Select(file.Find).OfType<string>() : [choices.Unit]).Select(file.Labels)];
-        int[][] units = [.. Enumerable.Range(0, file.RowCount)
-            .GroupBy(row => string.Join('\n', labels.Select(column => column[row])))
-            .OrderBy(rows => rows.Key, StringComparer.Ordinal).Select(rows => rows.OrderBy(row => times[row]).ToArray())];
-        double period = dated is null ? every!.Value : Period(file, units, times, dated[0]);
-        if (every is double other && Math.Abs(other / period - 1) > 1e-4)
+        string[]? timeColumns = choices.Time ?? FindTime(file);
+        double[] times = Times(file, timeColumns, every);
+        int[][] units = RowsByUnit(file, choices.Unit, times);
+        double period = timeColumns is null ? every!.Value : Period(file, units, times, timeColumns[0]);
+        if (every is double given && Math.Abs(given / period - 1) > SameInterval)
         {
             throw new InputException(
-                $"--every is {other:G6}, but the dates of the data are {period:G6} years apart. Leave it out.");
+                $"--every is {given:G6}, but the dates of the data are {period:G6} years apart. Leave it out.");
         }
-        if (units.Length < 2 * LeastDates && units.Max(rows => rows.Length) < LeastDates)
+        if (units.Length < LeastUnits && units.Max(rows => rows.Length) < LeastDates)
         {
             throw new InputException(
                 $"{file.Header}: the data are too few for standard errors. At least {LeastDates} dates are needed.");
@@ -59,28 +54,68 @@ internal static class ObservedData
         return new([.. units.Select(SeriesOf)], period);
     }
 
-    private static string[]? FindTime(DataFile file) =>
-        file.Find("year") is { } year && (file.Find("quarter") ?? file.Find("month")) is { } period ? [year, period]
-        : TimeColumns.Select(file.Find).OfType<string>().FirstOrDefault() is { } column && column != DataFile.IndexColumn
-            ? [column]
-        : file.Find(DataFile.IndexColumn) is { } index && !file.Texts(index).Take(2).Any(cell => cell is "0" or "1") ? [index]
-        : null;
+    private static string KnownVariable(SeriesChoice series, string[] variables)
+    {
+        if (Spelling.Matches(series.Model, variables) is [var only]) return only;
+        throw new InputException($"{series.Origin}: the model has no variable {Excerpt.Quote(series.Model)}."
+            + $"{Spelling.Suggestion(series.Model, variables)} It has {Excerpt.List(variables)}.");
+    }
 
+    private static string[]? FindTime(DataFile file)
+    {
+        if (file.Find("year") is { } year && (file.Find("quarter") ?? file.Find("month")) is { } period)
+            return [year, period];
+        string? named = TimeColumns.Select(file.Find).OfType<string>().FirstOrDefault();
+        if (named is not null && named != DataFile.IndexColumn) return [named];
+
+        // Row labels are dates, unless they count the rows from 0 or 1.
+        if (file.Find(DataFile.IndexColumn) is not { } index) return null;
+        bool countsRows = file.Texts(index).Take(2).Any(cell => cell is "0" or "1");
+        return countsRows ? null : [index];
+    }
+
+    private static double[] Times(DataFile file, string[]? timeColumns, double? every)
+    {
+        if (timeColumns is not null) return file.Times(timeColumns[0], timeColumns.ElementAtOrDefault(1));
+        if (every is double interval) return [.. Enumerable.Range(0, file.RowCount).Select(row => row * interval)];
+        throw new InputException($"{file.Header}: no column of dates was found. Name it as time in a file given with "
+            + "--moments, or give the years between rows with --every.");
+    }
+
+    // A unit is the rows that agree in every column of identifiers, in order of time.
+    private static int[][] RowsByUnit(DataFile file, string? unitColumn, double[] times)
+    {
+        IEnumerable<string> columns =
+            unitColumn is null ? UnitColumns.Select(file.Find).OfType<string>() : [unitColumn];
+        string[][] labels = [.. columns.Select(file.Labels)];
+        return [.. Enumerable.Range(0, file.RowCount)
+            .GroupBy(row => string.Join('\n', labels.Select(column => column[row])))
+            .OrderBy(rows => rows.Key, StringComparer.Ordinal)
+            .Select(rows => rows.OrderBy(row => times[row]).ToArray())];
+    }
+
+    // The median time between consecutive rows, which every other must equal.
     private static double Period(DataFile file, int[][] units, double[] times, string column)
     {
         (int Before, int Row)[] pairs = [.. units.SelectMany(rows => rows.Zip(rows.Skip(1)))];
-        double[] gaps = [.. pairs.Select(x => times[x.Row] - times[x.Before])];
-        double period = gaps.Where(gap => gap > 1e-9).Order().ToArray() is [_, ..] steps ? steps[(steps.Length - 1) / 2] : 1;
-        var uneven = pairs.Zip(gaps).Where(x => Math.Abs(x.Second / period - 1) > 1e-4);
-        foreach (((int before, int row), double gap) in uneven.Take(1))
+        double[] gaps = [.. pairs.Select(pair => times[pair.Row] - times[pair.Before])];
+        double[] sorted = [.. gaps.Where(gap => gap > SameDate).Order()];
+        double period = sorted.Length > 0 ? sorted[(sorted.Length - 1) / 2] : 1;
+
+        int uneven = Array.FindIndex(gaps, gap => Math.Abs(gap / period - 1) > SameInterval);
+        if (uneven >= 0)
         {
-            throw new InputException($"{file.Locate(row, column)}: " + (gap < 1e-9
-                ? $"this date repeats that of {file.Locate(before)}. "
+            string fault = gaps[uneven] < SameDate
+                ? $"this date repeats that of {file.Locate(pairs[uneven].Before)}. "
                     + "Delete one row, or for a panel name the column of units as unit."
-                : $"this date is {gap:G4} years after the one before it, and the others {period:G4}. "
-                    + "Fill the gap, or cut the data there."));
+                : $"this date is {gaps[uneven]:G4} years after the one before it, and the others {period:G4}. "
+                    + "Fill the gap, or cut the data there.";
+            throw new InputException($"{file.Locate(pairs[uneven].Row, column)}: {fault}");
         }
-        return Math.Abs(1 / period - Math.Round(1 / period)) < 1e-6 ? 1 / Math.Round(1 / period) : Math.Round(period, 9);
+
+        // Differences of dates carry rounding, which would keep a month from being exactly a twelfth.
+        double perYear = 1 / period;
+        return Math.Abs(perYear - Math.Round(perYear)) < 1e-6 ? 1 / Math.Round(perYear) : Math.Round(period, 9);
     }
 
     private static double[] Transformed(DataFile file, SeriesChoice series)

@@ -3,71 +3,104 @@ namespace Ergodic.Runtime;
 /// <summary>Observations at even intervals: for each unit, each series by date.</summary>
 internal sealed record Observations(double[][][] Units, double Every);
 
-/// <summary>A statistic of one or two series, or of their growth rates, under the name that a simulation gives it.</summary>
+/// <summary>A moment of a sample.</summary>
+/// <param name="Value">Its value over all units and dates.</param>
+/// <param name="Influences">
+/// By unit and date, its influence function over the count of observations. To first order these add up to its sampling
+/// error, so their long-run variance is the moment's.
+/// </param>
+internal readonly record struct SampleMoment(double Value, double[][] Influences);
+
+/// <summary>
+/// A statistic of one or two series, or of their growth rates, under the name that a simulation gives it.
+/// </summary>
 internal sealed record SeriesMoment(
     string Name, string Statistic, (int Series, bool Growth) First, (int Series, bool Growth) Second)
 {
+    // With more series than this, there are too many correlations to list.
     private const int MostCorrelated = 40;
 
     /// <summary>Every moment of some series, by name.</summary>
     public static Dictionary<string, SeriesMoment> All(IReadOnlyList<string> series)
     {
-        (string Name, (int, bool) Term)[] terms =
-            [.. series.Select((name, i) => (name, (i, false))), .. series.Select((name, i) => ($"growth_{name}", (i, true)))];
-        IEnumerable<SeriesMoment> own =
+        (string Name, (int Series, bool Growth) Term)[] terms =
+        [
+            .. series.Select((name, i) => (name, (i, false))),
+            .. series.Select((name, i) => ($"growth_{name}", (i, true))),
+        ];
+        IEnumerable<SeriesMoment> single =
             from statistic in new[] { "mean", "sd", "autocorr", "cv" }
             from x in terms
             select new SeriesMoment($"{statistic}_{x.Name}", statistic, x.Term, x.Term);
-        IEnumerable<SeriesMoment> joint =
+        IEnumerable<SeriesMoment> pairs =
             from x in terms.Where(_ => series.Count <= MostCorrelated)
             from y in terms.Where(other => other.Name != x.Name)
             select new SeriesMoment($"corr_{x.Name}_{y.Name}", "corr", x.Term, y.Term);
-        return own.Concat(joint).DistinctBy(moment => moment.Name).ToDictionary(moment => moment.Name);
+        return single.Concat(pairs).DistinctBy(moment => moment.Name).ToDictionary(moment => moment.Name);
     }
 
-    /// <summary>
-    /// The moment over all units and dates, and by unit and date each observation's share of its sampling error. The shares
-    /// are the influence function over the count, so their long-run variance is the moment's.
-    /// </summary>
-    public (double Value, double[][] Shares) Measure(Observations data)
+    /// <summary>The moment, pooled over units and dates, with its influence function by the delta method.</summary>
+    public SampleMoment Measure(Observations data)
     {
-        int lag = Statistic == "autocorr" ? 1 : 0, first = Math.Max(First.Growth ? 1 : 0, (Second.Growth ? 1 : 0) + lag);
-        double[][] Values((int Series, bool Growth) term, int back) => [.. data.Units.Select(unit =>
-        {
-            double[] x = unit[term.Series];
-            var values = new double[Math.Max(x.Length - first, 0)];
-            for (int i = 0, t = first - back; i < values.Length; i++, t++)
-                values[i] = !term.Growth ? x[t] : x[t] > 0 && x[t - 1] > 0 ? Math.Log(x[t] / x[t - 1]) / data.Every : double.NaN;
-            return values;
-        })];
+        // Each observation is a pair (x, y) of the first and second terms. A growth rate or a lag costs a date.
+        int lag = Statistic == "autocorr" ? 1 : 0;
+        int firstDate = Math.Max(First.Growth ? 1 : 0, (Second.Growth ? 1 : 0) + lag);
+        double[][] xs = Values(data, First, firstDate, lag: 0), ys = Values(data, Second, firstDate, lag);
+        double count = xs.Sum(unit => unit.Length);
 
-        (double[][] left, double[][] right) = (Values(First, 0), Values(Second, lag));
-        double count = left.Sum(unit => unit.Length);
+        double meanX = Mean((x, _) => x);
+        double meanY = Mean((_, y) => y);
+        double sdX = Math.Sqrt(Mean((x, _) => (x - meanX) * (x - meanX)));
+        double sdY = Math.Sqrt(Mean((_, y) => (y - meanY) * (y - meanY)));
+        double correlation = Mean((x, y) => (x - meanX) * (y - meanY)) / (sdX * sdY);
+        double variation = sdX / meanX;
+
+        return Statistic switch
+        {
+            "mean" => new(meanX, Influences((x, _) => x - meanX)),
+            "sd" => new(sdX, Influences((x, _) => InfluenceOnSd(x))),
+            "cv" => new(variation, Influences((x, _) => (InfluenceOnSd(x) - variation * (x - meanX)) / meanX)),
+            _ => new(correlation, Influences(InfluenceOnCorrelation)),
+        };
+
+        double InfluenceOnSd(double x) => sdX == 0 ? 0 : ((x - meanX) * (x - meanX) - sdX * sdX) / (2 * sdX);
+
+        double InfluenceOnCorrelation(double x, double y)
+        {
+            (double dx, double dy) = (x - meanX, y - meanY);
+            double squaredScores = dx * dx / (sdX * sdX) + dy * dy / (sdY * sdY);
+            return dx * dy / (sdX * sdY) - correlation * squaredScores / 2;
+        }
+
         double Mean(Func<double, double, double> of)
         {
             double sum = 0;
-            for (int unit = 0; unit < left.Length; unit++)
-                for (int t = 0; t < left[unit].Length; t++) sum += of(left[unit][t], right[unit][t]);
+            for (int unit = 0; unit < xs.Length; unit++)
+                for (int t = 0; t < xs[unit].Length; t++) sum += of(xs[unit][t], ys[unit][t]);
             return sum / count;
         }
 
-        (double m, double n) = (Mean((x, _) => x), Mean((_, y) => y));
-        (double s, double u) = (Math.Sqrt(Mean((x, _) => (x - m) * (x - m))), Math.Sqrt(Mean((_, y) => (y - n) * (y - n))));
-        double r = Mean((x, y) => (x - m) * (y - n)) / (s * u);
-        double Spread(double x) => s == 0 ? 0 : ((x - m) * (x - m) - s * s) / (2 * s);
-        (double Value, Func<double, double, double> Influence) own = Statistic switch
+        // Dates before the first pair have none.
+        double[][] Influences(Func<double, double, double> of) => [.. data.Units.Select((series, unit) =>
         {
-            "mean" => (m, (x, _) => x - m),
-            "sd" => (s, (x, _) => Spread(x)),
-            "cv" => (s / m, (x, _) => (Spread(x) - s / m * (x - m)) / m),
-            _ => (r, (x, y) => (x - m) * (y - n) / (s * u) - r * ((x - m) * (x - m) / (s * s) + (y - n) * (y - n) / (u * u)) / 2),
-        };
-        return (own.Value, [.. data.Units.Select((unit, i) =>
-        {
-            var shares = new double[unit[0].Length];
-            for (int t = first; t < shares.Length; t++)
-                shares[t] = own.Influence(left[i][t - first], right[i][t - first]) / count;
-            return shares;
-        })]);
+            var byDate = new double[series[0].Length];
+            for (int t = firstDate; t < byDate.Length; t++)
+                byDate[t] = of(xs[unit][t - firstDate], ys[unit][t - firstDate]) / count;
+            return byDate;
+        })];
     }
+
+    // A term's lagged values by unit, for the dates from the first on.
+    private static double[][] Values(Observations data, (int Series, bool Growth) term, int firstDate, int lag) =>
+        [.. data.Units.Select(unit =>
+        {
+            double[] levels = unit[term.Series];
+            var values = new double[Math.Max(levels.Length - firstDate, 0)];
+            for (int i = 0; i < values.Length; i++)
+            {
+                int t = firstDate + i - lag;
+                values[i] = term.Growth ? AggregateMoments.GrowthRate(levels[t - 1], levels[t], data.Every) : levels[t];
+            }
+            return values;
+        })];
 }

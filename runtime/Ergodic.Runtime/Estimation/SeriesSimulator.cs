@@ -1,30 +1,46 @@
 namespace Ergodic.Runtime;
 
 /// <summary>
-/// Simulates some series in memory at many values of the parameters. An economy meets the same shocks at each, so that moments
-/// are smooth in the parameters.
+/// Simulates some series in memory at many trials of the parameters, with common random numbers: an economy meets the
+/// same shocks in each trial, so that moments are smooth in the parameters.
 /// </summary>
 internal sealed class SeriesSimulator
 {
     private const long MostNumbers = 200_000_000;
 
+    // Small graphs run best on many rows at once. One that holds a distribution fills the cache with fewer.
+    private const int RowsInBatch = 128, RowsInBatchWithDistribution = 16;
+
+    // Trials run together until they fill about this many batches, for the threads to share.
+    private const int BatchesAtOnce = 16;
+
     private readonly Bundle bundle;
+    private readonly Manifest manifest;
     private readonly Plan plan;
     private readonly SeriesChoice[] series;
     private readonly Workers workers;
+    private readonly DomainCounter domain;
 
     // Where the step graph has each series, or null for one of the agents' own.
     private readonly (string Variable, int Entry)?[] places;
-    private readonly DomainCounter domain;
 
     /// <summary>The plan's last date only closes the period before it.</summary>
     public SeriesSimulator(Bundle bundle, Plan plan, SeriesChoice[] series, Workers workers)
     {
-        (this.bundle, this.plan, this.series, this.workers, domain) = (bundle, plan, series, workers, new(bundle.Manifest));
-        var columns = bundle.Manifest.Observables
-            .SelectMany(name => bundle.Manifest.Columns(name).Select((column, i) => (column, name, i)))
-            .ToDictionary(x => x.column, x => ((string, int)?)(x.name, x.i));
-        places = [.. series.Select(x => columns.GetValueOrDefault(x.Model))];
+        this.bundle = bundle;
+        this.plan = plan;
+        this.series = series;
+        this.workers = workers;
+        manifest = bundle.Manifest;
+        domain = new(manifest);
+
+        Dictionary<string, (string Variable, int Entry)?> aggregates = [];
+        foreach (string variable in manifest.Observables)
+        {
+            foreach ((int entry, string column) in manifest.Columns(variable).Index())
+                aggregates.Add(column, (variable, entry));
+        }
+        places = [.. series.Select(x => aggregates.GetValueOrDefault(x.Model))];
         if (NumbersInTrial > MostNumbers)
         {
             throw new InputException(
@@ -34,7 +50,13 @@ internal sealed class SeriesSimulator
 
     public Plan Plan => plan;
 
-    private double NumbersInTrial => (double)plan.Economies * Math.Max(plan.Agents, 1) * plan.Dates * series.Length;
+    /// <summary>How many dates, in all runs so far, were outside the trained domain, if any were.</summary>
+    public IEnumerable<string> Warnings => domain.Report().Warnings("simulated dates, over all trials,");
+
+    // An economy without agents has one stand-in, who holds its aggregates.
+    private int AgentsKept => Math.Max(plan.Agents, 1);
+
+    private double NumbersInTrial => (double)plan.Economies * AgentsKept * plan.Dates * series.Length;
 
     /// <summary>The agents' own variables that can be series.</summary>
     public static string[] OfAgents(Manifest manifest) => manifest.Agents is { } agents
@@ -46,89 +68,111 @@ internal sealed class SeriesSimulator
     /// </summary>
     public T[] Run<T>(IReadOnlyList<IReadOnlyDictionary<string, double>> trials, Func<double[][][][], T> reduce)
     {
-        // Small graphs run best on many rows at once, and agents need their economy to themselves.
-        int rows = plan.Agents > 0 ? 1 : bundle.Manifest.Agents is null ? 128 : 16;
-        int together = (int)Math.Clamp(Math.Min(16 * rows / plan.Economies, MostNumbers / NumbersInTrial), 1, trials.Count);
-        return [.. trials.Chunk(together).SelectMany(some =>
+        // Agents need their economy to themselves.
+        int mostRows = plan.Agents > 0 ? 1 : manifest.Agents is null ? RowsInBatch : RowsInBatchWithDistribution;
+        double trialsThatFit = Math.Min(BatchesAtOnce * mostRows / plan.Economies, MostNumbers / NumbersInTrial);
+
+        List<T> results = [];
+        foreach (var together in trials.Chunk((int)Math.Clamp(trialsThatFit, 1, trials.Count)))
         {
-            Start[] starts = [.. some.Select(trial => new Start(bundle, values: trial))];
-            var paths = new double[some.Length * plan.Economies][][][];
-            int size = Math.Min(rows, (paths.Length + 1) / 2);
-            workers.ForEach((paths.Length + size - 1) / size, (job, stop) => Follow(starts, paths, (int)job * size, size, stop));
-            return paths.Chunk(plan.Economies).Select(reduce).ToArray();
-        })];
+            // A path is one economy in one trial. Two or more paths make at least two batches.
+            Start[] starts = [.. together.Select(trial => new Start(bundle, values: trial))];
+            var paths = new double[together.Length * plan.Economies][][][];
+            int rows = Math.Min(mostRows, (paths.Length + 1) / 2);
+            workers.ForEach((paths.Length + rows - 1) / rows, (batch, stop) =>
+            {
+                int first = (int)batch * rows;
+                SimulateBatch(starts, paths, first, Math.Min(rows, paths.Length - first), stop);
+            });
+            results.AddRange(paths.Chunk(plan.Economies).Select(reduce));
+        }
+        return [.. results];
     }
 
-    /// <summary>How many steps, in all runs so far, were outside the trained domain.</summary>
-    public DomainReport Domain() => domain.Report();
-
-    private void Follow(Start[] starts, double[][][][] paths, int first, int count, CancellationToken stop)
+    private void SimulateBatch(Start[] starts, double[][][][] paths, int first, int count, CancellationToken stop)
     {
-        count = Math.Min(count, paths.Length - first);
         using Economies economies = new(bundle, count);
         for (int row = 0; row < count; row++)
         {
-            economies.Step.Fill(row, starts[(first + row) / plan.Economies].State);
-            paths[first + row] = [.. Enumerable.Range(0, Math.Max(plan.Agents, 1))
-                .Select(_ => series.Select(_ => new double[plan.Dates - 1]).ToArray())];
+            economies.Step.Fill(row, starts[TrialOf(row)].State);
+            paths[first + row] = [.. Enumerable.Range(0, AgentsKept).Select(_ => EmptySeries())];
         }
-        using IPanel? agents = IPanel.For(
-            bundle, plan, starts[first / plan.Economies], new(0, first % plan.Economies, 1),
-            plan.Agents > 0 ? [new(0, 0, plan.Agents)] : [], economies.Step);
-        (ColumnBuffers seen, DomainCounter outside) = (new(), new(bundle.Manifest));
-        bool agentsFlow = series.Where((_, i) => places[i] is null).Any(x => x.Flow);
+        Block firstEconomy = new(Index: 0, First: EconomyOf(0), Count: 1);
+        Block[] agentBlocks = plan.Agents > 0 ? [new(Index: 0, First: 0, plan.Agents)] : [];
+        using IPanel? agents = IPanel.For(bundle, plan, starts[TrialOf(0)], firstEconomy, agentBlocks, economies.Step);
+
+        ColumnBuffers agentValues = new();
+        DomainCounter counted = new(manifest);
+        bool agentsHaveFlows = series.Where((_, i) => places[i] is null).Any(x => x.Flow);
         RandomKey shocks = new(plan.Seed, Purpose.Estimation);
         for (long step = 0, last = plan.Steps, burnIn = plan.BurnInSteps; step <= last; step++)
         {
             stop.ThrowIfCancellationRequested();
-            for (int row = 0; row < count; row++) economies.Draw(row, shocks[(first + row) % plan.Economies][step]);
+            for (int row = 0; row < count; row++) economies.Draw(row, shocks[EconomyOf(row)][step]);
             economies.Evaluate(plan.Dt);
             agents?.Evaluate(step, records: step >= burnIn);
             if (step >= burnIn)
             {
-                (long date, long within) = Math.DivRem(step - burnIn, plan.StepsPerDate);
-                if (within == 0 || agentsFlow) agents?.Record(seen, 0, 0, t: 0);
+                (long date, long stepInDate) = Math.DivRem(step - burnIn, plan.StepsPerDate);
+                bool startsPeriod = stepInDate == 0;
+                if (startsPeriod || agentsHaveFlows) agents?.Record(agentValues, part: 0, row: 0, t: 0);
                 for (int row = 0; row < count; row++)
                 {
-                    if (within == 0) outside.Count(row, economies.Step);
-                    Record(paths[first + row], economies.Step, row, seen, date, within);
+                    if (startsPeriod) counted.Count(row, economies.Step);
+                    Record(paths[first + row], economies.Step, row, agentValues, date, startsPeriod);
                 }
             }
             agents?.Advance(step);
             economies.Advance();
         }
-        lock (domain) domain.Add(outside);
-        IEnumerable<double[]> logged =
-            paths[first..(first + count)].SelectMany(economy => economy.SelectMany(x => x.Where((_, i) => series[i].Log)));
-        foreach (double[] values in logged)
-            for (int date = 0; date < values.Length; date++) values[date] = Math.Log(values[date]);
+        lock (domain) domain.Add(counted);
+        for (int row = 0; row < count; row++) TakeLogarithms(paths[first + row]);
+
+        int TrialOf(int row) => (first + row) / plan.Economies;
+        int EconomyOf(int row) => (first + row) % plan.Economies;
+        double[][] EmptySeries() => [.. series.Select(_ => new double[plan.Dates - 1])];
     }
 
-    // A flow is averaged by the trapezoid rule, unless the model's own period is the step.
-    private void Record(double[][][] economy, GraphRun step, int row, ColumnBuffers seen, long date, long within)
+    // A stock is read at the start of each period. A flow is averaged over it by the trapezoid rule, which splits a
+    // period's first step between it and the one before, unless the step is the model's own period.
+    private void Record(
+        double[][][] economy, GraphRun step, int row, ColumnBuffers agentValues, long date, bool startsPeriod)
     {
         for (int i = 0; i < series.Length; i++)
         {
-            bool splits = series[i].Flow && within == 0 && bundle.Manifest.Horizon is null;
-            double weight = series[i].Flow ? (splits ? 0.5 : 1) / plan.StepsPerDate : within == 0 ? 1 : 0;
-            if (weight == 0) continue;
-            double[]? own = places[i] is null ? seen.Numbers(series[i].Model) : null;
-            double shared = places[i] is var (variable, entry) ? step[variable, row][entry] : 0;
+            bool isFlow = series[i].Flow;
+            if (!isFlow && !startsPeriod) continue;
+            bool isSplit = isFlow && startsPeriod && manifest.Horizon is null;
+            double weight = isFlow ? (isSplit ? 0.5 : 1) / plan.StepsPerDate : 1;
+
+            double[]? ofAgents = places[i] is null ? agentValues.Numbers(series[i].Model) : null;
+            double aggregate = places[i] is var (variable, entry) ? step[variable, row][entry] : 0;
             for (int agent = 0; agent < economy.Length; agent++)
             {
-                (double[] values, double share) = (economy[agent][i], weight * (own?[agent] ?? shared));
-                if (date < values.Length) values[date] += share;
-                if (splits && date > 0) values[date - 1] += share;
+                double[] byDate = economy[agent][i];
+                double contribution = weight * (ofAgents?[agent] ?? aggregate);
+                if (date < byDate.Length) byDate[date] += contribution;
+                if (isSplit && date > 0) byDate[date - 1] += contribution;
             }
         }
     }
 
+    private void TakeLogarithms(double[][][] economy)
+    {
+        foreach (double[] byDate in economy.SelectMany(agent => agent.Where((_, i) => series[i].Log)))
+            for (int date = 0; date < byDate.Length; date++) byDate[date] = Math.Log(byDate[date]);
+    }
+
+    /// <summary>Holds the agents' columns at the latest step that was recorded.</summary>
     private sealed class ColumnBuffers : IColumnSink
     {
         private readonly Dictionary<string, Array> columns = [];
 
-        public Span<T> Next<T>(string column, int rows) =>
-            (T[])(columns[column] = columns.GetValueOrDefault(column) ?? new T[rows]);
+        public Span<T> Next<T>(string column, int rows)
+        {
+            if (!columns.TryGetValue(column, out Array? values)) columns[column] = values = new T[rows];
+            return (T[])values;
+        }
 
         public double[] Numbers(string column) =>
             columns[column] as double[] ?? Array.ConvertAll((int[])columns[column], x => (double)x);

@@ -3,97 +3,146 @@ using MathNet.Numerics.LinearAlgebra;
 namespace Ergodic.Runtime;
 
 /// <summary>
-/// The moments of a targets file. The bundle's results are read from its graphs, with no noise. Any other is a moment of
-/// `ergodic simulate`, pooled over simulated economies.
+/// The moments of a targets file. The bundle's results are read from its graphs, with no noise. Any other is a moment
+/// of `ergodic simulate`, pooled over simulated economies.
 /// </summary>
+/// <remarks>
+/// The covariance of the gaps is that of the targets, taken as independent, plus the simulation's, clustered by
+/// economy.
+/// </remarks>
 internal sealed class TargetMoments : IMomentSource
 {
     private readonly Bundle bundle;
     private readonly IReadOnlyList<Target> targets;
     private readonly SeriesSimulator? simulator;
-    private readonly Dictionary<string, SeriesMoment> ofAggregates;
-    private readonly Dictionary<string, (int Statistic, int Series)> ofAgents;
-    private readonly string[] exact;
+
+    // The three kinds of moment, by name.
+    private readonly string[] results;
+    private readonly Dictionary<string, SeriesMoment> aggregateMoments;
+    private readonly Dictionary<string, PanelMoment> panelMoments;
 
     public TargetMoments(Bundle bundle, EstimationSettings settings, Workers workers)
     {
         if (settings.Moments is not null)
             throw new InputException("--moments goes with --data. A targets file names its own moments.");
-        (this.bundle, Manifest manifest) = (bundle, bundle.Manifest);
-        string[] aggregates = [.. manifest.Observables.SelectMany(manifest.Columns)];
-        string[] own = SeriesSimulator.OfAgents(manifest);
-        exact = [.. manifest.Results.Where(x => !x.Value.IsArray && manifest.Variables.ContainsKey(x.Key)).Select(x => x.Key)];
-        (ofAggregates, ofAgents) = (SeriesMoment.All(aggregates), OfAgents(own, 0));
-        targets = Runtime.Targets.Read(settings.Targets!, [.. exact.Union(ofAggregates.Keys).Union(ofAgents.Keys)]);
+        this.bundle = bundle;
+        Manifest manifest = bundle.Manifest;
+        results = [.. manifest.Results.Keys
+            .Where(name => !manifest.Results[name].IsArray && manifest.Variables.ContainsKey(name))];
+
+        string[] allAggregates = [.. manifest.Observables.SelectMany(manifest.Columns)];
+        string[] allAgentVariables = SeriesSimulator.OfAgents(manifest);
+        Dictionary<string, SeriesMoment> allOfAggregates = SeriesMoment.All(allAggregates);
+        Dictionary<string, PanelMoment> allOfPanel = PanelMomentsOf(allAgentVariables, firstSeries: 0);
+        string[] known = [.. results.Union(allOfAggregates.Keys).Union(allOfPanel.Keys)];
+        targets = Runtime.Targets.Read(settings.Targets!, known);
         Targets = Vector<double>.Build.DenseOfEnumerable(targets.Select(target => target.Value));
 
-        // Only the series that some target needs are kept.
-        string[] simulated = [.. Names.Except(exact)];
-        aggregates = [.. simulated.Where(ofAggregates.ContainsKey).Select(name => ofAggregates[name])
-            .SelectMany(x => new[] { aggregates[x.First.Series], aggregates[x.Second.Series] }).Distinct()];
-        own = [.. simulated.Where(ofAgents.ContainsKey).Select(name => own[ofAgents[name].Series]).Distinct()];
-        (ofAggregates, ofAgents) = (SeriesMoment.All(aggregates), OfAgents(own, aggregates.Length));
+        // Only the series that some target needs are simulated: the aggregates first, and then the agents' own.
+        string[] simulated = [.. Names.Except(results)];
+        string[] aggregates = [.. simulated.Where(allOfAggregates.ContainsKey)
+            .Select(name => allOfAggregates[name])
+            .SelectMany(moment => new[] { allAggregates[moment.First.Series], allAggregates[moment.Second.Series] })
+            .Distinct()];
+        string[] agentVariables = [.. simulated.Where(allOfPanel.ContainsKey)
+            .Select(name => allAgentVariables[allOfPanel[name].Series])
+            .Distinct()];
+        aggregateMoments = SeriesMoment.All(aggregates);
+        panelMoments = PanelMomentsOf(agentVariables, firstSeries: aggregates.Length);
         if (simulated.Length == 0) return;
+
         if (settings.Economies < 2)
             throw new InputException("--economies must be 2 or more, to measure the simulation's own noise.");
-        Plan plan = Estimator.Planned(
-            manifest, settings, settings.Economies, own.Length > 0 ? settings.Agents : 0, settings.Years, settings.Every);
-        simulator = new(bundle, plan, [.. aggregates.Concat(own).Select(name => new SeriesChoice(name, ""))], workers);
+        int? agents = agentVariables.Length > 0 ? settings.Agents : 0;
+        Plan plan = Estimator.Planned(manifest, settings, settings.Economies, agents, settings.Years, settings.Every);
+        SeriesChoice[] series = [.. aggregates.Concat(agentVariables).Select(name => new SeriesChoice(name, ""))];
+        simulator = new(bundle, plan, series, workers);
     }
 
     public string[] Names => [.. targets.Select(target => target.Moment)];
 
     public Vector<double> Targets { get; }
 
-    public string Method => (targets[0].StandardError is null ? "targets taken as exact" : "targets taken as independent")
-        + (simulator?.Plan is { } plan
-            ? $"; {plan.Economies} economies of {plan.Years} years"
-            : "; the model's moments from its graphs");
+    public string Method
+    {
+        get
+        {
+            string errors = targets[0].StandardError is null ? "exact" : "independent";
+            string source = simulator?.Plan is { } plan
+                ? $"{plan.Economies} economies of {plan.Years} years"
+                : "the model's moments from its graphs";
+            return $"targets taken as {errors}; {source}";
+        }
+    }
 
-    public IEnumerable<string> Warnings => simulator?.Domain().Warnings("simulated dates, over all trials,") ?? [];
+    public IEnumerable<string> Warnings => simulator?.Warnings ?? [];
 
     public ModelMoments[] At(IReadOnlyList<IReadOnlyDictionary<string, double>> trials)
     {
-        Matrix<double> given =
-            Matrix<double>.Build.DenseOfDiagonalArray([.. targets.Select(x => Math.Pow(x.StandardError ?? 0, 2))]);
-        ModelMoments[] moments = simulator?.Run(trials, economies =>
+        double[] variances = [.. targets.Select(target => Math.Pow(target.StandardError ?? 0, 2))];
+        Matrix<double> ofTargets = Matrix<double>.Build.DenseOfDiagonalArray(variances);
+        ModelMoments[] moments = simulator is null
+            ? [.. trials.Select(_ => new ModelMoments(0 * Targets, ofTargets))]
+            : simulator.Run(trials, Pool);
+        if (!Names.Any(results.Contains)) return moments;
+
+        // The results have held their places as zeros.
+        foreach ((IReadOnlyDictionary<string, double> trial, ModelMoments own) in trials.Zip(moments))
         {
-            (double Value, double[][] Shares)[] measured = [.. Names.Select(name => Measure(name, economies))];
-            return new ModelMoments(
-                Vector<double>.Build.DenseOfEnumerable(measured.Select(x => x.Value)),
-                given + LongRunCovariance.Clustered([.. measured.Select(x => x.Shares)]));
-        }) ?? [.. trials.Select(_ => new ModelMoments(0 * Targets, given))];
-        if (Names.Any(exact.Contains))
+            foreach ((string name, double[] value) in bundle.AtDefaultState(Names.Where(results.Contains), trial))
+                own.Values[Array.IndexOf(Names, name)] = value[0];
+        }
+        return moments;
+
+        ModelMoments Pool(double[][][][] economies)
         {
-            foreach ((var trial, ModelMoments own) in trials.Zip(moments))
-            {
-                Dictionary<string, double[]> results = bundle.AtDefaultState(Names.Where(exact.Contains), trial);
-                foreach ((string name, double[] value) in results) own.Values[Array.IndexOf(Names, name)] = value[0];
-            }
+            SampleMoment[] measured = [.. Names.Select(name => Measure(name, economies))];
+            Vector<double> values = Vector<double>.Build.DenseOfEnumerable(measured.Select(moment => moment.Value));
+            Matrix<double> ofSimulation = LongRunCovariance.Clustered([.. measured.Select(x => x.Influences)]);
+            return new(values, ofTargets + ofSimulation);
+        }
+    }
+
+    private static Dictionary<string, PanelMoment> PanelMomentsOf(string[] variables, int firstSeries)
+    {
+        Dictionary<string, PanelMoment> moments = [];
+        foreach ((int i, string variable) in variables.Index())
+        {
+            foreach ((int statistic, string name) in CrossSection.Names.Index())
+                moments.Add($"panel_{name}_{variable}", new(statistic, firstSeries + i));
         }
         return moments;
     }
 
-    private static Dictionary<string, (int, int)> OfAgents(string[] variables, int first) =>
-        (from variable in variables.Index()
-         from statistic in CrossSection.Names.Index()
-         select ($"panel_{statistic.Item}_{variable.Item}", (statistic.Index, first + variable.Index))).ToDictionary();
-
-    private (double Value, double[][] Shares) Measure(string name, double[][][][] economies)
+    // The simulation is by economy, agent, series and date. Each economy is one unit.
+    private SampleMoment Measure(string name, double[][][][] economies)
     {
-        if (exact.Contains(name)) return (0, [.. economies.Select(_ => Array.Empty<double>())]);
-        if (!ofAgents.TryGetValue(name, out var wanted))
-            return ofAggregates[name].Measure(new([.. economies.Select(agents => agents[0])], simulator!.Plan.Every));
+        if (results.Contains(name)) return new(0, [.. economies.Select(_ => Array.Empty<double>())]);
+        if (panelMoments.TryGetValue(name, out PanelMoment? moment)) return moment.Measure(economies);
 
-        CrossSection section = new();
-        double[] means = [.. economies.Select(agents =>
+        // Every agent holds its economy's aggregates.
+        Observations aggregates = new([.. economies.Select(agents => agents[0])], simulator!.Plan.Every);
+        return aggregateMoments[name].Measure(aggregates);
+    }
+
+    /// <summary>One of <see cref="CrossSection.Names"/> for one series, averaged over dates and economies.</summary>
+    private sealed record PanelMoment(int Statistic, int Series)
+    {
+        public SampleMoment Measure(double[][][][] economies)
+        {
+            CrossSection section = new();
+            double[] byEconomy = [.. economies.Select(agents => MeanOverDates(section, agents))];
+            double mean = byEconomy.Average();
+            return new(mean, [.. byEconomy.Select(value => new[] { (value - mean) / byEconomy.Length })]);
+        }
+
+        private double MeanOverDates(CrossSection section, double[][][] agents)
         {
             var sums = new double[CrossSection.Names.Length];
-            int dates = agents[0][wanted.Series].Length;
+            int dates = agents[0][Series].Length;
             for (int date = 0; date < dates; date++)
-                section.AddTo(sums, Array.ConvertAll(agents, agent => agent[wanted.Series][date]));
-            return sums[wanted.Statistic] / dates;
-        })];
-        return (means.Average(), [.. means.Select(mean => new[] { (mean - means.Average()) / means.Length })]);
+                section.AddTo(sums, Array.ConvertAll(agents, agent => agent[Series][date]));
+            return sums[Statistic] / dates;
+        }
     }
 }

@@ -12,7 +12,9 @@ internal static class Targets
 {
     private const string MomentColumn = "moment", ValueColumn = "value", ErrorColumn = "se";
 
-    /// <exception cref="InputException">A moment is unknown or repeated, or a value or standard error is unusable.</exception>
+    /// <exception cref="InputException">
+    /// A moment is unknown or repeated, or a value or standard error is unusable.
+    /// </exception>
     public static IReadOnlyList<Target> Read(string path, IReadOnlyCollection<string> knownMoments)
     {
         var file = DataFile.Read(path, MomentColumn, ValueColumn);
@@ -31,8 +33,8 @@ internal static class Targets
             string moment = KnownSpelling(written[row], known, file.Locate(row));
             if (!rows.TryAdd(moment, row))
             {
-                throw new InputException(
-                    $"{file.Locate(row)}: moment '{moment}' is repeated from {file.Locate(rows[moment])}. Keep one of the rows.");
+                throw new InputException($"{file.Locate(row)}: moment '{moment}' is repeated from "
+                    + $"{file.Locate(rows[moment])}. Keep one of the rows.");
             }
         }
         return [.. rows.Keys];
@@ -42,14 +44,18 @@ internal static class Targets
     public static string KnownSpelling(string moment, IReadOnlyCollection<string> known, string origin)
     {
         if (moment.Length == 0)
-            throw new InputException($"{origin}, column {MomentColumn}: the name is missing. Fill it in, or delete the row.");
+        {
+            throw new InputException(
+                $"{origin}, column {MomentColumn}: the name is missing. Fill it in, or delete the row.");
+        }
         return Spelling.Matches(moment, known) switch
         {
             [var only] => only,
             [] => throw new InputException($"{origin}: unknown moment {Excerpt.Quote(moment)}."
                 + $"{Spelling.Suggestion(moment, known)} The known moments are: {Excerpt.List(known)}."),
             var alike => throw new InputException(
-                $"{origin}: moment '{moment}' could be '{string.Join("' or '", alike)}'. Write it in the letter case you mean."),
+                $"{origin}: moment '{moment}' could be '{string.Join("' or '", alike)}'. "
+                + "Write it in the letter case you mean."),
         };
     }
 
@@ -66,7 +72,8 @@ internal static class Targets
             return null;
         if (Array.FindIndex(cells, NumberText.IsMissing) is >= 0 and var gap)
         {
-            throw new InputException($"{file.Locate(gap, ErrorColumn)}: the standard error is missing, but other rows have one. "
+            throw new InputException(
+                $"{file.Locate(gap, ErrorColumn)}: the standard error is missing, but other rows have one. "
                 + "Give one for every moment, or for none.");
         }
 
@@ -81,7 +88,8 @@ internal static class Targets
     private static void RefuseOtherNumbers(DataFile file)
     {
         string?[] used = [file.Find(MomentColumn), file.Find(ValueColumn), DataFile.IndexColumn];
-        if (file.Names.Except(used).FirstOrDefault(column => file.Texts(column!).Any(NumberText.IsFraction)) is { } other)
+        string? other = file.Names.Except(used).FirstOrDefault(name => file.Texts(name!).Any(NumberText.IsFraction));
+        if (other is not null)
         {
             throw new InputException($"{file.Header}: unknown column {Excerpt.Quote(other)}. "
                 + $"If it holds standard errors, name it {ErrorColumn}; otherwise delete it.");

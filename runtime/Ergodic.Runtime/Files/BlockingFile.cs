@@ -1,8 +1,8 @@
 namespace Ergodic.Runtime;
 
 /// <summary>
-/// A new file that is written on the caller's thread, even by Parquet.Net's asynchronous calls. It is unbuffered, so that a full
-/// disk is met while writing and not again while closing.
+/// A new file that is written on the caller's thread, even by Parquet.Net's asynchronous calls. It is unbuffered, so
+/// that a full disk is met while writing and not again while closing.
 /// </summary>
 internal sealed class BlockingFile(string path)
     : FileStream(path, FileMode.Create, FileAccess.Write, FileShare.None, bufferSize: 0)

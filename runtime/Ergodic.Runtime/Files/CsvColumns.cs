@@ -31,7 +31,8 @@ internal sealed class CsvColumns : IColumns
 
     public double[] Numbers(int column, Func<int, string, InputException> refusal)
     {
-        // The column's own cells speak first, since another column may hold codes or dates that only look like decimals.
+        // The column's own cells speak first, since another column may hold codes or dates that only look like
+        // decimals.
         string[] cells = Texts(column);
         return reader.Notation(cells.Zip(lines)).ReadAll(cells, refusal);
     }

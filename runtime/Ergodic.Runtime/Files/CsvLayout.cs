@@ -50,7 +50,9 @@ internal sealed partial record CsvLayout(int Offset, int HeaderLine, char Separa
             : new CsvLayout(header.Offset, header.Number, declared ?? header.Separator);
     }
 
-    /// <summary>The text from the header on. Comments become blank lines, lest a quote in one swallow the rows below.</summary>
+    /// <summary>
+    /// The text from the header on. Comments become blank lines, lest a quote in one swallow the rows below.
+    /// </summary>
     public string Body(string text) => HashLine().Replace(text[Offset..], line => IsComment(line.Value) ? "" : line.Value);
 
     /// <summary>Whether a line is a comment, and not a row that begins with a spreadsheet's #N/A or ####.</summary>

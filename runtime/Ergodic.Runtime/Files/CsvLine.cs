@@ -44,7 +44,9 @@ internal sealed partial record CsvLine(int Offset, int Number, string Text)
         }
     }
 
-    /// <summary>Whether this is beyond doubt a row below that header, even with a faulty cell or a label in its index.</summary>
+    /// <summary>
+    /// Whether this is beyond doubt a row below that header, even with a faulty cell or a label in its index.
+    /// </summary>
     public bool IsRowOf(CsvLine header) => IsValue(Fields[0]) || (header.Fields[0].Length == 0 && Fields.Any(IsValue));
 
     public bool Has(string name) => Fields.Contains(name, StringComparer.OrdinalIgnoreCase);

@@ -2,7 +2,9 @@ using CsvHelper;
 
 namespace Ergodic.Runtime;
 
-/// <summary>Splits a CSV file into a header and rows of text cells, refusing any row that does not fit the header.</summary>
+/// <summary>
+/// Splits a CSV file into a header and rows of text cells, refusing any row that does not fit the header.
+/// </summary>
 internal sealed class CsvTableReader
 {
     /// <summary>As many as a spreadsheet holds.</summary>

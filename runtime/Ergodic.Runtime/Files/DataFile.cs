@@ -1,8 +1,8 @@
 namespace Ergodic.Runtime;
 
 /// <summary>
-/// Observations in a CSV file, a Parquet file or a folder of Parquet parts. A column is interpreted only when it is asked for,
-/// so text and gaps in the others do no harm.
+/// Observations in a CSV file, a Parquet file or a folder of Parquet parts. A column is interpreted only when it is
+/// asked for, so text and gaps in the others do no harm.
 /// </summary>
 internal sealed class DataFile
 {
@@ -46,7 +46,9 @@ internal sealed class DataFile
     public static InputException TooManyRows(string path) =>
         new($"{path} has more than {MostRows / 1_000_000} million rows, the limit for data. Use a sample of its rows.");
 
-    /// <summary>The column with exactly this name, or else the one that differs in letter case and spaces, or null.</summary>
+    /// <summary>
+    /// The column with exactly this name, or else the one that differs in letter case and spaces, or null.
+    /// </summary>
     /// <exception cref="InputException">Several columns fit equally well.</exception>
     public string? Find(string name)
     {
@@ -80,7 +82,9 @@ internal sealed class DataFile
             : $"{Excerpt.Quote(labels[row])} stands for a missing value. Fill it in, or delete the row.");
     }
 
-    /// <summary>The start of each row's period, in years: 1959.25 for 1959's second quarter, however it is written.</summary>
+    /// <summary>
+    /// The start of each row's period, in years: 1959.25 for 1959's second quarter, however it is written.
+    /// </summary>
     /// <param name="column">Dates, or years.</param>
     /// <param name="periodColumn">The quarter or month, if <paramref name="column"/> holds only the year.</param>
     public double[] Times(string column, string? periodColumn = null) =>

@@ -1,6 +1,8 @@
 namespace Ergodic.Runtime;
 
-/// <summary>Turns a column of dates into years, settling from the whole column what a single cell leaves open.</summary>
+/// <summary>
+/// Turns a column of dates into years, settling from the whole column what a single cell leaves open.
+/// </summary>
 /// <param name="cells">The column as text.</param>
 /// <param name="refusal">Makes the exception for a row, from the fault.</param>
 internal sealed class DateColumn(string[] cells, Func<int, string, InputException> refusal)
@@ -60,7 +62,8 @@ internal sealed class DateColumn(string[] cells, Func<int, string, InputExceptio
         if (monthFirst.SequenceEqual(dayFirst))
             return monthFirst;
 
-        // Read the wrong way round, first-of-period dates are a few days of January, year after year, which no series is.
+        // Read the wrong way round, first-of-period dates are a few days of January, year after year, which no series
+        // is.
         bool fitsMonthFirst = FirstInATakenMonth(monthFirst) is null, fitsDayFirst = FirstInATakenMonth(dayFirst) is null;
         if (fitsMonthFirst != fitsDayFirst && dates.Any(entry => entry.Date.Year != dates[0].Date.Year))
             return fitsMonthFirst ? monthFirst : dayFirst;

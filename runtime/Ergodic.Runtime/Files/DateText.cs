@@ -23,7 +23,9 @@ internal enum DateKind
 /// <param name="Kind">What the other numbers mean.</param>
 /// <param name="Year">The year.</param>
 /// <param name="Period">The quarter or month, from 1, and not yet checked against the calendar.</param>
-/// <param name="Day">The day, if given. In <see cref="DateKind.DayAndMonth"/>, it may have to swap with the month.</param>
+/// <param name="Day">
+/// The day, if given. In <see cref="DateKind.DayAndMonth"/>, it may have to swap with the month.
+/// </param>
 internal readonly partial record struct DateText(DateKind Kind, int Year, int Period, int? Day = null)
 {
     private const string Y = "(?<year>[1-9][0-9]{3})", P = "(?<period>[0-9]{1,2})", D = "(?<day>[0-9]{1,2})";

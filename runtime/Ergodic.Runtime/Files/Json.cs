@@ -22,7 +22,9 @@ internal static partial class Json
 
     public static string Write<T>(T value) => BreakBeforeNumber().Replace(JsonSerializer.Serialize(value, Options), "") + "\n";
 
-    /// <summary>Reads one of our files, and refuses by name one that is damaged or that a later release wrote.</summary>
+    /// <summary>
+    /// Reads one of our files, and refuses by name one that is damaged or that a later release wrote.
+    /// </summary>
     public static T Read<T>(string path, byte[] content, int? newestFormat = null)
     {
         try

@@ -12,7 +12,9 @@ internal static partial class NumberText
         .Replace('\u00A0', ' ').Replace('\u202F', ' ').Replace('\u2009', ' ')
         .Replace("\u200B", "").Replace("\uFEFF", "");
 
-    /// <summary>The finite number that the text spells with this decimal mark, or null. True and false are 1 and 0.</summary>
+    /// <summary>
+    /// The finite number that the text spells with this decimal mark, or null. True and false are 1 and 0.
+    /// </summary>
     public static double? Parse(string text, char decimalMark)
     {
         if (Ungrouped(text, decimalMark) is { } value)

@@ -3,7 +3,9 @@ using System.Text.Json;
 
 namespace Ergodic.Runtime;
 
-/// <summary>pandas stores a period in Parquet as a count from 1970, which would pass for a year but for its metadata.</summary>
+/// <summary>
+/// pandas stores a period in Parquet as a count from 1970, which would pass for a year but for its metadata.
+/// </summary>
 internal static class PandasPeriods
 {
     /// <summary>What spells a column's counts as dates, or null if the column does not hold periods.</summary>

@@ -70,7 +70,8 @@ internal static class ParquetCells
             rows, field, time => (isUniversal ? LocalDay(time) : time).ToString("yyyy-MM-dd", CultureInfo.InvariantCulture), "");
     }
 
-    // Up to 13 hours east of Greenwich, the midnight that starts a quarter is stored as a round time in the quarter before.
+    // Up to 13 hours east of Greenwich, the midnight that starts a quarter is stored as a round time in the quarter
+    // before.
     private static DateTime LocalDay(DateTime universal) =>
         universal.Ticks % (15 * TimeSpan.TicksPerMinute) == 0 && universal.Hour >= 24 - 13 ? universal.AddDays(1) : universal;
 

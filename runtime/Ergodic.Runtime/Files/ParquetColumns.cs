@@ -4,7 +4,9 @@ using Parquet.Schema;
 
 namespace Ergodic.Runtime;
 
-/// <summary>A user's Parquet file, or a folder of parts with the same columns. No file stays open between calls.</summary>
+/// <summary>
+/// A user's Parquet file, or a folder of parts with the same columns. No file stays open between calls.
+/// </summary>
 internal sealed class ParquetColumns : IColumns
 {
     private const string Remedy = "Write it again with the default Parquet settings, or as CSV.";

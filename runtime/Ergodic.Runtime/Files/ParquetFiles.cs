@@ -5,7 +5,9 @@ internal static class ParquetFiles
 {
     public const int MostParts = 10_000;
 
-    /// <summary>Whether a file begins as Parquet does. A pipe is left unread, and any failure to the reader of text.</summary>
+    /// <summary>
+    /// Whether a file begins as Parquet does. A pipe is left unread, and any failure to the reader of text.
+    /// </summary>
     public static bool IsParquet(string path)
     {
         try

@@ -38,7 +38,9 @@ internal sealed class ParquetInput : IDisposable
 
     public int Rows(int group) => (int)reader.RowGroups[group].RowCount;
 
-    /// <summary>Fills the start of <paramref name="values"/> with a column of a file of ours. A null becomes NaN.</summary>
+    /// <summary>
+    /// Fills the start of <paramref name="values"/> with a column of a file of ours. A null becomes NaN.
+    /// </summary>
     public void Read(int group, string column, double[] values) => Guarded(() =>
     {
         DataField field = reader.Schema.DataFields.Single(candidate => candidate.Name == column);

@@ -4,7 +4,9 @@ using Parquet.Schema;
 
 namespace Ergodic.Runtime;
 
-/// <summary>Writes a Parquet file a row group at a time, from arrays of double, int or string, or of double? for nulls.</summary>
+/// <summary>
+/// Writes a Parquet file a row group at a time, from arrays of double, int or string, or of double? for nulls.
+/// </summary>
 internal sealed class ParquetOutput : IDisposable
 {
     private readonly Stream stream;

@@ -3,7 +3,9 @@ namespace Ergodic.Runtime;
 /// <summary>Finds the name that a user probably meant.</summary>
 internal static class Spelling
 {
-    /// <summary>The name itself if it is known, or else the known names that differ from it only in letter case.</summary>
+    /// <summary>
+    /// The name itself if it is known, or else the known names that differ from it only in letter case.
+    /// </summary>
     public static string[] Matches(string name, IReadOnlyCollection<string> known) => known.Contains(name, StringComparer.Ordinal)
         ? [name]
         : [.. known.Where(candidate => candidate.Equals(name, StringComparison.OrdinalIgnoreCase)).Distinct()];

@@ -56,8 +56,12 @@ public sealed class Table
         : throw new InputException(
             $"There is no column '{name}' in {Source}.{Spelling.Suggestion(name, Names)} It has: {Excerpt.List(Names)}.");
 
-    /// <summary>Reads a header and rows of finite numbers, working out the encoding, separator and decimal mark.</summary>
-    /// <exception cref="InputException">The file cannot be read, or a value is missing, ambiguous or not a number.</exception>
+    /// <summary>
+    /// Reads a header and rows of finite numbers, working out the encoding, separator and decimal mark.
+    /// </summary>
+    /// <exception cref="InputException">
+    /// The file cannot be read, or a value is missing, ambiguous or not a number.
+    /// </exception>
     public static Table ReadCsv(string path)
     {
         var reader = new CsvTableReader(path);
@@ -77,7 +81,9 @@ public sealed class Table
         return new Table(columns.Select(column => (column.Name, column.Values.ToArray())), path, reader.HeaderLine, [.. lines]);
     }
 
-    /// <summary>Writes the header and the rows, with the shortest digits that read back exactly. The writer stays open.</summary>
+    /// <summary>
+    /// Writes the header and the rows, with the shortest digits that read back exactly. The writer stays open.
+    /// </summary>
     public void WriteCsv(TextWriter writer)
     {
         if (columns.Count == 0)

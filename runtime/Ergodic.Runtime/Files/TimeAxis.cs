@@ -3,7 +3,9 @@ using System.Text.RegularExpressions;
 
 namespace Ergodic.Runtime;
 
-/// <summary>The dates of a data file in years, from a column of dates, a column of numbers, or years beside periods.</summary>
+/// <summary>
+/// The dates of a data file in years, from a column of dates, a column of numbers, or years beside periods.
+/// </summary>
 internal static partial class TimeAxis
 {
     /// <summary>A little more than the error of a month that is rounded to two decimals of a year.</summary>
@@ -63,7 +65,9 @@ internal static partial class TimeAxis
 
     private static double NearestMonth(double year) => Math.Round(12 * year) / 12;
 
-    /// <summary>Whether the decimals are a count from 1, as in 1959.4 for the last quarter and 1959.12 for December.</summary>
+    /// <summary>
+    /// Whether the decimals are a count from 1, as in 1959.4 for the last quarter and 1959.12 for December.
+    /// </summary>
     private static bool CountsPeriods(double year, int scale, int periods)
     {
         double count = year % 1 * scale;

@@ -35,7 +35,9 @@ internal static class TomlFile
         throw new InputException($"{path}, {place}: {Excerpt.Quote(line)} is not valid TOML. {remedy(line)}");
     }
 
-    /// <summary>The syntax tree, with any syntax errors in its diagnostics. Duplicate keys are left to the caller.</summary>
+    /// <summary>
+    /// The syntax tree, with any syntax errors in its diagnostics. Duplicate keys are left to the caller.
+    /// </summary>
     public static DocumentSyntax Parse(string text, string origin)
     {
         try

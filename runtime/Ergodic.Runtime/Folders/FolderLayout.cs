@@ -38,7 +38,9 @@ internal sealed record FolderLayout(
             .SelectMany(path => Directory.Exists(path) ? Contents(path) : [path]),
     ];
 
-    /// <summary>Those of them that the index lists, and the index. None if it is missing, damaged or not ours.</summary>
+    /// <summary>
+    /// Those of them that the index lists, and the index. None if it is missing, damaged or not ours.
+    /// </summary>
     public string[] Owned(string folder)
     {
         string marker = Path.Combine(folder, Marker);

@@ -2,7 +2,9 @@ using System.Runtime.InteropServices;
 
 namespace Ergodic.Runtime;
 
-/// <summary>Gives a file a second name, which takes no time or room and, unlike a move, leaves the first in place.</summary>
+/// <summary>
+/// Gives a file a second name, which takes no time or room and, unlike a move, leaves the first in place.
+/// </summary>
 internal static partial class HardLink
 {
     /// <summary>Copies the file where the file system has no links.</summary>

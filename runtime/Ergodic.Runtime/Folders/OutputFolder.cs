@@ -3,7 +3,8 @@ namespace Ergodic.Runtime;
 /// <summary>Replaces our files in a folder all at once or not at all, and touches nobody else's.</summary>
 /// <remarks>
 /// New files gather in the partial stage under names that no reader looks for. Renaming it to ready is the commit;
-/// from there on, whoever next opens the folder can finish the move, so a kill at any moment leaves the old result or the new.
+/// from there on, whoever next opens the folder can finish the move, so a kill at any moment leaves the old result or
+/// the new.
 /// </remarks>
 internal sealed class OutputFolder : IDisposable
 {
@@ -65,7 +66,9 @@ internal sealed class OutputFolder : IDisposable
         }
     }
 
-    /// <summary>The path of a folder's marker, for reading. Finishes the commit of a run that was killed during it.</summary>
+    /// <summary>
+    /// The path of a folder's marker, for reading. Finishes the commit of a run that was killed during it.
+    /// </summary>
     public static string Marker(string path, FolderLayout layout)
     {
         if (!Directory.Exists(path))
@@ -81,7 +84,9 @@ internal sealed class OutputFolder : IDisposable
             : throw new InputException($"{path} holds no finished {layout.Kind}: {layout.Marker} is missing.");
     }
 
-    /// <summary>Where to write the file that will have this name, relative to the folder, after <see cref="Commit"/>.</summary>
+    /// <summary>
+    /// Where to write the file that will have this name, relative to the folder, after <see cref="Commit"/>.
+    /// </summary>
     public string Staged(string name)
     {
         RequireLease();

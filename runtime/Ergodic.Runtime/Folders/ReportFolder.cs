@@ -12,7 +12,9 @@ internal static class ReportFolder
 
     public static readonly FolderLayout Layout = new("report", "report.json", [Figures, PageFile], Listed);
 
-    /// <summary>A model's names may hold anything, so only their plain letters and digits reach a file's name.</summary>
+    /// <summary>
+    /// A model's names may hold anything, so only their plain letters and digits reach a file's name.
+    /// </summary>
     public static string FigureFile(int number, string name) =>
         $"{Figures}/figure-{number:D2}-{string.Concat(name.Take(60).Select(x => char.IsAsciiLetterOrDigit(x) ? x : '-'))}.png";
 
@@ -28,7 +30,9 @@ internal static class ReportFolder
         target.Commit();
     }
 
-    /// <summary>Removes our reports on a folder's results, from its usual subfolder and from the folder itself.</summary>
+    /// <summary>
+    /// Removes our reports on a folder's results, from its usual subfolder and from the folder itself.
+    /// </summary>
     public static void RemoveReportsOn(string results)
     {
         foreach (string place in new[] { Path.Combine(results, Usual), results }.Where(place => IsOn(place, results)))

@@ -6,9 +6,13 @@ namespace Ergodic.Runtime;
 internal sealed class CrossSection
 {
     /// <summary>The statistics, in order. A discrete variable has only the first.</summary>
-    public static readonly string[] Names = ["mean", "sd", "p10", "p25", "p50", "p75", "p90", "p99", "gini", "top10", "top1"];
+    public static readonly string[] Names =
+        ["mean", "sd", "p10", "p25", "p50", "p75", "p90", "p99", "gini", "top10", "top1"];
 
-    private static readonly double[] Quantiles = [0.1, 0.25, 0.5, 0.75, 0.9, 0.99], Tops = [0.1, 0.01];
+    // Insertion sort is slow on a bucket with more values than this.
+    private const int CrowdedBucket = 32;
+
+    private static readonly double[] Quantiles = [0.1, 0.25, 0.5, 0.75, 0.9, 0.99], TopShares = [0.1, 0.01];
 
     private double[] sorted = [];
     private int[] ends = [];
@@ -20,7 +24,7 @@ internal sealed class CrossSection
     public void AddTo(Span<double> sums, ReadOnlySpan<double> values)
     {
         int n = values.Length;
-        double total = 0, squares = 0, ranked = 0;
+        double total = 0, squares = 0, rankWeighted = 0;
         foreach (double value in values) total += value;
         sums[0] += total / n;
         if (sums.Length == 1) return;
@@ -30,16 +34,18 @@ internal sealed class CrossSection
         for (int i = 0; i < n; i++)
         {
             squares += (x[i] - mean) * (x[i] - mean);
-            ranked += (2.0 * i + 1 - n) * x[i];
+            rankWeighted += (2.0 * i + 1 - n) * x[i];
         }
         if (total <= 0) total = double.NaN;
 
         int next = 1;
         sums[next++] += Math.Sqrt(squares / (n - 1));
         foreach (double quantile in Quantiles) sums[next++] += Quantile(x, quantile);
-        sums[next++] += ranked / (n * total);
-        foreach (double top in Tops)
+        double gini = rankWeighted / (n * total);
+        sums[next++] += gini;
+        foreach (double top in TopShares)
         {
+            // The agent at the threshold counts in part.
             int whole = (int)(top * n);
             double held = (top * n - whole) * x[n - whole - 1];
             foreach (double value in x[(n - whole)..]) held += value;
@@ -52,10 +58,11 @@ internal sealed class CrossSection
     {
         double place = share * (sorted.Length - 1);
         int below = (int)place;
-        return sorted[below] + (place - below) * (sorted[Math.Min(below + 1, sorted.Length - 1)] - sorted[below]);
+        int above = Math.Min(below + 1, sorted.Length - 1);
+        return sorted[below] + (place - below) * (sorted[above] - sorted[below]);
     }
 
-    // Dealing the values into even buckets first leaves only short runs to sort, which is several times faster.
+    // Bucket sort: dealing the values into even buckets leaves only short runs to sort, which is several times faster.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private Span<double> Sort(ReadOnlySpan<double> values)
     {
@@ -73,7 +80,7 @@ internal sealed class CrossSection
         // Crowded buckets are sorted by themselves. One pass of insertion then finishes all the others.
         Span<double> x = sorted.AsSpan(0, n);
         for (int bucket = 0, start = 0; bucket < buckets; start = ends[bucket++])
-            if (ends[bucket] - start > 32) x[start..ends[bucket]].Sort();
+            if (ends[bucket] - start > CrowdedBucket) x[start..ends[bucket]].Sort();
         for (int i = 1; i < n; i++)
         {
             (double value, int at) = (x[i], i);

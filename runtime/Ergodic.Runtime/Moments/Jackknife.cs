@@ -1,6 +1,6 @@
 namespace Ergodic.Runtime;
 
-/// <summary>Sums kept by independent groups of a simulation, from which any statistic gets its standard error.</summary>
+/// <summary>The delete-a-group jackknife: sums by group, from which any statistic gets its standard error.</summary>
 /// <remarks>
 /// The groups are economies, which are independent however persistent their shocks. A lone economy is cut into spans of
 /// time instead, which understates the error unless each span is long beside the economy's memory.
@@ -34,12 +34,13 @@ internal sealed class Jackknife
     public IEnumerable<Moment> Estimate(IEnumerable<(string Name, Func<double[], double> Of)> statistics)
     {
         double[] total = [.. groups[0].Select((_, i) => groups.Sum(group => group[i]))];
-        double[][] without = [.. groups.Select(group => total.Zip(group, (all, own) => all - own).ToArray())];
+        double[][] sumsWithout = [.. groups.Select(group => total.Zip(group, (all, own) => all - own).ToArray())];
         foreach ((string name, Func<double[], double> of) in statistics)
         {
-            double[] values = [.. without.Select(of)];
-            double mean = values.Average(), squares = values.Sum(value => (value - mean) * (value - mean));
-            yield return new(name, of(total), random ? Math.Sqrt(squares * (values.Length - 1) / values.Length) : 0);
+            double[] leftOut = [.. sumsWithout.Select(of)];
+            double mean = leftOut.Average(), squares = leftOut.Sum(value => (value - mean) * (value - mean));
+            double standardError = random ? Math.Sqrt(squares * (leftOut.Length - 1) / leftOut.Length) : 0;
+            yield return new(name, of(total), standardError);
         }
     }
 }

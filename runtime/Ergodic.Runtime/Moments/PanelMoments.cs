@@ -1,109 +1,141 @@
 namespace Ergodic.Runtime;
 
 /// <summary>The statistics of each cross-section of the panel, averaged over dates and economies.</summary>
+/// <remarks>
+/// Standard errors are the <see cref="Jackknife"/>'s. With a lone economy it leaves out spans of time, which miss the
+/// sampling of agents, since an agent's luck outlasts a span. So its agents are also cut into subsamples, and the
+/// variance of the subsamples' mean is added.
+/// </remarks>
 internal sealed class PanelMoments
 {
-    // The row groups of a block of economies are shared out among this many jobs at most.
-    private const int MostLanes = 8;
+    private const int MostSubsamples = 8;
 
-    // A lone economy's agents are also cut into sections, since their luck lasts too long for spans of time to reveal it.
-    private const int Sections = 8;
+    // The row groups of a block of economies are dealt in turn to this many tasks at most.
+    private const int MostTasksInBlock = 8;
+
+    // Each job keeps sums of its own, and takes tasks in turn.
+    private const int MostJobs = 64;
 
     // Each thread holds a whole cross-section, so huge ones get fewer threads.
     private const int MostAgentsInMemory = 12_000_000;
 
+    // The name of a sum that counts cross-sections, and is no moment.
+    private const string Counter = "";
+
     private readonly DatasetIndex index;
     private readonly Plan plan;
+    private readonly int subsamples;
 
-    // Each variable's place among the sums: its count of cross-sections, which has no name, and then its statistics.
-    private readonly Range[] places;
-    private readonly (string Name, int Count)[] names;
-    private readonly int sections;
+    // The sums of one sample of agents: for each variable a counter, and then its statistics.
+    private readonly (string Name, int CounterAt)[] entries;
+    private readonly Range[] entriesOfVariable;
 
     private PanelMoments(DatasetIndex index)
     {
-        (this.index, plan) = (index, index.Settings);
+        this.index = index;
+        plan = index.Settings;
+        subsamples = plan.Economies == 1 ? Math.Min(MostSubsamples, plan.Agents / 2) : 0;
+
         List<(string, int)> all = [];
-        places = [.. index.Panel.Select(variable =>
+        entriesOfVariable = new Range[index.Panel.Length];
+        foreach ((int i, string variable) in index.Panel.Index())
         {
             string[] statistics = index.Discrete.Contains(variable) ? CrossSection.Names[..1] : CrossSection.Names;
-            int count = all.Count;
-            all.AddRange([("", count), .. statistics.Select(statistic => ($"panel_{statistic}_{variable}", count))]);
-            return count..all.Count;
-        })];
-        names = [.. all];
-        sections = plan.Economies == 1 ? Math.Min(Sections, plan.Agents / 2) : 0;
+            int counterAt = all.Count;
+            all.Add((Counter, counterAt));
+            all.AddRange(statistics.Select(statistic => ($"panel_{statistic}_{variable}", counterAt)));
+            entriesOfVariable[i] = counterAt..all.Count;
+        }
+        entries = [.. all];
     }
 
     public static IEnumerable<Moment> Measure(
-        DatasetIndex index, Func<string, string> pathOf, Workers workers, Action<double> report) =>
-        index.Settings.Agents == 0 ? [] : new PanelMoments(index).Measure(pathOf, workers, report);
+        DatasetIndex index, Func<string, string> pathOf, Workers workers, Action<double> report)
+    {
+        if (index.Settings.Agents == 0) return [];
+        PanelMoments panel = new(index);
+        return panel.Estimate(panel.SumCrossSections(pathOf, workers, report));
+    }
 
-    private IEnumerable<Moment> Measure(Func<string, string> pathOf, Workers workers, Action<double> report)
+    // The jobs, and the order in which they are added up, are fixed, so that threads cannot change the rounding.
+    private Jackknife SumCrossSections(Func<string, string> pathOf, Workers workers, Action<double> report)
     {
         Block[] blocks = plan.EconomyBlocks;
-        long rowGroups = (plan.Dates + plan.DatesInPanelGroup - 1) / plan.DatesInPanelGroup, done = 0;
-        int lanes = (int)Math.Min(MostLanes, rowGroups);
+        long rowGroups = (plan.Dates + plan.DatesInPanelGroup - 1) / plan.DatesInPanelGroup, groupsDone = 0;
+        int tasksInBlock = (int)Math.Min(MostTasksInBlock, rowGroups), tasks = blocks.Length * tasksInBlock;
 
-        // Jobs and the order in which they are added up are fixed, so that threads cannot change the rounding.
-        var results = new Jackknife[Math.Min(blocks.Length * lanes, 64)];
-        using ThreadLocal<Reader> readers = new(() => new(this));
+        var byJob = new Jackknife[Math.Min(tasks, MostJobs)];
+        using ThreadLocal<Reader> readers = new(() => new(this, pathOf));
         workers = workers with { Threads = Math.Clamp(MostAgentsInMemory / plan.Agents, 1, workers.Threads) };
-        workers.ForEach(results.Length, (job, stop) =>
+        workers.ForEach(byJob.Length, (job, stop) =>
         {
-            results[job] = NewSums();
-            for (long task = job; task < blocks.Length * lanes; task += results.Length)
+            byJob[job] = NewSums();
+            for (int task = (int)job; task < tasks; task += byJob.Length)
             {
-                readers.Value!.Read(results[job], blocks[task / lanes], (int)(task % lanes), lanes, pathOf, () =>
+                (int block, int firstGroup) = Math.DivRem(task, tasksInBlock);
+                readers.Value!.Read(byJob[job], blocks[block], firstGroup, stride: tasksInBlock, groupDone: () =>
                 {
                     stop.ThrowIfCancellationRequested();
-                    report(Interlocked.Increment(ref done) / ((double)blocks.Length * rowGroups));
+                    report(Interlocked.Increment(ref groupsDone) / ((double)blocks.Length * rowGroups));
                 });
             }
         });
+
         Jackknife total = NewSums();
-        foreach (Jackknife result in results) total.Add(result);
+        foreach (Jackknife sums in byJob) total.Add(sums);
+        return total;
+    }
 
-        Moment[] means = [.. total.Estimate(
-            from section in Enumerable.Range(0, 1 + sections)
-            from entry in names.Index()
-            let first = section * names.Length
-            select (entry.Item.Name,
-                (Func<double[], double>)(sums => sums[first + entry.Index] / sums[first + entry.Item.Count])))];
-        return (plan.Economies > 1 ? means : means.Take(names.Length).Select(WithAgentNoise)).Where(moment => moment.Name != "");
-
-        Moment WithAgentNoise(Moment moment, int i)
+    private IEnumerable<Moment> Estimate(Jackknife total)
+    {
+        List<(string Name, Func<double[], double> Of)> averages = [];
+        for (int sample = 0; sample <= subsamples; sample++)
         {
-            double[] values = [.. Enumerable.Range(1, sections).Select(section => means[section * names.Length + i].Value)];
-            double mean = values.Sum() / sections;
-            double variance = values.Sum(value => (value - mean) * (value - mean)) / (sections * (sections - 1.0));
+            int first = sample * entries.Length;
+            foreach ((int i, (string name, int counterAt)) in entries.Index())
+                averages.Add((name, sums => sums[first + i] / sums[first + counterAt]));
+        }
+
+        Moment[] moments = [.. total.Estimate(averages)];
+        IEnumerable<Moment> ofAll = plan.Economies > 1 ? moments : moments.Take(entries.Length).Select(WithAgentNoise);
+        return ofAll.Where(moment => moment.Name != Counter);
+
+        Moment WithAgentNoise(Moment moment, int entry)
+        {
+            double[] values =
+                [.. Enumerable.Range(1, subsamples).Select(sample => moments[sample * entries.Length + entry].Value)];
+            double mean = values.Sum() / subsamples;
+            double variance = values.Sum(value => (value - mean) * (value - mean)) / (subsamples * (subsamples - 1.0));
             return moment with { StandardError = Math.Sqrt(moment.StandardError * moment.StandardError + variance) };
         }
     }
 
-    // The sums of the statistics of all agents, then of each section.
-    private Jackknife NewSums() =>
-        new(index, names.Length * (1 + sections), random: plan.Economies > 1 || (index.AggregateRisk && plan.Dates > 1));
+    // The entries of all agents come first, and then those of each subsample.
+    private Jackknife NewSums()
+    {
+        bool random = plan.Economies > 1 || (index.AggregateRisk && plan.Dates > 1);
+        return new(index, entries.Length * (1 + subsamples), random);
+    }
 
     /// <summary>
     /// Joins the parts that hold one cross-section between them. It keeps one column of one row group in memory.
     /// </summary>
-    private sealed class Reader(PanelMoments owner)
+    private sealed class Reader(PanelMoments owner, Func<string, string> pathOf)
     {
         private readonly Plan plan = owner.plan;
+        private readonly Block[] agentBlocks = owner.plan.AgentBlocks;
         private readonly CrossSection statistics = new();
         private double[] part = [], joined = [];
 
-        public void Read(Jackknife sums, Block economies, int lane, int lanes, Func<string, string> pathOf, Action groupDone)
+        public void Read(Jackknife sums, Block economies, int firstGroup, int stride, Action groupDone)
         {
-            Block[] parts = plan.AgentBlocks;
             List<ParquetInput> files = [];
             try
             {
-                foreach (Block agents in parts) files.Add(new(pathOf(DatasetIndex.PanelPart(economies, agents))));
-                for (int group = lane; group < files[0].RowGroups; group += lanes)
+                foreach (Block agents in agentBlocks) files.Add(new(pathOf(DatasetIndex.PanelPart(economies, agents))));
+                for (int group = firstGroup; group < files[0].RowGroups; group += stride)
                 {
-                    ReadGroup(sums, economies, group, parts, files);
+                    ReadGroup(sums, economies, group, files);
                     groupDone();
                 }
             }
@@ -113,39 +145,44 @@ internal sealed class PanelMoments
             }
         }
 
-        private void ReadGroup(Jackknife sums, Block economies, int group, Block[] parts, List<ParquetInput> files)
+        // A row group holds its cross-sections in order of date, and then of economy.
+        private void ReadGroup(Jackknife sums, Block economies, int group, List<ParquetInput> files)
         {
-            int count = files[0].Rows(group) / parts[0].Count, agents = plan.Agents, width = owner.names.Length;
-            if (joined.Length < count * agents)
+            int crossSections = files[0].Rows(group) / agentBlocks[0].Count, agents = plan.Agents;
+            if (joined.Length < crossSections * agents)
             {
-                part = new double[count * parts.Max(block => block.Count)];
-                joined = new double[count * agents];
+                part = new double[crossSections * agentBlocks.Max(block => block.Count)];
+                joined = new double[crossSections * agents];
             }
 
-            for (int variable = 0; variable < owner.places.Length; variable++)
+            foreach ((int variable, string column) in owner.index.Panel.Index())
             {
-                foreach ((Block block, ParquetInput file) in parts.Zip(files))
+                foreach ((Block block, ParquetInput file) in agentBlocks.Zip(files))
                 {
-                    file.Read(group, owner.index.Panel[variable], part);
-                    for (int i = 0; i < count; i++)
+                    file.Read(group, column, part);
+                    for (int i = 0; i < crossSections; i++)
                         part.AsSpan(i * block.Count, block.Count).CopyTo(joined.AsSpan(i * agents + block.First));
                 }
-                for (int i = 0; i < count; i++)
+                for (int i = 0; i < crossSections; i++)
                 {
-                    double[] target = sums.Sums(
-                        economies.First + i % economies.Count, (long)group * plan.DatesInPanelGroup + i / economies.Count);
-                    ReadOnlySpan<double> values = joined.AsSpan(i * agents, agents);
-                    Add(target.AsSpan(owner.places[variable]), values);
-                    for (int section = 0; section < owner.sections; section++)
-                    {
-                        Add(
-                            target.AsSpan((section + 1) * width)[owner.places[variable]],
-                            values[Edge(section)..Edge(section + 1)]);
-                    }
+                    int economy = economies.First + i % economies.Count;
+                    long date = (long)group * plan.DatesInPanelGroup + i / economies.Count;
+                    AddWithSubsamples(sums.Sums(economy, date), variable, joined.AsSpan(i * agents, agents));
                 }
             }
+        }
 
-            int Edge(int section) => (int)((long)section * agents / owner.sections);
+        private void AddWithSubsamples(double[] sums, int variable, ReadOnlySpan<double> values)
+        {
+            Range own = owner.entriesOfVariable[variable];
+            Add(sums.AsSpan(own), values);
+            for (int sample = 0; sample < owner.subsamples; sample++)
+            {
+                Span<double> ofSubsample = sums.AsSpan((sample + 1) * owner.entries.Length);
+                Add(ofSubsample[own], values[FirstAgent(sample)..FirstAgent(sample + 1)]);
+            }
+
+            int FirstAgent(int sample) => (int)((long)sample * plan.Agents / owner.subsamples);
         }
 
         // Nulls are left out, and so is a cross-section that holds nothing else.

@@ -5,8 +5,9 @@ using System.Runtime.Intrinsics.X86;
 namespace Ergodic.Runtime;
 
 /// <summary>
-/// Moves agents through a step's tables, in the order in which the step graph moves their distribution. Each pass has one form
-/// for AVX-512 and one for any other processor. They do the same arithmetic in the same order, and so give the same numbers.
+/// Moves agents through a step's tables, in the order in which the step graph moves their distribution. Each pass has
+/// one form for AVX-512 and one for any other processor. They do the same arithmetic in the same order, and so give the
+/// same numbers.
 /// </summary>
 [SkipLocalsInit]
 internal static unsafe class AgentKernel
@@ -28,19 +29,29 @@ internal static unsafe class AgentKernel
         {
             for (int start = 0; start < cohort.Count; start += Chunk)
             {
-                AgentMoves.Read(states + start, types + start, Math.Min(Chunk, cohort.States.Length - start), grid, table, read);
-                new Span<double>(read, Math.Min(Chunk, cohort.Count - start)).CopyTo(values[start..]);
+                int padded = Math.Min(Chunk, cohort.States.Length - start);
+                int count = Math.Min(Chunk, cohort.Count - start);
+                AgentMoves.Read(states + start, types + start, padded, grid, table, read);
+                new Span<double>(read, count).CopyTo(values[start..]);
             }
         }
     }
 
-    /// <summary>Takes up to <see cref="Together"/> agents through half the switching, the move, and the rest.</summary>
+    /// <summary>
+    /// Takes up to <see cref="Together"/> agents through one step, by Strang splitting: half of the switching of types,
+    /// the Euler-Maruyama move, and the other half.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Step(Cohort cohort, int from, AgentTables tables, RandomKey key)
     {
         double* noise = stackalloc double[Chunk];
-        uint* room = stackalloc uint[2 * Chunk + 16];
-        uint* draws = (uint*)(((nint)room + 63) & ~63), rows = draws + Chunk;
+
+        // Two buffers, with room to start them at a cache line.
+        uint* room = stackalloc uint[2 * Chunk + CacheLines.Bytes / sizeof(uint)];
+        uint* draws = (uint*)(((nint)room + CacheLines.Bytes - 1) & -CacheLines.Bytes);
+        uint* rows = draws + Chunk;
+
+        // The leading and the trailing bits of the draws that switch types, and the agents' own Brownian shocks.
         (RandomKey coarse, RandomKey fine, RandomKey normal) = (key[0], key[1], key[2]);
         fixed (double* states = cohort.States)
         fixed (int* types = cohort.Types)

@@ -5,7 +5,11 @@ using System.Runtime.Intrinsics.X86;
 
 namespace Ergodic.Runtime;
 
-/// <summary>Moves agents' states, a vector at a time. Rows are read by plain loads and shuffles, which beat gathers.</summary>
+/// <summary>
+/// Moves agents' states, a vector at a time. One pass finds each agent's row of <see cref="AgentTables.Moves"/>, from
+/// its type and its bucket in the <see cref="GridIndex"/>. A second evaluates that row's parabola at its state. Rows
+/// are read by plain loads and shuffles, which beat gathers.
+/// </summary>
 [SkipLocalsInit]
 internal static unsafe class AgentMoves
 {
@@ -56,7 +60,8 @@ internal static unsafe class AgentMoves
     private static void FindRowsWide(double* x, uint* types, nint count, GridIndex grid, uint* rows)
     {
         Vector512<double> origin = Vector512.Create(grid.Origin);
-        Vector512<uint> first = Vector512.Create((uint)grid.FirstBucket), buckets = Vector512.Create((uint)grid.Cells.Length);
+        Vector512<uint> first = Vector512.Create((uint)grid.FirstBucket);
+        Vector512<uint> buckets = Vector512.Create((uint)grid.Cells.Length);
         Vector512<uint> lowHalves = Vector512<uint>.Indices * 2;
         int shift = grid.Shift;
         for (nint i = 0; i < count; i += 16)
@@ -112,33 +117,41 @@ internal static unsafe class AgentMoves
     private static Vector256<double> Read(double* table, uint* rows, Vector256<double> state)
     {
         double* a = table + rows[0], b = table + rows[1], c = table + rows[2], d = table + rows[3];
-        (Vector256<double> split, Vector256<double> level) = TwoColumns(a, b, c, d);
-        (Vector256<double> slopeBelow, Vector256<double> slopeAbove) = TwoColumns(a + 2, b + 2, c + 2, d + 2);
-        (Vector256<double> bendBelow, Vector256<double> bendAbove) = TwoColumns(a + 4, b + 4, c + 4, d + 4);
-        Vector256<double> distance = state - split, below = Vector256.LessThan(state, split);
-        return level + distance * (Vector256.ConditionalSelect(below, slopeBelow, slopeAbove)
-            + distance * Vector256.ConditionalSelect(below, bendBelow, bendAbove));
+        (Vector256<double> node, Vector256<double> level) = TwoColumns(a, b, c, d);
+        (Vector256<double> linearBelow, Vector256<double> linearAbove) = TwoColumns(a + 2, b + 2, c + 2, d + 2);
+        (Vector256<double> quadraticBelow, Vector256<double> quadraticAbove) = TwoColumns(a + 4, b + 4, c + 4, d + 4);
+
+        Vector256<double> distance = state - node, isBelow = Vector256.LessThan(state, node);
+        Vector256<double> linear = Vector256.ConditionalSelect(isBelow, linearBelow, linearAbove);
+        Vector256<double> quadratic = Vector256.ConditionalSelect(isBelow, quadraticBelow, quadraticAbove);
+        return level + distance * (linear + distance * quadratic);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector512<double> Read(double* table, uint* rows, Vector512<double> state)
     {
-        var (evenFirst, evenSecond, evenThird) = ThreePairs(table + rows[0], table + rows[2], table + rows[4], table + rows[6]);
-        var (oddFirst, oddSecond, oddThird) = ThreePairs(table + rows[1], table + rows[3], table + rows[5], table + rows[7]);
-        Vector512<double> split = Avx512F.UnpackLow(evenFirst, oddFirst), distance = state - split;
-        Vector512<double> below = Vector512.LessThan(state, split);
-        Vector512<double> slope = Vector512.ConditionalSelect(
-            below, Avx512F.UnpackLow(evenSecond, oddSecond), Avx512F.UnpackHigh(evenSecond, oddSecond));
-        Vector512<double> bend = Vector512.ConditionalSelect(
-            below, Avx512F.UnpackLow(evenThird, oddThird), Avx512F.UnpackHigh(evenThird, oddThird));
-        return Avx512F.UnpackHigh(evenFirst, oddFirst) + distance * (slope + distance * bend);
+        // Interleaving the low or the high halves of the even and the odd agents' pairs gives one column of all eight.
+        var (evenPoint, evenLinear, evenQuadratic) =
+            ThreePairs(table + rows[0], table + rows[2], table + rows[4], table + rows[6]);
+        var (oddPoint, oddLinear, oddQuadratic) =
+            ThreePairs(table + rows[1], table + rows[3], table + rows[5], table + rows[7]);
+        Vector512<double> node = Avx512F.UnpackLow(evenPoint, oddPoint);
+        Vector512<double> level = Avx512F.UnpackHigh(evenPoint, oddPoint);
+
+        Vector512<double> distance = state - node, isBelow = Vector512.LessThan(state, node);
+        Vector512<double> linear = Vector512.ConditionalSelect(
+            isBelow, Avx512F.UnpackLow(evenLinear, oddLinear), Avx512F.UnpackHigh(evenLinear, oddLinear));
+        Vector512<double> quadratic = Vector512.ConditionalSelect(
+            isBelow, Avx512F.UnpackLow(evenQuadratic, oddQuadratic), Avx512F.UnpackHigh(evenQuadratic, oddQuadratic));
+        return level + distance * (linear + distance * quadratic);
     }
 
     // Two neighbouring columns of four rows.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static (Vector256<double>, Vector256<double>) TwoColumns(double* a, double* b, double* c, double* d)
     {
-        if (!Avx.IsSupported) return (Vector256.Create(a[0], b[0], c[0], d[0]), Vector256.Create(a[1], b[1], c[1], d[1]));
+        if (!Avx.IsSupported)
+            return (Vector256.Create(a[0], b[0], c[0], d[0]), Vector256.Create(a[1], b[1], c[1], d[1]));
         Vector256<double> even = Vector256.Create(Vector128.Load(a), Vector128.Load(c));
         Vector256<double> odd = Vector256.Create(Vector128.Load(b), Vector128.Load(d));
         return (Avx.UnpackLow(even, odd), Avx.UnpackHigh(even, odd));
@@ -149,13 +162,18 @@ internal static unsafe class AgentMoves
     private static (Vector512<double>, Vector512<double>, Vector512<double>) ThreePairs(
         double* a, double* b, double* c, double* d)
     {
-        Vector512<double> first = Vector512.Load(a), second = Vector512.Load(b);
-        Vector512<double> third = Vector512.Load(c), fourth = Vector512.Load(d);
-        Vector512<double> near = Avx512F.Shuffle4x128(first, second, 0b10_00_10_00);
-        Vector512<double> far = Avx512F.Shuffle4x128(third, fourth, 0b10_00_10_00);
-        Vector512<double> middles = Avx512F.Shuffle4x128(
-            Avx512F.Shuffle4x128(first, second, 0b01_01_01_01), Avx512F.Shuffle4x128(third, fourth, 0b01_01_01_01),
-            0b10_00_10_00);
-        return (Avx512F.Shuffle4x128(near, far, 0b10_00_10_00), middles, Avx512F.Shuffle4x128(near, far, 0b11_01_11_01));
+        // A shuffle takes two pairs of columns from each of its operands. Its control numbers them, from the right.
+        const byte Pairs0And2 = 0b10_00_10_00, Pairs1And3 = 0b11_01_11_01, Pair1 = 0b01_01_01_01;
+        Vector512<double> rowA = Vector512.Load(a), rowB = Vector512.Load(b);
+        Vector512<double> rowC = Vector512.Load(c), rowD = Vector512.Load(d);
+
+        Vector512<double> outerOfAB = Avx512F.Shuffle4x128(rowA, rowB, Pairs0And2);
+        Vector512<double> outerOfCD = Avx512F.Shuffle4x128(rowC, rowD, Pairs0And2);
+        Vector512<double> middleOfAB = Avx512F.Shuffle4x128(rowA, rowB, Pair1);
+        Vector512<double> middleOfCD = Avx512F.Shuffle4x128(rowC, rowD, Pair1);
+        return (
+            Avx512F.Shuffle4x128(outerOfAB, outerOfCD, Pairs0And2),
+            Avx512F.Shuffle4x128(middleOfAB, middleOfCD, Pairs0And2),
+            Avx512F.Shuffle4x128(outerOfAB, outerOfCD, Pairs1And3));
     }
 }

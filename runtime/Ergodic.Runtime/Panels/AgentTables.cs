@@ -8,16 +8,20 @@ internal sealed class AgentTables(GridIndex grid, int types)
 
     // Each is allocated when it is first filled.
     private Memory<double> moves, spreads, chords;
-    private readonly double[] values = new double[grid.Nodes.Length], chord = new double[grid.Nodes.Length];
-    private readonly double[] curvature = new double[grid.Nodes.Length];
+
+    // The function that is being fitted, at the nodes, and its first and second divided differences.
+    private readonly double[] values = new double[grid.Nodes.Length];
+    private readonly double[] firstDifferences = new double[grid.Nodes.Length];
+    private readonly double[] secondDifferences = new double[grid.Nodes.Length];
 
     public GridIndex Grid => grid;
 
     public int Types => types;
 
     /// <summary>
-    /// The displacement in each bucket of the <see cref="Grid"/>, type by type, as two parabolas that meet at a node. A row holds
-    /// the node, the value there, the slopes below and above it, and the second coefficients below and above it.
+    /// The displacement in each bucket of the <see cref="Grid"/>, type by type, as two parabolas that meet at a node. A
+    /// row holds the node, the value there, the linear coefficients below and above it, and the quadratic ones below
+    /// and above it.
     /// </summary>
     public Span<double> Moves => moves.Span;
 
@@ -26,10 +30,15 @@ internal sealed class AgentTables(GridIndex grid, int types)
     /// </summary>
     public double[][] Switching { get; } = new double[2][];
 
-    /// <summary>For each half, a draw above which no agent of the first type switches, and one for the other types.</summary>
+    /// <summary>
+    /// For each half, a draw above which no agent of the first type switches, and one for the other types.
+    /// </summary>
     public (uint OfFirst, uint OfOthers)[] Ceilings { get; } = new (uint, uint)[2];
 
-    /// <summary>If agents have a shock of their own, its standard deviation over the step, as chords in the same rows.</summary>
+    /// <summary>
+    /// If agents have a shock of their own, its standard deviation over the step, interpolated linearly, in the same
+    /// rows.
+    /// </summary>
     public Span<double> Spreads => spreads.Span;
 
     /// <summary>What to record of an agent who switches, of shape [types, nodes], if anything.</summary>
@@ -54,8 +63,8 @@ internal sealed class AgentTables(GridIndex grid, int types)
     /// <param name="shocks">The step's standard shocks.</param>
     /// <param name="dt">Its length.</param>
     public void Load(
-        ReadOnlySpan<double> drift, ReadOnlySpan<double> volatility, ReadOnlySpan<double> own, ReadOnlySpan<double> switching,
-        ReadOnlySpan<double> shocks, double dt)
+        ReadOnlySpan<double> drift, ReadOnlySpan<double> volatility, ReadOnlySpan<double> own,
+        ReadOnlySpan<double> switching, ReadOnlySpan<double> shocks, double dt)
     {
         int nodes = grid.Nodes.Length, rows = grid.Cells.Length * RowWidth, size = types * types * nodes;
         if (moves.IsEmpty) moves = Rows(grid, types);
@@ -81,7 +90,10 @@ internal sealed class AgentTables(GridIndex grid, int types)
         }
     }
 
-    /// <summary>Rows for a table of shape [types, nodes], until the next call. Chords keep any linear bound.</summary>
+    /// <summary>
+    /// Rows that interpolate a table of shape [types, nodes] linearly, which keeps any linear bound on its values. They
+    /// last until the next call.
+    /// </summary>
     public Span<double> Chords(ReadOnlySpan<double> table)
     {
         if (chords.IsEmpty) chords = Rows(grid, types);
@@ -96,7 +108,8 @@ internal sealed class AgentTables(GridIndex grid, int types)
     private static Memory<double> Rows(GridIndex grid, int types) =>
         CacheLines.Allocate<double>(types * grid.Cells.Length * RowWidth);
 
-    // Its last 16 bits are set, since they are compared with bits that are not the draw's.
+    // The largest chance of leaving any of some types, as a 32-bit draw. Its last 16 bits are set, since they are
+    // compared with bits that are not the draw's.
     private uint Ceiling(int half, int firstType, int endType)
     {
         double likeliest = 0;
@@ -108,23 +121,31 @@ internal sealed class AgentTables(GridIndex grid, int types)
         return (uint)Math.Min(Math.ScaleB(likeliest, 32) + 1, uint.MaxValue) | 0xffff;
     }
 
-    // Chords would understate a concave consumption rule in every cell, and the panel would drift from the distribution.
+    // Interpolates the values of one type. In each cell, the parabola passes through both nodes, and its quadratic
+    // coefficient is the mean of their second divided differences. Straight lines would understate a concave
+    // consumption rule in every cell, and the panel would drift from the distribution.
     private void Fit(Span<double> table, bool curved)
     {
-        double[] x = grid.Nodes;
-        for (int i = 0; i < x.Length - 1; i++) chord[i] = (values[i + 1] - values[i]) / (x[i + 1] - x[i]);
-        for (int i = 1; i < x.Length - 1; i++) curvature[i] = curved ? (chord[i] - chord[i - 1]) / (x[i + 1] - x[i - 1]) : 0;
-        (curvature[0], curvature[^1]) = (curvature[1], curvature[^2]);
+        double[] x = grid.Nodes, first = firstDifferences, second = secondDifferences;
+        for (int i = 0; i < x.Length - 1; i++) first[i] = (values[i + 1] - values[i]) / (x[i + 1] - x[i]);
+        for (int i = 1; i < x.Length - 1; i++)
+            second[i] = curved ? (first[i] - first[i - 1]) / (x[i + 1] - x[i - 1]) : 0;
+        (second[0], second[^1]) = (second[1], second[^2]);
+
         for (int bucket = 0; bucket < grid.Cells.Length; bucket++)
         {
-            // In a bucket without a node, every agent is above the left node of its cell.
-            int below = grid.Cells[bucket], above = double.IsFinite(grid.Splits[bucket]) ? below + 1 : below;
-            double bendBelow = (curvature[below] + curvature[below + 1]) / 2;
-            double bendAbove = (curvature[above] + curvature[above + 1]) / 2;
+            // The cells below and above the bucket's node. Without a node, every agent is above its cell's left end.
+            int below = grid.Cells[bucket];
+            int above = double.IsFinite(grid.Splits[bucket]) ? below + 1 : below;
+            double quadraticBelow = (second[below] + second[below + 1]) / 2;
+            double quadraticAbove = (second[above] + second[above + 1]) / 2;
+            double linearBelow = first[below] + quadraticBelow * (x[below + 1] - x[below]);
+            double linearAbove = first[above] - quadraticAbove * (x[above + 1] - x[above]);
+
             Span<double> row = table.Slice(bucket * RowWidth, RowWidth);
-            (row[0], row[1], row[4], row[5]) = (x[above], values[above], bendBelow, bendAbove);
-            row[2] = chord[below] + bendBelow * (x[below + 1] - x[below]);
-            row[3] = chord[above] - bendAbove * (x[above + 1] - x[above]);
+            (row[0], row[1]) = (x[above], values[above]);
+            (row[2], row[3]) = (linearBelow, linearAbove);
+            (row[4], row[5]) = (quadraticBelow, quadraticAbove);
         }
     }
 }

@@ -3,7 +3,7 @@ namespace Ergodic.Runtime;
 /// <summary>Some agents of one economy, with consecutive numbers. The arrays are padded to whole vectors.</summary>
 internal sealed class Cohort
 {
-    private const int Padding = 16;
+    private const int Padding = RandomKey.AgentsInVector;
 
     private readonly Memory<double> states;
     private readonly Memory<int> types;

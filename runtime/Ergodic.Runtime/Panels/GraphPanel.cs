@@ -4,22 +4,26 @@ namespace Ergodic.Runtime;
 internal sealed class GraphPanel : IPanel
 {
     // Rows in one run of the graph, so that its intermediate values stay in cache.
-    private const int Chunk = 512;
+    private const int BatchSize = 512;
 
     private readonly Manifest manifest;
     private readonly Plan plan;
 
-    // By block of agents, then economy.
-    private readonly Group[][][] groups;
+    // By block of agents, then economy, then batch.
+    private readonly Batch[][][] batches;
 
     public GraphPanel(Bundle bundle, Plan plan, Start start, Block block, Block[] agentBlocks)
     {
         (manifest, this.plan) = (bundle.Manifest, plan);
-        using GraphRun stationary = new(bundle[BundleFiles.Start], Chunk);
-        groups = [.. agentBlocks.Select(part => Enumerable.Range(block.First, block.Count).Select(economy =>
-            Enumerable.Range(part.First, part.Count).Chunk(Chunk).Select(agents => Begin(economy, agents)).ToArray()).ToArray())];
+        using GraphRun stationary = new(bundle[BundleFiles.Start], BatchSize);
+        IEnumerable<int> economies = Enumerable.Range(block.First, block.Count);
+        batches = [.. agentBlocks.Select(part => economies.Select(economy => Batches(economy, part)).ToArray())];
 
-        Group Begin(int economy, int[] agents)
+        Batch[] Batches(int economy, Block part) =>
+            [.. Enumerable.Range(part.First, part.Count).Chunk(BatchSize).Select(agents => Begin(economy, agents))];
+
+        // Draws agents from the stationary distribution. States that the user set or sampled take its place.
+        Batch Begin(int economy, int[] agents)
         {
             RandomKey key = new RandomKey(plan.Seed, Purpose.AgentStart)[economy];
             for (int row = 0; row < agents.Length; row++)
@@ -33,14 +37,15 @@ internal sealed class GraphPanel : IPanel
             own.Step.Fill(start.State);
             for (int row = 0; row < agents.Length; row++)
             {
-                foreach (string state in stationary.Outputs.Except(plan.Set.Keys)) own.Step[state][row] = stationary[state][row];
+                foreach (string state in stationary.Outputs.Except(plan.Set.Keys))
+                    own.Step[state][row] = stationary[state][row];
                 start.Individuals?.Draw(key[agents[row]][0].Uniform, own.Step, row);
             }
             return new(own, economy, agents[0]);
         }
     }
 
-    private IEnumerable<Group> All => groups.SelectMany(part => part.SelectMany(economy => economy));
+    private IEnumerable<Batch> All => batches.SelectMany(part => part.SelectMany(economy => economy));
 
     public void Evaluate(long step, bool records)
     {
@@ -53,13 +58,13 @@ internal sealed class GraphPanel : IPanel
 
     public void Record(IColumnSink writer, int part, int row, double t)
     {
-        Group[] own = groups[part][row];
-        int count = own.Sum(group => group.Agents.Step.Batch);
+        Batch[] own = batches[part][row];
+        int count = own.Sum(batch => batch.Agents.Step.Batch);
         foreach (string name in manifest.Individuals!.Observables)
         {
-            foreach (Group group in own)
+            foreach (Batch batch in own)
             {
-                (double[] values, int at) = (group.Agents.Step[name], group.First - own[0].First);
+                (double[] values, int at) = (batch.Agents.Step[name], batch.First - own[0].First);
                 if (!manifest.Individuals.Counts.Contains(name)) values.CopyTo(writer.Next<double>(name, count)[at..]);
                 else Array.ConvertAll(values, value => (int)value).CopyTo(writer.Next<int>(name, count)[at..]);
             }
@@ -68,13 +73,13 @@ internal sealed class GraphPanel : IPanel
 
     public void Advance(long step)
     {
-        foreach (Group group in All) group.Agents.Advance();
+        foreach (Batch batch in All) batch.Agents.Advance();
     }
 
     public void Dispose()
     {
-        foreach (Group group in All) group.Agents.Dispose();
+        foreach (Batch batch in All) batch.Agents.Dispose();
     }
 
-    private sealed record Group(Economies Agents, int Economy, int First);
+    private sealed record Batch(Economies Agents, int Economy, int First);
 }

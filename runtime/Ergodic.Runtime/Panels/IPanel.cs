@@ -5,17 +5,25 @@ internal interface IPanel : IDisposable
 {
     /// <summary>The kind of panel that a bundle has, or null if there are no blocks of agents.</summary>
     static IPanel? For(
-        Bundle bundle, Plan plan, Start start, Block block, Block[] agentBlocks, GraphRun economies, int threads = 1) =>
-        agentBlocks.Length == 0 ? null
-        : bundle.Manifest.Agents is { } agents ? new TablePanel(agents, plan, start, block, agentBlocks, economies, threads)
-        : new GraphPanel(bundle, plan, start, block, agentBlocks);
+        Bundle bundle, Plan plan, Start start, Block block, Block[] agentBlocks, GraphRun economies, int threads = 1)
+    {
+        if (agentBlocks.Length == 0) return null;
+        return bundle.Manifest.Agents is { } agents
+            ? new TablePanel(agents, plan, start, block, agentBlocks, economies, threads)
+            : new GraphPanel(bundle, plan, start, block, agentBlocks);
+    }
 
-    /// <summary>Prepares a step, once the economies have been evaluated at its start, and says if it will be recorded.</summary>
+    /// <summary>
+    /// Prepares a step, once the economies have been evaluated at its start, and says if it will be recorded.
+    /// </summary>
     void Evaluate(long step, bool records);
 
-    /// <summary>Fills the next rows of the agents' own columns, for one block in one economy. Blocks may run at once.</summary>
+    /// <summary>
+    /// Fills the next rows of the agents' own columns, for one block in one economy. Blocks may run at once.
+    /// </summary>
     void Record(IColumnSink writer, int part, int row, double t);
 
+    /// <summary>Takes the agents through the step that was prepared.</summary>
     void Advance(long step);
 }
 

@@ -22,6 +22,9 @@ internal enum Purpose
 /// </summary>
 internal readonly struct RandomKey
 {
+    /// <summary>The most agents whose draws one vector register holds.</summary>
+    public const int AgentsInVector = 16;
+
     private const uint First = 0x7feb352d, Second = 0x846ca68b;
 
     private readonly ulong bits;
@@ -36,9 +39,12 @@ internal readonly struct RandomKey
     /// <summary>Strictly between 0 and 1.</summary>
     public double Uniform => ((bits >> 12) + 0.5) / (1L << 52);
 
+    /// <summary>A standard normal draw, by the Box-Muller transform.</summary>
     public double Normal => Math.Sqrt(-2 * Math.Log(this[0].Uniform)) * Math.Cos(2 * Math.PI * this[1].Uniform);
 
-    /// <summary>32 random bits for one agent. It takes only 32-bit multiplications, which every vector unit has.</summary>
+    /// <summary>
+    /// 32 random bits for one agent. It takes only 32-bit multiplications, which every vector unit has.
+    /// </summary>
     public uint ForAgent(uint agent) => Mix(Mix(agent ^ (uint)bits) + (uint)(bits >> 32));
 
     /// <summary><see cref="ForAgent(uint)"/> for consecutive agents, whose count is a multiple of 16.</summary>
@@ -50,14 +56,20 @@ internal readonly struct RandomKey
         {
             Vector512<uint> agents = Vector512.CreateSequence(first, 1u);
             Vector512<uint> before = Vector512.Create(low), after = Vector512.Create(high);
-            foreach (ref Vector512<uint> lanes in MemoryMarshal.Cast<uint, Vector512<uint>>(draws))
-                (lanes, agents) = (Mix(Mix(agents ^ before) + after), agents + Vector512.Create(16u));
+            foreach (ref Vector512<uint> vector in MemoryMarshal.Cast<uint, Vector512<uint>>(draws))
+            {
+                vector = Mix(Mix(agents ^ before) + after);
+                agents += Vector512.Create((uint)Vector512<uint>.Count);
+            }
         }
         else
         {
             Vector<uint> agents = Vector.CreateSequence(first, 1u), before = new(low), after = new(high);
-            foreach (ref Vector<uint> lanes in MemoryMarshal.Cast<uint, Vector<uint>>(draws))
-                (lanes, agents) = (Mix(Mix(agents ^ before) + after), agents + new Vector<uint>((uint)Vector<uint>.Count));
+            foreach (ref Vector<uint> vector in MemoryMarshal.Cast<uint, Vector<uint>>(draws))
+            {
+                vector = Mix(Mix(agents ^ before) + after);
+                agents += new Vector<uint>((uint)Vector<uint>.Count);
+            }
         }
     }
 

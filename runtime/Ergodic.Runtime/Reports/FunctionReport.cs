@@ -2,7 +2,9 @@ using static Ergodic.Runtime.ReportPage;
 
 namespace Ergodic.Runtime;
 
-/// <summary>A bundle's policy, value and volatility functions, against whichever inputs its manifest gives them.</summary>
+/// <summary>
+/// A bundle's policy, value and volatility functions, against whichever inputs its manifest gives them.
+/// </summary>
 internal sealed class FunctionReport(ReportPage page, Bundle bundle)
 {
     private const int MostAxes = 8, MostRanges = 4, MostInSlice = 12, PlanePoints = 40, RangePoints = 15;
@@ -81,7 +83,8 @@ internal sealed class FunctionReport(ReportPage page, Bundle bundle)
         page.LeftOut("Left out for space", values.Skip(Painter.MostCurves).Select(value => $"{by} = {Number(value)}"));
     }
 
-    // A scalar gets a curve for each line. So does a vector's first entry if there are several lines, and otherwise each entry.
+    // A scalar gets a curve for each line. So does a vector's first entry if there are several lines, and otherwise
+    // each entry.
     private void Draw(string x, (string Label, Table Points)[] lines, IEnumerable<string> variables, int most = MostInSlice)
     {
         List<Chart> charts = [];

@@ -2,7 +2,9 @@ using System.Text.RegularExpressions;
 
 namespace Ergodic.Runtime;
 
-/// <summary>Words for columns: units and meanings where the files give them, and bare names where they do not.</summary>
+/// <summary>
+/// Words for columns: units and meanings where the files give them, and bare names where they do not.
+/// </summary>
 internal sealed partial class Glossary(IReadOnlyDictionary<string, Variable>? variables)
 {
     public const string Time = "t (years)";

@@ -3,8 +3,8 @@ using static Ergodic.Runtime.ReportPage;
 namespace Ergodic.Runtime;
 
 /// <summary>
-/// Figures of the agents. They are drawn independently, so the panel's first part is a fair sample, and its size at one date is
-/// bounded. Reading a bounded count of its dates then bounds the memory for a panel of any size.
+/// Figures of the agents. They are drawn independently, so the panel's first part is a fair sample, and its size at one
+/// date is bounded. Reading a bounded count of its dates then bounds the memory for a panel of any size.
 /// </summary>
 internal static class PanelReport
 {

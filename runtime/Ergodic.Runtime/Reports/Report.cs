@@ -26,13 +26,17 @@ public sealed class Report
     /// <summary>What the page warns of, such as that the bundle is not certified.</summary>
     public IReadOnlyList<string> Warnings { get; }
 
-    /// <summary>Reports on the bundle, simulation, impulse response or estimation in a folder: on each that it holds.</summary>
+    /// <summary>
+    /// Reports on the bundle, simulation, impulse response or estimation in a folder: on each that it holds.
+    /// </summary>
     /// <param name="folder">The folder of results.</param>
     /// <param name="output">
-    /// Where to write; by default its subfolder <c>report</c>. An earlier report there is replaced only once this one is whole.
-    /// </param>
+    /// Where to write; by default its subfolder <c>report</c>. An earlier report there is replaced only once this one
+    /// is whole. </param>
     /// <param name="cancellation">Stops the work and leaves the output folder as it was.</param>
-    /// <exception cref="InputException">The results are missing or damaged, or other files would be replaced.</exception>
+    /// <exception cref="InputException">
+    /// The results are missing or damaged, or other files would be replaced.
+    /// </exception>
     public static Report Write(string folder, string? output = null, CancellationToken cancellation = default)
     {
         var held = Kinds.Where(kind => Holds(folder, kind.Layout)).ToArray();

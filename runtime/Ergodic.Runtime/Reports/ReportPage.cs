@@ -4,7 +4,9 @@ using System.Text;
 
 namespace Ergodic.Runtime;
 
-/// <summary>Builds a report's HTML. Callers give only text, which is escaped here, so no name can become markup.</summary>
+/// <summary>
+/// Builds a report's HTML. Callers give only text, which is escaped here, so no name can become markup.
+/// </summary>
 internal sealed class ReportPage(CancellationToken cancellation)
 {
     private const int MostRows = 400, MostFiguresInGallery = 18;
@@ -18,7 +20,9 @@ internal sealed class ReportPage(CancellationToken cancellation)
 
     public List<string> Warnings { get; } = [];
 
-    /// <summary>Words to print across the top of every figure from here on, since figures travel without their page.</summary>
+    /// <summary>
+    /// Words to print across the top of every figure from here on, since figures travel without their page.
+    /// </summary>
     public string? Stamp { get; set; }
 
     public static string Number(double value, int digits = 6) =>

@@ -53,7 +53,9 @@ internal static class Samples
             [0, .. heights.SelectMany(height => new[] { height, height }), 0]);
     }
 
-    /// <summary>The Lorenz curve in percent, labelled with its Gini coefficient. Null if there is none to see.</summary>
+    /// <summary>
+    /// The Lorenz curve in percent, labelled with its Gini coefficient. Null if there is none to see.
+    /// </summary>
     public static Curve? Lorenz(string name, IEnumerable<double> values)
     {
         double[] sorted = Sorted(values), held = new double[sorted.Length + 1];

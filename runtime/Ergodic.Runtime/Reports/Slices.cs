@@ -3,7 +3,9 @@ namespace Ergodic.Runtime;
 /// <summary>An input of the graphs, and the stretch of it that is worth drawing.</summary>
 internal sealed record Stretch(string Column, double Low, double High);
 
-/// <summary>Evaluates a bundle along lines and over planes through one state: the default, or one halfway to a horizon.</summary>
+/// <summary>
+/// Evaluates a bundle along lines and over planes through one state: the default, or one halfway to a horizon.
+/// </summary>
 internal sealed class Slices
 {
     private const int LinePoints = 160, Bisections = 12;
@@ -54,7 +56,9 @@ internal sealed class Slices
     /// <summary>Whether the other entries of this column's vector make up for its changes.</summary>
     public bool KeepsSum(string column) => shares.ContainsKey(column);
 
-    /// <summary>Along the part of an axis that is in the trained domain, with any other inputs held at given values.</summary>
+    /// <summary>
+    /// Along the part of an axis that is in the trained domain, with any other inputs held at given values.
+    /// </summary>
     public Table Line(Stretch axis, params (string Name, double Value)[] held)
     {
         double inside = Default(axis.Column, held);
@@ -93,7 +97,8 @@ internal sealed class Slices
         return new(agents.State, low - grid[0] < (high - low) / 4 ? grid[0] : low, high);
     }
 
-    // Shares show themselves by leaving the domain when one entry moves, and staying in it when another moves the other way.
+    // Shares show themselves by leaving the domain when one entry moves, and staying in it when another moves the other
+    // way.
     private bool HasFixedSum(string state, Bounds bounds)
     {
         string[] columns = [.. bundle.Manifest.Columns(state)];
@@ -120,7 +125,8 @@ internal sealed class Slices
                 .Select(x => (x.Name, Values: Enumerable.Repeat(x.Value, rows).ToArray())))
             .DistinctBy(column => column.Name)));
 
-    // A ranged parameter moves the default state, which an evaluation fills in. It needs some column to count its rows by.
+    // A ranged parameter moves the default state, which an evaluation fills in. It needs some column to count its rows
+    // by.
     private double Default(string column, (string Name, double Value)[] held) => held.Length + centre.Count > 0
         ? At(1, held).Table[column][0]
         : bundle.Manifest.DefaultState[new Glossary(bundle.Manifest.Variables).Stem(column)].Entries[0];

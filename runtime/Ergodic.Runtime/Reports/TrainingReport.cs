@@ -1,6 +1,8 @@
 namespace Ergodic.Runtime;
 
-/// <summary>Training curves and, for a bundle that was estimated while it was solved, the paths of its parameters.</summary>
+/// <summary>
+/// Training curves and, for a bundle that was estimated while it was solved, the paths of its parameters.
+/// </summary>
 internal static class TrainingReport
 {
     private const string Iteration = "iteration", Trial = "trial", Attempt = "attempt", Start = "start_";

@@ -2,37 +2,6 @@ using System.Text;
 
 namespace Ergodic.Runtime;
 
-/// <summary>Which shock to follow, and along which paths. Time is in years.</summary>
-public sealed record ResponseSettings
-{
-    /// <summary>The name of a Brownian shock, or its number from 1. By default the first.</summary>
-    public string? Shock { get; init; }
-
-    /// <summary>Paths with later shocks, over which the mean and the quantiles are taken.</summary>
-    public int Paths { get; init; } = 200;
-
-    /// <summary>The last date. By default 20, or the end of a finite horizon.</summary>
-    public double? Years { get; init; }
-
-    /// <summary>The time between rows. By default a quarter, or a finite horizon's period.</summary>
-    public double? Every { get; init; }
-
-    /// <inheritdoc cref="SimulationSettings.Dt"/>
-    public double? Dt { get; init; }
-
-    /// <inheritdoc cref="SimulationSettings.Seed"/>
-    public long Seed { get; init; }
-
-    /// <inheritdoc cref="SimulationSettings.Start"/>
-    public Table? Start { get; init; }
-
-    /// <inheritdoc cref="SimulationSettings.Set"/>
-    public IReadOnlyDictionary<string, double> Set { get; init; } = new Dictionary<string, double>();
-
-    /// <inheritdoc cref="SimulationSettings.Threads"/>
-    public int? Threads { get; init; }
-}
-
 /// <summary>
 /// The Malliavin derivative of every observable: its change at each date for a unit of a Brownian shock at t = 0.
 /// </summary>
@@ -59,8 +28,8 @@ public sealed class ImpulseResponse
     public IReadOnlyList<string> Warnings => header.Warnings;
 
     /// <summary>
-    /// One row a date: <c>t</c>; <c>no_shocks</c>, the derivative along the path with no later shocks; and over the other paths
-    /// its <c>mean</c>, that mean's standard error <c>se</c>, and the percentiles <c>p5</c> to <c>p95</c>.
+    /// One row a date: <c>t</c>; <c>no_shocks</c>, the derivative along the path with no later shocks; and over the
+    /// other paths its <c>mean</c>, that mean's standard error <c>se</c>, and the percentiles <c>p5</c> to <c>p95</c>.
     /// </summary>
     public Table this[string observable] => tables.GetValueOrDefault(observable)
         ?? throw new InputException(
@@ -83,7 +52,8 @@ public sealed class ImpulseResponse
             .. tables.GetAt(0).Value.Names.Select(name =>
                 (name, (Array)tables.Values.SelectMany(table => table[name]).ToArray())),
         ];
-        Dictionary<string, string> metadata = DatasetIndex.Metadata(header.Format, header.Model, header.Bundle, header.Settings);
+        Dictionary<string, string> metadata =
+            DatasetIndex.Metadata(header.Format, header.Model, header.Bundle, header.Settings);
         metadata["ergodic.shock"] = Shock;
         output.Write(FileName, ParquetOutput.Bytes(columns, metadata));
         output.Write(Layout.Marker, Encoding.UTF8.GetBytes(Json.Write(header)));

@@ -1,25 +1,29 @@
 using System.Runtime.InteropServices;
+using System.Text.Json.Serialization;
 
 namespace Ergodic.Runtime;
 
-/// <summary>Divides an impulse response's paths among shards. Each saves its paths, since quantiles need them all.</summary>
+/// <summary>
+/// Divides an impulse response's paths among shards. Each saves its paths, since quantiles need them all.
+/// </summary>
 internal static class ResponseShards
 {
     /// <summary>Writes one shard. False if it was finished before.</summary>
     public static bool Run(
-        Bundle bundle, ShardFolder place, ResponseSettings settings, IProgress<double>? progress, CancellationToken cancellation)
+        Bundle bundle, ShardFolder place, ResponseSettings settings,
+        IProgress<double>? progress, CancellationToken cancellation)
     {
         Responder responder = new(bundle, settings);
         ImpulseResponse.Header header = responder.Header;
         Workers workers = new(settings.Threads ?? Environment.ProcessorCount, cancellation);
         return place.Fill(ShardRun.Of(ShardKind.Response, bundle, header.Settings, header.Shock), workers, folder =>
         {
-            PathWarnings findings = responder.Follow(place.Shard, workers, progress);
+            PathWarnings warnings = responder.Simulate(place.Shard, workers, progress);
             using FileStream file = File.Create(folder.Staged(ShardFolder.PathsFile));
             foreach (Memory<double> run in Runs(responder.Derivatives, header.Settings, place.Shard))
                 file.Write(MemoryMarshal.AsBytes(run.Span));
             file.Flush(flushToDisk: true);
-            return (new[] { ShardFolder.PathsFile }, new Summary(header, responder.Names, findings));
+            return (new[] { ShardFolder.PathsFile }, new Summary(header, responder.Names, warnings));
         });
     }
 
@@ -35,8 +39,8 @@ internal static class ResponseShards
             foreach (Memory<double> run in Runs(derivatives, header.Settings, shard.Shard))
                 file.ReadExactly(MemoryMarshal.AsBytes(run.Span));
         }
-        ImpulseResponse response =
-            Responder.Summarise(header, PathWarnings.Sum([.. summaries.Select(x => x.Findings)]), names, derivatives);
+        PathWarnings warnings = PathWarnings.Sum([.. summaries.Select(summary => summary.Warnings)]);
+        ImpulseResponse response = Responder.Summarise(header, warnings, names, derivatives);
         response.Save(folder);
         shards.Retire(folder, [ImpulseResponse.Layout.Marker, .. ImpulseResponse.Layout.Entries]);
         return response;
@@ -51,5 +55,8 @@ internal static class ResponseShards
                select values.AsMemory(date * (plan.Economies + 1) + first, end - first);
     }
 
-    private sealed record Summary(ImpulseResponse.Header Header, string[] Observables, PathWarnings Findings);
+    private sealed record Summary(
+        ImpulseResponse.Header Header,
+        string[] Observables,
+        [property: JsonPropertyName("findings")] PathWarnings Warnings);
 }

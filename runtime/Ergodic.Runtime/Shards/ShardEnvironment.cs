@@ -21,40 +21,46 @@ internal static partial class ShardEnvironment
     /// <param name="isInteractive">See <see cref="IsInteractive"/>.</param>
     public static (Shard Shard, string? Note) Infer(string folder, Func<string, string?> variable, bool isInteractive)
     {
-        Sibling[] levels = [.. new[] { ArrayTask(), Rank() }.OfType<Sibling>()];
+        TaskLevel[] levels = [.. new[] { ArrayTask(), Rank() }.OfType<TaskLevel>()];
         if (levels.Length == 0) return (Shard.Whole, null);
 
         // Tasks cannot see each other's arguments, but a sweep usually names each folder after its task.
-        Sibling[] sharing = ShardFolder.AnyIn(folder) ? levels : [.. levels.Where(level => !IsNamedAfter(folder, level.Id))];
+        TaskLevel[] sharing =
+            ShardFolder.AnyIn(folder) ? levels : [.. levels.Where(level => !IsNamedAfter(folder, level.Id))];
         if (sharing.Length == 0)
         {
-            return (Shard.Whole, $"--out is named after task {levels[0].Id} of {levels[0].Source}, so this task does the whole "
-                + "run. To share one run among the tasks, pass --shard I/N.");
+            return (Shard.Whole, $"--out is named after task {levels[0].Id} of {levels[0].Source}, "
+                + "so this task does the whole run. To share one run among the tasks, pass --shard I/N.");
         }
         Shard shard = Shard.Whole;
-        foreach (Sibling level in sharing)
+        foreach (TaskLevel level in sharing)
         {
             Shard place = level.Place ?? throw new InputException(
                 "This job array does not count up in ones from 0 or 1, so it does not tell which shard this task is. "
                 + "Pass --shard I/N, or --shard 0/1 for a whole run in each task.");
-            shard = Shard.Parse($"{(long)shard.Index * place.Count + place.Index}/{(long)shard.Count * place.Count}");
+
+            // Each level divides the shards of the level before it.
+            long index = (long)shard.Index * place.Count + place.Index, count = (long)shard.Count * place.Count;
+            shard = Shard.Parse($"{index}/{count}");
         }
-        return (shard, $"This is shard {shard}, going by {string.Join(" and ", sharing.Select(level => level.Source))}. "
+        string sources = string.Join(" and ", sharing.Select(level => level.Source));
+        return (shard, $"This is shard {shard}, going by {sources}. "
             + "If each task is a run of its own, pass --shard 0/1.");
 
         int? Number(string name) =>
-            int.TryParse(variable(name), NumberStyles.None, CultureInfo.InvariantCulture, out int value) ? value : null;
+            int.TryParse(variable(name), NumberStyles.None, CultureInfo.InvariantCulture, out int n) ? n : null;
 
-        Sibling? ArrayTask()
+        TaskLevel? ArrayTask()
         {
-            if (Number("SLURM_ARRAY_TASK_ID") is not int id || Number("SLURM_ARRAY_TASK_COUNT") is not (> 1 and int count))
-                return null;
-            int first = Number("SLURM_ARRAY_TASK_MIN") ?? 0, last = Number("SLURM_ARRAY_TASK_MAX") ?? first + count - 1;
+            if (Number("SLURM_ARRAY_TASK_ID") is not int id) return null;
+            if (Number("SLURM_ARRAY_TASK_COUNT") is not (> 1 and int count)) return null;
+            int first = Number("SLURM_ARRAY_TASK_MIN") ?? 0;
+            int last = Number("SLURM_ARRAY_TASK_MAX") ?? first + count - 1;
             bool regular = first <= 1 && last - first + 1 == count && id >= first && id <= last;
             return new("the Slurm job array", id, regular ? new(id - first, count) : null);
         }
 
-        Sibling? Rank()
+        TaskLevel? Rank()
         {
             foreach ((string name, string rank, string size) in Launchers)
             {
@@ -89,12 +95,16 @@ internal static partial class ShardEnvironment
         }
     }
 
-    private static bool IsNamedAfter(string folder, int task) =>
-        Digits().Matches(Path.GetFileName(Path.TrimEndingDirectorySeparator(folder)))
-            .Any(digits => int.TryParse(digits.ValueSpan, CultureInfo.InvariantCulture, out int number) && number == task);
+    private static bool IsNamedAfter(string folder, int task)
+    {
+        string name = Path.GetFileName(Path.TrimEndingDirectorySeparator(folder));
+        return Digits().Matches(name).Any(digits =>
+            int.TryParse(digits.ValueSpan, CultureInfo.InvariantCulture, out int number) && number == task);
+    }
 
     [GeneratedRegex("[0-9]+")]
     private static partial Regex Digits();
 
-    private sealed record Sibling(string Source, int Id, Shard? Place);
+    /// <summary>This process's number in a job array or under a launcher, and the shard that it means if any.</summary>
+    private sealed record TaskLevel(string Source, int Id, Shard? Place);
 }

@@ -1,4 +1,3 @@
-using System.Security.Cryptography;
 using System.Text;
 
 namespace Ergodic.Runtime;
@@ -7,8 +6,8 @@ namespace Ergodic.Runtime;
 internal sealed record ShardRecord(int Format, ShardRun Run, IReadOnlyDictionary<string, string> Files);
 
 /// <summary>
-/// One shard's place in the shared folder. It is an <see cref="OutputFolder"/> of its own, so shards never wait for each other,
-/// each is whole or absent, and none touches the result that the shared folder holds.
+/// One shard's place in the shared folder. It is an <see cref="OutputFolder"/> of its own, so shards never wait for
+/// each other, each is whole or absent, and none touches the result that the shared folder holds.
 /// </summary>
 internal sealed record ShardFolder(string Shared, Shard Shard)
 {
@@ -31,14 +30,22 @@ internal sealed record ShardFolder(string Shared, Shard Shard)
     public string Root => Path.Combine(Shared, Parent, $"{Shard.Index}{Separator}{Shard.Count}");
 
     /// <summary>The shards that have begun in a folder and are not yet merged.</summary>
-    public static ShardFolder[] In(string shared) => !Directory.Exists(Path.Combine(shared, Parent)) ? [] : [..
-        Directory.GetDirectories(Path.Combine(shared, Parent))
-            .Select(path => Shard.TryParse(Path.GetFileName(path), Separator)).OfType<Shard>()
-            .OrderBy(shard => (shard.Count, shard.Index)).Select(shard => new ShardFolder(shared, shard))];
+    public static ShardFolder[] In(string shared)
+    {
+        string parent = Path.Combine(shared, Parent);
+        if (!Directory.Exists(parent)) return [];
+        return [.. Directory.GetDirectories(parent)
+            .Select(path => Shard.TryParse(Path.GetFileName(path), Separator))
+            .OfType<Shard>()
+            .OrderBy(shard => (shard.Count, shard.Index))
+            .Select(shard => new ShardFolder(shared, shard))];
+    }
 
     public static bool AnyIn(string shared) => In(shared).Length > 0;
 
-    /// <summary>Refuses to divide a run otherwise than the shards in its folder do, since no merge could take both.</summary>
+    /// <summary>
+    /// Refuses to divide a run otherwise than the shards in its folder do, since no merge could take both.
+    /// </summary>
     public static void RefuseOtherCounts(string shared, int count)
     {
         if (In(shared).FirstOrDefault(other => other.Shard.Count != count)?.Shard.Count is not int theirs) return;
@@ -58,8 +65,8 @@ internal sealed record ShardFolder(string Shared, Shard Shard)
         && !Layout.Entries.Contains(name) && !name.StartsWith(".ergodic", StringComparison.Ordinal));
 
     /// <summary>
-    /// Does the shard's work, which stages some files and returns their names and a summary for the merge. False if that was
-    /// done before.
+    /// Does the shard's work, which stages some files and returns their names and a summary for the merge. False if
+    /// that was done before.
     /// </summary>
     public bool Fill<T>(ShardRun run, Workers workers, Func<OutputFolder, (IEnumerable<string> Files, T Summary)> work)
     {
@@ -71,7 +78,7 @@ internal sealed record ShardFolder(string Shared, Shard Shard)
 
         (IEnumerable<string> files, T summary) = work(folder);
         folder.Write(SummaryFile, Encoding.UTF8.GetBytes(Json.Write(summary)));
-        ShardRecord record = new(NewestFormat, run, Hash([.. files, SummaryFile], folder.Staged, workers));
+        ShardRecord record = new(NewestFormat, run, FileHashes.Of([.. files, SummaryFile], folder.Staged, workers));
         folder.Write(Layout.Marker, Encoding.UTF8.GetBytes(Json.Write(record)));
         folder.Commit();
         return true;
@@ -95,16 +102,5 @@ internal sealed record ShardFolder(string Shared, Shard Shard)
 
     public bool IsIntact(ShardRecord record, Workers workers) =>
         record.Files.Keys.Select(PathOf).All(File.Exists)
-        && Hash([.. record.Files.Keys], PathOf, workers).All(file => record.Files[file.Key] == file.Value);
-
-    private static Dictionary<string, string> Hash(string[] names, Func<string, string> pathOf, Workers workers)
-    {
-        var hashes = new string[names.Length];
-        workers.ForEach(names.Length, (i, _) =>
-        {
-            using FileStream file = File.OpenRead(pathOf(names[i]));
-            hashes[i] = Convert.ToHexStringLower(SHA256.HashData(file));
-        });
-        return names.Zip(hashes).ToDictionary();
-    }
+        && FileHashes.Of([.. record.Files.Keys], PathOf, workers).All(file => record.Files[file.Key] == file.Value);
 }

@@ -7,7 +7,8 @@ internal sealed class ShardSet : IDisposable
 
     private readonly List<OutputFolder> claims = [];
 
-    private ShardSet(string folder, (ShardFolder Folder, ShardRecord Record)[] members) => (Folder, Members) = (folder, members);
+    private ShardSet(string folder, (ShardFolder Folder, ShardRecord Record)[] members) =>
+        (Folder, Members) = (folder, members);
 
     public string Folder { get; }
 
@@ -29,13 +30,15 @@ internal sealed class ShardSet : IDisposable
         }
 
         int count = begun[0].Shard.Count;
-        (ShardFolder Folder, ShardRecord? Record)[] all =
-            [.. Enumerable.Range(0, count).Select(i => new ShardFolder(folder, new(i, count))).Select(x => (x, x.Read()))];
-        if (all.Where(x => x.Record is null).Select(x => x.Folder).ToArray() is [_, ..] missing)
+        (ShardFolder Folder, ShardRecord? Record)[] all = [.. Enumerable.Range(0, count)
+            .Select(index => new ShardFolder(folder, new(index, count)))
+            .Select(shard => (shard, shard.Read()))];
+        ShardFolder[] missing = [.. all.Where(x => x.Record is null).Select(x => x.Folder)];
+        if (missing.Length > 0)
         {
-            throw new InputException(
-                $"{folder} lacks {Names(missing)}. Wait for any that still run, or repeat the command: finished shards are "
-                + $"not redone. To give the run up, delete {Path.Combine(folder, ShardFolder.Parent)}.");
+            throw new InputException($"{folder} lacks {Names(missing)}. "
+                + "Wait for any that still run, or repeat the command: finished shards are not redone. "
+                + $"To give the run up, delete {Path.Combine(folder, ShardFolder.Parent)}.");
         }
 
         ShardSet set = new(folder, [.. all.Select(x => (x.Folder, x.Record!))]);
@@ -44,8 +47,7 @@ internal sealed class ShardSet : IDisposable
             foreach (ShardFolder shard in begun) set.claims.Add(shard.Hold());
             RefuseOthersFiles(folder, begun);
             set.RefuseMixture();
-            if (set.Members.Where(x => !x.Folder.IsIntact(x.Record, workers)).Select(x => x.Folder).ToArray() is [_, ..] damaged)
-                throw new InputException($"{folder} has lost or altered files in {Names(damaged)}. Repeat the command.");
+            set.RefuseDamage(workers);
             return set;
         }
         catch
@@ -89,14 +91,25 @@ internal sealed class ShardSet : IDisposable
             throw new InputException($"{other} would be removed with the shards, but is not part of one. Move it.");
     }
 
+    private void RefuseDamage(Workers workers)
+    {
+        ShardFolder[] damaged = [.. Members.Where(x => !x.Folder.IsIntact(x.Record, workers)).Select(x => x.Folder)];
+        if (damaged.Length > 0)
+            throw new InputException($"{Folder} has lost or altered files in {Names(damaged)}. Repeat the command.");
+    }
+
+    // The run that most shards belong to is taken for the right one.
     private void RefuseMixture()
     {
-        var usual = Members.GroupBy(x => x.Record.Run.Differences(Run)).MaxBy(group => group.Count())!.ToArray();
-        string[] others = [.. Members.GroupBy(x => x.Record.Run.Differences(usual[0].Record.Run), x => x.Folder)
-            .Where(group => group.Key != "").Select(group => $"{Names([.. group])} ({group.Key})")];
+        var majority = Members.GroupBy(x => x.Record.Run.Differences(Run)).MaxBy(group => group.Count())!.ToArray();
+        string[] others = [.. Members
+            .GroupBy(x => x.Record.Run.Differences(majority[0].Record.Run), x => x.Folder)
+            .Where(group => group.Key != "")
+            .Select(group => $"{Names([.. group])} ({group.Key})")];
         if (others.Length == 0) return;
-        throw new InputException(
-            $"{Folder} mixes runs. Unlike {Names([.. usual.Select(x => x.Folder)])}, it has {Excerpt.List(others)}. "
+
+        string usual = Names([.. majority.Select(x => x.Folder)]);
+        throw new InputException($"{Folder} mixes runs. Unlike {usual}, it has {Excerpt.List(others)}. "
             + "Run every shard with the same bundle and options; those that have them are not redone.");
     }
 }

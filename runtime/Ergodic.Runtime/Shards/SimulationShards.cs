@@ -1,6 +1,10 @@
+using System.Text.Json.Serialization;
+
 namespace Ergodic.Runtime;
 
-/// <summary>Divides a simulation's parts among shards, and joins them into the dataset that one process would write.</summary>
+/// <summary>
+/// Divides a simulation's parts among shards, and joins them into the dataset that one process would write.
+/// </summary>
 internal static class SimulationShards
 {
     /// <summary>Refuses, before any job is queued, what every shard would refuse.</summary>
@@ -37,20 +41,23 @@ internal static class SimulationShards
     public static Dataset Merge(ShardSet shards, Workers workers, IProgress<double>? progress = null)
     {
         Summary[] summaries = shards.Summaries<Summary>();
-        PathWarnings findings = PathWarnings.Sum([.. summaries.Select(summary => summary.Findings)]);
-        var parts = shards.Members
-            .SelectMany(x => x.Record.Files.Select(file => (file.Key, Path: x.Folder.PathOf(file.Key), Hash: file.Value)))
-            .Where(file => file.Key != ShardFolder.SummaryFile).ToDictionary(file => file.Key);
+        PathWarnings warnings = PathWarnings.Sum([.. summaries.Select(summary => summary.Warnings)]);
+        Dictionary<string, (string Path, string Hash)> parts = [];
+        foreach ((ShardFolder shard, ShardRecord record) in shards.Members)
+        {
+            foreach ((string name, string hash) in record.Files)
+                if (name != ShardFolder.SummaryFile) parts.Add(name, (shard.PathOf(name), hash));
+        }
         DatasetIndex index = summaries[0].Index with
         {
-            Domain = findings.Domain,
-            Warnings = findings.Warnings(),
+            Domain = warnings.Domain,
+            Warnings = warnings.Messages(),
             Files = summaries[0].Index.Parts().ToDictionary(part => part, part => parts[part].Hash),
         };
         Capacity.RequireMemoryToMeasure(index);
 
         using OutputFolder folder = OutputFolder.Claim(shards.Folder, DatasetIndex.Layout);
-        foreach (var part in parts.Values) HardLink.CreateOrCopy(part.Path, folder.Staged(part.Key));
+        foreach ((string name, (string path, _)) in parts) HardLink.CreateOrCopy(path, folder.Staged(name));
         Dataset dataset = Simulator.Publish(index, folder, workers, share => progress?.Report(share));
         shards.Retire(folder, [DatasetIndex.Layout.Marker, .. parts.Keys]);
         return dataset;
@@ -67,5 +74,5 @@ internal static class SimulationShards
         }
     }
 
-    private sealed record Summary(DatasetIndex Index, PathWarnings Findings);
+    private sealed record Summary(DatasetIndex Index, [property: JsonPropertyName("findings")] PathWarnings Warnings);
 }

@@ -9,9 +9,12 @@ public sealed class Dataset
     internal Dataset(string folder, DatasetIndex index, IReadOnlyList<Moment>? known = null)
     {
         (Folder, this.index) = (folder, index);
-        moments = new(() => new OrderedDictionary<string, Moment>(
-            (known ?? Measure(index, PathOf, new(Environment.ProcessorCount), _ => { }))
-                .Select(x => KeyValuePair.Create(x.Name, x))));
+        moments = new(() =>
+        {
+            Workers workers = new(Environment.ProcessorCount);
+            IReadOnlyList<Moment> all = known ?? DatasetMoments.Measure(index, PathOf, workers, report: _ => { });
+            return new OrderedDictionary<string, Moment>(all.Select(x => KeyValuePair.Create(x.Name, x)));
+        });
     }
 
     /// <summary>Where the files are.</summary>
@@ -26,12 +29,16 @@ public sealed class Dataset
     /// <summary>That, and anything else that a user should hear, in words.</summary>
     public IReadOnlyList<string> Warnings => index.Warnings;
 
-    /// <summary>The moments by name, computed from the Parquet files. Those that the data leave undefined are absent.</summary>
+    /// <summary>
+    /// The moments by name, computed from the Parquet files. Those that the data leave undefined are absent.
+    /// </summary>
     public IReadOnlyDictionary<string, Moment> Moments => moments.Value;
 
     internal DatasetIndex Index => index;
 
-    /// <summary>Whether the standard errors rest on spans of one economy's path, which understates them in a short run.</summary>
+    /// <summary>
+    /// Whether the standard errors rest on spans of one economy's path, which understates them in a short run.
+    /// </summary>
     internal bool HasRoughErrors => index.AggregateRisk && index.Settings.Economies == 1;
 
     /// <summary>Opens an earlier simulation.</summary>
@@ -39,7 +46,8 @@ public sealed class Dataset
     public static Dataset Open(string folder)
     {
         string marker = OutputFolder.Marker(folder, DatasetIndex.Layout);
-        Dataset dataset = new(folder, Json.Read<DatasetIndex>(marker, File.ReadAllBytes(marker), DatasetIndex.NewestFormat));
+        var index = Json.Read<DatasetIndex>(marker, File.ReadAllBytes(marker), DatasetIndex.NewestFormat);
+        Dataset dataset = new(folder, index);
         dataset.CheckParts();
         return dataset;
     }
@@ -57,34 +65,11 @@ public sealed class Dataset
         return new(names.Zip(columns));
     }
 
-    internal static IReadOnlyList<Moment> Measure(
-        DatasetIndex index, Func<string, string> pathOf, Workers workers, Action<double> report)
-    {
-        Moment[] all =
-        [
-            .. AggregateMoments.Measure(index, pathOf, workers.Cancellation),
-            .. PanelMoments.Measure(index, pathOf, workers, report),
-        ];
-        IEnumerable<Moment> named =
-            from definition in index.Moments ?? new Dictionary<string, NamedMoment>()
-            let statistic = $"{(definition.Value.Kind == MomentKind.Mean ? "mean" : "cv")}_{definition.Value.Of}"
-            from moment in all.Where(x => x.Name == statistic || x.Name == "panel_" + statistic).Take(1)
-            select moment with { Name = definition.Key };
-        return [.. named.Concat(all).Where(moment => double.IsFinite(moment.Value))];
-    }
-
-    internal static byte[] MomentsFile(DatasetIndex index, IEnumerable<Moment> moments) => ParquetOutput.Bytes(
-        [
-            ("moment", moments.Select(x => x.Name).ToArray()),
-            ("value", moments.Select(x => x.Value).ToArray()),
-            ("se", moments.Select(x => x.StandardError).ToArray()),
-        ],
-        index.Metadata());
-
     /// <summary>Writes moments.parquet again if it has gone or is damaged.</summary>
     internal void RestoreMomentsFile()
     {
-        (string path, byte[] content) = (PathOf(DatasetIndex.MomentsFile), MomentsFile(index, Moments.Values));
+        string path = PathOf(DatasetIndex.MomentsFile);
+        byte[] content = DatasetMoments.ToParquet(index, Moments.Values);
         if (File.Exists(path) && IsReadable(path)) return;
         using OutputFolder folder = OutputFolder.Claim(Folder, DatasetIndex.Layout);
         folder.WriteNow(DatasetIndex.MomentsFile, content);
@@ -113,13 +98,14 @@ public sealed class Dataset
             .SelectMany(name => Directory.GetFiles(PathOf(name), "*.parquet")
                 .Select(path => $"{name}/{Path.GetFileName(path)}"))];
         Refuse(expected.Except(found), "lacks", "Simulate again.");
+
         IReadOnlyDictionary<string, string> metadata = index.Metadata();
-        Refuse(
-            found.Except(expected).Concat(expected.Where(IsForeign)),
-            "has parts from another run:", "Remove them, or simulate again.");
+        IEnumerable<string> foreign = found.Except(expected).Concat(expected.Where(IsForeign));
+        Refuse(foreign, "has parts from another run:", "Remove them, or simulate again.");
+
         Dictionary<string, string> hashes = index.HashParts(PathOf, new(Environment.ProcessorCount));
-        Refuse(
-            expected.Where(part => hashes[part] != index.Files.GetValueOrDefault(part)), "has altered parts:", "Simulate again.");
+        IEnumerable<string> altered = expected.Where(part => hashes[part] != index.Files.GetValueOrDefault(part));
+        Refuse(altered, "has altered parts:", "Simulate again.");
 
         bool IsForeign(string part)
         {
@@ -129,10 +115,11 @@ public sealed class Dataset
 
         void Refuse(IEnumerable<string> parts, string fault, string remedy)
         {
+            const int MostNamed = 5;
             string[] names = [.. parts];
             if (names.Length == 0) return;
-            string more = names.Length > 5 ? $" and {names.Length - 5} more" : "";
-            throw new InputException($"{Folder} {fault} {string.Join(", ", names.Take(5))}{more}. {remedy}");
+            string more = names.Length > MostNamed ? $" and {names.Length - MostNamed} more" : "";
+            throw new InputException($"{Folder} {fault} {string.Join(", ", names.Take(MostNamed))}{more}. {remedy}");
         }
     }
 }

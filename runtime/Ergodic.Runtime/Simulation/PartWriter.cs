@@ -12,15 +12,15 @@ internal sealed class PartWriter : IColumnSink, IDisposable
 
     /// <summary>With overlap, another thread writes each row group while the next is filled.</summary>
     public PartWriter(
-        string path, IEnumerable<(string Name, Type Type)> columns, int rowsInGroup, IReadOnlyDictionary<string, string> metadata,
-        bool overlap = false)
+        string path, IEnumerable<(string Name, Type Type)> columns, int rowsInGroup,
+        IReadOnlyDictionary<string, string> metadata, bool overlap = false)
     {
         capacity = rowsInGroup;
         (buffers, spare) = (Buffers(), overlap ? Buffers() : null);
         output = new(new BlockingFile(path), columns, metadata);
 
-        OrderedDictionary<string, Array> Buffers() =>
-            new(columns.Select(column => KeyValuePair.Create(column.Name, Array.CreateInstance(column.Type, capacity))));
+        OrderedDictionary<string, Array> Buffers() => new(columns.Select(
+            column => KeyValuePair.Create(column.Name, Array.CreateInstance(column.Type, capacity))));
     }
 
     public Span<T> Next<T>(string column, int rows) => ((T[])buffers[column]).AsSpan(filled, rows);
@@ -48,7 +48,9 @@ internal sealed class PartWriter : IColumnSink, IDisposable
 
     private void Flush()
     {
-        (IEnumerable<Array> full, int rows, filled) = (buffers.Values, filled, 0);
+        IEnumerable<Array> full = buffers.Values;
+        int rows = filled;
+        filled = 0;
         if (spare is null)
         {
             output.Write(full, rows);

@@ -1,22 +1,30 @@
 namespace Ergodic.Runtime;
 
-/// <summary>What some simulated paths give cause to warn of, in a form that adds up over shards without the bundle.</summary>
+/// <summary>What some simulated paths give cause to warn of, in a form that adds up over shards.</summary>
 /// <param name="Domain">The steps outside the trained domain.</param>
 /// <param name="Bounded">The columns that have a trained range, in the order in which to report them.</param>
 /// <param name="OfStart">The warnings about the start.</param>
 /// <param name="OfPlan">Those about the settings.</param>
 internal sealed record PathWarnings(DomainReport Domain, string[] Bounded, string[] OfStart, string[] OfPlan)
 {
-    public static PathWarnings Of(Manifest manifest, Plan plan, Start start, DomainReport domain) =>
-        new(domain, [.. manifest.Domain.Keys.SelectMany(manifest.Columns)], [.. start.Warnings], [.. plan.Warnings(manifest)]);
+    public static PathWarnings Of(Manifest manifest, Plan plan, Start start, DomainReport domain) => new(
+        domain,
+        Bounded: [.. manifest.Domain.Keys.SelectMany(manifest.Columns)],
+        OfStart: [.. start.Warnings],
+        OfPlan: [.. plan.Warnings(manifest)]);
 
-    public static PathWarnings Sum(PathWarnings[] shards) => shards[0] with
+    /// <summary>Shards of one run differ only in their counts.</summary>
+    public static PathWarnings Sum(PathWarnings[] shards)
     {
-        Domain = new(shards.Sum(x => x.Domain.Checked), shards.Sum(x => x.Domain.Outside), [
-            .. shards.SelectMany(x => x.Domain.Excursions).GroupBy(x => x.Variable)
-                .OrderBy(same => Array.IndexOf(shards[0].Bounded, same.Key))
-                .Select(same => same.First() with { Count = same.Sum(x => x.Count) })]),
-    };
+        DomainReport[] reports = [.. shards.Select(shard => shard.Domain)];
+        IEnumerable<Excursion> excursions = reports
+            .SelectMany(report => report.Excursions)
+            .GroupBy(excursion => excursion.Variable)
+            .OrderBy(group => Array.IndexOf(shards[0].Bounded, group.Key))
+            .Select(group => group.First() with { Count = group.Sum(excursion => excursion.Count) });
+        DomainReport total = new(reports.Sum(x => x.Checked), reports.Sum(x => x.Outside), [.. excursions]);
+        return shards[0] with { Domain = total };
+    }
 
-    public string[] Warnings() => [.. OfStart, .. Domain.Warnings("simulated steps"), .. OfPlan];
+    public string[] Messages() => [.. OfStart, .. Domain.Warnings("simulated steps"), .. OfPlan];
 }

@@ -1,8 +1,8 @@
 namespace Ergodic.Runtime;
 
 /// <summary>
-/// A block of economies from start to end, with some blocks of their agents. Agents do not move their economy, so jobs with other
-/// agents of the same economies compute the same path and need not wait for each other.
+/// A block of economies from start to end, with some blocks of their agents. Agents do not move their economy, so jobs
+/// with other agents of the same economies compute the same path and need not wait for each other.
 /// </summary>
 internal sealed class SimulationJob : IDisposable
 {
@@ -29,12 +29,14 @@ internal sealed class SimulationJob : IDisposable
     public DomainCounter Domain { get; }
 
     /// <summary>
-    /// Runs to the end. It writes the aggregates if given a writer for them, and one part of the panel for each agent block.
+    /// Runs to the end. It writes the aggregates if given a writer for them, and one part of the panel for each agent
+    /// block.
     /// </summary>
     public void Run(PartWriter? aggregates, PartWriter[] panel, Action stepped)
     {
         RandomKey shocks = new(plan.Seed, Purpose.AggregateShock);
-        for (long step = 0, last = plan.Steps, burnIn = plan.BurnInSteps, perDate = plan.StepsPerDate; ; step++)
+        long last = plan.Steps, burnIn = plan.BurnInSteps, perDate = plan.StepsPerDate;
+        for (long step = 0; ; step++)
         {
             for (int row = 0; row < block.Count; row++)
                 economies.Draw(row, plan.NoShocks ? null : shocks[block.First + row][step]);
@@ -105,8 +107,9 @@ internal sealed class SimulationJob : IDisposable
             int entry = 0;
             while (entry < values.Length && double.IsFinite(values[entry])) entry++;
             if (entry == values.Length) continue;
-            throw new SolutionException(
-                $"{variable} is {values[entry]} in economy {block.First + entry * block.Count / values.Length} at t = {t:G6}. "
+
+            int economy = block.First + entry * block.Count / values.Length;
+            throw new SolutionException($"{variable} is {values[entry]} in economy {economy} at t = {t:G6}. "
                 + string.Concat(Domain.Report().Warnings("steps").Select(warning => warning + " "))
                 + "Start nearer the default state, or shorten --dt.");
         }
