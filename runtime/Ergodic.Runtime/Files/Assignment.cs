@@ -5,10 +5,13 @@ namespace Ergodic.Runtime;
 /// <summary>NAME=VALUE on the command line.</summary>
 internal sealed record Assignment(string Name, string Text, string Origin)
 {
-    public static Assignment Parse(string text) =>
-        NumberText.Plain(text).Split('=', 2, StringSplitOptions.TrimEntries) is [{ Length: > 0 } name, { Length: > 0 } value]
-            ? new(name, value, $"--set {text}")
-            : throw new InputException($"--set {text}: a setting needs a name and a value. Write NAME=VALUE, as in rho=0.03.");
+    public static Assignment Parse(string text)
+    {
+        string[] sides = NumberText.Plain(text).Split('=', 2, StringSplitOptions.TrimEntries);
+        if (sides is [{ Length: > 0 } name, { Length: > 0 } value]) return new(name, value, $"--set {text}");
+        throw new InputException(
+            $"--set {text}: a setting needs a name and a value. Write NAME=VALUE, as in rho=0.03.");
+    }
 
     public double Number()
     {

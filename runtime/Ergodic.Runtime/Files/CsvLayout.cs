@@ -25,7 +25,7 @@ internal sealed partial record CsvLayout(int Offset, int HeaderLine, char Separa
             if (SeparatorHint().Match(line.Text) is { Success: true } hint)
                 declared = hint.Groups[1].Value[0];
             else if (IsComment(line.Text))
-                comment = new CsvLine(line.Offset + line.Text.IndexOf('#') + 1, line.Number, line.Text.TrimStart()[1..]);
+                comment = AfterHash(line);
             else if (line.IsNumbers || (lastNames is not null && line.IsRowOf(lastNames)))
                 firstRow = line;
             else
@@ -53,14 +53,19 @@ internal sealed partial record CsvLayout(int Offset, int HeaderLine, char Separa
     /// <summary>
     /// The text from the header on. Comments become blank lines, lest a quote in one swallow the rows below.
     /// </summary>
-    public string Body(string text) => HashLine().Replace(text[Offset..], line => IsComment(line.Value) ? "" : line.Value);
+    public string Body(string text) =>
+        HashLine().Replace(text[Offset..], line => IsComment(line.Value) ? "" : line.Value);
 
     /// <summary>Whether a line is a comment, and not a row that begins with a spreadsheet's #N/A or ####.</summary>
     private static bool IsComment(string line) => Comment().IsMatch(line);
 
+    private static CsvLine AfterHash(CsvLine comment) =>
+        new(comment.Offset + comment.Text.IndexOf('#') + 1, comment.Number, comment.Text.TrimStart()[1..]);
+
     private static CsvLine? LineWith(IReadOnlyCollection<string> names, string text) => names.Count == 0
         ? null
-        : CsvLine.All(text).Take(MostLinesSearched).FirstOrDefault(line => names.All(line.Has) && !IsComment(line.Text));
+        : CsvLine.All(text).Take(MostLinesSearched)
+            .FirstOrDefault(line => names.All(line.Has) && !IsComment(line.Text));
 
     // A row that begins with a label looks like a line of a title, such as "Year,2024". Of the lines of names with such
     // rows below them, the fullest is the best guess, and the first of equals, so that no row is passed over.

@@ -19,8 +19,10 @@ internal sealed partial record CsvLine(int Offset, int Number, string Text)
     public bool IsNumbers => Fields.All(cell => IsValue(cell) || NumberText.IsPlaceholder(cell));
 
     // A name such as 10y_yield passes only beside an ordinary one: alone, it could be a number with a unit.
-    public bool IsNames => !IsNumbers && !Fields.Any(cell => IsValue(cell) || DateText.Parse(cell) is not null)
-        && Fields.Any(cell => cell.Length > 0 && IsLetter(cell[0])) && Fields.All(cell => cell.Length == 0 || cell.Any(IsLetter));
+    public bool IsNames => !IsNumbers
+        && !Fields.Any(cell => IsValue(cell) || DateText.Parse(cell) is not null)
+        && Fields.Any(cell => cell.Length > 0 && IsLetter(cell[0]))
+        && Fields.All(cell => cell.Length == 0 || cell.Any(IsLetter));
 
     /// <summary>The separator, if this is the header: in the rows, a comma may be a decimal mark.</summary>
     public char Separator
@@ -55,7 +57,8 @@ internal sealed partial record CsvLine(int Offset, int Number, string Text)
 
     private static bool IsLetter(char character) => char.IsLetter(character) || character == '_';
 
-    private static string Unquoted(string text) => Quoted().Replace(text, field => string.Concat(field.Value.Split(Separators)));
+    private static string Unquoted(string text) =>
+        Quoted().Replace(text, field => string.Concat(field.Value.Split(Separators)));
 
     [GeneratedRegex("\"[^\"]*\"")]
     private static partial Regex Quoted();

@@ -47,10 +47,14 @@ internal sealed class CsvNotation
         {
             string whole = text.Replace(".", "").Replace(",", "");
             string fraction = text.Replace(',', '.');
-            return $"{cell} could mean {whole} or {fraction}. Write {whole} or {fraction.Replace('.', Mark)}, as you mean it.";
+            string withMark = fraction.Replace('.', Mark);
+            return $"{cell} could mean {whole} or {fraction}. Write {whole} or {withMark}, as you mean it.";
         }
         if (evidence is { } first && NumberText.Parse(text, OtherMark) is not null)
-            return $"{cell} has another decimal mark than {Excerpt.Quote(first.Text)} on line {first.Line}. Use one throughout.";
+        {
+            return $"{cell} has another decimal mark than {Excerpt.Quote(first.Text)} on line {first.Line}. "
+                + "Use one throughout.";
+        }
         return $"{cell} is not a number. Write a plain one such as -0.05 or 1e-3, with no unit or percent sign; "
             + "if the column holds notes, delete it.";
     }

@@ -68,7 +68,10 @@ internal sealed class CsvTableReader
         if (names.All(name => name.Length == 0))
             throw new InputException($"{Path}, line {HeaderLine}: no column has a name. Name them on this line.");
         if (names.Length > MostColumns)
-            throw new InputException($"{Path} has more than {MostColumns} columns, the limit. Keep those that you need.");
+        {
+            throw new InputException(
+                $"{Path} has more than {MostColumns} columns, the limit. Keep those that you need.");
+        }
         return names;
     }
 
@@ -76,16 +79,18 @@ internal sealed class CsvTableReader
     {
         if (row.Cells.Length < width)
         {
-            throw new InputException(
-                $"{Path}, line {row.Line}: the row ends before column {Names.Skip(row.Cells.Length).First(name => name != "")}. "
+            string firstMissing = Names.Skip(row.Cells.Length).First(name => name != "");
+            throw new InputException($"{Path}, line {row.Line}: the row ends before column {firstMissing}. "
                 + $"Give each column named on line {HeaderLine} a value, separated by {SeparatorName}.");
         }
 
         for (int index = 0; index < row.Cells.Length; index++)
         {
-            // pandas and R label rows with counts or words. A fraction is data whose name was lost.
             string cell = row.Cells[index];
-            if (cell.Length == 0 || (index < width && Names[index].Length > 0) || (index == 0 && !NumberText.IsFraction(cell)))
+            bool hasName = index < width && Names[index].Length > 0;
+
+            // pandas and R label rows with counts or words. A fraction is data whose name was lost.
+            if (cell.Length == 0 || hasName || (index == 0 && !NumberText.IsFraction(cell)))
                 continue;
 
             string hint = layout.Separator == ',' && index >= width ? " A number with a comma in it needs quotes." : "";

@@ -60,7 +60,8 @@ internal sealed class DataFile
             _ when exact.Length > 0 => throw new InputException(
                 $"{Header}: two columns are named {Excerpt.Quote(name)}. Rename or delete one."),
             var alike => throw new InputException(
-                $"{Header}: {Excerpt.Quote(name)} could be column '{string.Join("' or '", alike)}'. Rename or delete one."),
+                $"{Header}: {Excerpt.Quote(name)} could be column '{string.Join("' or '", alike)}'. "
+                + "Rename or delete one."),
         };
     }
 
@@ -97,11 +98,13 @@ internal sealed class DataFile
     public string Locate(int row, string column) => $"{Locate(row)}, column {Find(column) ?? column}";
 
     /// <summary>Makes the exception for a row of this column, from the fault.</summary>
-    public Func<int, string, InputException> Refusal(string column) => (row, fault) => new($"{Locate(row, column)}: {fault}");
+    public Func<int, string, InputException> Refusal(string column) =>
+        (row, fault) => new($"{Locate(row, column)}: {fault}");
 
     private int IndexOf(string column) => Array.IndexOf(names, Find(column) ?? throw new InputException(
         $"{Header}: there is no column {Excerpt.Quote(column)}.{Spelling.Suggestion(column, Names)} "
         + $"The columns are: {Excerpt.List(Names)}."));
 
-    private static string Key(string name) => string.Concat(name.Where(letter => !char.IsWhiteSpace(letter))).ToUpperInvariant();
+    private static string Key(string name) =>
+        string.Concat(name.Where(letter => !char.IsWhiteSpace(letter))).ToUpperInvariant();
 }

@@ -64,7 +64,8 @@ internal sealed class DateColumn(string[] cells, Func<int, string, InputExceptio
 
         // Read the wrong way round, first-of-period dates are a few days of January, year after year, which no series
         // is.
-        bool fitsMonthFirst = FirstInATakenMonth(monthFirst) is null, fitsDayFirst = FirstInATakenMonth(dayFirst) is null;
+        bool fitsMonthFirst = FirstInATakenMonth(monthFirst) is null;
+        bool fitsDayFirst = FirstInATakenMonth(dayFirst) is null;
         if (fitsMonthFirst != fitsDayFirst && dates.Any(entry => entry.Date.Year != dates[0].Date.Year))
             return fitsMonthFirst ? monthFirst : dayFirst;
         throw Refuse(monthFirst.Except(dayFirst).First(), $"could have the day or the month first. {Remedy}");
@@ -89,5 +90,6 @@ internal sealed class DateColumn(string[] cells, Func<int, string, InputExceptio
         return gaps.All(gap => gap % 12 == 0) ? 12 : 3;
     }
 
-    private InputException Refuse(Entry entry, string fault) => refusal(entry.Row, $"{Excerpt.Quote(cells[entry.Row])} {fault}");
+    private InputException Refuse(Entry entry, string fault) =>
+        refusal(entry.Row, $"{Excerpt.Quote(cells[entry.Row])} {fault}");
 }

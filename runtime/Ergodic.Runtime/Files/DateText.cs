@@ -49,8 +49,9 @@ internal readonly partial record struct DateText(DateKind Kind, int Year, int Pe
         int? period = match.Groups["name"].Success ? MonthNamed(match.Groups["name"].Value) : Number("period");
         return period is null ? null : new(kind, Number("year")!.Value, period.Value, Number("day"));
 
-        int? Number(string part) =>
-            match.Groups[part] is { Success: true } digits ? int.Parse(digits.ValueSpan, CultureInfo.InvariantCulture) : null;
+        int? Number(string part) => match.Groups[part] is { Success: true } digits
+            ? int.Parse(digits.ValueSpan, CultureInfo.InvariantCulture)
+            : null;
     }
 
     private static int? MonthNamed(string start) => Array.FindIndex(
@@ -60,7 +61,8 @@ internal readonly partial record struct DateText(DateKind Kind, int Year, int Pe
     [GeneratedRegex($"^({Y}{Gap}Q{P}|Q{P}{Gap}{Y})$", Options)]
     private static partial Regex Quarterly();
 
-    [GeneratedRegex($"^({Y}{Gap}M{P}|{Y}[/-](?<period>[0-9][0-9])|(?<period>[0-9][0-9])/{Y}|{Y}{Gap}{Name}|{Name}{Gap}{Y}"
+    [GeneratedRegex($"^({Y}{Gap}M{P}|{Y}[/-](?<period>[0-9][0-9])|(?<period>[0-9][0-9])/{Y}"
+        + $"|{Y}{Gap}{Name}|{Name}{Gap}{Y}"
         + $"|({Y}[/.-]{P}[/.-]{D}|{D}{Gap}{Name}{Gap}{Y}|{Name} {D},? {Y}){Clock})$", Options)]
     private static partial Regex Monthly();
 

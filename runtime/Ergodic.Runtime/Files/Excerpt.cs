@@ -6,7 +6,8 @@ internal static class Excerpt
     private const int MostCharacters = 60;
     private const int MostNames = 20;
 
-    public static string Quote(string text) => text.Length <= MostCharacters ? $"'{text}'" : $"'{text[..MostCharacters]}...'";
+    public static string Quote(string text) =>
+        text.Length <= MostCharacters ? $"'{text}'" : $"'{text[..MostCharacters]}...'";
 
     public static string List(IReadOnlyCollection<string> names) => names.Count switch
     {

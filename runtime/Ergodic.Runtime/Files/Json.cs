@@ -20,7 +20,8 @@ internal static partial class Json
         NewLine = "\n",
     };
 
-    public static string Write<T>(T value) => BreakBeforeNumber().Replace(JsonSerializer.Serialize(value, Options), "") + "\n";
+    public static string Write<T>(T value) =>
+        BreakBeforeNumber().Replace(JsonSerializer.Serialize(value, Options), "") + "\n";
 
     /// <summary>
     /// Reads one of our files, and refuses by name one that is damaged or that a later release wrote.

@@ -26,7 +26,8 @@ internal static partial class NumberText
 
         var grouped = Thousands().Match(text);
         string groupMark = grouped.Groups["mark"].Value;
-        return grouped.Success && groupMark[0] != decimalMark ? Ungrouped(text.Replace(groupMark, ""), decimalMark) : null;
+        bool hasThousands = grouped.Success && groupMark[0] != decimalMark;
+        return hasThousands ? Ungrouped(text.Replace(groupMark, ""), decimalMark) : null;
     }
 
     /// <summary>Whether the text is how some program writes a missing value, an infinity or a failed formula.</summary>
@@ -36,7 +37,8 @@ internal static partial class NumberText
     public static bool IsMissing(string text) => Missing().IsMatch(text);
 
     /// <summary>Whether the text is a number that is not whole, with either decimal mark.</summary>
-    public static bool IsFraction(string text) => (Parse(text, '.') ?? Parse(text, ',')) is { } value && !double.IsInteger(value);
+    public static bool IsFraction(string text) =>
+        (Parse(text, '.') ?? Parse(text, ',')) is { } value && !double.IsInteger(value);
 
     private static double? Ungrouped(string text, char decimalMark)
     {

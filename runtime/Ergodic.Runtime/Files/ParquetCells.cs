@@ -42,11 +42,14 @@ internal static class ParquetCells
         field.MaxRepetitionLevel == 0 && (IsNumeric(field) || TextReaders.ContainsKey(field.ClrType));
 
     /// <summary>A numeric column, with NaN for a null.</summary>
-    public static double[] ReadNumbers(ParquetRowGroupReader rows, DataField field) => NumberReaders[field.ClrType](rows, field);
+    public static double[] ReadNumbers(ParquetRowGroupReader rows, DataField field) =>
+        NumberReaders[field.ClrType](rows, field);
 
     /// <summary>Any readable column, as a CSV file would spell it.</summary>
     public static string[] ReadTexts(ParquetRowGroupReader rows, DataField field) =>
-        TextReaders.TryGetValue(field.ClrType, out var read) ? read(rows, field) : [.. ReadNumbers(rows, field).Select(Text)];
+        TextReaders.TryGetValue(field.ClrType, out var read)
+            ? read(rows, field)
+            : [.. ReadNumbers(rows, field).Select(Text)];
 
     private static double[] Numbers<T>(ParquetRowGroupReader rows, DataField field) where T : struct, INumber<T> =>
         Read<T, double>(rows, field, double.CreateChecked, double.NaN);
@@ -66,16 +69,22 @@ internal static class ParquetCells
     private static string[] Dates(ParquetRowGroupReader rows, DataField field)
     {
         bool isUniversal = field.SchemaElement?.LogicalType?.TIMESTAMP is not { IsAdjustedToUTC: false };
-        return Read<DateTime, string>(
-            rows, field, time => (isUniversal ? LocalDay(time) : time).ToString("yyyy-MM-dd", CultureInfo.InvariantCulture), "");
+        return Read<DateTime, string>(rows, field, Day, "");
+
+        string Day(DateTime time) =>
+            (isUniversal ? LocalDay(time) : time).ToString("yyyy-MM-dd", CultureInfo.InvariantCulture);
     }
 
-    // Up to 13 hours east of Greenwich, the midnight that starts a quarter is stored as a round time in the quarter
-    // before.
-    private static DateTime LocalDay(DateTime universal) =>
-        universal.Ticks % (15 * TimeSpan.TicksPerMinute) == 0 && universal.Hour >= 24 - 13 ? universal.AddDays(1) : universal;
+    // East of Greenwich, the midnight that starts a quarter is stored as a round time in the quarter before.
+    private static DateTime LocalDay(DateTime universal)
+    {
+        const int MostHoursEast = 13;
+        bool isWholeQuarterHour = universal.Ticks % (15 * TimeSpan.TicksPerMinute) == 0;
+        return isWholeQuarterHour && universal.Hour >= 24 - MostHoursEast ? universal.AddDays(1) : universal;
+    }
 
-    private static TResult[] Read<T, TResult>(ParquetRowGroupReader rows, DataField field, Func<T, TResult> convert, TResult gap)
+    private static TResult[] Read<T, TResult>(
+        ParquetRowGroupReader rows, DataField field, Func<T, TResult> convert, TResult gap)
         where T : struct
     {
         if (field.IsNullable)

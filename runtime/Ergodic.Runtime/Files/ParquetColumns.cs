@@ -26,7 +26,8 @@ internal sealed class ParquetColumns : IColumns
             names ??= own;
             if (own.Except(names).Concat(names.Except(own)).FirstOrDefault() is { } odd)
             {
-                throw new InputException($"{part} and {parts[0].Path} differ: only one has a column {Excerpt.Quote(odd)}. "
+                throw new InputException(
+                    $"{part} and {parts[0].Path} differ: only one has a column {Excerpt.Quote(odd)}. "
                     + "Keep only the parts of one table in the folder.");
             }
             if (RowCount + file.RowCount > DataFile.MostRows)
@@ -65,8 +66,10 @@ internal sealed class ParquetColumns : IColumns
 
         double[] values = Gather<double>(column, (_, _) => ParquetCells.ReadNumbers);
         int row = Array.FindIndex(values, value => !double.IsFinite(value));
-        return row < 0 ? values : throw refusal(
-            row, CsvNotation.ExplainGap(double.IsNaN(values[row]) ? "" : values[row].ToString(CultureInfo.InvariantCulture)));
+        if (row < 0)
+            return values;
+        string cell = double.IsNaN(values[row]) ? "" : values[row].ToString(CultureInfo.InvariantCulture);
+        throw refusal(row, CsvNotation.ExplainGap(cell));
     }
 
     private bool IsNumeric(string part, int column)
@@ -75,7 +78,8 @@ internal sealed class ParquetColumns : IColumns
         return ParquetCells.IsNumeric(Field(file, column));
     }
 
-    private T[] Gather<T>(int column, Func<ParquetInput, DataField, Func<ParquetRowGroupReader, DataField, T[]>> decoder)
+    private T[] Gather<T>(
+        int column, Func<ParquetInput, DataField, Func<ParquetRowGroupReader, DataField, T[]>> decoder)
     {
         var values = new T[RowCount];
         foreach (var (path, firstRow) in parts)
@@ -92,9 +96,12 @@ internal sealed class ParquetColumns : IColumns
         return values;
     }
 
-    private DataField Field(ParquetInput file, int column) =>
-        file.Fields.FirstOrDefault(field => field.Name == stored[column]) is DataField data && ParquetCells.IsReadable(data)
-            ? data
-            : throw new InputException($"{Header}: column {Excerpt.Quote(stored[column])} has a type that cannot be read, "
-                + "such as a list or a duration. Store it as numbers, text or dates.");
+    private DataField Field(ParquetInput file, int column)
+    {
+        string name = stored[column];
+        if (file.Fields.FirstOrDefault(field => field.Name == name) is DataField data && ParquetCells.IsReadable(data))
+            return data;
+        throw new InputException($"{Header}: column {Excerpt.Quote(name)} has a type that cannot be read, "
+            + "such as a list or a duration. Store it as numbers, text or dates.");
+    }
 }

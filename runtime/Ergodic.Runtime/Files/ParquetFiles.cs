@@ -36,9 +36,10 @@ internal static class ParquetFiles
             .OrderBy(path => path.Length).ThenBy(path => path, StringComparer.Ordinal)];
         return parts.Length switch
         {
-            0 => throw new InputException(
-                $"{folder} is a folder with no .parquet files. Give a CSV or Parquet file, or the folder that holds the parts."),
-            > MostParts => throw new InputException($"{folder} has more than {MostParts} parts, the limit. Merge them."),
+            0 => throw new InputException($"{folder} is a folder with no .parquet files. "
+                + "Give a CSV or Parquet file, or the folder that holds the parts."),
+            > MostParts => throw new InputException(
+                $"{folder} has more than {MostParts} parts, the limit. Merge them."),
             _ => parts,
         };
     }

@@ -82,9 +82,9 @@ internal sealed class ParquetInput : IDisposable
         }
         catch (Exception problem) when (problem is NotSupportedException or OverflowException)
         {
+            string reason = problem.Message.TrimEnd('.');
             throw new InputException(
-                $"{path} is damaged, or stores a column in a way that cannot be read ({problem.Message.TrimEnd('.')}). {remedy}",
-                problem);
+                $"{path} is damaged, or stores a column in a way that cannot be read ({reason}). {remedy}", problem);
         }
         catch (Exception problem) when (problem is not OutOfMemoryException)
         {

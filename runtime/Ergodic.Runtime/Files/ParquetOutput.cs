@@ -34,10 +34,12 @@ internal sealed class ParquetOutput : IDisposable
     }
 
     /// <summary>A whole small table, as the bytes of a file.</summary>
-    public static byte[] Bytes(IReadOnlyList<(string Name, Array Values)> columns, IReadOnlyDictionary<string, string> metadata)
+    public static byte[] Bytes(
+        IReadOnlyList<(string Name, Array Values)> columns, IReadOnlyDictionary<string, string> metadata)
     {
         MemoryStream content = new();
-        using ParquetOutput output = new(content, columns.Select(x => (x.Name, x.Values.GetType().GetElementType()!)), metadata);
+        IEnumerable<(string, Type)> types = columns.Select(x => (x.Name, x.Values.GetType().GetElementType()!));
+        using ParquetOutput output = new(content, types, metadata);
         output.Write(columns.Select(x => x.Values), columns[0].Values.Length);
         output.Finish();
         return content.ToArray();

@@ -6,9 +6,10 @@ internal static class Spelling
     /// <summary>
     /// The name itself if it is known, or else the known names that differ from it only in letter case.
     /// </summary>
-    public static string[] Matches(string name, IReadOnlyCollection<string> known) => known.Contains(name, StringComparer.Ordinal)
-        ? [name]
-        : [.. known.Where(candidate => candidate.Equals(name, StringComparison.OrdinalIgnoreCase)).Distinct()];
+    public static string[] Matches(string name, IReadOnlyCollection<string> known) =>
+        known.Contains(name, StringComparer.Ordinal)
+            ? [name]
+            : [.. known.Where(candidate => candidate.Equals(name, StringComparison.OrdinalIgnoreCase)).Distinct()];
 
     /// <summary>The known name that is fewest typing slips away, or null when nothing is near.</summary>
     public static string? Nearest(string name, IEnumerable<string> known)
@@ -31,7 +32,9 @@ internal static class Spelling
     // One slip turns any one-letter name into any other, so the allowance grows with the length.
     private static int Tolerance(string first, string second) => (Math.Max(first.Length, second.Length) + 1) / 3;
 
-    /// <summary>The count of insertions, deletions, replacements and swaps of neighbours between two names.</summary>
+    /// <summary>
+    /// The Damerau-Levenshtein distance: insertions, deletions, replacements and swaps of neighbours.
+    /// </summary>
     private static int Distance(string first, string second)
     {
         var cost = new int[first.Length + 1, second.Length + 1];

@@ -16,7 +16,7 @@ public sealed class Table
     /// <summary>Makes a table from copies of the columns.</summary>
     /// <exception cref="InputException">The columns differ in length, or two have the same name.</exception>
     public Table(params IEnumerable<(string Name, double[] Values)> columns)
-        : this(columns.Select(column => (column.Name, column.Values.ToArray())), "the table", headerLine: null, lines: null)
+        : this(columns.Select(x => (x.Name, x.Values.ToArray())), "the table", headerLine: null, lines: null)
     {
     }
 
@@ -34,7 +34,10 @@ public sealed class Table
                     + $"'{this.columns.GetAt(0).Key}' has length {RowCount}. Give every column the same length.");
             }
             if (!this.columns.TryAdd(name, values))
-                throw new InputException($"{header}: two columns are named {Excerpt.Quote(name)}. Rename or delete one.");
+            {
+                throw new InputException(
+                    $"{header}: two columns are named {Excerpt.Quote(name)}. Rename or delete one.");
+            }
             RowCount = values.Length;
         }
         Names = [.. this.columns.Keys];
@@ -53,8 +56,8 @@ public sealed class Table
     /// <exception cref="InputException">There is no such column.</exception>
     public IReadOnlyList<double> this[string name] => columns.TryGetValue(name, out var values)
         ? Array.AsReadOnly(values)
-        : throw new InputException(
-            $"There is no column '{name}' in {Source}.{Spelling.Suggestion(name, Names)} It has: {Excerpt.List(Names)}.");
+        : throw new InputException($"There is no column '{name}' in {Source}.{Spelling.Suggestion(name, Names)} "
+            + $"It has: {Excerpt.List(Names)}.");
 
     /// <summary>
     /// Reads a header and rows of finite numbers, working out the encoding, separator and decimal mark.
@@ -73,12 +76,13 @@ public sealed class Table
         {
             foreach (var (field, name, values) in columns)
             {
-                values.Add(notation.Read(cells[field])
-                    ?? throw new InputException($"{path}, line {line}, column {name}: {notation.Explain(cells[field])}"));
+                values.Add(notation.Read(cells[field]) ?? throw new InputException(
+                    $"{path}, line {line}, column {name}: {notation.Explain(cells[field])}"));
             }
             lines.Add(line);
         }
-        return new Table(columns.Select(column => (column.Name, column.Values.ToArray())), path, reader.HeaderLine, [.. lines]);
+        IEnumerable<(string, double[])> arrays = columns.Select(column => (column.Name, column.Values.ToArray()));
+        return new Table(arrays, path, reader.HeaderLine, [.. lines]);
     }
 
     /// <summary>
@@ -117,7 +121,10 @@ public sealed class Table
         {
             string name = KnownName(column, known);
             if (!matches.TryAdd(name, column))
-                throw new InputException($"{header}: columns '{matches[name]}' and '{column}' both mean '{name}'. Keep one.");
+            {
+                throw new InputException(
+                    $"{header}: columns '{matches[name]}' and '{column}' both mean '{name}'. Keep one.");
+            }
         }
         return matches;
     }
@@ -129,9 +136,10 @@ public sealed class Table
         {
             [var only] => only,
             [] => throw new InputException($"{header}: unknown column {Excerpt.Quote(column)}."
-                + $"{Spelling.Suggestion(column, known)} Rename or delete it. The known columns are: {Excerpt.List(known)}."),
-            _ => throw new InputException(
-                $"{header}: column '{column}' could be '{string.Join("' or '", alike)}'. Write it in the letter case you mean."),
+                + $"{Spelling.Suggestion(column, known)} Rename or delete it. "
+                + $"The known columns are: {Excerpt.List(known)}."),
+            _ => throw new InputException($"{header}: column '{column}' could be '{string.Join("' or '", alike)}'. "
+                + "Write it in the letter case you mean."),
         };
     }
 }

@@ -12,18 +12,30 @@ internal static class TextDecoder
 
     // UTF-32 comes first because its little-endian mark begins with that of UTF-16.
     private static readonly Encoding[] MarkedEncodings =
-        [Encoding.UTF32, new UTF32Encoding(bigEndian: true, byteOrderMark: true), Encoding.Unicode, Encoding.BigEndianUnicode];
+    [
+        Encoding.UTF32,
+        new UTF32Encoding(bigEndian: true, byteOrderMark: true),
+        Encoding.Unicode,
+        Encoding.BigEndianUnicode,
+    ];
 
-    private static readonly SearchValues<char> ControlCharacters = SearchValues.Create("\0\x01\x02\x03\x04\x05\x06\a\b");
+    private static readonly SearchValues<char> ControlCharacters =
+        SearchValues.Create("\0\x01\x02\x03\x04\x05\x06\a\b");
 
     public static string Decode(ReadOnlySpan<byte> bytes, string path)
     {
         if (BinaryFormat(bytes) is { } format)
-            throw new InputException($"{path} is {format}, not text. Save its contents as plain text (CSV for a table).");
+        {
+            throw new InputException(
+                $"{path} is {format}, not text. Save its contents as plain text (CSV for a table).");
+        }
 
         string text = EncodingOf(bytes).GetString(bytes).TrimStart(ByteOrderMark).TrimEnd(DosEndOfFile);
         if (text.AsSpan().ContainsAny(ControlCharacters))
-            throw new InputException($"{path} holds binary data, not text. Save it as plain UTF-8 text (CSV for a table).");
+        {
+            throw new InputException(
+                $"{path} holds binary data, not text. Save it as plain UTF-8 text (CSV for a table).");
+        }
         return text;
     }
 

@@ -22,11 +22,13 @@ internal static class TextFile
         }
         catch (IOException error) when (error is FileNotFoundException or DirectoryNotFoundException)
         {
-            throw new InputException($"{path} does not exist. Check the path (in full, {Path.GetFullPath(path)}).", error);
+            throw new InputException(
+                $"{path} does not exist. Check the path (in full, {Path.GetFullPath(path)}).", error);
         }
         catch (UnauthorizedAccessException error)
         {
-            throw new InputException($"{path} cannot be read: permission denied. Allow reading it, or use a copy.", error);
+            throw new InputException(
+                $"{path} cannot be read: permission denied. Allow reading it, or use a copy.", error);
         }
         catch (Exception error) when (error is IOException or ArgumentException)
         {
@@ -55,5 +57,6 @@ internal static class TextFile
     }
 
     private static InputException TooLarge(string path) =>
-        new($"{path} is larger than {MostMegabytes} MB, the limit for a text file. Split it, or use a sample of its rows.");
+        new($"{path} is larger than {MostMegabytes} MB, the limit for a text file. "
+            + "Split it, or use a sample of its rows.");
 }

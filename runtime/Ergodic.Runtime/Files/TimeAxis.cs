@@ -17,13 +17,15 @@ internal static partial class TimeAxis
         if (NumberText.Parse(cells[0], '.') is null && NumberText.Parse(cells[0], ',') is null)
             return new DateColumn(cells, file.Refusal(column)).Years();
 
+        // Numbers with more digits than a year must be dates without hyphens.
         double[] numbers = file.Numbers(column);
         if (numbers.All(number => number >= 10_000))
         {
-            return cells[0].Length is 6 or 8
-                ? new DateColumn(Array.ConvertAll(cells, Hyphenated), file.Refusal(column)).Years()
-                : throw file.Refusal(column)(0, $"{Excerpt.Quote(cells[0])} is too large for a year. If it is a spreadsheet's "
-                    + "count of days, format the column as dates such as 1959-01-31, and save it again.");
+            if (cells[0].Length is 6 or 8)
+                return new DateColumn(Array.ConvertAll(cells, Hyphenated), file.Refusal(column)).Years();
+            throw file.Refusal(column)(0, $"{Excerpt.Quote(cells[0])} is too large for a year. "
+                + "If it is a spreadsheet's count of days, format the column as dates such as 1959-01-31, "
+                + "and save it again.");
         }
 
         // A simulation's clock starts near 0, and knows no calendar.
@@ -33,8 +35,8 @@ internal static partial class TimeAxis
             return Array.ConvertAll(numbers, NearestMonth);
         if (numbers.All(year => CountsPeriods(year, 10, 4)) || numbers.All(year => CountsPeriods(year, 100, 12)))
         {
-            throw file.Refusal(column)(0, $"{Excerpt.Quote(cells[0])} could be a decimal year, or a year and the number of a "
-                + "quarter or month. Write dates as 1959Q1 or 1959M01.");
+            throw file.Refusal(column)(0, $"{Excerpt.Quote(cells[0])} could be a decimal year, "
+                + "or a year and the number of a quarter or month. Write dates as 1959Q1 or 1959M01.");
         }
         return numbers;
     }
@@ -44,15 +46,23 @@ internal static partial class TimeAxis
         double[] years = file.Numbers(yearColumn);
         if (Array.FindIndex(years, year => !double.IsInteger(year) || year is < 1000 or > 9999) is >= 0 and var row)
         {
-            throw file.Refusal(yearColumn)(row, $"{Excerpt.Quote(file.Texts(yearColumn)[row])} is not a year such as 1959, "
+            string cell = Excerpt.Quote(file.Texts(yearColumn)[row]);
+            throw file.Refusal(yearColumn)(row, $"{cell} is not a year such as 1959, "
                 + $"as it must be beside column {periodColumn}.");
         }
 
         string mark = QuarterName().IsMatch(periodColumn) ? "Q" : MonthName().IsMatch(periodColumn) ? "M" : ":";
-        string[] dates = [.. years.Zip(file.Labels(periodColumn), (year, period) => string.Create(
-            CultureInfo.InvariantCulture,
-            $"{year}{(Count().Match(period) is { Success: true } count ? mark + count.Groups[1].Value : $" {period}")}"))];
+        string[] dates = [.. years.Zip(file.Labels(periodColumn), Joined)];
         return new DateColumn(dates, file.Refusal(periodColumn)).Years();
+
+        // A period that is a count takes the mark, as in 1959Q1. Any other, such as Q1 or Jan, says what it is.
+        string Joined(double year, string period)
+        {
+            string suffix = Count().Match(period) is { Success: true } count
+                ? mark + count.Groups[1].Value
+                : $" {period}";
+            return string.Create(CultureInfo.InvariantCulture, $"{year}{suffix}");
+        }
     }
 
     /// <summary>195901 and 19590131 as ISO dates.</summary>

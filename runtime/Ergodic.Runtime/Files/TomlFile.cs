@@ -17,14 +17,21 @@ internal static class TomlFile
     {
         string text = NumberText.Plain(TextFile.Read(path));
         if (text.Length > MostCharacters)
-            throw new InputException($"{path} is over 1 MB, the limit for a TOML file. Check that it is the right file.");
+        {
+            throw new InputException(
+                $"{path} is over 1 MB, the limit for a TOML file. Check that it is the right file.");
+        }
 
         // Valid TOML, but more likely a failed script's output than a wish for the defaults.
         if (string.IsNullOrWhiteSpace(text))
-            throw new InputException($"{path} is empty. Add lines of name = value, or leave it out to keep the defaults.");
+        {
+            throw new InputException(
+                $"{path} is empty. Add lines of name = value, or leave it out to keep the defaults.");
+        }
 
         DocumentSyntax document = Parse(text, path);
-        if (document.Diagnostics.FirstOrDefault(message => message.Kind == DiagnosticMessageKind.Error) is not { } error)
+        var error = document.Diagnostics.FirstOrDefault(message => message.Kind == DiagnosticMessageKind.Error);
+        if (error is null)
             return document;
 
         string[] lines = text.TrimEnd().Split('\n');
@@ -46,7 +53,8 @@ internal static class TomlFile
         }
         catch (TomlException error)
         {
-            throw new InputException($"{origin}: brackets are nested too deeply. Write a matrix as [[1, 2], [3, 4]].", error);
+            throw new InputException(
+                $"{origin}: brackets are nested too deeply. Write a matrix as [[1, 2], [3, 4]].", error);
         }
     }
 

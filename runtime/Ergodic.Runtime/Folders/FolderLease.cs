@@ -11,7 +11,7 @@ internal sealed class FolderLease : IDisposable
 {
     public const string FileName = ".ergodic-lease.lock";
 
-    private static readonly TimeSpan Heartbeat = TimeSpan.FromSeconds(2), Glance = TimeSpan.FromSeconds(0.1);
+    private static readonly TimeSpan Heartbeat = TimeSpan.FromSeconds(2), PollInterval = TimeSpan.FromSeconds(0.1);
 
     // Far more than the clocks of a cluster differ by. A lease this old is not worth watching.
     private static readonly TimeSpan LongDead = TimeSpan.FromMinutes(15);
@@ -54,7 +54,7 @@ internal sealed class FolderLease : IDisposable
         if (Read(path) is not { } first) return;
         string[] lines = first.Split('\n');
         bool isDead = HasExited(lines) || DateTime.UtcNow - File.GetLastWriteTimeUtc(path) > LongDead;
-        for (var watch = Stopwatch.StartNew(); !isDead && watch.Elapsed < Patience; Thread.Sleep(Glance))
+        for (var watch = Stopwatch.StartNew(); !isDead && watch.Elapsed < Patience; Thread.Sleep(PollInterval))
         {
             if (Read(path) is not { } now) return;
             if (now == first) continue;

@@ -21,7 +21,8 @@ internal sealed class OutputFolder : IDisposable
         try
         {
             Directory.CreateDirectory(path);
-            claim = new(In(Lock), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None, 1, FileOptions.DeleteOnClose);
+            claim = new(
+                In(Lock), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None, 1, FileOptions.DeleteOnClose);
             if (leased) lease = FolderLease.Take(path);
             else FolderLease.ClearIfDead(path);
         }
@@ -73,8 +74,8 @@ internal sealed class OutputFolder : IDisposable
     {
         if (!Directory.Exists(path))
         {
-            throw new InputException(
-                $"'{path}' {(File.Exists(path) ? "is a file" : "does not exist")}. Name the folder of a {layout.Kind}.");
+            string fault = File.Exists(path) ? "is a file" : "does not exist";
+            throw new InputException($"'{path}' {fault}. Name the folder of a {layout.Kind}.");
         }
         if (new[] { "ready", "placing" }.Any(stage => Directory.Exists(Path.Combine(path, layout.Stage(stage)))))
             Claim(path, layout).Dispose();
@@ -126,6 +127,8 @@ internal sealed class OutputFolder : IDisposable
         if (created && !Directory.EnumerateFileSystemEntries(Root).Any()) Directory.Delete(Root);
     }
 
+    // From ready: give the new files their names, set the old result aside with its marker first, and rename ready to
+    // placing. From placing: move the new result in, with its marker last. Each step may be repeated after a kill.
     private void FinishMove()
     {
         Discard();

@@ -15,8 +15,12 @@ internal static class ReportFolder
     /// <summary>
     /// A model's names may hold anything, so only their plain letters and digits reach a file's name.
     /// </summary>
-    public static string FigureFile(int number, string name) =>
-        $"{Figures}/figure-{number:D2}-{string.Concat(name.Take(60).Select(x => char.IsAsciiLetterOrDigit(x) ? x : '-'))}.png";
+    public static string FigureFile(int number, string name)
+    {
+        const int MostCharacters = 60;
+        string plain = string.Concat(name.Take(MostCharacters).Select(x => char.IsAsciiLetterOrDigit(x) ? x : '-'));
+        return $"{Figures}/figure-{number:D2}-{plain}.png";
+    }
 
     /// <summary>Writes a report on the results in a source folder, and commits it.</summary>
     public static void Publish(

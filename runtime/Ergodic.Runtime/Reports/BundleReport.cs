@@ -25,7 +25,9 @@ internal static class BundleReport
         page.Text($"Preset {manifest.Preset}, seed {manifest.Seed}, bundle {bundle.Hash}.");
 
         page.Heading("Parameters and results");
-        page.Table(["parameter", "value"], manifest.Parameters.Select(x => new[] { x.Key, Entries(x.Value) + Range(x.Key) }));
+        page.Table(
+            ["parameter", "value"],
+            manifest.Parameters.Select(x => new[] { x.Key, Entries(x.Value) + Range(x.Key) }));
         page.Table(["result", "value", "unit", "meaning"], manifest.Results.Select(x =>
         {
             Variable? variable = manifest.Variables.GetValueOrDefault(x.Key);
@@ -55,6 +57,7 @@ internal static class BundleReport
             : "";
     }
 
-    private static string Entries(Numbers numbers) => string.Join(", ", numbers.Entries.Take(MostEntries).Select(x => Number(x)))
+    private static string Entries(Numbers numbers) =>
+        string.Join(", ", numbers.Entries.Take(MostEntries).Select(x => Number(x)))
         + (numbers.Entries.Length > MostEntries ? $" … ({numbers.Entries.Length} in all)" : "");
 }

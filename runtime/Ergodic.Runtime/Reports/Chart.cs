@@ -15,12 +15,15 @@ internal sealed record Chart(string Name, string Title, string X, string Y)
 
     public bool LogY { get; init; }
 
-    public bool HasData => Curves.SelectMany(curve => curve.Y).Concat(Surface?.Values ?? []).Concat(Bars.Select(bar => bar.Value))
+    public bool HasData => Curves.SelectMany(curve => curve.Y)
+        .Concat(Surface?.Values ?? [])
+        .Concat(Bars.Select(bar => bar.Value))
         .Any(double.IsFinite);
 }
 
 /// <summary>A value that is not finite leaves a gap. Only curves with labels are in the legend.</summary>
-internal sealed record Curve(string Label, IReadOnlyList<double> X, IReadOnlyList<double> Y, Stroke Stroke = Stroke.Solid);
+internal sealed record Curve(
+    string Label, IReadOnlyList<double> X, IReadOnlyList<double> Y, Stroke Stroke = Stroke.Solid);
 
 internal enum Stroke
 {
@@ -30,13 +33,14 @@ internal enum Stroke
     Dots,
 
     /// <summary>A line with a dot at its end.</summary>
-    Journey,
+    Trajectory,
 
     /// <summary>A grey line to compare with.</summary>
     Guide,
 }
 
-internal sealed record Band(string Label, IReadOnlyList<double> X, IReadOnlyList<double> Low, IReadOnlyList<double> High);
+internal sealed record Band(
+    string Label, IReadOnlyList<double> X, IReadOnlyList<double> Low, IReadOnlyList<double> High);
 
 /// <summary>Values on an even grid, with X running fastest.</summary>
 internal sealed record Surface(string Label, double[] X, double[] Y, IReadOnlyList<double> Values);

@@ -7,6 +7,9 @@ internal static class EstimationReport
 {
     private const int MostBars = 16;
 
+    // An exact fit would show its rounding errors as long bars, so gaps below this get no figure.
+    private const double LeastGap = 1e-4;
+
     public static void Add(ReportPage page, string folder)
     {
         string marker = OutputFolder.Marker(folder, Estimation.Layout);
@@ -26,26 +29,17 @@ internal static class EstimationReport
         page.Gallery(names.Select((name, i) => Profile(profile, name, estimates["estimate"][i])));
 
         StoredTable fit = Show("Fit", Estimation.Fit);
-        bool tested = fit["t"].Any(double.IsFinite);
-        double[] gaps = tested ? fit["t"] : [.. fit["model"].Zip(fit["target"], (x, goal) => 100 * (x - goal) / Math.Abs(goal))];
-        string axis = tested ? "gap (standard errors)" : "gap (% of the target)";
-
-        // An exact fit would show its rounding errors as long bars.
-        if (gaps.Any(gap => Math.Abs(gap) > 1e-4))
-            page.Gallery([Bars("fit", "The model's moments less their targets", axis, fit.Texts("moment").Zip(gaps))]);
+        AddGaps(page, fit);
 
         string scaled = fit["se"].All(error => error > 0) ? "change (standard errors)" : "change (in proportion)";
-        ByParameter(Show("Jacobian", Estimation.Jacobian), "jacobian", name => $"Moments' changes across the range of {name}");
-        ByParameter(Show("Sensitivity", Estimation.Sensitivity), "sensitivity", name => $"The change in {name} with each moment");
+        StoredTable jacobian = Show("Jacobian", Estimation.Jacobian);
+        ByParameter(jacobian, "jacobian", name => $"Moments' changes across the range of {name}");
+        StoredTable sensitivity = Show("Sensitivity", Estimation.Sensitivity);
+        ByParameter(sensitivity, "sensitivity", name => $"The change in {name} with each moment");
         Show("Singular values of the scaled Jacobian", Estimation.SingularValues);
 
         StoredTable starts = Show("Starts of the search", Estimation.Starts);
-        page.Gallery(names.Zip(names.Skip(1), (x, y) => new Chart($"starts-{x}-{y}", "From each start to its end, the dot", x, y)
-        {
-            Curves = [.. Enumerable.Range(0, starts.RowCount).Select(row => new Curve(
-                "", [starts[$"start_{x}"][row], starts[$"end_{x}"][row]], [starts[$"start_{y}"][row], starts[$"end_{y}"][row]],
-                Stroke.Journey))],
-        }));
+        page.Gallery(names.Zip(names.Skip(1), (x, y) => Searches(starts, x, y)));
         Show("Certificate at the estimate", Estimation.CertificateTable, failed: row => row[^1] == "0");
 
         StoredTable Read(string name) => new(folder, $"{name}.parquet", header.Bundle);
@@ -62,6 +56,26 @@ internal static class EstimationReport
             page.Gallery(table.RowsBy("parameter").Select(rows => Bars(
                 $"{kind}-{rows.Key}", title(rows.Key), scaled,
                 rows.Select(row => (table.Texts("moment")[row], table["scaled"][row])))));
+    }
+
+    private static void AddGaps(ReportPage page, StoredTable fit)
+    {
+        bool tested = fit["t"].Any(double.IsFinite);
+        double[] gaps = tested
+            ? fit["t"]
+            : [.. fit["model"].Zip(fit["target"], (model, target) => 100 * (model - target) / Math.Abs(target))];
+        string axis = tested ? "gap (standard errors)" : "gap (% of the target)";
+        if (gaps.Any(gap => Math.Abs(gap) > LeastGap))
+            page.Gallery([Bars("fit", "The model's moments less their targets", axis, fit.Texts("moment").Zip(gaps))]);
+    }
+
+    private static Chart Searches(StoredTable starts, string x, string y)
+    {
+        IEnumerable<Curve> paths = Enumerable.Range(0, starts.RowCount)
+            .Select(row => new Curve("", StartAndEnd(x, row), StartAndEnd(y, row), Stroke.Trajectory));
+        return new($"starts-{x}-{y}", "From each start to its end, the dot", x, y) { Curves = [.. paths] };
+
+        double[] StartAndEnd(string name, int row) => [starts[$"start_{name}"][row], starts[$"end_{name}"][row]];
     }
 
     private static Chart Profile(StoredTable profile, string name, double estimate)

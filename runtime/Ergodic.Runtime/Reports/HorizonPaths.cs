@@ -12,7 +12,7 @@ internal sealed class HorizonPaths
         Manifest manifest = bundle.Manifest;
         string[] variables = [.. manifest.States.Union(manifest.Observables)];
         int dates = Math.Min((int)Math.Round(horizon.LastDate / manifest.Step) + 1, horizon.Periods);
-        Calm = variables.SelectMany(manifest.Columns).ToDictionary(name => name, _ => new double[dates]);
+        WithoutShocks = variables.SelectMany(manifest.Columns).ToDictionary(name => name, _ => new double[dates]);
         Middle = dates / 2;
 
         using Economies paths = new(bundle, 1 + ShockedPaths);
@@ -26,7 +26,7 @@ internal sealed class HorizonPaths
             {
                 foreach ((int entry, string column) in manifest.Columns(variable).Index())
                 {
-                    Calm[column][date] = paths.Step[variable, 0][entry];
+                    WithoutShocks[column][date] = paths.Step[variable, 0][entry];
                     if (date != Middle) continue;
                     Shocked[column] = Samples.Sorted(
                         Enumerable.Range(0, 1 + ShockedPaths).Select(path => paths.Step[variable, path][entry]));
@@ -37,7 +37,7 @@ internal sealed class HorizonPaths
     }
 
     /// <summary>Each column of the states and observables by date, on the path without shocks.</summary>
-    public Dictionary<string, double[]> Calm { get; }
+    public Dictionary<string, double[]> WithoutShocks { get; }
 
     /// <summary>The date halfway to the horizon.</summary>
     public int Middle { get; }

@@ -12,14 +12,15 @@ internal static class Painter
     private const int Width = 780, Height = 540;
 
     // Okabe and Ito's colours, which colour-blind readers can tell apart.
-    private static readonly Color[] Palette = Color.FromHex(["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"]);
+    private static readonly Color[] Palette =
+        Color.FromHex(["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"]);
 
     // ScottPlot's fonts are shared by the whole process.
-    private static readonly Lock Turn = new();
+    private static readonly Lock FontLock = new();
 
     public static byte[] Png(Chart chart, string? stamp)
     {
-        using Lock.Scope turn = Turn.EnterScope();
+        using Lock.Scope scope = FontLock.EnterScope();
         using Plot plot = new();
         (Scale x, Scale y) = chart.Surface is { } surface ? DrawSurface(plot, surface)
             : chart.Bars.Count > 0 ? DrawBars(plot, chart.Bars) : DrawCurves(plot, chart);
@@ -53,17 +54,19 @@ internal static class Painter
                 Color colour = curve.Stroke == Stroke.Guide ? Colors.Gray : Palette[i % Palette.Length];
                 var line = plot.Add.Scatter(run, colour);
                 line.LineWidth = curve.Stroke switch { Stroke.Dots => 0, Stroke.Thin or Stroke.Guide => 2, _ => 3 };
-                line.LinePattern = curve.Stroke is Stroke.Dashed or Stroke.Guide ? LinePattern.DenselyDashed : LinePattern.Solid;
+                bool isDashed = curve.Stroke is Stroke.Dashed or Stroke.Guide;
+                line.LinePattern = isDashed ? LinePattern.DenselyDashed : LinePattern.Solid;
                 line.MarkerSize = curve.Stroke == Stroke.Dots || run.Length == 1 ? 11 : 0;
                 (line.LegendText, label) = (label, "");
-                if (curve.Stroke == Stroke.Journey) plot.Add.Marker(run[^1], MarkerShape.FilledCircle, 13, colour);
+                if (curve.Stroke == Stroke.Trajectory) plot.Add.Marker(run[^1], MarkerShape.FilledCircle, 13, colour);
             }
         }
         if (chart.Bands.Count > 0 || chart.Curves.Any(curve => curve.Label != "")) ShowLegend(plot);
 
-        IEnumerable<double> heights = chart.Curves.SelectMany(x => x.Y).Concat(chart.Bands.SelectMany(x => x.Low.Concat(x.High)));
+        IEnumerable<double> heights = chart.Curves.SelectMany(curve => curve.Y)
+            .Concat(chart.Bands.SelectMany(band => band.Low.Concat(band.High)));
         Scale y = Scale.Over(heights.Select(Place), 0.05);
-        bool marked = chart.Curves.Any(curve => curve.Stroke is Stroke.Dots or Stroke.Journey);
+        bool marked = chart.Curves.Any(curve => curve.Stroke is Stroke.Dots or Stroke.Trajectory);
         return (
             Scale.Over(chart.Curves.SelectMany(curve => curve.X), marked ? 0.04 : 0.005),
             chart.LogY && y.High - y.Low < 2 ? new(Math.Floor(y.Low) - 0.05, Math.Ceiling(y.High) + 0.05) : y);
@@ -79,7 +82,10 @@ internal static class Painter
             (int row, int column) = Math.DivRem(i, surface.X.Length);
             cells[surface.Y.Length - 1 - row, column] = double.IsFinite(value) ? value : double.NaN;
         }
-        Scale x = Scale.Over(surface.X, 0.5 / (surface.X.Length - 1)), y = Scale.Over(surface.Y, 0.5 / (surface.Y.Length - 1));
+
+        // The margin is half a cell.
+        Scale x = Scale.Over(surface.X, 0.5 / (surface.X.Length - 1));
+        Scale y = Scale.Over(surface.Y, 0.5 / (surface.Y.Length - 1));
         Scale colours = Scale.Over(surface.Values, 0);
         var map = plot.Add.Heatmap(cells);
         (map.Colormap, map.Rectangle) = (new ScottPlot.Colormaps.Viridis(), new(x.Low, x.High, y.Low, y.High));
@@ -147,5 +153,6 @@ internal static class Painter
         label.FontSize = size * room / Math.Max(label.Text.Length, room);
     }
 
-    private static string Shorten(string text, int most) => text.Length <= most ? text : text[..(most - 1)].TrimEnd() + "…";
+    private static string Shorten(string text, int most) =>
+        text.Length <= most ? text : text[..(most - 1)].TrimEnd() + "…";
 }

@@ -29,7 +29,7 @@ internal static class PanelReport
             Chart path = new($"panel-path-{name}", words.Title(name), Glossary.Time, words.Axis(name));
             if (index.Discrete.Contains(name) || sections.All(section => section.All(x => x is 0 or 1)))
             {
-                double[] means = [.. sections.Select(x => x.Where(double.IsFinite).DefaultIfEmpty(double.NaN).Average())];
+                double[] means = [.. sections.Select(MeanOfFinite)];
                 paths.Add(path with { Y = $"mean of {path.Y}", Curves = [new("", times, means)] });
                 continue;
             }
@@ -40,24 +40,28 @@ internal static class PanelReport
             {
                 Curves =
                 [
-                    Samples.Histogram(last, sections[^1]), Samples.Histogram(first, sections[0]) with { Stroke = Stroke.Thin },
+                    Samples.Histogram(last, sections[^1]),
+                    Samples.Histogram(first, sections[0]) with { Stroke = Stroke.Thin },
                 ],
             });
             if (Samples.Lorenz(name, sections[^1]) is { } curve) lorenz.Add(curve);
         }
 
         page.Heading("Agents over time");
-        page.Text($"The figures of the panel pool {agents.Count} agents from each of {economies.Count} of the {plan.Economies} "
-            + $"economies, at {dates.Length} dates. So their Gini coefficients differ a little from those among the moments.");
+        page.Text($"The figures of the panel pool {agents.Count} agents from each of {economies.Count} of the "
+            + $"{plan.Economies} economies, at {dates.Length} dates. "
+            + "So their Gini coefficients differ a little from those among the moments.");
         page.Gallery(paths);
         page.LeftOut("Left out for space", index.Panel.Skip(MostColumns));
         page.Heading("Distributions across agents");
-        page.Gallery(densities.Concat(lorenz.Chunk(4).Select(some =>
-            new Chart("lorenz", $"Lorenz curves at {last}", "share of agents, from the lowest (%)", "share of the total (%)")
-            {
-                Curves = [.. some, new("equality", [0, 100], [0, 100], Stroke.Guide)],
-            })));
+        Chart axes = new(
+            "lorenz", $"Lorenz curves at {last}", "share of agents, from the lowest (%)", "share of the total (%)");
+        Curve equality = new("equality", [0, 100], [0, 100], Stroke.Guide);
+        page.Gallery(densities.Concat(lorenz.Chunk(4).Select(some => axes with { Curves = [.. some, equality] })));
     }
+
+    private static double MeanOfFinite(double[] values) =>
+        values.Where(double.IsFinite).DefaultIfEmpty(double.NaN).Average();
 
     // A row group holds whole dates, in order.
     private static IEnumerable<double[]> Sections(ParquetInput file, string column, long[] dates, int size)

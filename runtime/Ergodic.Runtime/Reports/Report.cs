@@ -42,15 +42,20 @@ public sealed class Report
         var held = Kinds.Where(kind => Holds(folder, kind.Layout)).ToArray();
         if (held.Length == 0)
         {
-            string fault = File.Exists(folder) ? "is a file" : Directory.Exists(folder) ? "holds no results" : "does not exist";
-            throw new InputException($"'{folder}' {fault}. Name a bundle, or a folder that simulate, irf or estimate wrote.");
+            string fault = File.Exists(folder) ? "is a file"
+                : Directory.Exists(folder) ? "holds no results"
+                : "does not exist";
+            throw new InputException(
+                $"'{folder}' {fault}. Name a bundle, or a folder that simulate, irf or estimate wrote.");
         }
 
-        using OutputFolder target = OutputFolder.Claim(output ?? Path.Combine(folder, ReportFolder.Usual), ReportFolder.Layout);
+        output ??= Path.Combine(folder, ReportFolder.Usual);
+        using OutputFolder target = OutputFolder.Claim(output, ReportFolder.Layout);
         ReportPage page = new(cancellation);
         foreach (var kind in held) kind.Add(page, folder);
         ReportFolder.Publish(target, folder, page.Model, page.Html(), page.Figures);
-        return new(PathOf(ReportFolder.PageFile), [.. page.Figures.Select(figure => PathOf(figure.File))], page.Warnings);
+        IEnumerable<string> figures = page.Figures.Select(figure => PathOf(figure.File));
+        return new(PathOf(ReportFolder.PageFile), [.. figures], page.Warnings);
 
         string PathOf(string name) => Path.GetFullPath(Path.Combine(target.Root, name));
     }

@@ -79,7 +79,8 @@ internal sealed class ReportPage(CancellationToken cancellation)
             cancellation.ThrowIfCancellationRequested();
             Figures.Add((ReportFolder.FigureFile(Figures.Count + 1, chart.Name), Painter.Png(chart, Stamp)));
             body.Append("<figure><img alt=\"").Append(WebUtility.HtmlEncode($"{chart.Y} against {chart.X}"))
-                .Append("\" src=\"data:image/png;base64,").Append(Convert.ToBase64String(Figures[^1].Image)).Append("\">");
+                .Append("\" src=\"data:image/png;base64,").Append(Convert.ToBase64String(Figures[^1].Image))
+                .Append("\">");
             Element("figcaption", $"Figure {Figures.Count}. {chart.Title}");
             body.Append("</figure>\n");
         }

@@ -5,6 +5,9 @@ namespace Ergodic.Runtime;
 /// <summary>An impulse response's part of a report.</summary>
 internal static class ResponseReport
 {
+    // A mean response below this at every date is rounding.
+    private const double LeastResponse = 1e-10;
+
     public static void Add(ReportPage page, string folder)
     {
         string marker = OutputFolder.Marker(folder, ImpulseResponse.Layout);
@@ -13,13 +16,14 @@ internal static class ResponseReport
         ILookup<string, int> rows = table.RowsBy("observable");
         Glossary words = new(header.Variables);
         page.Title(header.Model, $"responses to {header.Shock}");
-        page.Text($"The change in each aggregate when {header.Shock} moves at t = 0 by one year's standard deviation. The bands "
-            + $"are over {header.Settings.Economies} paths of later shocks.");
+        page.Text(
+            $"The change in each aggregate when {header.Shock} moves at t = 0 by one year's standard deviation. "
+            + $"The bands are over {header.Settings.Economies} paths of later shocks.");
         page.Text(SimulationReport.Describe(header.Settings, header.Bundle));
         page.Warn(header.Warnings);
 
         string[] all = [.. rows.Select(x => x.Key)];
-        string[] moving = [.. all.Where(name => table.At("mean", rows[name]).Any(x => Math.Abs(x) > 1e-10))];
+        string[] moving = [.. all.Where(name => table.At("mean", rows[name]).Any(x => Math.Abs(x) > LeastResponse))];
         string[] shown = SimulationReport.Choose(moving, words);
         page.Heading("Responses");
         page.Gallery(shown.Select(name =>
@@ -41,14 +45,19 @@ internal static class ResponseReport
         page.LeftOut("Left out for space", moving.Except(shown));
 
         page.Heading("Mean responses");
-        page.Table(["aggregate", "on impact", "at the peak", "its se", "its t (years)", "at the end"], moving.Select(name =>
+        string[] headings = ["aggregate", "on impact", "at the peak", "its se", "its t (years)", "at the end"];
+        page.Table(headings, moving.Select(name =>
         {
             double[] mean = table["mean"];
             int peak = rows[name].MaxBy(row => Math.Abs(mean[row]));
             return new[]
             {
-                words.Axis(name), Number(mean[rows[name].First()], 4), Number(mean[peak], 4), Number(table["se"][peak], 2),
-                Number(table[DatasetIndex.TimeColumn][peak]), Number(mean[rows[name].Last()], 4),
+                words.Axis(name),
+                Number(mean[rows[name].First()], 4),
+                Number(mean[peak], 4),
+                Number(table["se"][peak], 2),
+                Number(table[DatasetIndex.TimeColumn][peak]),
+                Number(mean[rows[name].Last()], 4),
             };
         }));
     }

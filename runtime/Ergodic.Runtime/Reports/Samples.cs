@@ -24,7 +24,8 @@ internal static class Samples
     }
 
     /// <summary>Bands of percentiles around the median, from the values at each date.</summary>
-    public static Chart Fan(Chart chart, IReadOnlyList<double> times, IEnumerable<IEnumerable<double>> dates, Curve example)
+    public static Chart Fan(
+        Chart chart, IReadOnlyList<double> times, IEnumerable<IEnumerable<double>> dates, Curve example)
     {
         double[][] sorted = [.. dates.Select(Sorted)];
         double[] known = [.. times.Where((_, date) => sorted[date].Length > 0)];
@@ -44,6 +45,8 @@ internal static class Samples
         if (sorted.Length == 0) return new(label, [], []);
         (double low, double high) = (sorted[sorted.Length / 1000], sorted[^(1 + sorted.Length / 1000)]);
         if (!Varies([low, high])) return new(label, [], []);
+
+        // The Rice rule for the count of bins.
         var heights = new double[Math.Clamp((int)(2 * Math.Cbrt(sorted.Length)), 5, 60)];
         double width = (high - low) / heights.Length;
         foreach (double value in sorted.Where(x => x >= low && x <= high))
@@ -65,7 +68,8 @@ internal static class Samples
         if (gini < 0.005) return null;
         long[] ranks = Spread(held.Length, 201);
         return new(
-            FormattableString.Invariant($"{name}, Gini {gini:0.000}"), [.. ranks.Select(rank => 100.0 * rank / sorted.Length)],
+            FormattableString.Invariant($"{name}, Gini {gini:0.000}"),
+            [.. ranks.Select(rank => 100.0 * rank / sorted.Length)],
             [.. ranks.Select(rank => 100 * held[rank] / held[^1])]);
     }
 }

@@ -22,14 +22,21 @@ internal static class SimulationReport
         page.Heading("Moments");
         page.Text("From every row of the simulation, with Monte Carlo standard errors."
             + (dataset.HasRoughErrors ? " With one economy, those are too small unless the run spans centuries." : ""));
-        IEnumerable<string[]> rows = Moments(dataset).Select(x => new[] { x.Name, Number(x.Value), Number(x.StandardError, 2) });
-        foreach (var kind in rows.GroupBy(row => row[0].Split('_')[0] is ("panel" or "corr") and var first ? first : ""))
-            page.Table(["moment", "value", "se"], kind);
+        foreach (IGrouping<string, Moment> kind in Moments(dataset).GroupBy(KindOf))
+        {
+            var rows = kind.Select(x => new[] { x.Name, Number(x.Value), Number(x.StandardError, 2) });
+            page.Table(["moment", "value", "se"], rows);
+        }
+
+        // The panel's moments and the correlations get a table each, and the rest share one.
+        static string KindOf(Moment moment) =>
+            moment.Name.Split('_')[0] is ("panel" or "corr") and var kind ? kind : "";
     }
 
     public static string Describe(Plan plan, string bundle) =>
         $"{Number(plan.Years)} years, recorded every {Number(plan.Every, 4)} in steps of {Number(plan.Dt, 4)}. "
-        + string.Concat(plan.Set.Select(x => $"Set {x.Key} = {Number(x.Value)}. ")) + $"Seed {plan.Seed}, bundle {bundle}.";
+        + string.Concat(plan.Set.Select(x => $"Set {x.Key} = {Number(x.Value)}. "))
+        + $"Seed {plan.Seed}, bundle {bundle}.";
 
     /// <summary>The first entries of every variable come before the later entries of any.</summary>
     public static string[] Choose(IReadOnlyList<string> columns, Glossary words) => [.. columns.Intersect(
@@ -77,7 +84,8 @@ internal static class SimulationReport
                 ? chart with { Curves = [.. Enumerable.Range(0, economies).Select(Of)] }
                 : Samples.Fan(chart, times, byDate, Of(0));
 
-            Curve Of(int economy) => new($"economy {economy}", times, [.. byDate.Select(date => date[economy])], Stroke.Thin);
+            Curve Of(int economy) =>
+                new($"economy {economy}", times, [.. byDate.Select(date => date[economy])], Stroke.Thin);
         }
     }
 
@@ -87,9 +95,10 @@ internal static class SimulationReport
         try
         {
             StoredTable table = new(dataset.Folder, DatasetIndex.MomentsFile);
-            return dataset.Index.Metadata().All(entry => table.Metadata.GetValueOrDefault(entry.Key) == entry.Value)
-                ? [.. table.Texts("moment").Select((name, row) => new Moment(name, table["value"][row], table["se"][row]))]
-                : dataset.Moments.Values;
+            bool isThisRuns = dataset.Index.Metadata().All(x => table.Metadata.GetValueOrDefault(x.Key) == x.Value);
+            if (!isThisRuns) return dataset.Moments.Values;
+            string[] names = table.Texts("moment");
+            return [.. names.Select((name, row) => new Moment(name, table["value"][row], table["se"][row]))];
         }
         catch (InputException)
         {

@@ -1,7 +1,7 @@
 namespace Ergodic.Runtime;
 
 /// <summary>An input of the graphs, and the stretch of it that is worth drawing.</summary>
-internal sealed record Stretch(string Column, double Low, double High);
+internal sealed record AxisRange(string Column, double Low, double High);
 
 /// <summary>
 /// Evaluates a bundle along lines and over planes through one state: the default, or one halfway to a horizon.
@@ -9,6 +9,9 @@ internal sealed record Stretch(string Column, double Low, double High);
 internal sealed class Slices
 {
     private const int LinePoints = 160, Bisections = 12;
+
+    // An agent's state is drawn between these quantiles of the distribution.
+    private const double LowQuantile = 5e-4, HighQuantile = 0.995;
 
     private readonly Bundle bundle;
     private readonly Dictionary<string, double> centre;
@@ -26,9 +29,12 @@ internal sealed class Slices
         Outputs = [.. bundle.PointGraphs.SelectMany(graph => graph.Outputs).Except(inputs)];
         Discrete = [.. states.Where(name => manifest.Variables[name] is { Levels: not null, Shape: [] })];
         Paths = manifest.Horizon is { } horizon ? new(bundle, horizon) : null;
-        centre = Paths is null ? [] : StateColumns.ToDictionary(name => name, name => Paths.Calm[name][Paths.Middle]);
+        centre = Paths is null
+            ? []
+            : StateColumns.ToDictionary(name => name, name => Paths.WithoutShocks[name][Paths.Middle]);
 
-        if (manifest.Agents is { } agents) Axes.Add(Populated(agents, manifest.DefaultState[Ports.Distribution].Entries));
+        if (manifest.Agents is { } agents)
+            Axes.Add(Populated(agents, manifest.DefaultState[Ports.Distribution].Entries));
         foreach (string state in states.Except(Discrete).Where(name => Paths is null || name != Ports.Time))
         {
             string column = manifest.Columns(state).First();
@@ -42,7 +48,7 @@ internal sealed class Slices
     }
 
     /// <summary>The agent's state first, if there is one. A vector stands here by its first entry.</summary>
-    public List<Stretch> Axes { get; } = [];
+    public List<AxisRange> Axes { get; } = [];
 
     /// <summary>The aggregate states that the functions take, but for the distribution.</summary>
     public string[] StateColumns { get; }
@@ -59,11 +65,12 @@ internal sealed class Slices
     /// <summary>
     /// Along the part of an axis that is in the trained domain, with any other inputs held at given values.
     /// </summary>
-    public Table Line(Stretch axis, params (string Name, double Value)[] held)
+    public Table Line(AxisRange axis, params (string Name, double Value)[] held)
     {
         double inside = Default(axis.Column, held);
         bool trims = inside >= axis.Low && inside <= axis.High && IsTrained(inside);
-        return At(LinePoints, held, (axis.Column, Samples.Between(Reach(axis.Low), Reach(axis.High), LinePoints))).Table;
+        double[] points = Samples.Between(Reach(axis.Low), Reach(axis.High), LinePoints);
+        return At(LinePoints, held, (axis.Column, points)).Table;
 
         // The domain also bounds outputs of the step graph, so its edge on this line has to be searched for.
         double Reach(double end)
@@ -87,13 +94,13 @@ internal sealed class Slices
         (y.Name, [.. y.Values.SelectMany(value => x.Values.Select(_ => value))]));
 
     // A grid runs far into the tails, where a figure would spend most of its width on nobody.
-    private static Stretch Populated(AgentLayout agents, double[] masses)
+    private static AxisRange Populated(AgentLayout agents, double[] masses)
     {
         double[] grid = agents.Grid, below = new double[grid.Length];
         for (int node = 0; node < grid.Length; node++)
             below[node] = masses.Where((_, i) => i % grid.Length <= node).Sum();
-        double low = grid[Math.Max(Array.FindIndex(below, mass => mass > 5e-4) - 1, 0)];
-        double high = grid[Math.Min(Array.FindLastIndex(below, mass => mass < 0.995) + 2, grid.Length - 1)];
+        double low = grid[Math.Max(Array.FindIndex(below, mass => mass > LowQuantile) - 1, 0)];
+        double high = grid[Math.Min(Array.FindLastIndex(below, mass => mass < HighQuantile) + 2, grid.Length - 1)];
         return new(agents.State, low - grid[0] < (high - low) / 4 ? grid[0] : low, high);
     }
 
@@ -119,11 +126,15 @@ internal sealed class Slices
             yield return (name, [.. moving.Values.Select(x => value * (1 - (x - usual[0].Value) / rest))]);
     }
 
-    private Evaluation At(int rows, (string Name, double Value)[] held, params (string Name, double[] Values)[] moving) =>
-        Evaluator.Evaluate(bundle, new Table(moving.SelectMany(WithOtherShares)
-            .Concat(held.Concat(centre.Select(x => (Name: x.Key, x.Value)))
-                .Select(x => (x.Name, Values: Enumerable.Repeat(x.Value, rows).ToArray())))
-            .DistinctBy(column => column.Name)));
+    // Moving inputs come before held ones, and those before the centre's.
+    private Evaluation At(int rows, (string Name, double Value)[] held, params (string Name, double[] Values)[] moving)
+    {
+        IEnumerable<(string Name, double[] Values)> constant = held
+            .Concat(centre.Select(x => (Name: x.Key, x.Value)))
+            .Select(x => (x.Name, Enumerable.Repeat(x.Value, rows).ToArray()));
+        Table points = new(moving.SelectMany(WithOtherShares).Concat(constant).DistinctBy(column => column.Name));
+        return Evaluator.Evaluate(bundle, points);
+    }
 
     // A ranged parameter moves the default state, which an evaluation fills in. It needs some column to count its rows
     // by.

@@ -20,8 +20,9 @@ internal sealed class StoredTable
             throw new InputException($"{path} belongs to another run. {Remedy}");
         foreach (DataField field in file.Fields.OfType<DataField>())
         {
-            columns[field.Name] =
-                ParquetCells.IsNumeric(field) ? Whole(field, ParquetCells.ReadNumbers) : Whole(field, ParquetCells.ReadTexts);
+            columns[field.Name] = ParquetCells.IsNumeric(field)
+                ? Whole(field, ParquetCells.ReadNumbers)
+                : Whole(field, ParquetCells.ReadTexts);
         }
         RowCount = (int)file.RowCount;
 
@@ -44,8 +45,12 @@ internal sealed class StoredTable
     /// <summary>The rows that share each value of a column of text.</summary>
     public ILookup<string, int> RowsBy(string name) => Texts(name).Index().ToLookup(x => x.Item, x => x.Index);
 
-    public IEnumerable<string[]> Cells() => Enumerable.Range(0, RowCount).Select(row => columns.Values
-        .Select(column => column is double[] numbers ? ReportPage.Number(numbers[row]) : ((string[])column)[row]).ToArray());
+    /// <summary>Each row as text.</summary>
+    public IEnumerable<string[]> Cells() =>
+        Enumerable.Range(0, RowCount).Select(row => columns.Values.Select(column => Cell(column, row)).ToArray());
+
+    private static string Cell(Array column, int row) =>
+        column is double[] numbers ? ReportPage.Number(numbers[row]) : ((string[])column)[row];
 
     private T[] Column<T>(string name) => columns.GetValueOrDefault(name) as T[]
         ?? throw new InputException($"{path} is damaged: it lacks the column {Excerpt.Quote(name)}.");

@@ -35,11 +35,15 @@ internal static class TrainingReport
         page.LeftOut($"Drawn at {Floor:0e0} where they are less", errors.Where(name => log[name].Any(x => x < Floor)));
         page.LeftOut("Constant in training", terms.Except(varying)
             .Select(name => $"{name} = {ReportPage.Number(log[name].LastOrDefault(double.IsFinite))}"));
-        if (trials is not null && log.Names.Contains(Trial)) AddTrials(page, log, trials, [.. estimated.Intersect(log.Names)]);
+        if (trials is not null && log.Names.Contains(Trial))
+            AddTrials(page, log, trials, [.. estimated.Intersect(log.Names)]);
     }
 
-    private static bool SpansDecades(double[] values) =>
-        !values.Any(x => x < 0) && values.Where(x => x > 0).ToArray() is [_, ..] sizes && sizes.Max() > 10 * sizes.Min();
+    private static bool SpansDecades(double[] values)
+    {
+        double[] positive = [.. values.Where(x => x > 0)];
+        return !values.Any(x => x < 0) && positive.Length > 0 && positive.Max() > 10 * positive.Min();
+    }
 
     private static void AddTrials(ReportPage page, StoredTable log, StoredTable trials, string[] estimated)
     {
@@ -54,10 +58,15 @@ internal static class TrainingReport
             Paths(new($"estimation-{x}-{y}", $"Paths in the plane of {x} and {y}", x, y), x, y)));
         if (trials.RowCount > 1)
         {
-            double[] gaps = trials["gap"], least = [.. gaps.Select((_, i) => gaps[..(i + 1)].Aggregate(double.MinNumber))];
+            double[] gaps = trials["gap"];
+            double[] least = [.. gaps.Select((_, i) => gaps[..(i + 1)].Aggregate(double.MinNumber))];
             charts.Add(new("estimation-gap", "The largest gap to a target", Trial, "gap, log scale")
             {
-                Curves = [new("least so far", trials[Trial], least), new("each trial", trials[Trial], gaps, Stroke.Dots)],
+                Curves =
+                [
+                    new("least so far", trials[Trial], least),
+                    new("each trial", trials[Trial], gaps, Stroke.Dots),
+                ],
                 LogY = true,
             });
         }
@@ -68,7 +77,7 @@ internal static class TrainingReport
         {
             Curves = [.. runs.Take(MostTrials).Select(run => new Curve(
                 runs.Length is > 1 and <= Painter.MostCurves ? $"trial {run.Key}" : "",
-                x is null ? [.. run.Select((_, i) => i + 1.0)] : log.At(x, run), log.At(y, run), Stroke.Journey))],
+                x is null ? [.. run.Select((_, i) => i + 1.0)] : log.At(x, run), log.At(y, run), Stroke.Trajectory))],
         };
     }
 }
