@@ -1,6 +1,8 @@
 namespace Ergodic.Runtime;
 
-/// <summary>Turns a column of dates into years, settling from the whole column what a single cell leaves open.</summary>
+/// <summary>
+/// Turns a column of dates into years, settling from the whole column what a single cell leaves open.
+/// </summary>
 /// <param name="cells">The column as text.</param>
 /// <param name="refusal">Makes the exception for a row, from the fault.</param>
 internal sealed class DateColumn(string[] cells, Func<int, string, InputException> refusal)
@@ -60,8 +62,10 @@ internal sealed class DateColumn(string[] cells, Func<int, string, InputExceptio
         if (monthFirst.SequenceEqual(dayFirst))
             return monthFirst;
 
-        // Read the wrong way round, first-of-period dates are a few days of January, year after year, which no series is.
-        bool fitsMonthFirst = FirstInATakenMonth(monthFirst) is null, fitsDayFirst = FirstInATakenMonth(dayFirst) is null;
+        // Read the wrong way round, first-of-period dates are a few days of January, year after year, which no series
+        // is.
+        bool fitsMonthFirst = FirstInATakenMonth(monthFirst) is null;
+        bool fitsDayFirst = FirstInATakenMonth(dayFirst) is null;
         if (fitsMonthFirst != fitsDayFirst && dates.Any(entry => entry.Date.Year != dates[0].Date.Year))
             return fitsMonthFirst ? monthFirst : dayFirst;
         throw Refuse(monthFirst.Except(dayFirst).First(), $"could have the day or the month first. {Remedy}");
@@ -86,5 +90,6 @@ internal sealed class DateColumn(string[] cells, Func<int, string, InputExceptio
         return gaps.All(gap => gap % 12 == 0) ? 12 : 3;
     }
 
-    private InputException Refuse(Entry entry, string fault) => refusal(entry.Row, $"{Excerpt.Quote(cells[entry.Row])} {fault}");
+    private InputException Refuse(Entry entry, string fault) =>
+        refusal(entry.Row, $"{Excerpt.Quote(cells[entry.Row])} {fault}");
 }

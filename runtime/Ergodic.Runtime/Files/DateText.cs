@@ -23,7 +23,9 @@ internal enum DateKind
 /// <param name="Kind">What the other numbers mean.</param>
 /// <param name="Year">The year.</param>
 /// <param name="Period">The quarter or month, from 1, and not yet checked against the calendar.</param>
-/// <param name="Day">The day, if given. In <see cref="DateKind.DayAndMonth"/>, it may have to swap with the month.</param>
+/// <param name="Day">
+/// The day, if given. In <see cref="DateKind.DayAndMonth"/>, it may have to swap with the month.
+/// </param>
 internal readonly partial record struct DateText(DateKind Kind, int Year, int Period, int? Day = null)
 {
     private const string Y = "(?<year>[1-9][0-9]{3})", P = "(?<period>[0-9]{1,2})", D = "(?<day>[0-9]{1,2})";
@@ -47,8 +49,9 @@ internal readonly partial record struct DateText(DateKind Kind, int Year, int Pe
         int? period = match.Groups["name"].Success ? MonthNamed(match.Groups["name"].Value) : Number("period");
         return period is null ? null : new(kind, Number("year")!.Value, period.Value, Number("day"));
 
-        int? Number(string part) =>
-            match.Groups[part] is { Success: true } digits ? int.Parse(digits.ValueSpan, CultureInfo.InvariantCulture) : null;
+        int? Number(string part) => match.Groups[part] is { Success: true } digits
+            ? int.Parse(digits.ValueSpan, CultureInfo.InvariantCulture)
+            : null;
     }
 
     private static int? MonthNamed(string start) => Array.FindIndex(
@@ -58,7 +61,8 @@ internal readonly partial record struct DateText(DateKind Kind, int Year, int Pe
     [GeneratedRegex($"^({Y}{Gap}Q{P}|Q{P}{Gap}{Y})$", Options)]
     private static partial Regex Quarterly();
 
-    [GeneratedRegex($"^({Y}{Gap}M{P}|{Y}[/-](?<period>[0-9][0-9])|(?<period>[0-9][0-9])/{Y}|{Y}{Gap}{Name}|{Name}{Gap}{Y}"
+    [GeneratedRegex($"^({Y}{Gap}M{P}|{Y}[/-](?<period>[0-9][0-9])|(?<period>[0-9][0-9])/{Y}"
+        + $"|{Y}{Gap}{Name}|{Name}{Gap}{Y}"
         + $"|({Y}[/.-]{P}[/.-]{D}|{D}{Gap}{Name}{Gap}{Y}|{Name} {D},? {Y}){Clock})$", Options)]
     private static partial Regex Monthly();
 

@@ -5,7 +5,9 @@ internal static class ParquetFiles
 {
     public const int MostParts = 10_000;
 
-    /// <summary>Whether a file begins as Parquet does. A pipe is left unread, and any failure to the reader of text.</summary>
+    /// <summary>
+    /// Whether a file begins as Parquet does. A pipe is left unread, and any failure to the reader of text.
+    /// </summary>
     public static bool IsParquet(string path)
     {
         try
@@ -34,9 +36,10 @@ internal static class ParquetFiles
             .OrderBy(path => path.Length).ThenBy(path => path, StringComparer.Ordinal)];
         return parts.Length switch
         {
-            0 => throw new InputException(
-                $"{folder} is a folder with no .parquet files. Give a CSV or Parquet file, or the folder that holds the parts."),
-            > MostParts => throw new InputException($"{folder} has more than {MostParts} parts, the limit. Merge them."),
+            0 => throw new InputException($"{folder} is a folder with no .parquet files. "
+                + "Give a CSV or Parquet file, or the folder that holds the parts."),
+            > MostParts => throw new InputException(
+                $"{folder} has more than {MostParts} parts, the limit. Merge them."),
             _ => parts,
         };
     }

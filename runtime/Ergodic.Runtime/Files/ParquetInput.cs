@@ -38,7 +38,9 @@ internal sealed class ParquetInput : IDisposable
 
     public int Rows(int group) => (int)reader.RowGroups[group].RowCount;
 
-    /// <summary>Fills the start of <paramref name="values"/> with a column of a file of ours. A null becomes NaN.</summary>
+    /// <summary>
+    /// Fills the start of <paramref name="values"/> with a column of a file of ours. A null becomes NaN.
+    /// </summary>
     public void Read(int group, string column, double[] values) => Guarded(() =>
     {
         DataField field = reader.Schema.DataFields.Single(candidate => candidate.Name == column);
@@ -80,9 +82,9 @@ internal sealed class ParquetInput : IDisposable
         }
         catch (Exception problem) when (problem is NotSupportedException or OverflowException)
         {
+            string reason = problem.Message.TrimEnd('.');
             throw new InputException(
-                $"{path} is damaged, or stores a column in a way that cannot be read ({problem.Message.TrimEnd('.')}). {remedy}",
-                problem);
+                $"{path} is damaged, or stores a column in a way that cannot be read ({reason}). {remedy}", problem);
         }
         catch (Exception problem) when (problem is not OutOfMemoryException)
         {

@@ -4,7 +4,9 @@ using Parquet.Schema;
 
 namespace Ergodic.Runtime;
 
-/// <summary>Writes a Parquet file a row group at a time, from arrays of double, int or string, or of double? for nulls.</summary>
+/// <summary>
+/// Writes a Parquet file a row group at a time, from arrays of double, int or string, or of double? for nulls.
+/// </summary>
 internal sealed class ParquetOutput : IDisposable
 {
     private readonly Stream stream;
@@ -32,10 +34,12 @@ internal sealed class ParquetOutput : IDisposable
     }
 
     /// <summary>A whole small table, as the bytes of a file.</summary>
-    public static byte[] Bytes(IReadOnlyList<(string Name, Array Values)> columns, IReadOnlyDictionary<string, string> metadata)
+    public static byte[] Bytes(
+        IReadOnlyList<(string Name, Array Values)> columns, IReadOnlyDictionary<string, string> metadata)
     {
         MemoryStream content = new();
-        using ParquetOutput output = new(content, columns.Select(x => (x.Name, x.Values.GetType().GetElementType()!)), metadata);
+        IEnumerable<(string, Type)> types = columns.Select(x => (x.Name, x.Values.GetType().GetElementType()!));
+        using ParquetOutput output = new(content, types, metadata);
         output.Write(columns.Select(x => x.Values), columns[0].Values.Length);
         output.Finish();
         return content.ToArray();

@@ -3,7 +3,8 @@ namespace Ergodic.Runtime;
 /// <summary>Replaces our files in a folder all at once or not at all, and touches nobody else's.</summary>
 /// <remarks>
 /// New files gather in the partial stage under names that no reader looks for. Renaming it to ready is the commit;
-/// from there on, whoever next opens the folder can finish the move, so a kill at any moment leaves the old result or the new.
+/// from there on, whoever next opens the folder can finish the move, so a kill at any moment leaves the old result or
+/// the new.
 /// </remarks>
 internal sealed class OutputFolder : IDisposable
 {
@@ -20,7 +21,8 @@ internal sealed class OutputFolder : IDisposable
         try
         {
             Directory.CreateDirectory(path);
-            claim = new(In(Lock), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None, 1, FileOptions.DeleteOnClose);
+            claim = new(
+                In(Lock), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None, 1, FileOptions.DeleteOnClose);
             if (leased) lease = FolderLease.Take(path);
             else FolderLease.ClearIfDead(path);
         }
@@ -65,13 +67,15 @@ internal sealed class OutputFolder : IDisposable
         }
     }
 
-    /// <summary>The path of a folder's marker, for reading. Finishes the commit of a run that was killed during it.</summary>
+    /// <summary>
+    /// The path of a folder's marker, for reading. Finishes the commit of a run that was killed during it.
+    /// </summary>
     public static string Marker(string path, FolderLayout layout)
     {
         if (!Directory.Exists(path))
         {
-            throw new InputException(
-                $"'{path}' {(File.Exists(path) ? "is a file" : "does not exist")}. Name the folder of a {layout.Kind}.");
+            string fault = File.Exists(path) ? "is a file" : "does not exist";
+            throw new InputException($"'{path}' {fault}. Name the folder of a {layout.Kind}.");
         }
         if (new[] { "ready", "placing" }.Any(stage => Directory.Exists(Path.Combine(path, layout.Stage(stage)))))
             Claim(path, layout).Dispose();
@@ -81,7 +85,9 @@ internal sealed class OutputFolder : IDisposable
             : throw new InputException($"{path} holds no finished {layout.Kind}: {layout.Marker} is missing.");
     }
 
-    /// <summary>Where to write the file that will have this name, relative to the folder, after <see cref="Commit"/>.</summary>
+    /// <summary>
+    /// Where to write the file that will have this name, relative to the folder, after <see cref="Commit"/>.
+    /// </summary>
     public string Staged(string name)
     {
         RequireLease();
@@ -121,6 +127,8 @@ internal sealed class OutputFolder : IDisposable
         if (created && !Directory.EnumerateFileSystemEntries(Root).Any()) Directory.Delete(Root);
     }
 
+    // From ready: give the new files their names, set the old result aside with its marker first, and rename ready to
+    // placing. From placing: move the new result in, with its marker last. Each step may be repeated after a kill.
     private void FinishMove()
     {
         Discard();

@@ -12,9 +12,15 @@ internal static class ReportFolder
 
     public static readonly FolderLayout Layout = new("report", "report.json", [Figures, PageFile], Listed);
 
-    /// <summary>A model's names may hold anything, so only their plain letters and digits reach a file's name.</summary>
-    public static string FigureFile(int number, string name) =>
-        $"{Figures}/figure-{number:D2}-{string.Concat(name.Take(60).Select(x => char.IsAsciiLetterOrDigit(x) ? x : '-'))}.png";
+    /// <summary>
+    /// A model's names may hold anything, so only their plain letters and digits reach a file's name.
+    /// </summary>
+    public static string FigureFile(int number, string name)
+    {
+        const int MostCharacters = 60;
+        string plain = string.Concat(name.Take(MostCharacters).Select(x => char.IsAsciiLetterOrDigit(x) ? x : '-'));
+        return $"{Figures}/figure-{number:D2}-{plain}.png";
+    }
 
     /// <summary>Writes a report on the results in a source folder, and commits it.</summary>
     public static void Publish(
@@ -28,7 +34,9 @@ internal static class ReportFolder
         target.Commit();
     }
 
-    /// <summary>Removes our reports on a folder's results, from its usual subfolder and from the folder itself.</summary>
+    /// <summary>
+    /// Removes our reports on a folder's results, from its usual subfolder and from the folder itself.
+    /// </summary>
     public static void RemoveReportsOn(string results)
     {
         foreach (string place in new[] { Path.Combine(results, Usual), results }.Where(place => IsOn(place, results)))

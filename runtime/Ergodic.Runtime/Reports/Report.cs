@@ -26,27 +26,36 @@ public sealed class Report
     /// <summary>What the page warns of, such as that the bundle is not certified.</summary>
     public IReadOnlyList<string> Warnings { get; }
 
-    /// <summary>Reports on the bundle, simulation, impulse response or estimation in a folder: on each that it holds.</summary>
+    /// <summary>
+    /// Reports on the bundle, simulation, impulse response or estimation in a folder: on each that it holds.
+    /// </summary>
     /// <param name="folder">The folder of results.</param>
     /// <param name="output">
-    /// Where to write; by default its subfolder <c>report</c>. An earlier report there is replaced only once this one is whole.
-    /// </param>
+    /// Where to write; by default its subfolder <c>report</c>. An earlier report there is replaced only once this one
+    /// is whole. </param>
     /// <param name="cancellation">Stops the work and leaves the output folder as it was.</param>
-    /// <exception cref="InputException">The results are missing or damaged, or other files would be replaced.</exception>
+    /// <exception cref="InputException">
+    /// The results are missing or damaged, or other files would be replaced.
+    /// </exception>
     public static Report Write(string folder, string? output = null, CancellationToken cancellation = default)
     {
         var held = Kinds.Where(kind => Holds(folder, kind.Layout)).ToArray();
         if (held.Length == 0)
         {
-            string fault = File.Exists(folder) ? "is a file" : Directory.Exists(folder) ? "holds no results" : "does not exist";
-            throw new InputException($"'{folder}' {fault}. Name a bundle, or a folder that simulate, irf or estimate wrote.");
+            string fault = File.Exists(folder) ? "is a file"
+                : Directory.Exists(folder) ? "holds no results"
+                : "does not exist";
+            throw new InputException(
+                $"'{folder}' {fault}. Name a bundle, or a folder that simulate, irf or estimate wrote.");
         }
 
-        using OutputFolder target = OutputFolder.Claim(output ?? Path.Combine(folder, ReportFolder.Usual), ReportFolder.Layout);
+        output ??= Path.Combine(folder, ReportFolder.Usual);
+        using OutputFolder target = OutputFolder.Claim(output, ReportFolder.Layout);
         ReportPage page = new(cancellation);
         foreach (var kind in held) kind.Add(page, folder);
         ReportFolder.Publish(target, folder, page.Model, page.Html(), page.Figures);
-        return new(PathOf(ReportFolder.PageFile), [.. page.Figures.Select(figure => PathOf(figure.File))], page.Warnings);
+        IEnumerable<string> figures = page.Figures.Select(figure => PathOf(figure.File));
+        return new(PathOf(ReportFolder.PageFile), [.. figures], page.Warnings);
 
         string PathOf(string name) => Path.GetFullPath(Path.Combine(target.Root, name));
     }
