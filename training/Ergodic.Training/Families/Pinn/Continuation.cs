@@ -3,59 +3,62 @@ using Ergodic.Export;
 namespace Ergodic.Training;
 
 /// <summary>
-/// Solves a <see cref="PinnModel"/> from a cold start if it can. Otherwise it solves the model at its default parameters, and
-/// follows that equilibrium along the line to the given ones. Where the line runs out of equilibria, it can say so.
+/// Solves a <see cref="PinnModel"/>, falling back on natural-parameter continuation (Allgower and Georg 1990).
+/// <list type="number">
+/// <item>A <see cref="PinnSolver"/> tries the given parameters from a cold start. Usually that is all.</item>
+/// <item>If it fails, a second one solves the model at its default parameters.</item>
+/// <item>The parameters then move towards the given ones in steps. Each step is solved from the last one's weights. It
+/// is followed by a longer step if that succeeds, and is undone and shortened if not.</item>
+/// <item>At the given parameters the solution is polished. If the steps shrink to nothing before then, the diagnosis
+/// says where the equilibrium was lost.</item>
+/// </list>
 /// </summary>
 internal sealed class Continuation : ISolver
 {
-    private const double ShortestStride = 0.01;
+    // A stride is the length of a step, as a share of the whole way.
+    private const double FirstStride = 0.15, ShortestStride = 0.01, LongestStride = 0.25;
+    private const double StrideGrowth = 1.4, StrideCut = 3;
 
-    private readonly PinnModel model, usual;
+    private readonly PinnModel model, atDefaults;
     private readonly SolverContext context;
     private readonly string[] changed;
     private readonly PinnSolver cold;
     private PinnSolver? follower;
-    private Status status = new(Reached: 0, Stride: 0.15);
+    private Status status = new(Reached: 0, FirstStride);
 
     public Continuation(PinnModel model, SolverContext context)
     {
-        (this.model, this.context, cold) = (model, context, new(model, context, []));
+        (this.model, this.context) = (model, context);
+        cold = new(model, context, free: []);
         var defaults = ((Model)Activator.CreateInstance(model.GetType())!).Values();
         changed = [.. model.Variable().Where(name => model.Values()[name].Value != defaults[name].Value)];
-        usual = model.Varying(changed.Select(name => (name, (Tensor)defaults[name].Value)));
+        atDefaults = model.Varying(changed.Select(name => (name, (Tensor)defaults[name].Value)));
     }
 
-    public double Progress => follower is null ? cold.Progress : Ended ? 1 : (follower.Progress + status.Reached) / 2.01;
+    public double Progress
+    {
+        get
+        {
+            if (follower is null) return cold.Progress;
 
-    private bool Ended => status.Reached == 1 || status.Stride < ShortestStride;
+            // Solving at the defaults and following from there count for just under a half each, since 1 means done.
+            return HasArrived || status.Stride < ShortestStride ? 1 : (follower.Progress + status.Reached) / 2.01;
+        }
+    }
 
+    private bool HasArrived => status.Reached == 1;
+
+    /// <summary>Checks that the residuals are numbers at the first weights.</summary>
     public void Begin()
     {
-        foreach ((Restriction equation, double size) in cold.System.Errors())
-            Mistakes.RequireFinite($"residual {equation.Name}", [size]);
+        foreach ((Restriction equation, double error) in cold.System.TestErrors())
+            Mistakes.RequireFinite($"residual {equation.Name}", [error]);
     }
 
     public IReadOnlyList<(string Term, double Value)> Iterate()
     {
-        if (follower is null)
-        {
-            IReadOnlyList<(string, double)> errors = cold.Iterate();
-            if (cold.Progress < 1 || cold.Misfit <= 1 || cold.Recipe.IsPlain || changed.Length == 0 || context.Box.Count > 0)
-                return errors;
-            context.Notify?.Invoke("No cold start found an equilibrium, so one will be followed from the default parameters.");
-            follower = new(usual, context, changed);
-            return errors;
-        }
-        if (follower.Progress < 1) return follower.Iterate();
-
-        double share = Math.Min(status.Reached + status.Stride, 1);
-        PinnSnapshot before = follower.System.Snapshot;
-        bool kept = follower.Follow(At(share), closely: false);
-        if (!kept) follower.Return(before);
-        status = kept ? new(share, Math.Min(1.4 * status.Stride, 0.25)) : status with { Stride = (share - status.Reached) / 3 };
-        if (status.Reached == 1) follower.Polish(follower.Recipe.Goal, follower.Recipe.ExactIterations);
-        (double misfit, (string, double)[] terms) = follower.Assess();
-        return [("misfit", misfit), .. terms, ("share_of_the_way", status.Reached)];
+        if (follower is null) return IterateFromColdStart();
+        return follower.Progress < 1 ? follower.Iterate() : Step(follower);
     }
 
     public void Save(CheckpointWriter checkpoint)
@@ -69,16 +72,23 @@ internal sealed class Continuation : ISolver
     {
         cold.Restore(checkpoint);
         if (checkpoint.ReadRecord<Status?>() is not { } saved) return;
-        (status, follower) = (saved, new(usual, context, changed));
+        status = saved;
+        follower = new(atDefaults, context, changed);
         follower.Restore(checkpoint);
     }
 
-    public Solution Export() => follower is null ? cold.Export() : status.Reached == 1 ? follower.Export([]) : cold.Export() with
+    public Solution Export()
     {
-        Diagnosis = "No equilibrium was found at these parameters. Followed from the defaults, it is lost beyond "
-            + string.Join(", ", changed.Zip(At(status.Reached), (name, value) => $"{name} = {value:G4}"))
-            + ", so there may be none.",
-    };
+        if (follower is null) return cold.Export();
+        if (HasArrived) return follower.Export(checks: []);
+
+        IEnumerable<string> last = changed.Zip(ParametersAt(status.Reached), (name, value) => $"{name} = {value:G4}");
+        return cold.Export() with
+        {
+            Diagnosis = "No equilibrium was found at these parameters. Followed from the defaults, it is lost beyond "
+                + $"{string.Join(", ", last)}, so there may be none.",
+        };
+    }
 
     public void Dispose()
     {
@@ -86,12 +96,52 @@ internal sealed class Continuation : ISolver
         follower?.Dispose();
     }
 
-    // Parameters that keep their sign change in proportion.
-    private double[] At(double share) => [.. changed
-        .Select(name => (From: usual.Values()[name].Value, To: model.Values()[name].Value))
-        .Select(x => share == 1 ? x.To
-            : x.From * x.To > 0 ? x.From * Math.Pow(x.To / x.From, share)
-            : x.From + (x.To - x.From) * share)];
+    private IReadOnlyList<(string Term, double Value)> IterateFromColdStart()
+    {
+        IReadOnlyList<(string, double)> log = cold.Iterate();
+        bool hasFailed = cold.Progress >= 1 && cold.Misfit > 1;
+        bool canFollow = !cold.Recipe.IsAdamOnly && changed.Length > 0 && context.Box.Count == 0;
+        if (hasFailed && canFollow)
+        {
+            context.Notify?.Invoke(
+                "No cold start found an equilibrium, so one will be followed from the default parameters.");
+            follower = new(atDefaults, context, changed);
+        }
+        return log;
+    }
 
+    private (string Term, double Value)[] Step(PinnSolver solver)
+    {
+        double share = Math.Min(status.Reached + status.Stride, 1);
+        PinnSnapshot before = solver.System.Snapshot;
+        if (solver.Follow(ParametersAt(share), closely: false))
+        {
+            status = new(Reached: share, Stride: Math.Min(StrideGrowth * status.Stride, LongestStride));
+        }
+        else
+        {
+            solver.Revert(before);
+            status = status with { Stride = (share - status.Reached) / StrideCut };
+        }
+
+        if (HasArrived) solver.Polish(solver.Recipe.Goal, solver.Recipe.ExactIterations);
+        (double misfit, (string, double)[] errors) = solver.Assess();
+        return [("misfit", misfit), .. errors, ("share_of_the_way", status.Reached)];
+    }
+
+    // The changed parameters at some share of the way. Those that keep their sign move geometrically.
+    private double[] ParametersAt(double share)
+    {
+        double Between(double from, double to)
+        {
+            if (share == 1) return to;
+            return from * to > 0 ? from * Math.Pow(to / from, share) : from + (to - from) * share;
+        }
+        return [.. changed.Select(name => Between(atDefaults.Values()[name].Value, model.Values()[name].Value))];
+    }
+
+    /// <summary>Where the continuation stands. Checkpoints hold it under these names.</summary>
+    /// <param name="Reached">The share of the way, from the defaults to the given parameters, that is solved.</param>
+    /// <param name="Stride">The further share that the next step will try.</param>
     private sealed record Status(double Reached, double Stride);
 }

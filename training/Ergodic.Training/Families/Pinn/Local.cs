@@ -8,7 +8,7 @@ public sealed partial record Local() : Outputs
     /// <summary>The residuals. The first sets the scale of the others.</summary>
     public IReadOnlyList<Restriction> Equations { get; init; } = [];
 
-    /// <summary>In an industry, a level-set function: positive where firms stay, with a gradient where it is zero.</summary>
+    /// <summary>In an industry, a level-set function: positive where firms stay, and not flat at its zeros.</summary>
     public Tensor Stay { get; init; } = 1;
 
     /// <summary>In an industry, the density from which entrants draw their states.</summary>

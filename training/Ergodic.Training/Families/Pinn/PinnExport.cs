@@ -8,101 +8,146 @@ namespace Ergodic.Training;
 internal delegate Requirement ResultCheck(IReadOnlyDictionary<string, Tensor> results);
 
 /// <summary>Lays out a solved <see cref="PinnModel"/> as the graphs of a bundle.</summary>
-internal static class PinnExport
+internal sealed class PinnExport
 {
-    // Watching for exits only at the ends of steps misses some. Moving the boundary in by this many standard deviations of a
-    // step makes up for them (Broadie, Glasserman and Kou 1997).
-    private const double ExitShift = 0.5826;
+    private readonly PinnModel model;
+    private readonly NetworkSet networks;
+    private readonly SolverContext context;
+    private readonly Trial trial;
+    private readonly PinnExpressions expressions;
 
-    /// <summary>
-    /// The first model has the guesses that training started from, and the second the parameters where it ended.
-    /// </summary>
-    public static Solution Solution(
-        PinnModel started, PinnModel model, PinnSystem system, IEnumerable<ResultCheck> further, SolverContext context)
+    // The model's states as the graphs' inputs, their values alone, and all that the model says there.
+    private readonly Port[] point;
+    private readonly Tensor[] x;
+    private readonly Local local;
+
+    // Only an industry has a panel of firms.
+    private readonly FirmPanel? panel;
+
+    /// <param name="model">The model at the parameters where training ended.</param>
+    /// <param name="system">The trained networks.</param>
+    /// <param name="context">The device, on which the default state is evaluated.</param>
+    public PinnExport(PinnModel model, PinnSystem system, SolverContext context)
     {
-        Trial trial = new(started, system.Networks, homotopy: 0, training: false);
-        if (system.Firms is not null) trial.Firms = system.Firms.AsConstants();
-        PinnExpressions solved = new(model, trial);
-        Port[] point = [.. model.States.Select(state => state.With(Input(state.Name)))];
-        Tensor[] x = [.. point.Select(port => port.Value)];
-        Local local = solved.At(x);
-        Port[] results = solved.Results(), observed = [.. local.Value, .. local.Policy];
-        Port[] distribution = system.Firms?.At(x) ?? (model.Moments.Count > 0 ? new Diffusion(solved).At(x[0]) : []);
-        Requirement[] checks =
-        [
-            .. solved.Equations(x).Concat(solved.Aggregates.Equations).Where(equation => equation.Limit is not null)
-                .Select(e => new Requirement(e.Name, e.Residual, e.Limit!.Value, e.Description, Statistic.Rms)),
-            .. local.Checks, .. solved.Aggregates.Checks,
-            .. further.Select(check => check(results.ToDictionary(port => port.Name, port => port.Value))),
-        ];
+        (this.model, networks, this.context) = (model, system.Networks, context);
+        trial = new(system.StartingModel, networks, homotopy: 0, training: false);
+        expressions = new(model, trial);
+        if (system.Inputs.Firms is { } firms)
+        {
+            trial.Firms = firms.AsConstants();
+            panel = new(expressions, firms);
+        }
 
-        Shock[] kinds =
-        [
-            .. model.Shocks.Select(name => new Shock(name, ShockKind.Brownian)),
-            .. Enumerable.Range(1, system.Firms is null ? 0 : 3).Select(i => new Shock($"entrant_{i}", ShockKind.Uniform)),
-        ];
-        Port shocks = new(Ports.Shocks, Input(Ports.Shocks, kinds.Length), "", Shock.Describe(kinds));
-        Port dt = GraphDefinition.StepLength(Input(Ports.StepLength));
-        Tensor[] next = model.Next(
-            trial, x, local.Motion, shocks.Value.Slice(0, ..model.Shocks.Count) * Sqrt(dt.Value), dt.Value);
-        Port[] history = system.Firms is null ? [] :
-        [
-            new("age", Input("age"), "years", "the time since this firm entered, or since the simulation began"),
-            new("exits", Input("exits"), "",
-                "the firms that have exited from this place in the panel, each replaced by an entrant"),
-        ];
-        if (system.Firms is { } firms)
-            next = Turnover(solved, next, history, firms.Draw(firms.Entrants, shocks.Value.Slice(0, ^3..)), dt.Value);
+        point = [.. model.States.Select(state => state.With(Input(state.Name)))];
+        x = [.. point.Select(port => port.Value)];
+        local = expressions.At(x);
+    }
 
-        Port[] states = [.. point, .. history], aggregates = system.Firms is null ? [] : [.. solved.Aggregates.Results];
-        Tensor[] fresh = [.. history.Select(_ => (Tensor)0)];
-        Tensor uniforms = Input(Ports.Uniforms, model.Uniforms), draws = Input(Ports.Draws, 3);
+    // What a simulation carries from step to step: the model's states, and in an industry each firm's history.
+    private Port[] SimulatedStates => [.. point, .. panel?.History ?? []];
+
+    private Port[] Observed => [.. local.Value, .. local.Policy];
+
+    // An industry's results are constant, and are what a simulation records of the economy as a whole.
+    private Port[] IndustryAggregates => panel is null ? [] : [.. expressions.Aggregates.Results];
+
+    private Shock[] Shocks =>
+        [.. model.Shocks.Select(name => new Shock(name, ShockKind.Brownian)), .. panel is null ? [] : FirmPanel.Shocks];
+
+    /// <summary>The graphs and all that the manifest says of them, with further checks for the certificate.</summary>
+    public Solution Solution(IEnumerable<ResultCheck> further)
+    {
+        Port[] results = expressions.Results();
+        Port[] distribution = Distribution();
+        Requirement[] checks = Checks(results, further);
+        Port[] certified =
+            [.. checks.Select(check => check.Port), .. Observed, .. distribution, .. local.Volatility, .. results];
+        Tensor uniforms = Input(Ports.Uniforms, model.Uniforms);
         GraphDefinition[] graphs =
         [
             new(BundleFiles.Policy, point, local.Policy),
             new(BundleFiles.Value, point, [.. local.Value, .. distribution]),
             new(BundleFiles.Volatility, point, local.Volatility),
-            new(BundleFiles.Step, [.. states, shocks, dt],
-                [.. GraphDefinition.Next(states, next), .. observed, .. aggregates, .. local.Domain.Select(bound => bound.Port)]),
-            new(BundleFiles.Residual, point,
-                [.. checks.Select(check => check.Port), .. observed, .. distribution, .. local.Volatility, .. results]),
-            GraphDefinition.Sample(uniforms, states, [.. solved.Place(uniforms), .. fresh]),
-            new(BundleFiles.Start, [new(Ports.Draws, draws, "", "uniform draws on (0, 1)")],
-                system.Firms is null ? [] : [.. states.Zip(
-                    [.. system.Firms.Draw(system.Firms.Masses, draws), .. fresh], (port, value) => port with { Value = value })]),
+            StepGraph(),
+            new(BundleFiles.Residual, point, certified),
+            GraphDefinition.Sample(uniforms, SimulatedStates, WithEmptyHistory(expressions.Place(uniforms))),
+            .. panel is null ? [] : new[] { StartGraph(panel) },
         ];
 
-        string[] recorded = [.. states.Concat(observed).Select(port => port.Name)];
+        string[] recorded = Names([.. SimulatedStates, .. Observed]);
         return new()
         {
             Graphs = [.. graphs.Where(graph => graph.Outputs.Count > 0)],
-            Weights = system.Networks.Export(),
-            States = [.. states.Select(port => port.Name)],
-            Shocks = kinds,
-            Observables = system.Firms is null ? recorded : [.. aggregates.Select(port => port.Name)],
-            Individuals = system.Firms is null ? null : new(recorded, Counts: ["exits"]),
-            Moments = model.Moments.ToDictionary(moment => moment.Name, moment => new NamedMoment(moment.Kind, moment.Of)),
+            Weights = networks.Export(),
+            States = Names(SimulatedStates),
+            Shocks = Shocks,
+            Observables = panel is null ? recorded : Names(IndustryAggregates),
+            Individuals = panel is null ? null : new(recorded, Counts: [panel.Exits.Name]),
+            Moments = model.Moments.ToDictionary(
+                moment => moment.Name, moment => new NamedMoment(moment.Kind, moment.Of)),
             Step = model.Step,
             LongestStep = 2 * model.Step,
             Domain = local.DomainWith(model.States),
             Checks = [.. checks.Select(check => (check with { Over = Coverage.Drawn }).Rule)],
-            DefaultState = states.Zip(context.Evaluate([.. model.Default(trial), .. fresh], system.Networks.Bindings))
-                .ToDictionary(pair => pair.First.Name, pair => new Numbers(pair.Second[0])),
-            Defaults = [.. point.Zip(model.Default(trial), (port, value) => port with { Value = value })],
-            Results = [.. results.Select(port => port.Name)],
+            DefaultState = DefaultState(),
+            Defaults = WithValues(point, model.Default(trial)),
+            Results = Names(results),
         };
     }
 
-    // A firm that exits gives its place to an entrant who stays. The stationary distribution is then the industry's own.
-    private static Tensor[] Turnover(PinnExpressions solved, Tensor[] moved, Port[] history, Tensor[] entrant, Tensor dt)
+    private static string[] Names(IEnumerable<Port> ports) => [.. ports.Select(port => port.Name)];
+
+    private static Port[] WithValues(Port[] ports, Tensor[] values) =>
+        [.. ports.Zip(values, (port, value) => port with { Value = value })];
+
+    private Tensor[] WithEmptyHistory(Tensor[] states) => [.. states, .. (panel?.History ?? []).Select(_ => (Tensor)0)];
+
+    // The stationary density and its integral, if the model has them.
+    private Port[] Distribution()
     {
-        Tensor z = moved[1].Alias();
-        Local there = solved.At([moved[0], z]);
-        Condition stays = there.Stay > ExitShift * Abs(there.Stay.Derivative(z) * there.Motion[1].Volatility) * Sqrt(dt);
-        return
-        [
-            .. moved.Zip(entrant, (own, other) => Where(stays, own, other)),
-            Where(stays, history[0].Value + dt, 0), history[1].Value + Where(stays, 0, 1),
-        ];
+        if (panel is not null) return panel.Distribution(x);
+        return model.Moments.Count > 0 ? new Diffusion(expressions).At(x.Single()) : [];
+    }
+
+    // Each equation with a limit is a line of the certificate, as are the model's own checks.
+    private Requirement[] Checks(Port[] results, IEnumerable<ResultCheck> further)
+    {
+        IEnumerable<Requirement> equations =
+            from equation in expressions.Equations(x).Concat(expressions.Aggregates.Equations)
+            where equation.Limit is not null
+            select new Requirement(
+                equation.Name, equation.Residual, equation.Limit!.Value, equation.Description, Statistic.Rms);
+        IEnumerable<Requirement> onResults =
+            further.Select(check => check(results.ToDictionary(port => port.Name, port => port.Value)));
+        return [.. equations, .. local.Checks, .. expressions.Aggregates.Checks, .. onResults];
+    }
+
+    private GraphDefinition StepGraph()
+    {
+        Port shocks = new(Ports.Shocks, Input(Ports.Shocks, Shocks.Length), "", Shock.Describe(Shocks));
+        Port dt = GraphDefinition.StepLength(Input(Ports.StepLength));
+        Tensor increments = shocks.Value.Slice(0, ..model.Shocks.Count) * Sqrt(dt.Value);
+
+        Tensor[] next = model.Next(trial, x, local.Motions.Values, increments, dt.Value);
+        if (panel is not null) next = panel.Turnover(next, shocks.Value.Slice(0, model.Shocks.Count..), dt.Value);
+
+        IEnumerable<Port> domain = local.Domain.Select(bound => bound.Port);
+        return new(
+            BundleFiles.Step, [.. SimulatedStates, shocks, dt],
+            [.. GraphDefinition.Next(SimulatedStates, next), .. Observed, .. IndustryAggregates, .. domain]);
+    }
+
+    // A panel starts from the stationary distribution.
+    private GraphDefinition StartGraph(FirmPanel firms)
+    {
+        Port draws = new(Ports.Draws, Input(Ports.Draws, FirmTable.UniformsPerDraw), "", "uniform draws on (0, 1)");
+        Tensor[] firm = WithEmptyHistory(firms.DrawIncumbent(draws.Value));
+        return new(BundleFiles.Start, [draws], WithValues(SimulatedStates, firm));
+    }
+
+    private Dictionary<string, Numbers> DefaultState()
+    {
+        double[][] values = context.Evaluate(WithEmptyHistory(model.Default(trial)), networks.Bindings);
+        return SimulatedStates.Zip(values, (state, value) => (state.Name, new Numbers(value[0]))).ToDictionary();
     }
 }

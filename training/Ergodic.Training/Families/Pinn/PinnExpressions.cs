@@ -14,27 +14,44 @@ internal sealed class PinnExpressions(PinnModel model, Trial trial)
 
     public Aggregates Aggregates => aggregates.Value;
 
+    /// <summary>The states to which the collocation map takes a vector of uniform numbers.</summary>
     public Tensor[] Place(Tensor uniforms) =>
         model.Place(trial, [.. Enumerable.Range(0, model.Uniforms).Select(i => uniforms[i])]);
 
-    /// <summary>The states get an identity of their own, so that derivatives by them hold everything else fixed.</summary>
+    /// <summary>All that the model says at some states, checked for mistakes.</summary>
     public Local At(Tensor[] states)
     {
         Mistakes.RequireOneEach(states.Length, model.States.Select(state => state.Name), "place");
-        Tensor[] x = [.. states.Select(state => state.Broadcast(states.MaxBy(other => other.Size)!.Shape).Alias())];
+
+        // Each state gets an identity of its own, so that a derivative by it holds everything else fixed.
+        int[] shape = states.MaxBy(state => state.Size)!.Shape;
+        Tensor[] x = [.. states.Select(state => state.Broadcast(shape).Alias())];
+
         Local local = model.Equations(trial, x).Checked(model);
         if (!local.Equations.Any(equation => equation.Limit is not null))
-            throw new InputException("The model gives no equation with a Limit, so there is nothing to solve and certify.");
+        {
+            throw new InputException(
+                "The model gives no equation with a Limit, so there is nothing to solve and certify.");
+        }
         foreach (Restriction equation in local.Equations)
-            Mistakes.Fitted(equation.Residual, x[0].Shape, $"residual {equation.Name}");
-        return model.Industry is { IsNeural: true }
-            ? local with { Equations = [.. local.Equations, .. NeuralDensity.Equations(model, trial, x, local)] }
-            : local;
+            Mistakes.Fitted(equation.Residual, shape, $"residual {equation.Name}");
+
+        if (model.Industry is not { IsNeural: true }) return local;
+        return local with { Equations = [.. local.Equations, .. NeuralDensity.Equations(model, trial, x, local)] };
     }
 
     /// <summary>Each equation at a point of the domain, or at that point moved onto the equation's boundary.</summary>
-    public Restriction[] Equations(Tensor[] states) =>
-        [.. At(states).Equations.Select((equation, i) => equation.IsOnBoundary ? At(equation.OntoBoundary(model.States, states)).Equations[i] : equation)];
+    public Restriction[] Equations(Tensor[] states)
+    {
+        Restriction[] equations = [.. At(states).Equations];
+        for (int i = 0; i < equations.Length; i++)
+        {
+            if (!equations[i].IsOnBoundary) continue;
+            Tensor[] onBoundary = equations[i].OntoBoundary(model.States, states);
+            equations[i] = At(onBoundary).Equations[i];
+        }
+        return equations;
+    }
 
     /// <summary>The model's own results, then its moments.</summary>
     public Port[] Results()
@@ -42,20 +59,23 @@ internal sealed class PinnExpressions(PinnModel model, Trial trial)
         if (model.Moments.Count == 0) return [.. Aggregates.Results];
         if (model.Industry is null && model.States.Count > 1)
             throw new InputException("Stationary moments need a model with one state, or an industry.");
+
         PointMasses stationary = model.Industry is null ? new Diffusion(this).Masses : trial.Firms;
         Local local = At(stationary.Nodes);
-        Port[] ports = [.. model.States.Zip(stationary.Nodes, (state, x) => state.With(x)), .. local.Policy, .. local.Value];
-        return [.. Aggregates.Results, .. model.Moments.Select(moment =>
-        {
-            Port of = ports.FirstOrDefault(port => port.Name == moment.Of)
-                ?? throw new InputException(
-                    $"The moment {moment.Name} is of {moment.Of}, which is neither a state nor an output.");
-            Tensor mean = stationary.Mean(of.Value);
-            return moment.Kind == MomentKind.Mean
-                ? new Port(moment.Name, mean, of.Unit, $"the stationary mean of {of.Name}")
-                : new Port(
-                    moment.Name, Tensor.Sqrt(stationary.Mean(Tensor.Square(of.Value / mean - 1))), "",
-                    $"the stationary standard deviation of {of.Name}, over its mean");
-        })];
+        IEnumerable<Port> states = model.States.Zip(stationary.Nodes, (state, nodes) => state.With(nodes));
+        Port[] variables = [.. states, .. local.Policy, .. local.Value];
+        return [.. Aggregates.Results, .. model.Moments.Select(moment => Statistic(moment, variables, stationary))];
+    }
+
+    private static Port Statistic(StationaryMoment moment, Port[] variables, PointMasses stationary)
+    {
+        Port variable = variables.FirstOrDefault(port => port.Name == moment.Of) ?? throw new InputException(
+            $"The moment {moment.Name} is of {moment.Of}, which is neither a state nor an output.");
+        Tensor mean = stationary.Mean(variable.Value);
+        if (moment.Kind == MomentKind.Mean)
+            return new(moment.Name, mean, variable.Unit, $"the stationary mean of {variable.Name}");
+
+        Tensor variation = Tensor.Sqrt(stationary.Mean(Tensor.Square(variable.Value / mean - 1)));
+        return new(moment.Name, variation, "", $"the stationary standard deviation of {variable.Name}, over its mean");
     }
 }

@@ -1,51 +1,76 @@
 using Ergodic.Export;
+using Ergodic.Runtime;
 using TorchSharp;
 
 namespace Ergodic.Training;
 
 /// <summary>
-/// Solves a <see cref="PinnModel"/>: Adam, then Levenberg-Marquardt, and a fresh start whenever that stalls short of the
-/// certificate's limits. A false branch is such a stall, since the conditions that rule it out are among the equations.
+/// Solves a <see cref="PinnModel"/> by physics-informed neural networks (Raissi, Perdikaris and Karniadakis 2019; Fan
+/// et al. 2025, section 2): it minimises the equations' squared residuals at collocation points.
+/// <list type="number">
+/// <item>Adam takes some steps from random weights, with the homotopy parameter at 1.</item>
+/// <item>Levenberg-Marquardt goes on while that parameter falls to 0, which turns the model's smoothed equations into
+/// its exact ones. Up to here, each iteration first balances the terms of the loss by their gradient norms.</item>
+/// <item>Levenberg-Marquardt solves the exact equations, until the misfit is below the recipe's goal or stalls.</item>
+/// <item>If the misfit is still above 1, a new attempt starts from other weights. The best attempt is kept.</item>
+/// </list>
+/// The misfit is the largest ratio of an equation's root mean square error to its limit in the certificate, at test
+/// points that training does not see. So a misfit below 1 should certify. A false branch of solutions shows as a stall,
+/// since the conditions that rule it out are among the equations.
 /// </summary>
 internal sealed class PinnSolver : ISolver
 {
-    /// <summary>Stands in the log for an error that is not a number, which here calls for a restart and not for a stop.</summary>
+    /// <summary>Stands in the log for an error that is not a number, which calls for a restart, not a stop.</summary>
     public const double Failure = 1e30;
 
-    // An attempt has stalled if this many iterations have hardly cut its misfit. One that is far off must gain more.
+    /// <summary>With a misfit below this, a solution is near enough to an equilibrium to go on from.</summary>
+    public const double UsableMisfit = 5;
+
+    // An attempt has stalled if the last few iterations have divided its misfit by less than some gain. One whose
+    // misfit is still rough must gain more.
     private const int Patience = 4;
+    private const double RoughMisfit = 3, LeastGain = 1.15, LeastGainWhileRough = 1.5;
 
     private readonly PinnModel model;
     private readonly string[] free;
     private readonly SolverContext context;
     private Adam adam;
-    private Status status = new(0, 0, [], null, double.MaxValue, false);
+    private Status status = new(Attempt: 0, Iteration: 0, Misfits: [], Best: null, double.MaxValue, Done: false);
 
-    /// <summary>The free parameters are those that an estimation will go on to vary.</summary>
+    /// <param name="model">The model, at the parameters to start from.</param>
+    /// <param name="context">The preset, the draws and the device.</param>
+    /// <param name="free">The parameters that a continuation or an estimation will go on to vary.</param>
     public PinnSolver(PinnModel model, SolverContext context, string[] free)
     {
-        (this.model, this.context, this.free) = (context.Preset == Preset.Paper ? model.AsInThePaper : model, context, free);
-        Recipe = context.Box.Count > 0 ? this.model.Recipe(context.Preset).ForRanges() : this.model.Recipe(context.Preset);
-        if (context.Box.Count > 0 && model.Industry is not null)
+        this.model = context.Preset == Preset.Paper ? model.AsInThePaper : model;
+        (this.context, this.free) = (context, free);
+        PinnRecipe recipe = this.model.Recipe(context.Preset);
+        Recipe = HasRanges ? recipe.ForRanges() : recipe;
+        if (HasRanges && model.Industry is not null)
         {
-            throw new Runtime.InputException($"--range does not serve {model.Name}, whose distribution is a table for one set of "
-                + "parameters. Use --estimate with --targets to estimate it while solving.");
+            throw new InputException(
+                $"--range does not serve {model.Name}, whose distribution is a table for one set of parameters. "
+                + "Use --estimate with --targets to estimate it while solving.");
         }
-        (System, adam) = Build();
+        (System, adam) = BuildAttempt();
     }
 
     public PinnRecipe Recipe { get; }
 
+    /// <summary>A cap on the recipe's count of attempts.</summary>
     public int MostAttempts { get; init; } = int.MaxValue;
 
+    /// <summary>The networks and equations of the present attempt.</summary>
     public PinnSystem System { get; private set; }
 
     public double Progress => status.Done ? 1 : status.Iteration / (Iterations + 1.0);
 
-    /// <summary>The largest ratio of an equation's error to its limit, in the best attempt.</summary>
+    /// <summary>The least misfit of the exact equations, in any attempt so far.</summary>
     public double Misfit => status.BestMisfit;
 
     private int Iterations => Recipe.AdamIterations + Recipe.SoftIterations + Recipe.ExactIterations;
+
+    private bool HasRanges => context.Box.Count > 0;
 
     public void Begin()
     {
@@ -53,67 +78,82 @@ internal sealed class PinnSolver : ISolver
 
     public IReadOnlyList<(string Term, double Value)> Iterate()
     {
-        int softened = status.Iteration - Recipe.AdamIterations;
-        System.Softness = Recipe.IsPlain || softened >= Recipe.SoftIterations
-            ? 0
-            : 1 - Math.Max(softened, 0.0) / Recipe.SoftIterations;
-        if (!Recipe.IsPlain && softened <= Recipe.SoftIterations) System.Rescale();
-        double adamLoss = softened < 0 ? Descend() : 0;
-        if (softened >= 0) System.Improve(Recipe.Steps);
+        int sinceAdam = status.Iteration - Recipe.AdamIterations;
+        bool isExact = Recipe.IsAdamOnly || sinceAdam >= Recipe.SoftIterations;
+        System.Inputs.Homotopy = isExact ? 0 : 1 - Math.Max(sinceAdam, 0.0) / Recipe.SoftIterations;
+        if (!Recipe.IsAdamOnly && sinceAdam <= Recipe.SoftIterations) System.BalanceTerms();
+
+        double adamLoss = 0;
+        if (sinceAdam < 0) adamLoss = TakeAdamSteps();
+        else System.Improve(Recipe.Steps);
+
         (double misfit, (string, double)[] errors) = Assess();
-
-        bool exact = softened >= Recipe.SoftIterations || Recipe.IsPlain;
-        status = status with { Iteration = status.Iteration + 1, Misfits = exact ? [.. status.Misfits, misfit] : [] };
-        if (exact && (misfit <= status.BestMisfit || Recipe.IsPlain))
+        status = status with { Iteration = status.Iteration + 1, Misfits = isExact ? [.. status.Misfits, misfit] : [] };
+        if (isExact && (misfit <= status.BestMisfit || Recipe.IsAdamOnly))
             status = status with { Best = System.Snapshot, BestMisfit = misfit };
-        (string, double)[] log =
-            [Recipe.IsPlain ? ("loss", adamLoss) : ("misfit", misfit), .. errors, ("attempt", status.Attempt + 1)];
 
-        double gain = status.Misfits.Length > Patience && !Recipe.IsPlain ? status.Misfits[^(Patience + 1)] / misfit : double.NaN;
-        bool stalled = gain < (misfit > 3 ? 1.5 : 1.15);
-        if (status.Iteration == Iterations || stalled || (exact && misfit < Recipe.Goal)) EndAttempt();
+        (string, double) headline = Recipe.IsAdamOnly ? ("loss", adamLoss) : ("misfit", misfit);
+        (string, double)[] log = [headline, .. errors, ("attempt", status.Attempt + 1)];
+        if (status.Iteration == Iterations || HasStalled() || (isExact && misfit < Recipe.Goal)) EndAttempt();
         return log;
     }
 
-    /// <summary>The present ratio of errors to limits, and each error for the log.</summary>
+    /// <summary>Updates an industry's firms, and then measures the misfit and each equation's error.</summary>
     public (double Misfit, (string Term, double Value)[] Errors) Assess()
     {
         System.CountFirms();
-        double allowance = context.Box.Count > 0 ? ParameterBox.Allowance : 1;
-        (Restriction Restriction, double Size)[] errors =
-            [.. System.Errors().Select(x => (x.Restriction, x.Size < Failure ? x.Size : Failure))];
-        double ofFirms = System.LacksFirms ? Failure : System.Firms?.Gap / FirmTable.GapLimit ?? 0;
-        return (
-            Math.Max(ofFirms, errors.Max(x => x.Size / x.Restriction.Limit / allowance) ?? 0),
-            [.. errors.Select(x => (x.Restriction.Name, x.Size))]);
+        double allowance = HasRanges ? ParameterBox.Allowance : 1;
+        double misfit = System.LacksFirms ? Failure : (System.Inputs.Firms?.Gap ?? 0) / FirmTable.GapLimit;
+        List<(string, double)> errors = [];
+        foreach ((Restriction equation, double measured) in System.TestErrors())
+        {
+            double error = measured < Failure ? measured : Failure;
+            errors.Add((equation.Name, error));
+
+            // An equation without a limit only aids training, and has no ratio.
+            if (error / equation.Limit / allowance is double ratio && ratio > misfit) misfit = ratio;
+        }
+        return (misfit, [.. errors]);
     }
 
-    /// <summary>Brings a solution to nearby parameters, if it can. On the way to others, a rough one will do.</summary>
+    /// <summary>
+    /// The corrector of a continuation: solves again at nearby parameters, from the present weights. Returns whether
+    /// that succeeded.
+    /// </summary>
+    /// <param name="parameters">The new values of the free parameters.</param>
+    /// <param name="closely">False if they are only on the way to others, so that a rough solution will do.</param>
     public bool Follow(double[] parameters, bool closely)
     {
-        System.Parameters = parameters;
+        // It gives up early if the misfit is far off and an iteration has hardly cut it.
+        const double CloseMisfit = 0.3, FarMisfit = 10, LeastGainWhileFar = 1.2;
+
+        System.Inputs.Parameters = parameters;
+        double goal = closely ? Math.Max(Recipe.Goal, CloseMisfit) : RoughMisfit;
         double misfit = double.MaxValue;
-        for (int round = 0; round < 2 * Patience; round++)
+        for (int iteration = 0; iteration < 2 * Patience; iteration++)
         {
+            double earlier = misfit;
             System.Improve(Recipe.Steps);
-            (double earlier, misfit) = (misfit, Assess().Misfit);
-            if (round > 0 && misfit < (closely ? Math.Max(Recipe.Goal, 0.3) : 3)) return true;
-            if (misfit > 10 && misfit > earlier / 1.2) return false;
+            misfit = Assess().Misfit;
+            if (iteration > 0 && misfit < goal) return true;
+            if (misfit > FarMisfit && misfit > earlier / LeastGainWhileFar) return false;
         }
-        return misfit < 5;
+        return misfit < UsableMisfit;
     }
 
-    /// <summary>Goes back to an earlier solution, but not to its points, with which a step would only fail again.</summary>
-    public void Return(PinnSnapshot earlier) => System.Snapshot = earlier with { Round = System.Snapshot.Round };
+    /// <summary>Goes back to an earlier solution, but not to its points, on which a step would fail again.</summary>
+    public void Revert(PinnSnapshot earlier) => System.Snapshot = earlier with { Round = System.Round };
 
-    /// <summary>Goes on with the exact equations until the misfit is down to a goal, if it can. Returns the least.</summary>
+    /// <summary>Iterates until the misfit is down to a goal. Keeps the best iterate, and returns its misfit.</summary>
     public double Polish(double goal, int iterations)
     {
-        (double least, PinnSnapshot best) = (Assess().Misfit, System.Snapshot);
+        double least = Assess().Misfit;
+        PinnSnapshot best = System.Snapshot;
         for (int iteration = 0; iteration < iterations && least > goal; iteration++)
         {
             System.Improve(Recipe.Steps);
-            if (Assess().Misfit is var misfit && misfit < least) (least, best) = (misfit, System.Snapshot);
+            double misfit = Assess().Misfit;
+            if (misfit < least) (least, best) = (misfit, System.Snapshot);
         }
         System.Snapshot = best;
         return least;
@@ -134,20 +174,20 @@ internal sealed class PinnSolver : ISolver
         adam.State = checkpoint.ReadAdam();
     }
 
-    public Solution Export() => Export([]) with
+    public Solution Export() => Export(checks: []) with
     {
-        Diagnosis = Misfit <= 1 || Recipe.IsPlain ? null
+        Diagnosis = Misfit <= 1 || Recipe.IsAdamOnly
+            ? null
             : $"No equilibrium was found in {Recipe.Attempts} attempts, so there may be none at these parameters.",
     };
 
     /// <summary>The solution at the system's present parameters, with further checks on its results.</summary>
     public Solution Export(IEnumerable<ResultCheck> checks)
     {
-        ResultCheck density = _ =>
-            new("density", System.Firms!.Gap, FirmTable.GapLimit, "distance from the masses of finite volumes, over their sum");
-        return PinnExport.Solution(
-            System.Centre, model.Varying(free.Zip(System.Parameters, (name, value) => (name, (Tensor)value))), System,
-            System.Centre.Industry is { IsNeural: true } ? checks.Append(density) : checks, context);
+        if (model.Industry is { IsNeural: true })
+            checks = checks.Append(_ => NeuralDensity.Check(System.Inputs.Firms!));
+        PinnModel solved = model.Varying(free.Zip(System.Inputs.Parameters, (name, value) => (name, (Tensor)value)));
+        return new PinnExport(solved, System, context).Solution(checks);
     }
 
     public void Dispose()
@@ -156,42 +196,64 @@ internal sealed class PinnSolver : ISolver
         System.Dispose();
     }
 
-    private (PinnSystem, Adam) Build()
+    // Each attempt has draws of its own, and so other weights and other points.
+    private (PinnSystem, Adam) BuildAttempt()
     {
         PinnSystem system = new(model, free, Recipe, context.Key[status.Attempt], context);
-        return (system, new(system.Networks.Parameters.Flatten()));
+        return (system, new Adam(system.Networks.Parameters.Flatten()));
     }
 
     private void Rebuild()
     {
         Dispose();
-        (System, adam) = Build();
+        (System, adam) = BuildAttempt();
+    }
+
+    // One iteration's steps, each on fresh points. Returns their mean loss.
+    private double TakeAdamSteps()
+    {
+        int first = status.Iteration * Recipe.Steps;
+        double totalLoss = 0;
+        for (int step = first; step < first + Recipe.Steps; step++)
+        {
+            using var scope = torch.NewDisposeScope();
+            totalLoss += System.Differentiate(System.AdamPoints(step));
+            double rate = Recipe.Rate / (1 + step / Recipe.Decay);
+            adam.Step(System.Networks.Parameters, System.Networks.Parameters.TakeGradient(), rate);
+        }
+        return totalLoss / Recipe.Steps;
+    }
+
+    private bool HasStalled()
+    {
+        if (Recipe.IsAdamOnly || status.Misfits.Length <= Patience) return false;
+        double misfit = status.Misfits[^1];
+        double gain = status.Misfits[^(Patience + 1)] / misfit;
+        return gain < (misfit > RoughMisfit ? LeastGainWhileRough : LeastGain);
     }
 
     private void EndAttempt()
     {
-        if (Misfit > 1 && status.Attempt + 1 < Math.Min(Recipe.Attempts, MostAttempts))
+        bool hasAttemptsLeft = status.Attempt + 1 < Math.Min(Recipe.Attempts, MostAttempts);
+        if (Misfit > 1 && hasAttemptsLeft)
         {
             status = status with { Attempt = status.Attempt + 1, Iteration = 0, Misfits = [] };
             Rebuild();
-            return;
         }
-        System.Snapshot = status.Best!;
-        status = status with { Done = true };
-    }
-
-    private double Descend()
-    {
-        double total = 0;
-        for (int step = status.Iteration * Recipe.Steps, end = step + Recipe.Steps; step < end; step++)
+        else
         {
-            using var scope = torch.NewDisposeScope();
-            total += System.Differentiate(context.Key[status.Attempt][3][step]);
-            double rate = Recipe.Rate / (1 + step / Recipe.Decay);
-            adam.Step(System.Networks.Parameters, System.Networks.Parameters.TakeGradient(), rate);
+            System.Snapshot = status.Best!;
+            status = status with { Done = true };
         }
-        return total / Recipe.Steps;
     }
 
-    private sealed record Status(int Attempt, int Iteration, double[] Misfits, PinnSnapshot? Best, double BestMisfit, bool Done);
+    /// <summary>Where the solver stands. Checkpoints hold it under these names.</summary>
+    /// <param name="Attempt">The present attempt, from 0.</param>
+    /// <param name="Iteration">The iterations that it has done.</param>
+    /// <param name="Misfits">The misfit after each of those that were on the exact equations.</param>
+    /// <param name="Best">The iterate with the least misfit, in any attempt.</param>
+    /// <param name="BestMisfit">That misfit.</param>
+    /// <param name="Done">Whether the last attempt has ended.</param>
+    private sealed record Status(
+        int Attempt, int Iteration, double[] Misfits, PinnSnapshot? Best, double BestMisfit, bool Done);
 }

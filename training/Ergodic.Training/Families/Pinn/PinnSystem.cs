@@ -4,265 +4,213 @@ using TorchSharp;
 
 namespace Ergodic.Training;
 
-/// <summary>All that decides a <see cref="PinnSystem"/>'s residuals, to come back to or to save.</summary>
-internal sealed record PinnSnapshot(
-    double[] Weights, double[] Parameters, FirmTable? Firms, double[] Scales, double Damping, int Round);
-
-/// <summary>A model's equations at fixed points, as least-squares problems in the weights of one set of networks.</summary>
+/// <summary>
+/// One attempt's networks, with a model's equations compiled for them. The loss has a <see cref="ResidualTerm"/> for
+/// each equation, and those terms make up one <see cref="Subproblem"/> or two. <see cref="PinnSolver"/> decides which
+/// step to take when.
+/// </summary>
 internal sealed class PinnSystem : IDisposable
 {
+    /// <summary>The most points of one term in a step of Adam.</summary>
     public const int AdamBatch = 512;
 
-    private const int BoundaryShare = 4, FinestGrid = 4, BoundaryTestPoints = 16384;
-
-    private readonly SolverContext context;
     private readonly PinnRecipe recipe;
     private readonly RandomKey key;
-    private readonly int uniforms;
+    private readonly ResidualTerm[] terms;
+    private readonly Subproblem equilibrium;
+    private readonly Subproblem? density;
     private readonly FirmCensus? census;
     private readonly TorchProgram results;
-    private readonly Term[] terms;
-    private readonly Dictionary<string, LevenbergMarquardt> optimisers = [];
-    private double[] scales;
-    private int round;
 
-    /// <summary>The free parameters are inputs of every program, so they can change without building anything anew.</summary>
+    /// <param name="model">The model, at the parameters to start from.</param>
+    /// <param name="free">The parameters that stay inputs of the compiled equations, and so can vary.</param>
+    /// <param name="recipe">The networks' sizes and the counts of points.</param>
+    /// <param name="key">This attempt's draws.</param>
+    /// <param name="context">The ranges of parameters, the device and the threads.</param>
     public PinnSystem(PinnModel model, string[] free, PinnRecipe recipe, RandomKey key, SolverContext context)
     {
-        (this.context, this.recipe, this.key, uniforms) = (context, recipe, key, model.Uniforms);
-        Networks = new(recipe.Hidden, recipe.Activation, key[0], context.Device)
+        // A parameter with a range enters each network between minus and plus this, like the model's own features.
+        const double RangeWidth = 1.5;
+
+        (this.recipe, this.key) = (recipe, key);
+        Networks = new(recipe.Hidden, recipe.Activation, Key(Use.Weights), context.Device)
         {
-            CommonInputs = [.. context.Box.Scaled.Select(x => 1.5 * x)],
+            CommonInputs = [.. context.Box.Scaled.Select(parameter => RangeWidth * parameter)],
         };
-        Centre = context.Box.At(model, context.Box.Ranges.Select(range => range.At(0.5)));
-        Parameters = [.. free.Select(name => model.Values()[name].Value)];
+        StartingModel = context.Box.At(model, context.Box.Ranges.Select(range => range.At(0.5)));
+        Inputs = new(model, free, context);
 
-        int cells = model.Industry is null ? 1 : FirmTable.Side * FirmTable.Side;
-        Tensor points = Tensor.Input(Ports.Uniforms, uniforms), firms = Tensor.Shared("firms", 3, cells);
-        Tensor settings = Tensor.Shared("softness and parameters", 1 + free.Length);
-        Trial trial = new(Centre, Networks, settings[0], training: true, recipe.HoldScalarsUntil) { Firms = new([firms[0], firms[1]], firms[2]) };
-        int single = context.Box.Count == 0 ? 1 : 12 << context.Box.Count;
-        PinnExpressions solved = new(
-            model.Varying(free.Select((name, i) => (name, settings[1 + i].Alias(Parameters[i])))), trial);
-        (Restriction Restriction, int Points)[] equations =
+        // Building the model's expressions makes its networks, so all are built before any is compiled.
+        Trial trial = new(StartingModel, Networks, Inputs.HomotopySymbol, training: true, recipe.HoldScalarsUntil)
+        {
+            Firms = Inputs.FirmsSymbol,
+        };
+        PinnExpressions expressions = new(model.Varying(Inputs.ParameterSymbols), trial);
+        CollocationCounts counts = new(model, recipe, context.Box);
+        Restriction[] local = expressions.Equations(expressions.Place(Inputs.UniformsSymbol));
+        (Restriction Equation, int Points)[] equations =
         [
-            .. solved.Equations(solved.Place(points)).Select(x => (x, !x.IsOnBoundary ? recipe.Points
-                : model.States.Count == 1 ? single : recipe.Points / BoundaryShare)),
-            .. solved.Aggregates.Equations.Select(x => (x, single)),
+            .. local.Select(equation => (equation, counts.ForTraining(equation))),
+            .. expressions.Aggregates.Equations.Select(equation => (equation, counts.ForOnePlace)),
         ];
-        Port[] ports = solved.Results();
-        if (model.Industry is not null) census = new(solved, context);
+        Port[] resultPorts = expressions.Results();
 
-        Tensor[] inputs = [points, .. context.Box.Inputs, settings, firms];
-        terms = [.. equations.Select(x =>
-            Compile(x.Restriction, x.Points, inputs, equations.Select(other => other.Restriction)))];
-        census?.Compile([settings, firms, .. Networks.Weights]);
-        results = new([.. inputs, .. Networks.Weights], ports.Select(port => port.Value), context.Backend);
-        (ResultNames, Firms) = ([.. ports.Select(port => port.Name)], census?.Placeholder());
-        scales = [.. terms.Select(term => Math.Sqrt(term.Restriction.Weight / term.Points))];
+        bool hasDensity = model.Industry is { IsNeural: true };
+        WeightBlock densityWeights = new(Networks, name => hasDensity && name == NeuralDensity.Name);
+        WeightBlock otherWeights = new(Networks, name => !(hasDensity && name == NeuralDensity.Name));
+        terms = new ResidualTerm[equations.Length];
+        foreach ((int number, (Restriction equation, int points)) in equations.Index())
+        {
+            WeightBlock weights = equation.TrainsDensity ? densityWeights : otherWeights;
+            terms[number] = new(equation, points, weights, Inputs, context)
+            {
+                TrainingKey = Key(Use.TrainingPoints)[number],
+                TestKey = Key(Use.TestPoints)[number],
+                TestPoints = counts.ForTesting(equation, points),
+            };
+        }
+        equilibrium = new(otherWeights, terms, context);
+        if (hasDensity) density = new(densityWeights, terms, context);
+
+        ResultNames = [.. resultPorts.Select(port => port.Name)];
+        IEnumerable<Tensor> resultValues = resultPorts.Select(port => port.Value);
+        results = new([.. Inputs.Symbols, .. Networks.Weights], resultValues, context.Backend);
+        if (model.Industry is not null) census = new(expressions, Inputs, Networks, context);
+        Inputs.Firms = census?.Placeholder();
     }
+
+    private enum Use { Weights, TrainingPoints, TestPoints, AdamPoints }
 
     public NetworkSet Networks { get; }
 
-    /// <summary>The model from whose guesses the unknown numbers start.</summary>
-    public PinnModel Centre { get; }
+    public PinnInputs Inputs { get; }
 
+    /// <summary>The model whose guesses the unknown numbers start from. Any ranges are at their middles.</summary>
+    public PinnModel StartingModel { get; }
+
+    /// <summary>The names of the <see cref="Results"/>.</summary>
     public string[] ResultNames { get; }
 
-    public double[] Parameters { get; set; }
+    /// <summary>In the order in which they are solved.</summary>
+    public IReadOnlyList<Subproblem> Subproblems => density is null ? [equilibrium] : [equilibrium, density];
 
-    public double Softness { get; set; }
-
-    public FirmTable? Firms { get; private set; }
+    /// <summary>Numbers the present set of training points.</summary>
+    public int Round { get; private set; }
 
     /// <summary>Whether the last <see cref="CountFirms"/> found no stationary distribution.</summary>
     public bool LacksFirms { get; private set; }
 
     public PinnSnapshot Snapshot
     {
-        get => new(Networks.Values, Parameters, Firms, scales, optimisers[""].Damping, round);
-        set => (Networks.Values, Parameters, Firms, scales, optimisers[""].Damping, round) = value;
+        get
+        {
+            double[] scales = [.. terms.Select(term => term.Scale)];
+            return new(Networks.Values, Inputs.Parameters, Inputs.Firms, scales, equilibrium.Optimiser.Damping, Round);
+        }
+        set
+        {
+            Networks.Values = value.Weights;
+            Inputs.Parameters = value.Parameters;
+            Inputs.Firms = value.Firms;
+            foreach ((ResidualTerm term, double scale) in terms.Zip(value.Scales)) term.Scale = scale;
+            equilibrium.Optimiser.Damping = value.Damping;
+            Round = value.Round;
+        }
     }
 
+    // The density's network waits for the exact equations. Fitted to the first guesses of the others, it can collapse.
+    private bool IsDensityTrained => Inputs.Homotopy == 0;
+
     /// <summary>
-    /// Some steps of Levenberg-Marquardt, and then as many for each network that has equations of its own. The points are new
-    /// each time, so that errors cannot hide between them.
+    /// Some steps of Levenberg-Marquardt on each subproblem in turn. The training points are new each time, so that
+    /// errors cannot hide between them.
     /// </summary>
     public void Improve(int steps)
     {
-        round++;
+        // New points change the problem, so heavy damping is not carried over. The density's is not carried over at
+        // all, since a snapshot does not hold it.
+        const double MostFirstDamping = 1e-3, DensityFirstDamping = 1e-6;
+
+        Round++;
         using FinalizerPause pause = new();
         using var scope = torch.NewDisposeScope();
-        foreach ((string network, LevenbergMarquardt optimiser) in optimisers.Where(x => IsTrained(x.Key)))
-        {
-            // A new iteration changes the problem a little, and only the main one's damping is saved.
-            optimiser.Damping = network == "" ? Math.Min(optimiser.Damping, 1e-3) : 1e-6;
-            CollocationLoss loss = Loss(network);
-            for (int step = 0; step < steps; step++) loss.Improve(optimiser);
-        }
+        equilibrium.Improve(Round, steps, Math.Min(equilibrium.Optimiser.Damping, MostFirstDamping));
+        if (IsDensityTrained) density?.Improve(Round, steps, DensityFirstDamping);
     }
 
-    /// <summary>
-    /// The sum of the terms' weighted mean squares at fresh points. Each weight's grad becomes the gradient of the terms that
-    /// train it.
-    /// </summary>
-    public double Differentiate(RandomKey draw)
+    /// <summary>The draw of the points for one step of Adam.</summary>
+    public RandomKey AdamPoints(int step) => Key(Use.AdamPoints)[step];
+
+    /// <summary>Returns the loss on a minibatch, and sets each weight's grad from the terms that train it.</summary>
+    public double Differentiate(RandomKey points)
     {
         using var scope = torch.NewDisposeScope();
-        using var frozen = torch.no_grad();
+        using var withoutAutograd = torch.no_grad();
         foreach (torch.Tensor weight in Networks.Parameters)
         {
-            if (weight.grad?.zero_() is null) weight.grad = torch.zeros_like(weight).DetachFromDisposeScope();
+            if (weight.grad is { } gradient) gradient.zero_();
+            else weight.grad = torch.zeros_like(weight).DetachFromDisposeScope();
         }
-        return terms.Select((term, i) =>
+
+        double loss = 0;
+        foreach ((int number, ResidualTerm term) in terms.Index())
         {
-            if (!IsTrained(term.Network)) return 0;
-            int count = Math.Min(term.Points, AdamBatch);
-            torch.Tensor[] trained = [.. Networks.Of(term.Trains).Select(x => x.Value)];
-            (torch.Tensor sum, torch.Tensor[] gradients) = term.Residuals.Squares(
-                [.. Points(count, draw[i]), .. Shared(), .. Networks.Of(x => !term.Trains(x)).Select(x => x.Value), .. trained]);
-            double factor = scales[i] * scales[i] * term.Points / count;
-            foreach ((torch.Tensor weight, torch.Tensor own) in trained.Zip(gradients))
-                weight.grad!.add_(own.view_as(weight), factor);
-            return factor * sum.ToDouble();
-        }).Sum();
+            if (IsDensityTrained || !term.Equation.TrainsDensity)
+                loss += term.AccumulateGradient(AdamBatch, points[number]);
+        }
+        return loss;
     }
 
     /// <summary>
-    /// Scales each term so that a change in the weights moves it about as much as it moves the first, times its own weight. The
-    /// units in which a model writes a condition then do not matter.
+    /// Balances the loss by gradient norms (compare Wang, Teng and Perdikaris 2021). Each term is scaled so that the
+    /// weights move it about as much as they move the first, before its own <see cref="Restriction.Weight"/>. The units
+    /// in which a model writes a condition then do not matter.
     /// </summary>
-    public void Rescale()
+    public void BalanceTerms()
     {
-        using var scope = torch.NewDisposeScope();
-        double[] steepness = [.. terms.Select((term, i) => GradientNorms(i)
-            .Where(slope => slope > 0).Order().ToArray() is [_, ..] slopes ? slopes[slopes.Length * 3 / 4] : double.NaN)];
-        scales = [.. terms.Select((term, i) =>
-            Math.Sqrt(term.Restriction.Weight / term.Points)
-            * (steepness[0] / steepness[i] is > 0 and < 1e30 and var x ? x : 1))];
+        const double LargestRatio = 1e30;
+
+        double[] gradientNorms = [.. terms.Select(term => term.TypicalGradientNorm(Round))];
+        foreach ((ResidualTerm term, double gradientNorm) in terms.Zip(gradientNorms))
+        {
+            // An inequality that holds everywhere has no gradient, and so no ratio.
+            double ratio = gradientNorms[0] / gradientNorm;
+            term.Scale = term.UnbalancedScale * (ratio is > 0 and < LargestRatio ? ratio : 1);
+        }
     }
 
     /// <summary>Each equation's root mean square at points that training does not see.</summary>
-    public (Restriction Restriction, double Size)[] Errors()
-    {
-        using var scope = torch.NewDisposeScope();
-        return [.. terms.Select((term, i) =>
-            (term.Restriction, Math.Sqrt(TestResiduals(i).Average(x => x * x))))];
-    }
+    public (Restriction Equation, double Error)[] TestErrors() =>
+        [.. terms.Select(term => (term.Equation, term.TestError()))];
 
-    /// <summary>Brings an industry's firms up to date with the networks, on a coarse grid while the equations are soft.</summary>
+    /// <summary>Updates an industry's firms from the networks. If there are none, the last ones stay.</summary>
+    /// <param name="like">A table whose cells to keep, if the two are to be compared.</param>
     public void CountFirms(FirmTable? like = null)
     {
+        // Only the exact equations are worth a grid that is this many times finer than the table.
+        const int Refinement = 4;
+
         if (census is null) return;
-        using var scope = torch.NewDisposeScope();
-        FirmTable? counted = census.Take([.. Shared(), .. Frozen()], Softness > 0 || recipe.IsPlain ? 1 : FinestGrid, like);
-        (Firms, LacksFirms) = (counted ?? Firms, counted is null);
+        bool isRough = Inputs.Homotopy > 0 || recipe.IsAdamOnly;
+        FirmTable? counted = census.Take(isRough ? 1 : Refinement, like);
+        Inputs.Firms = counted ?? Inputs.Firms;
+        LacksFirms = counted is null;
     }
 
+    /// <summary>The model's results and moments, at the present weights and parameters.</summary>
     public double[] Results()
     {
         using var scope = torch.NewDisposeScope();
-        return [.. results.Run([.. Points(1, key), .. Shared(), .. Frozen()]).Select(x => x.ToDouble())];
-    }
-
-    /// <summary>The results at some nearby parameters, with the weights following so that the equations still hold.</summary>
-    public double[][] ResultsAt(double[][] nearby)
-    {
-        using var scope = torch.NewDisposeScope();
-        PinnSnapshot here = Snapshot;
-        double[][] weights = [.. nearby.Select(_ => here.Weights)];
-        foreach ((string network, LevenbergMarquardt optimiser) in optimisers)
-        {
-            CollocationLoss now = Loss(network);
-            List<CollocationLoss> there = [];
-            foreach ((double[] parameters, double[] moved) in nearby.Zip(weights))
-            {
-                (Parameters, Networks.Values) = (parameters, moved);
-                there.Add(Loss(network));
-            }
-            Snapshot = here;
-            double[][] changes = optimiser.Compensations(now, there, now.Weights(), damping: 1e-12);
-            for (int i = 0; i < nearby.Length; i++) weights[i] = Networks.Changed(weights[i], Owns(network), changes[i]);
-        }
-        return [.. nearby.Zip(weights, (parameters, moved) =>
-        {
-            (Parameters, Networks.Values) = (parameters, moved);
-            CountFirms(like: here.Firms);
-            double[] there = Results();
-            Snapshot = here;
-            return there;
-        })];
+        IEnumerable<torch.Tensor> weights = Networks.Parameters.Select(array => array.detach());
+        return [.. results.Run([.. Inputs.Values(points: 1, key), .. weights]).Select(result => result.ToDouble())];
     }
 
     public void Dispose()
     {
-        foreach (IDisposable? owned in terms.Select(term => term.Residuals).Concat<IDisposable?>([census, results]))
-            owned?.Dispose();
+        foreach (ResidualTerm term in terms) term.Dispose();
+        census?.Dispose();
+        results.Dispose();
     }
 
-    private Term Compile(Restriction equation, int points, Tensor[] inputs, IEnumerable<Restriction> all)
-    {
-        string network = equation.Decides ?? "";
-        bool Trained(string name) => network == "" ? all.All(other => other.Decides != name) : name == network;
-        var (trained, held) = (Networks.Of(Trained), Networks.Of(name => !Trained(name)));
-        optimisers.TryAdd(network, new(context));
-        Residuals residuals =
-            new([.. inputs, .. held.Select(x => x.Weight)], equation.Residual, [.. trained.Select(x => x.Weight)], context.Backend);
-        return new(equation, network, points, residuals, Trained);
-    }
-
-    // A network with equations of its own waits for the main ones to be exact. Fitted to their first guesses, it can die.
-    private bool IsTrained(string network) => network == "" || Softness == 0;
-
-    private Func<string, bool> Owns(string network) => terms.First(term => term.Network == network).Trains;
-
-    private CollocationLoss Loss(string network) => Loss(
-        network,
-        [.. Enumerable.Range(0, terms.Length).Where(i => terms[i].Network == network).Select(i => LossTerm(i, true, scales[i]))]);
-
-    private CollocationLoss Loss(string network, LossTerm[] own) =>
-        new(own, [.. Networks.Of(Owns(network)).Select(x => x.Value)], context);
-
-    private LossTerm LossTerm(int i, bool trainedOn, double scale) => new(
-        terms[i].Residuals,
-        [.. trainedOn ? Points(terms[i].Points, key[1][i][round]) : Points(TestPoints(terms[i]), key[2][i]), .. Shared(),
-            .. Networks.Of(name => !terms[i].Trains(name)).Select(x => x.Value.detach().clone())],
-        scale);
-
-    // A boundary's error can be one narrow spike, which the certificate's many points would find.
-    private int TestPoints(Term term) =>
-        term.Restriction.IsOnBoundary && Centre.States.Count > 1 && !recipe.IsPlain ? BoundaryTestPoints : term.Points;
-
-    private double[] GradientNorms(int i)
-    {
-        using var scope = torch.NewDisposeScope();
-        CollocationLoss loss = Loss(terms[i].Network, [LossTerm(i, trainedOn: true, scale: 1)]);
-        return SolverContext.Download(loss.Linearise(loss.Weights()).GradientNorms());
-    }
-
-    private double[] TestResiduals(int i)
-    {
-        using var scope = torch.NewDisposeScope();
-        CollocationLoss loss = Loss(terms[i].Network, [LossTerm(i, trainedOn: false, scale: 1)]);
-        return SolverContext.Download(loss.Residuals(loss.Weights()));
-    }
-
-    // The uniform numbers that place each point, and then its parameters.
-    private torch.Tensor[] Points(int count, RandomKey shift)
-    {
-        int width = uniforms + context.Box.Count;
-        torch.Tensor all = context.Upload(Draws.Even(count, width, shift), count, width);
-        return [all.narrow(1, 0, uniforms).contiguous(), .. context.Box.From(all.narrow(1, uniforms, context.Box.Count))];
-    }
-
-    private torch.Tensor[] Shared() =>
-    [
-        context.Upload([Softness, .. Parameters], 1 + Parameters.Length),
-        context.Upload(Firms is null ? [0, 0, 0] : [.. Firms.X, .. Firms.Z, .. Firms.Masses], 3, -1),
-    ];
-
-    private IEnumerable<torch.Tensor> Frozen() => Networks.Parameters.Select(parameter => parameter.detach());
-
-    private sealed record Term(
-        Restriction Restriction, string Network, int Points, Residuals Residuals, Func<string, bool> Trains);
+    private RandomKey Key(Use use) => key[(int)use];
 }

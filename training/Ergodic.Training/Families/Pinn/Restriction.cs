@@ -2,10 +2,13 @@ using Ergodic.Export;
 
 namespace Ergodic.Training;
 
-/// <summary>A residual that should be zero. A hard condition needs none: build it into the trial function.</summary>
+/// <summary>
+/// A residual that should be zero: a differential equation, a boundary condition or an integral condition, imposed by a
+/// term in the loss. A condition that is built into the trial function needs none.
+/// </summary>
 /// <param name="Name">Its name in the log and the certificate.</param>
 /// <param name="Residual">In units that mean something, since the certificate reports it.</param>
-/// <param name="Limit">The most that the certificate allows of its root mean square. An aid to training has none.</param>
+/// <param name="Limit">The certificate's limit on its root mean square. An aid to training has none.</param>
 /// <param name="Description">What it measures.</param>
 public sealed record Restriction(string Name, Tensor Residual, double? Limit = null, string Description = "")
 {
@@ -15,16 +18,17 @@ public sealed record Restriction(string Name, Tensor Residual, double? Limit = n
     /// <summary>For any other boundary, such as a corner, what moves a point of the domain onto it.</summary>
     public Func<Tensor[], Tensor[]>? On { get; init; }
 
-    /// <summary>Its importance after automatic scaling, or at the paper preset its weight in the loss.</summary>
+    /// <summary>Its weight in the loss, after the terms are balanced. With Adam alone they are not.</summary>
     public double Weight { get; init; } = 1;
 
-    /// <summary>The network that it alone decides, once the other equations are solved.</summary>
-    internal string? Decides { get; init; }
+    /// <summary>Whether it trains the network of a <see cref="NeuralDensity"/>, and none of the model's own.</summary>
+    internal bool TrainsDensity { get; init; }
 
     internal bool IsOnBoundary => Boundary is not null || On is not null;
 
     /// <summary>
-    /// The complementarity condition min(a, b) = 0, by Fischer and Burmeister's function, which has a derivative in both.
+    /// The complementarity condition min(a, b) = 0, by the Fischer-Burmeister function. Unlike the minimum, that
+    /// responds to both arguments. A tiny constant keeps its derivative finite where both are zero.
     /// </summary>
     public static Tensor Complementary(Tensor a, Tensor b) => a + b - Tensor.Sqrt(a * a + b * b + 1e-30);
 
@@ -32,6 +36,8 @@ public sealed record Restriction(string Name, Tensor Residual, double? Limit = n
     internal Tensor[] OntoBoundary(IReadOnlyList<State> states, Tensor[] x)
     {
         if (On is not null) x = On(x);
-        return Boundary is var (state, value) ? states.From(states.Read(x).With(state, value)) : x;
+        if (Boundary is not var (state, value)) return x;
+        Named<Tensor> moved = states.Read(x).With(state, value);
+        return [.. moved.For(states, "boundary").Values];
     }
 }

@@ -2,29 +2,45 @@ using Ergodic.Export;
 
 namespace Ergodic.Training;
 
-/// <summary>A candidate solution of a <see cref="PinnModel"/>: its networks and its unknown numbers.</summary>
+/// <summary>
+/// A candidate solution of a <see cref="PinnModel"/>: the networks from which it builds its trial functions, and its
+/// unknown numbers.
+/// </summary>
 public sealed partial class Trial
 {
+    // Over ranges of parameters, an unknown number is a network of those with one hidden layer of this width.
+    private const int UnknownNumberWidth = 8;
+
     private readonly NetworkSet networks;
-    private readonly Dictionary<string, Tensor> scalars;
+    private readonly Dictionary<string, Tensor> scalars = [];
     private readonly bool training;
 
-    /// <summary>In training everything has a batch, as gradients by sample need. In export, what can be constant is.</summary>
-    internal Trial(PinnModel numeric, NetworkSet networks, Tensor homotopy, bool training, double? holdUntil = null)
+    /// <param name="starting">The model whose guesses the unknown numbers start from.</param>
+    /// <param name="networks">The networks, which are made as the model asks for them.</param>
+    /// <param name="homotopy">The homotopy parameter.</param>
+    /// <param name="training">Whether everything has a batch, as gradients by sample need. Export needs none.</param>
+    /// <param name="holdUntil">The homotopy parameter below which the unknown numbers may leave their guesses.</param>
+    internal Trial(PinnModel starting, NetworkSet networks, Tensor homotopy, bool training, double? holdUntil = null)
     {
         (this.networks, this.training, Homotopy) = (networks, training, homotopy);
-        int[] layers = networks.CommonInputs.Length > 0 ? [8] : [];
-        Tensor free = holdUntil is double held ? Tensor.Indicator(homotopy < held) : 1;
-        scalars = numeric.Scalars.ToDictionary(
-            x => x.Name, x => x.Guess * Tensor.Exp(free * networks.Apply(x.Name, Batched(Tensor.Zeros(1)), 1, layers)[0]));
+
+        // An unknown number is its guess times the exponential of a network with no input, which is just a bias.
+        int[] hidden = networks.CommonInputs.Length > 0 ? [UnknownNumberWidth] : [];
+        Tensor isReleased = holdUntil is double threshold ? Tensor.Indicator(homotopy < threshold) : 1;
+        foreach ((string name, double guess) in starting.Scalars)
+        {
+            Tensor logRatio = networks.Apply(name, Batched(Tensor.Zeros(1)), outputs: 1, hidden)[0];
+            scalars.Add(name, guess * Tensor.Exp(isReleased * logRatio));
+        }
     }
 
     /// <summary>
-    /// Falls from 1 to 0 early in training. A model may use it to smooth a kink, or to steer to the right branch.
+    /// The homotopy parameter, which falls from 1 to 0 over the recipe's <see cref="PinnRecipe.SoftIterations"/>. A
+    /// model may use it to smooth a kink, or to steer to the right branch. At 0 the equations must be the exact ones.
     /// </summary>
     public Tensor Homotopy { get; }
 
-    /// <summary>In an industry, the stationary firms for one entrant a year. Training updates them between iterations.</summary>
+    /// <summary>In an industry, the stationary firms for one entrant a year, updated between iterations.</summary>
     public PointMasses Firms { get; internal set; } = new([], 0);
 
     /// <summary>One of the model's <see cref="PinnModel.Scalars"/>.</summary>
@@ -42,17 +58,11 @@ public sealed partial class Trial
     public Tensor[] Networks(string name, int outputs, params Tensor[] features)
     {
         // A feature that is a state itself has a constant derivative, which would meet the weights without a batch.
-        Tensor input = Batched(Tensor.Columns(features)), all = networks.Apply(name, input * Batched(1), outputs);
-        return [.. Enumerable.Range(0, outputs).Select(i => all.At(-1, i))];
+        // The product with a batch of ones gives it one.
+        Tensor input = Batched(Tensor.Columns(features)) * Batched(1);
+        Tensor output = networks.Apply(name, input, outputs);
+        return [.. Enumerable.Range(0, outputs).Select(i => output.At(-1, i))];
     }
 
     private Tensor Batched(Tensor x) => x.Broadcast(x.Shape, training);
-}
-
-/// <summary>A distribution as masses at some nodes, with one vector of those for each state.</summary>
-public sealed record PointMasses(Tensor[] Nodes, Tensor Masses)
-{
-    public Tensor Total(Tensor values) => (Masses * values).Sum();
-
-    public Tensor Mean(Tensor values) => Total(values) / Masses.Sum();
 }

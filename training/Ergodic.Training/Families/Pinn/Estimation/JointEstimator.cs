@@ -4,13 +4,25 @@ using Ergodic.Runtime;
 namespace Ergodic.Training;
 
 /// <summary>
-/// Solves and estimates a <see cref="PinnModel"/> at once (Fan et al. 2025, section 2.3), from one start or several. A start
-/// without an equilibrium is recorded, and another takes its place. Each of the starts asked for has a slot with draws and spares
-/// of its own, so that a shard of the slots tries just what one process would.
+/// Solves a <see cref="PinnModel"/> and estimates its parameters by matching moments, in one run. The problem is that
+/// of Fan et al. (2025, section 2.3), and the method is Gauss-Newton in a trust region (Nocedal and Wright 2006,
+/// chapter 10). The work from one start is called a trial.
+/// <list type="number">
+/// <item>A <see cref="PinnSolver"/> solves the model at the start. If it finds no equilibrium, a spare start takes that
+/// one's place.</item>
+/// <item>Each <see cref="ParameterStep"/> differentiates the moments by the parameters, moves those towards the
+/// targets, and solves again from the present weights.</item>
+/// <item>Once the steps end, the solution is polished. If they got stuck, fresh networks retry once from there.</item>
+/// <item>The next start is random, or chosen by <see cref="StartSearch"/>. After the last, the best trial is
+/// exported.</item>
+/// </list>
+/// Each of the starts asked for has a slot with draws and spares of its own, so that a shard of the slots tries just
+/// what one process would.
 /// </summary>
 internal sealed class JointEstimator : ISolver
 {
-    private const int SpareStarts = 8;
+    // Further cold attempts at a start that may have no equilibrium would cost more than another start does.
+    private const int AttemptsPerStart = 2;
 
     private readonly PinnModel model;
     private readonly EstimationOptions options;
@@ -19,33 +31,45 @@ internal sealed class JointEstimator : ISolver
     private readonly MomentMatch match;
     private readonly (long First, long End) slots;
     private PinnSolver solver;
-    private Status status = new([], [], Descent.First, null, Done: false);
+    private EstimationStatus status;
 
     public JointEstimator(Model model, EstimationOptions options, SolverContext context)
     {
         (this.options, this.context) = (options, context);
         this.model = model as PinnModel ?? throw new InputException(
-            $"--estimate is for models of the PINN family, and {model.Name} is not one. Use --range, then `ergodic estimate`.");
+            $"--estimate is for models of the PINN family, and {model.Name} is not one. "
+            + "Use --range, then `ergodic estimate`.");
         if (options.Starts < 1) throw new InputException($"--starts must be 1 or more, not {options.Starts}.");
         if (context.Preset == Preset.Paper) throw new InputException("--estimate needs --preset default or quick.");
+
         space = new(this.model, options.Parameters);
         slots = options.Shard.Share(options.Starts);
-        status = status with { Slot = (int)slots.First };
+        status = new(Trials: [], Start: [], Descent.First, Best: null, Done: false, Slot: (int)slots.First);
         if (space.At(space.First, out string refusal) is null && status.Slot == 0)
-            Record(Failed([.. space.First.Select(_ => 0.5)], "refused"));
-        status = status with
-        {
-            Start = NextStart() ?? throw new InputException($"{refusal} No start nearby has an equilibrium either."),
-        };
+            Record(TrialOutcome.Failed(space.Centre, "refused"));
+
+        double[] start = NextStart()
+            ?? throw new InputException($"{refusal} No start nearby has an equilibrium either.");
+        status = status with { Start = start };
         solver = NewSolver();
         match = new(options, solver.System.ResultNames);
     }
 
-    public double Progress => status.Done ? 1
-        : (status.Slot - slots.First + (solver.Progress + status.Descent.Rounds / (status.Descent.Rounds + 3.0)) / 2.01)
-            / (slots.End - slots.First);
+    public double Progress
+    {
+        get
+        {
+            if (status.Done) return 1;
 
-    private int Solved => status.Trials.Count(trial => trial is { Estimate: not null, Retry: null });
+            // The count of steps is not known ahead, so three stand for half of them. Solving and stepping count for
+            // just under half a trial each, since 1 means done.
+            double ofSteps = status.Descent.Rounds / (status.Descent.Rounds + 3.0);
+            double ofTrial = (solver.Progress + ofSteps) / 2.01;
+            return (status.Slot - slots.First + ofTrial) / (slots.End - slots.First);
+        }
+    }
+
+    private TrialOutcome BestTrial => status.Trials.MinBy(trial => Row(trial).Rank)!;
 
     public void Begin()
     {
@@ -53,17 +77,23 @@ internal sealed class JointEstimator : ISolver
 
     public IReadOnlyList<(string Term, double Value)> Iterate()
     {
-        bool solving = solver.Progress < 1;
-        if (!solving) status = status with { Descent = ParameterStep.Take(solver, space, match, status.Descent) };
-        IReadOnlyList<(string, double)> errors = solving ? solver.Iterate() : solver.Assess().Errors;
-        double gap = match.Gaps(solver.System.Results()).InfinityNorm();
+        bool isSolvingAtStart = solver.Progress < 1;
+        if (!isSolvingAtStart)
+            status = status with { Descent = ParameterStep.Take(solver, space, match, status.Descent) };
+        IReadOnlyList<(string, double)> errors = isSolvingAtStart ? solver.Iterate() : solver.Assess().Errors;
+
+        double gap = LargestGap();
         (string, double)[] log =
         [
-            ("targets", gap < PinnSolver.Failure ? gap : PinnSolver.Failure), .. errors,
-            (TrialRecord.NumberColumn, status.Trials.Length + 1), .. space.Names.Zip(solver.System.Parameters),
+            ("targets", gap < PinnSolver.Failure ? gap : PinnSolver.Failure),
+            .. errors,
+            (TrialRecord.NumberColumn, status.Trials.Length + 1),
+            .. space.Names.Zip(solver.System.Inputs.Parameters),
         ];
-        if (status.Descent.Ended) EndTrial(Concluded());
-        else if (solving && solver.Progress >= 1 && !(solver.Misfit < 5)) EndTrial(Failed(status.Start, "no equilibrium found"));
+
+        bool hasStartFailed = isSolvingAtStart && solver.Progress >= 1 && !(solver.Misfit < PinnSolver.UsableMisfit);
+        if (status.Descent.Ended) EndTrial(Conclude());
+        else if (hasStartFailed) EndTrial(TrialOutcome.Failed(status.Start, "no equilibrium found"));
         return log;
     }
 
@@ -75,8 +105,8 @@ internal sealed class JointEstimator : ISolver
 
     public void Restore(CheckpointReader checkpoint)
     {
-        status = checkpoint.ReadRecord<Status>();
-        Replace();
+        status = checkpoint.ReadRecord<EstimationStatus>();
+        ReplaceSolver();
         solver.Restore(checkpoint);
     }
 
@@ -84,19 +114,24 @@ internal sealed class JointEstimator : ISolver
     {
         TrialRecord[] trials = [.. status.Trials.Select(Row)];
         options.Concluded?.Invoke(trials);
-        Outcome best = status.Trials.MinBy(trial => Row(trial).Rank)!;
         if (status.Best is null)
         {
-            throw new SolutionException($"No equilibrium was found at any of {status.Trials.Length} starts near "
-                + $"{space.Describe(space.First)}. Give other starting values with --set.");
+            throw new SolutionException(
+                $"No equilibrium was found at any of {status.Trials.Length} starts near {space.Describe(space.First)}. "
+                + "Give other starting values with --set.");
         }
+
+        // The unknown numbers are multiples of the guesses at a trial's start, so the solver is rebuilt from there.
+        TrialOutcome best = BestTrial;
         status = status with { Start = best.Start, Retry = best.Retry };
-        Replace();
+        ReplaceSolver();
         solver.System.Snapshot = status.Best;
-        string where = $"{space.Describe(best.Estimate!)}, where {match.Describe(solver.System.Results())}";
+        string? diagnosis = Diagnosis(best);
+
         ResultCheck identified = _ =>
             new("identified", best.Descent.Unidentified.Length, 0, "parameters that the moments do not decide");
-        ResultCheck settled = _ => new("settled", best.Descent.Settled ? 0 : 1, 0, "1 if the estimation did not converge");
+        ResultCheck settled = _ =>
+            new("settled", best.Descent.Settled ? 0 : 1, 0, "1 if the estimation did not converge");
         return solver.Export([match.Check, identified, settled]) with
         {
             Estimates = space.Names.Zip(best.Estimate!).ToDictionary(),
@@ -104,88 +139,106 @@ internal sealed class JointEstimator : ISolver
             {
                 [BundleFiles.Trials] = TrialRecord.ToParquet(model.Name, space.Names, trials),
             },
-            Diagnosis = best.Gap > match.Limit
-                ? $"No parameters were found that attain the targets. The nearest are {where}. "
-                    + "Check the targets, or try --starts."
-                : best.Descent.Unidentified is [_, ..] loose
-                    ? $"The targets do not identify {string.Join(" and ", loose)}: other values fit as well. "
-                        + "Choose other moments."
-                    : best.Descent.Settled ? null : $"The estimation did not converge. It stopped at {where}. Try --starts.",
+            Diagnosis = diagnosis,
         };
     }
 
     public void Dispose() => solver.Dispose();
 
-    private double[] Values(double[] start) => space.Around(start, model.Recipe(context.Preset).StartSpread);
+    private double LargestGap() => match.Gaps(solver.System.Results()).InfinityNorm();
 
-    // Several cold attempts at a start that may have no equilibrium would cost more than another start does.
-    private PinnSolver NewSolver() =>
-        new(space.At(status.Retry ?? Values(status.Start), out _)!, context, space.Names) { MostAttempts = 2 };
+    // The parameters that a point of the unit cube stands for.
+    private double[] ParametersAt(double[] start) => space.Around(start, model.Recipe(context.Preset).StartSpread);
 
-    private void Replace()
+    private TrialRecord Row(TrialOutcome trial) =>
+        new(trial.Retry ?? ParametersAt(trial.Start), trial.Gap, trial.Verdict, trial.Estimate);
+
+    private PinnSolver NewSolver()
+    {
+        PinnModel atStart = space.At(status.Retry ?? ParametersAt(status.Start), out _)!;
+        return new(atStart, context, free: space.Names) { MostAttempts = AttemptsPerStart };
+    }
+
+    private void ReplaceSolver()
     {
         solver.Dispose();
         solver = NewSolver();
     }
 
-    // As in the paper, the first half of a Bayesian search is random.
+    // The user's own values come first. The result is null if the model refuses every proposal.
     private double[]? NextStart()
     {
-        if (status is { Slot: 0, Failures: 0 }) return [.. space.First.Select(_ => 0.5)];
-        bool learns = options.Search == Search.Bayes && 2 * Solved >= options.Starts;
-        (double[], double)[] scores = [.. status.Trials.Where(x => learns && x.Retry is null)
-            .Select(x => (x.Start, Math.Log(Math.Clamp(x.Gap / match.Limit, 1e-4, 1e3))))];
+        if (status is { Slot: 0, Failures: 0 }) return space.Centre;
+
+        // As in the paper, the first half of a Bayesian search is random.
+        TrialOutcome[] tried = [.. status.Trials.Where(trial => trial.Retry is null)];
+        int solved = tried.Count(trial => trial.Estimate is not null);
+        bool learns = options.Search == Search.Bayes && 2 * solved >= options.Starts;
+        (double[], double)[] scores = learns ? [.. tried.Select(trial => (trial.Start, Score(trial)))] : [];
+
+        // A solver's attempts take the keys from 0 up, so -1 is free.
         RandomKey key = context.Key[-1][status.Slot + status.Failures * options.Starts];
         return StartSearch.Proposals(space.Names.Length, scores, key)
-            .FirstOrDefault(start => space.At(Values(start), out _) is not null);
+            .FirstOrDefault(start => space.Allows(ParametersAt(start)));
     }
 
-    private Outcome Concluded()
+    // The log of a trial's gap over the limit, bounded so that an exact fit or a failure still has a finite score.
+    private double Score(TrialOutcome trial) => Math.Log(Math.Clamp(trial.Gap / match.Limit, 1e-4, 1e3));
+
+    private TrialOutcome Conclude()
     {
-        double misfit = solver.Polish(goal: 0.7, iterations: 8), gap = match.Gaps(solver.System.Results()).InfinityNorm();
-        string verdict = !(misfit <= 1) ? "inexact" : !(gap <= match.Limit) ? "targets missed"
-            : status.Descent.Unidentified.Length > 0 ? "not identified"
-            : status.Descent.Settled ? TrialRecord.Converged : "not converged";
-        return new(
-            status.Start, solver.System.Parameters, double.IsNaN(gap) ? double.PositiveInfinity : gap, verdict, status.Descent);
+        // The goal leaves a margin, since the certificate draws other points.
+        double misfit = solver.Polish(goal: 0.7, iterations: 8);
+        double gap = LargestGap();
+        if (double.IsNaN(gap)) gap = double.PositiveInfinity;
+        return new(status.Start, solver.System.Inputs.Parameters, gap, Verdict(misfit, gap), status.Descent);
     }
 
-    private static Outcome Failed(double[] start, string why) => new(start, null, double.PositiveInfinity, why, Descent.First);
-
-    private void Record(Outcome outcome)
+    private string Verdict(double misfit, double gap)
     {
-        // Networks that have been led far can lose their suppleness. So fresh ones go on, once, from where a descent got stuck.
-        bool stuck = status.Retry is null && outcome is { Estimate: not null, Descent: { Settled: false, Unidentified: [] } };
-        bool spare = status.Retry is null && outcome.Estimate is null && status.Failures * options.Starts < SpareStarts;
-        outcome = outcome with { Retry = status.Retry };
-        status = status with { Trials = [.. status.Trials, outcome], Descent = Descent.First, Retry = null };
-        status = stuck ? status with { Retry = outcome.Estimate }
-            : spare ? status with { Failures = status.Failures + 1 }
-            : status with { Slot = status.Slot + 1, Failures = 0 };
-        context.Notify?.Invoke($"Trial {status.Trials.Length}, from {space.Describe(outcome.Retry ?? Values(outcome.Start))}: "
-            + (outcome.Estimate is null
-                ? "no equilibrium at this start."
-                : $"{outcome.Verdict} at {space.Describe(outcome.Estimate)}."));
+        if (!(misfit <= 1)) return "inexact";
+        if (gap > match.Limit) return "targets missed";
+        if (status.Descent.Unidentified.Length > 0) return "not identified";
+        return status.Descent.Settled ? TrialRecord.Converged : "not converged";
     }
 
-    private void EndTrial(Outcome outcome)
+    private void Record(TrialOutcome outcome)
+    {
+        status = status.After(outcome, slots: options.Starts);
+        TrialRecord row = Row(status.Trials[^1]);
+        string ending = row.Estimate is null
+            ? "no equilibrium at this start."
+            : $"{row.Verdict} at {space.Describe(row.Estimate)}.";
+        context.Notify?.Invoke($"Trial {status.Trials.Length}, from {space.Describe(row.Start)}: {ending}");
+    }
+
+    private void EndTrial(TrialOutcome outcome)
     {
         Record(outcome);
-        Outcome? best = status.Trials.MinBy(trial => Row(trial).Rank);
-        if (outcome.Estimate is not null && ReferenceEquals(best, status.Trials[^1]))
+        if (outcome.Estimate is not null && ReferenceEquals(BestTrial, status.Trials[^1]))
             status = status with { Best = solver.System.Snapshot };
-        double[]? next = status.Retry is not null ? status.Start : status.Slot < slots.End ? NextStart() : null;
+
+        double[]? next = null;
+        if (status.Retry is not null) next = status.Start;
+        else if (status.Slot < slots.End) next = NextStart();
         status = status with { Start = next ?? status.Start, Done = next is null };
-        if (next is not null) Replace();
+        if (next is not null) ReplaceSolver();
     }
 
-    private TrialRecord Row(Outcome trial) => new(trial.Retry ?? Values(trial.Start), trial.Gap, trial.Verdict, trial.Estimate);
-
-    // Starts are points of the unit cube, whose centre is the user's own. A retry starts from the parameters that it gives.
-    private sealed record Status(
-        Outcome[] Trials, double[] Start, Descent Descent, PinnSnapshot? Best, bool Done, int Slot = 0, int Failures = 0,
-        double[]? Retry = null);
-
-    private sealed record Outcome(
-        double[] Start, double[]? Estimate, double Gap, string Verdict, Descent Descent, double[]? Retry = null);
+    // What is wrong with the best trial, if anything. The solver must hold that trial's solution.
+    private string? Diagnosis(TrialOutcome best)
+    {
+        string where = $"{space.Describe(best.Estimate!)}, where {match.Describe(solver.System.Results())}";
+        if (best.Gap > match.Limit)
+        {
+            return $"No parameters were found that attain the targets. The nearest are {where}. "
+                + "Check the targets, or try --starts.";
+        }
+        if (best.Descent.Unidentified is [_, ..] unidentified)
+        {
+            return $"The targets do not identify {string.Join(" and ", unidentified)}: other values fit as well. "
+                + "Choose other moments.";
+        }
+        return best.Descent.Settled ? null : $"The estimation did not converge. It stopped at {where}. Try --starts.";
+    }
 }

@@ -1,77 +1,89 @@
-using System.Security.Cryptography;
 using Ergodic.Export;
 using Ergodic.Runtime;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace Ergodic.Training;
 
-/// <summary>What to estimate while solving.</summary>
-internal sealed record EstimationOptions(string[] Parameters, string TargetsFile, int Starts = 1, Search Search = Search.Random)
-{
-    /// <summary>Which of the starts to try.</summary>
-    public Shard Shard { get; init; } = Shard.Whole;
-
-    /// <summary>Hears every trial once the last has ended, even if none found an equilibrium.</summary>
-    public Action<TrialRecord[]>? Concluded { get; init; }
-
-    /// <summary>All that a checkpoint depends on, the targets' contents included.</summary>
-    public override string ToString() => $"{string.Join(",", Parameters)} from {Starts} {Search} starts, with targets "
-        + Convert.ToHexStringLower(SHA256.HashData(Contents.SelectMany(File.ReadAllBytes).ToArray()))[..8];
-
-    // Parquet targets may be a folder of parts.
-    private IEnumerable<string> Contents =>
-        Directory.Exists(TargetsFile) ? Directory.GetFiles(TargetsFile).Order(StringComparer.Ordinal) : [TargetsFile];
-}
-
-/// <summary>Compares a model's results with targets: in standard errors if they have some, and otherwise in proportion.</summary>
+/// <summary>
+/// Compares a model's results with their targets. A gap is a result less its target: in standard errors if the targets
+/// have them, and otherwise relative to the target.
+/// </summary>
 internal sealed class MomentMatch
 {
-    private const double Elasticity = 1e-3;
-
     private readonly string[] parameters;
-    private readonly int[] places;
+    private readonly IReadOnlyList<Target> targets;
 
-    public MomentMatch(EstimationOptions options, string[] results)
+    // Where each target's moment is among the results.
+    private readonly int[] resultIndices;
+
+    public MomentMatch(EstimationOptions options, string[] resultNames)
     {
-        (parameters, Targets) = (options.Parameters, Runtime.Targets.Read(options.TargetsFile, results));
-        if (Targets.Count < parameters.Length)
+        parameters = options.Parameters;
+        targets = Targets.Read(options.TargetsFile, resultNames);
+        if (targets.Count < parameters.Length)
         {
             throw new InputException(
-                $"There are fewer moments than parameters: {options.TargetsFile} has {Targets.Count}, and --estimate names "
-                + $"{parameters.Length}. Add targets, from {string.Join(", ", results)}, or estimate fewer parameters.");
+                $"There are fewer moments than parameters: {options.TargetsFile} has {targets.Count}, and --estimate "
+                + $"names {parameters.Length}. Add targets, from {string.Join(", ", resultNames)}, or estimate fewer "
+                + "parameters.");
         }
-        if (Targets.FirstOrDefault(target => Scale(target) == 0) is { } zero)
-            throw new InputException($"{zero.Origin}: a target of 0 has no relative error. Give the targets a column se.");
-        places = [.. Targets.Select(target => Array.IndexOf(results, target.Moment))];
+        if (targets.FirstOrDefault(target => Unit(target) == 0) is { } zero)
+        {
+            throw new InputException(
+                $"{zero.Origin}: a target of 0 has no relative error. Give the targets a column se.");
+        }
+        resultIndices = [.. targets.Select(target => Array.IndexOf(resultNames, target.Moment))];
     }
 
-    public IReadOnlyList<Target> Targets { get; }
+    /// <summary>The largest gap that counts as a match.</summary>
+    public double Limit
+    {
+        get
+        {
+            // With more moments than parameters, none need be met exactly.
+            const double InStandardErrors = 4, IfOveridentified = 1e-2, IfJustIdentified = 1e-3;
+            if (HasStandardErrors) return InStandardErrors;
+            return targets.Count > parameters.Length ? IfOveridentified : IfJustIdentified;
+        }
+    }
 
-    /// <summary>The largest gap that counts as a match. With more moments than parameters, none need be met exactly.</summary>
-    public double Limit => Targets[0].StandardError is not null ? 4 : Targets.Count > parameters.Length ? 1e-2 : 1e-3;
+    // Either all targets have them or none does.
+    private bool HasStandardErrors => targets[0].StandardError is not null;
 
-    public ResultCheck Check => results => new(
-        "targets", Tensor.Stack([.. Targets.Select(target => (results[target.Moment] - target.Value) / Scale(target))]), Limit,
-        $"largest gap between a moment and its target, {(Targets[0].StandardError is null ? "relative" : "in standard errors")}");
+    /// <summary>The certificate's line on the targets.</summary>
+    public Requirement Check(IReadOnlyDictionary<string, Tensor> results)
+    {
+        Tensor[] gaps = [.. targets.Select(target => (results[target.Moment] - target.Value) / Unit(target))];
+        string unit = HasStandardErrors ? "in standard errors" : "relative";
+        return new("targets", Tensor.Stack(gaps), Limit, $"largest gap between a moment and its target, {unit}");
+    }
 
-    public Vector<double> Gaps(double[] results) =>
-        Vector<double>.Build.Dense(Targets.Count, i => (results[places[i]] - Targets[i].Value) / Scale(Targets[i]));
+    public Vector<double> Gaps(double[] results) => Vector<double>.Build.Dense(
+        targets.Count, i => (results[resultIndices[i]] - targets[i].Value) / Unit(targets[i]));
 
     /// <summary>
-    /// The parameters along which the moments hardly move, given the gaps' slopes in relative changes. The solution's own error
-    /// would decide those.
+    /// The parameters that are not locally identified: those with a part in some direction along which the moments
+    /// hardly move. The directions are the singular vectors of the moments' elasticities.
     /// </summary>
-    public string[] Unidentified(Matrix<double> slopes, double precision)
+    /// <param name="jacobian">The derivatives of the gaps by relative changes in the parameters.</param>
+    /// <param name="precision">The relative error of the moments, which would decide the estimate along those.</param>
+    public string[] Unidentified(Matrix<double> jacobian, double precision)
     {
-        var svd = slopes
-            .MapIndexed((i, _, slope) => slope * Scale(Targets[i]) / Math.Max(Math.Abs(Targets[i].Value), Scale(Targets[i])))
-            .Svd();
-        return [.. parameters.Where((_, j) => Enumerable.Range(0, parameters.Length)
-            .Any(k => svd.S[k] < Math.Max(Elasticity, 30 * precision) && Math.Abs(svd.VT[k, j]) > 0.2))];
+        const double LeastElasticity = 1e-3, LeastMultipleOfPrecision = 30, LeastLoading = 0.2;
+
+        // A target that is within a standard error of zero is too small to divide by.
+        Matrix<double> elasticities = jacobian.MapIndexed((row, _, derivative) =>
+            derivative * Unit(targets[row]) / Math.Max(Math.Abs(targets[row].Value), Unit(targets[row])));
+        var svd = elasticities.Svd();
+
+        double threshold = Math.Max(LeastElasticity, LeastMultipleOfPrecision * precision);
+        int[] flatDirections = [.. Enumerable.Range(0, parameters.Length).Where(k => svd.S[k] < threshold)];
+        bool IsUnidentified(int parameter) => flatDirections.Any(k => Math.Abs(svd.VT[k, parameter]) > LeastLoading);
+        return [.. parameters.Where((_, parameter) => IsUnidentified(parameter))];
     }
 
-    public string Describe(double[] results) =>
-        string.Join(", ", Targets.Select((target, i) => $"{target.Moment} = {results[places[i]]:G6} against {target.Value:G6}"));
+    public string Describe(double[] results) => string.Join(", ", targets.Zip(
+        resultIndices, (target, index) => $"{target.Moment} = {results[index]:G6} against {target.Value:G6}"));
 
-    private static double Scale(Target target) => target.StandardError ?? Math.Abs(target.Value);
+    private static double Unit(Target target) => target.StandardError ?? Math.Abs(target.Value);
 }

@@ -3,102 +3,140 @@ using TorchSharp;
 
 namespace Ergodic.Training;
 
-/// <summary>Computes an industry's <see cref="FirmTable"/> from the networks as they stand.</summary>
+/// <summary>
+/// Computes an industry's <see cref="FirmTable"/> from the networks as they stand. It fits a grid to the region where
+/// firms stay, evaluates the model at its cells, and solves the forward equation there by <see cref="FiniteVolumes"/>.
+/// </summary>
 internal sealed class FirmCensus : IDisposable
 {
-    private const int Chunk = 4096, Probes = 128;
+    private const int CellsPerJob = 4096;
 
-    private readonly PinnModel model;
+    // The cells in each direction of the first, coarse look for where firms stay.
+    private const int SurveySide = 128;
+
+    private readonly State stateX, stateZ;
+    private readonly Industry industry;
+    private readonly PinnInputs inputs;
+    private readonly NetworkSet networks;
     private readonly SolverContext context;
-    private readonly Tensor[] inputs = [Tensor.Input("x"), Tensor.Input("z")], fields;
-    private TorchProgram? program;
+    private readonly OrderedDictionary<Field, Tensor> fields;
+    private readonly TorchProgram program;
 
-    public FirmCensus(PinnExpressions solved, SolverContext context)
+    public FirmCensus(PinnExpressions expressions, PinnInputs inputs, NetworkSet networks, SolverContext context)
     {
-        (model, this.context) = (solved.Model, context);
-        Local local = solved.At(inputs);
-        fields =
-        [
-            local.Stay, local.Entry, local.Motion[0].Drift, local.Motion[1].Drift, Tensor.Square(local.Motion[1].Volatility),
-            model.Industry!.IsNeural ? NeuralDensity.At(model, solved.Trial, inputs, local) : 0,
-        ];
+        (this.inputs, this.networks, this.context) = (inputs, networks, context);
+        Tensor[] point = [Tensor.Input("x"), Tensor.Input("z")];
+        Local local = expressions.At(point);
+
+        PinnModel model = expressions.Model;
+        (stateX, stateZ, industry) = (model.DriftingState, model.DiffusingState, model.Industry!);
+        fields = new()
+        {
+            [Field.Stay] = local.Stay,
+            [Field.Entry] = local.Entry,
+            [Field.DriftX] = local[stateX].Drift,
+            [Field.DriftZ] = local[stateZ].Drift,
+            [Field.VarianceZ] = Tensor.Square(local[stateZ].Volatility),
+            [Field.LearnedDensity] = industry.IsNeural ? NeuralDensity.At(model, expressions.Trial, point, local) : 0,
+        };
+        program = new([.. point, .. inputs.SharedSymbols, .. networks.Weights], fields.Values, context.Backend);
     }
+
+    private enum Field { Stay, Entry, DriftX, DriftZ, VarianceZ, LearnedDensity }
 
     /// <summary>A stand-in for before any firm stays: a mass of one, spread evenly.</summary>
     public FirmTable Placeholder()
     {
-        double[] x = Even(model.States[0].Low, model.States[0].High, FirmTable.Side);
-        double[] z = Even(model.States[1].Low, model.States[1].High, FirmTable.Side);
-        double[] flat = [.. Enumerable.Repeat(1 / ((x[^1] - x[0]) * (z[^1] - z[0])), FirmTable.Side * FirmTable.Side)];
-        return FirmTable.Gather(x, z, flat, flat);
+        double[] x = FirmGrid.Even(stateX.Low, stateX.High, FirmTable.Side);
+        double[] z = FirmGrid.Even(stateZ.Low, stateZ.High, FirmTable.Side);
+        double area = (x[^1] - x[0]) * (z[^1] - z[0]);
+        double[] flat = [.. Enumerable.Repeat(1 / area, FirmTable.Cells)];
+        return FirmTable.Gather(new(x, z), density: flat, entry: flat);
     }
 
-    /// <summary>Names the other inputs that the fields depend on, once every network exists.</summary>
-    public void Compile(IEnumerable<Tensor> shared) => program = new([.. inputs, .. shared], fields, context.Backend);
-
-    /// <summary>The firms on a grid that is some times finer than the table, or null if they have no stationary mass.</summary>
-    /// <param name="shared">The values of those other inputs.</param>
-    /// <param name="fineness">The cells in each direction within one of the table's.</param>
-    /// <param name="like">A table whose cells to keep, so that a small difference is not lost in that of the grids.</param>
-    public FirmTable? Take(torch.Tensor[] shared, int fineness, FirmTable? like = null)
+    /// <summary>The stationary firms, or null if they have no finite and positive mass.</summary>
+    /// <param name="refinement">The cells of the solution, in each direction, within one of the table's.</param>
+    /// <param name="like">A table whose cells to keep, so that a small change is not lost in that of the grid.</param>
+    public FirmTable? Take(int refinement, FirmTable? like = null)
     {
-        if ((like is null ? Edges(shared) : (like.EdgesX, like.EdgesZ)) is not var (coarseX, coarseZ)) return null;
-        (double[] x, double[] z) = (Refined(coarseX, fineness), Refined(coarseZ, fineness));
-        double[][] at = Evaluate(x, z, shared);
-        double[] staying = [.. at[1].Zip(at[0], (entry, stay) => stay > 0 ? entry : 0)];
-        FirmTable? Gathered(double[]? density) => density?.Sum() is > 0 and < double.PositiveInfinity && staying.Sum() > 0
-            ? FirmTable.Gather(x, z, density, staying)
-            : null;
-        FirmTable? volumes = Gathered(new FiniteVolumes(x, z, new(at[0], at[1], at[2], at[3], at[4])).Solve());
-        if (!model.Industry!.IsNeural) return volumes;
+        using var scope = torch.NewDisposeScope();
+        torch.Tensor[] shared = [.. inputs.SharedValues(), .. networks.Parameters.Select(array => array.detach())];
+        FirmGrid? coarse = like is null ? FitGrid(shared) : new(like.EdgesX, like.EdgesZ);
+        if (coarse is null) return null;
 
-        // A network's residuals say little of its error, which builds up over the firms' long lives.
-        if (Gathered(at[5]) is not { } learned) return null;
-        double? gap = volumes?.Masses.Zip(learned.Masses, (a, b) => Math.Abs(a - b)).Sum() / volumes?.Masses.Sum();
-        return learned with { Gap = gap ?? 1 };
-    }
+        FirmGrid grid = coarse.Refined(refinement);
+        Dictionary<Field, double[]> at = Evaluate(grid, shared);
+        CellFields cells =
+            new(at[Field.Stay], at[Field.Entry], at[Field.DriftX], at[Field.DriftZ], at[Field.VarianceZ]);
+        double[] entrants = cells.EntrantsWhoStay();
 
-    public void Dispose() => program?.Dispose();
-
-    // The grid covers only where firms stay. Those that enter get two fifths of its columns, and the rest widen steadily.
-    // The last is thin, for the firms that stop at the wall.
-    private (double[] X, double[] Z)? Edges(torch.Tensor[] shared)
-    {
-        (State first, State second, double ends) = (model.States[0], model.States[1], model.Industry!.EntryEnds);
-        double[] x = [.. Even(first.Low, ends, Probes / 2)[..^1], .. Even(ends, first.High, Probes / 2)];
-        double[] z = Even(second.Low, second.High, Probes), stay = Evaluate(x, z, shared)[0];
-        int[] inside = [.. Enumerable.Range(0, stay.Length).Where(cell => stay[cell] > 0)];
-        if (inside.Length == 0 || inside[0] / Probes >= Probes / 2) return null;
-        double left = x[Math.Max(inside[0] / Probes - 1, 0)], bottom = z[Math.Max(inside.Min(cell => cell % Probes) - 2, 0)];
-
-        const int Entering = FirmTable.Side * 2 / 5, Others = FirmTable.Side - Entering - 1;
-        double offset = (first.High - ends) / 30, growth = Math.Log(1 + 30 * 0.998);
-        return (
-            [
-                .. Even(left, ends, Entering)[..^1], .. Even(0, growth, Others).Select(t => ends + offset * (Math.Exp(t) - 1)),
-                first.High,
-            ],
-            Even(bottom, second.High, FirmTable.Side));
-    }
-
-    private double[][] Evaluate(double[] x, double[] z, torch.Tensor[] shared)
-    {
-        int rows = z.Length - 1, cells = (x.Length - 1) * rows;
-        double[][] values = [.. fields.Select(_ => new double[cells])];
-        context.ForEach((cells + Chunk - 1) / Chunk, job =>
+        FirmTable? Tabulate(double[]? density)
         {
-            int[] own = [.. Enumerable.Range(job * Chunk, Math.Min(Chunk, cells - job * Chunk))];
-            torch.Tensor[] outputs = program!.Run([
-                context.Upload([.. own.Select(cell => (x[cell / rows] + x[cell / rows + 1]) / 2)], own.Length),
-                context.Upload([.. own.Select(cell => (z[cell % rows] + z[cell % rows + 1]) / 2)], own.Length), .. shared]);
-            foreach ((torch.Tensor output, double[] all) in outputs.Zip(values)) SolverContext.Download(output).CopyTo(all, own[0]);
+            bool hasMass = density?.Sum() is > 0 and < double.PositiveInfinity && entrants.Sum() > 0;
+            return hasMass ? FirmTable.Gather(grid, density!, entrants) : null;
+        }
+        FirmTable? volumes = Tabulate(new FiniteVolumes(grid.X, grid.Z, cells).Solve());
+        if (!industry.IsNeural) return volumes;
+
+        // A network's residuals say little of its error, which builds up over the firms' long lives. So finite volumes
+        // check it.
+        if (Tabulate(at[Field.LearnedDensity]) is not { } learned) return null;
+        return learned with { Gap = volumes is null ? 1 : learned.DistanceFrom(volumes) };
+    }
+
+    public void Dispose() => program.Dispose();
+
+    // The table's grid, which covers only the region where firms stay. It is null if no entrant would.
+    private FirmGrid? FitGrid(torch.Tensor[] shared)
+    {
+        // The grid reaches this many of the survey's cells beyond that region.
+        const int MarginColumns = 1, MarginRows = 2;
+        const int EntryColumns = SurveySide / 2;
+
+        double[] amongEntrants = FirmGrid.Even(stateX.Low, industry.EntryEnds, EntryColumns);
+        double[] beyondEntrants = FirmGrid.Even(industry.EntryEnds, stateX.High, SurveySide - EntryColumns);
+        FirmGrid survey = new(
+            X: [.. amongEntrants[..^1], .. beyondEntrants], Z: FirmGrid.Even(stateZ.Low, stateZ.High, SurveySide));
+
+        double[] stay = Evaluate(survey, shared)[Field.Stay];
+        int[] staying = [.. Enumerable.Range(0, survey.Cells).Where(cell => stay[cell] > 0)];
+        if (staying.Length == 0) return null;
+        int firstColumn = staying.Min(survey.Column), firstRow = staying.Min(survey.Row);
+        if (firstColumn >= EntryColumns) return null;
+
+        double leastX = survey.X[Math.Max(firstColumn - MarginColumns, 0)];
+        double leastZ = survey.Z[Math.Max(firstRow - MarginRows, 0)];
+        return new(ColumnEdges(leastX), FirmGrid.Even(leastZ, stateZ.High, FirmTable.Side));
+    }
+
+    // Two fifths of the columns lie evenly among the entrants. The next ones widen geometrically, to about Widening
+    // times their first width, and cover nearly all the rest. The last is thin, for the firms that stop at the wall.
+    private double[] ColumnEdges(double leastX)
+    {
+        const int EntryColumns = FirmTable.Side * 2 / 5, WideningColumns = FirmTable.Side - EntryColumns - 1;
+        const double Widening = 30, Covered = 0.998;
+
+        double[] amongEntrants = FirmGrid.Even(leastX, industry.EntryEnds, EntryColumns);
+        double unit = (stateX.High - industry.EntryEnds) / Widening;
+        IEnumerable<double> widening = FirmGrid.Even(0, Math.Log(1 + Widening * Covered), WideningColumns)
+            .Select(exponent => industry.EntryEnds + unit * (Math.Exp(exponent) - 1));
+        return [.. amongEntrants[..^1], .. widening, stateX.High];
+    }
+
+    // Each field at the centre of each cell.
+    private Dictionary<Field, double[]> Evaluate(FirmGrid grid, torch.Tensor[] shared)
+    {
+        var values = fields.Keys.ToDictionary(field => field, _ => new double[grid.Cells]);
+        int jobs = (grid.Cells + CellsPerJob - 1) / CellsPerJob;
+        context.ForEach(jobs, job =>
+        {
+            int first = job * CellsPerJob, count = Math.Min(CellsPerJob, grid.Cells - first);
+            IEnumerable<int> cells = Enumerable.Range(first, count);
+            torch.Tensor x = context.Upload([.. cells.Select(grid.CentreX)], count);
+            torch.Tensor z = context.Upload([.. cells.Select(grid.CentreZ)], count);
+            foreach ((Field field, torch.Tensor output) in fields.Keys.Zip(program.Run([x, z, .. shared])))
+                SolverContext.Download(output).CopyTo(values[field], first);
         });
         return values;
     }
-
-    private static double[] Even(double low, double high, int cells) =>
-        [.. Enumerable.Range(0, cells + 1).Select(i => low + (high - low) * i / cells)];
-
-    private static double[] Refined(double[] edges, int fineness) =>
-        [.. edges.Zip(edges.Skip(1)).SelectMany(cell => Even(cell.First, cell.Second, fineness)[..^1]), edges[^1]];
 }

@@ -2,7 +2,7 @@ using Ergodic.Runtime;
 
 namespace Ergodic.Training;
 
-/// <summary>A statistic of a state or an output under the stationary distribution. A simulation reports it too.</summary>
+/// <summary>A statistic of a state or an output under the stationary distribution. Simulations give it too.</summary>
 public sealed record StationaryMoment(string Name, MomentKind Kind, string Of);
 
 /// <summary>

@@ -3,39 +3,62 @@ using static Ergodic.Export.Tensor;
 
 namespace Ergodic.Training;
 
-/// <summary>An industry's forward equation for one entrant a year, solved by a second network as in Fan et al. (2025).</summary>
+/// <summary>
+/// An industry's Kolmogorov forward equation for one entrant a year, solved by a second network (Fan et al. 2025).
+/// </summary>
 internal static class NeuralDensity
 {
+    /// <summary>That of the network.</summary>
     public const string Name = "density";
 
-    /// <summary>It vanishes on the exit boundary, and sees the level that marks it.</summary>
+    // The equations leave out points where Local.Stay is below this, since it is least exact next to the exit boundary.
+    private const double BoundaryMargin = 0.03;
+
+    /// <summary>The trial function of the density. It is positive where firms stay, and zero where they exit.</summary>
     public static Tensor At(PinnModel model, Trial trial, Tensor[] x, Local local)
     {
-        Tensor[] scaled = [.. model.States.Zip(x, (state, value) => 2 * (value - state.Middle) / (state.High - state.Middle))];
-        Tensor past = (x[0] - model.Industry!.EntryEnds) / (model.Industry.EntryEnds - model.States[0].Low);
+        State drifting = model.DriftingState;
+        double entryEnds = model.Industry!.EntryEnds;
         Tensor level = Max(local.Stay, 0);
-        return Tanh(4 * level)
-            * Exp(trial.Network(Name, [.. scaled, 2 * level - 1, Asinh(4 * Max(past, 0)) - 2, 3 * Min(past, 0)]));
+        Tensor pastEntry = (model.States.Read(x)[drifting] - entryEnds) / (entryEnds - drifting.Low);
+
+        // The numbers scale each feature to a few units. The density has a kink where entry ends, so each side of that
+        // has a feature of its own.
+        Tensor[] features =
+        [
+            .. model.States.Zip(x, (state, value) => 2 * (value - state.Middle) / (state.High - state.Middle)),
+            2 * level - 1,
+            Asinh(4 * Max(pastEntry, 0)) - 2,
+            3 * Min(pastEntry, 0),
+        ];
+        Tensor zeroAtExit = Tanh(4 * level);
+        return zeroAtExit * Exp(trial.Network(Name, features));
     }
 
-    public static IEnumerable<Restriction> Equations(PinnModel model, Trial trial, Tensor[] x, Local local)
+    /// <summary>Entry equals the divergence of the flux, and no flux crosses the walls of the second state.</summary>
+    public static Restriction[] Equations(PinnModel model, Trial trial, Tensor[] x, Local local)
     {
-        // Points next to the boundary are left out, since the level is least exact there.
-        Tensor g = At(model, trial, x, local), inside = Indicator(local.Stay > 0.03);
-        Tensor across = local.Motion[1].Drift * g - (Square(local.Motion[1].Volatility) * g).Derivative(x[1]) / 2;
-        Tensor along = local.Motion[0].Drift * g;
-        (double forward, double wall) = model.Industry!.Weights;
-        yield return new("forward", inside * (local.Entry - along.Derivative(x[0]) - across.Derivative(x[1])))
-        {
-            Decides = Name, Weight = forward,
-        };
-        yield return new("no_flux_high", inside * across)
-        {
-            Decides = Name, Weight = wall, On = at => [at[0], model.States[1].High],
-        };
-        yield return new("no_flux_low", inside * across)
-        {
-            Decides = Name, Weight = wall, On = at => [at[0], model.States[1].Low],
-        };
+        (State stateX, State stateZ) = (model.DriftingState, model.DiffusingState);
+        Named<Tensor> at = model.States.Read(x);
+        Tensor g = At(model, trial, x, local);
+
+        Tensor fluxX = local[stateX].Drift * g;
+        Tensor fluxZ = local[stateZ].Drift * g - (Square(local[stateZ].Volatility) * g).Derivative(at[stateZ]) / 2;
+        Tensor netInflow = local.Entry - fluxX.Derivative(at[stateX]) - fluxZ.Derivative(at[stateZ]);
+
+        Tensor isInside = Indicator(local.Stay > BoundaryMargin);
+        (double forwardWeight, double wallWeight) = model.Industry!.Weights;
+        Restriction NoFlux(string name, double wall) =>
+            new(name, isInside * fluxZ) { TrainsDensity = true, Weight = wallWeight, Boundary = (stateZ, wall) };
+        return
+        [
+            new("forward", isInside * netInflow) { TrainsDensity = true, Weight = forwardWeight },
+            NoFlux("no_flux_high", stateZ.High),
+            NoFlux("no_flux_low", stateZ.Low),
+        ];
     }
+
+    /// <summary>Those equations have no limits. This line of the certificate tests the network instead.</summary>
+    public static Requirement Check(FirmTable firms) =>
+        new("density", firms.Gap, FirmTable.GapLimit, "distance from the masses of finite volumes, over their sum");
 }
