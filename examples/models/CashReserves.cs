@@ -5,8 +5,8 @@
 return new CashReserves().Train(args);
 
 /// <summary>
-/// A firm's cash x drifts up and is buffeted. It pays dividends at a barrier, and is liquidated at zero (Jeanblanc and Shiryaev
-/// 1995). In a simulation, a liquidated firm starts again.
+/// A firm's cash follows dx = μ dt + σ dW. It pays dividends at a barrier, and is liquidated at zero (Jeanblanc and
+/// Shiryaev 1995). Between the two, its value solves the HJB equation r v = μ v' + σ² v''/2.
 /// </summary>
 sealed record CashReserves : PinnModel
 {
@@ -14,42 +14,58 @@ sealed record CashReserves : PinnModel
     [Parameter("sigma", "volatility of earnings", Above = 0)] public Tensor Sigma { get; init; } = 0.2;
     [Parameter("r", "discount rate", Above = 0)] public Tensor R { get; init; } = 0.05;
 
-    public override IReadOnlyList<State> States => [new("x", "money", "cash", Low: 0, High: 5, Default: 0.5)];
+    static readonly State Cash = new("x", "money", "cash", Low: 0, High: 5, Default: 0.5);
+    static readonly UnknownNumber Barrier = new("barrier", Guess: 1);
 
-    public override IReadOnlyList<(string Name, double Guess)> Scalars => [("barrier", 1)];
+    public override IReadOnlyList<State> States => [Cash];
+    public override IReadOnlyList<(string Name, double Guess)> Scalars => [Barrier];
+    public override IReadOnlyList<StationaryMoment> Moments => [new("mean_cash", MomentKind.Mean, Of: Cash.Name)];
 
-    public override IReadOnlyList<StationaryMoment> Moments => [new("mean_cash", MomentKind.Mean, "x")];
-
-    // The equation holds from zero to the barrier, which is itself unknown.
-    public override Tensor[] Place(Trial trial, Tensor[] u) => [trial["barrier"] * u[0]];
+    // The collocation map: a uniform number gives a point between zero and the barrier, where the equation holds.
+    public override Tensor[] Place(Trial trial, Tensor[] u) => States.From(new() { [Cash] = trial[Barrier] * u[0] });
 
     public override Local Equations(Trial trial, Tensor[] x)
     {
-        // v' = 1 and v'' = 0 at the barrier are built in, and then v = μ / r there. Cash above it is paid out at once.
-        Tensor barrier = trial["barrier"], cash = Min(x[0], barrier), gap = barrier - cash;
-        Tensor v = Mu / R - gap + gap * gap * gap * trial.Network("v", 4 * cash / barrier - 2);
-        Tensor slope = v.Derivative(cash), bend = slope.Derivative(cash);
-        return new([new(Drift: Mu, Volatility: Sigma)], [
-            new("hjb", v - (Mu * slope + Sigma * Sigma / 2 * bend) / R, Limit: 1e-4, "error in the value"),
-            new("retain", Min(slope - 1, 0), Limit: 1e-4, "the gain from paying out below the barrier"),
-            new("ruin", v, Limit: 1e-4, "the value of a firm with no cash") { On = _ => [0] }])
+        Tensor cash = States.Read(x)[Cash], barrier = trial[Barrier];
+        Tensor kept = Min(cash, barrier); // Any more is paid out at once.
+
+        // Whatever the network gives, v' = 1, v'' = 0 and so v = μ/r at the barrier. Its input runs from -2 to 2.
+        Tensor gap = barrier - kept;
+        Tensor v = Mu / R - gap + gap * gap * gap * trial.Network("v", 4 * kept / barrier - 2);
+        Tensor vX = v.Derivative(kept), vXX = vX.Derivative(kept);
+
+        return new()
         {
-            Value = [new("v", v + x[0] - cash, "money", "the value of the firm")],
-            Checks = [new("closed_form", Gaps(cash, v, barrier), 1e-3, "gap from the known value and barrier")],
+            [Cash] = new(Drift: Mu, Volatility: Sigma),
+            Equations =
+            [
+                new("hjb", v - (Mu * vX + Sigma * Sigma / 2 * vXX) / R, Limit: 1e-4, "error in the value"),
+                new("retain", Min(vX - 1, 0), Limit: 1e-4, "the gain from paying out below the barrier"),
+                new("ruin", v, Limit: 1e-4, "the value of a firm with no cash") { Boundary = (Cash, 0) },
+            ],
+            Value = [new("v", v + cash - kept, "money", "the value of the firm")],
+            Checks = [new("closed_form", Gaps(kept, v, barrier), Limit: 1e-3, "gap from the known value and barrier")],
         };
     }
 
     public override Aggregates Aggregates(Trial trial) =>
-        new() { Results = [new("barrier", trial["barrier"], "money", "the cash at which dividends are paid")] };
+        new() { Results = [new("barrier", trial[Barrier], "money", "the cash at which dividends are paid")] };
 
-    public override Tensor[] Next(Trial trial, Tensor[] x, IReadOnlyList<Forward> motion, Tensor noise, Tensor dt) =>
-        [trial["barrier"] - Abs(trial["barrier"] - Abs(x[0] + Mu * dt + Sigma * noise[0]))];
-
-    // For the certificate alone: v is a sum of two exponentials.
-    Tensor Gaps(Tensor x, Tensor v, Tensor barrier)
+    // A step of a simulation. Cash is reflected at the barrier, and at zero, where a liquidated firm starts again.
+    public override Tensor[] Next(Trial trial, Tensor[] x, IReadOnlyList<Forward> motion, Tensor noise, Tensor dt)
     {
-        Tensor variance = Sigma * Sigma, up = (Sqrt(Mu * Mu + 2 * R * variance) - Mu) / variance, down = -2 * R / variance / up;
-        Tensor best = 2 * Log(-down / up) / (up - down), scale = up * Exp(up * best) - down * Exp(down * best);
-        return Stack(v - (Exp(up * x) - Exp(down * x)) / scale, barrier / best - 1);
+        Tensor moved = States.Read(x)[Cash] + Mu * dt + Sigma * noise[0];
+        return States.From(new() { [Cash] = trial[Barrier] - Abs(trial[Barrier] - Abs(moved)) });
+    }
+
+    // For the certificate alone: the true v is a sum of two exponentials, with the rates up and down.
+    Tensor Gaps(Tensor cash, Tensor v, Tensor barrier)
+    {
+        Tensor variance = Sigma * Sigma;
+        Tensor up = (Sqrt(Mu * Mu + 2 * R * variance) - Mu) / variance, down = -2 * R / variance / up;
+        Tensor trueBarrier = 2 * Log(-down / up) / (up - down);
+        Tensor scale = up * Exp(up * trueBarrier) - down * Exp(down * trueBarrier);
+        Tensor trueValue = (Exp(up * cash) - Exp(down * cash)) / scale;
+        return Stack(v - trueValue, barrier / trueBarrier - 1);
     }
 }

@@ -1,7 +1,7 @@
 using Ergodic.Export;
+using Ergodic.Models;
 using Ergodic.Runtime;
 using Ergodic.Training;
-using Ergodic.Models;
 
 namespace Ergodic.Tests;
 
@@ -9,6 +9,7 @@ public sealed class PinnTests : IDisposable
 {
     private readonly Scratch scratch = new();
 
+    // Reflected gives its motion and its boundaries by position, and the other models here give theirs by name.
     [Fact]
     public void SoftConditions_AreMet_WhateverTheirUnits()
     {
@@ -17,6 +18,18 @@ public sealed class PinnTests : IDisposable
         using Bundle bundle = Solving.Judge(new Reflected(), scratch, solved =>
             [Measurement.Absolute("v", solved.Evaluate(new(("x", x))).Table["v"].Zip(exact), 1e-4)]);
         Assert.Equal(Reflected.Mean(0.1, 0.4), bundle.Results["x_mean"].Value, 1e-6);
+    }
+
+    [Theory]
+    [InlineData("missing motion", "gives no motion for debt")]
+    [InlineData("unlisted motion", "gives a motion for stock, but lists only cash, debt")]
+    [InlineData("unlisted number", "price is used, but is not listed among the model's Scalars")]
+    [InlineData("unlisted boundary", "gives a boundary for stock, but lists only cash, debt")]
+    public void Mistake_InAName_IsRefusedBeforeTraining(string mistake, string message)
+    {
+        TrainingOptions options = new(scratch["no"]) { Iterated = (_, _) => Assert.Fail("It began to train.") };
+        InputException refusal = Assert.Throws<InputException>(() => Trainer.Train(new Mistaken(mistake), options));
+        Assert.Contains(message, refusal.Message);
     }
 
     [Fact]
@@ -41,8 +54,8 @@ public sealed class PinnTests : IDisposable
     {
         // The quick budget is too small for these limits, and saves only a few seconds.
         using Bundle bundle = Solving.Judge(new Banks(), scratch, x => PinnAccuracy.Banks(x), preset: Preset.Default);
-        Assert.True(
-            PinnAccuracy.Simulated(bundle, new() { Economies = 16, Agents = 200, Years = 100, Every = 20, BurnIn = 50 }).Passed);
+        SimulationSettings longRun = new() { Economies = 16, Agents = 200, Years = 100, Every = 20, BurnIn = 50 };
+        Assert.True(PinnAccuracy.Simulated(bundle, longRun).Passed);
 
         // Banks that start deep in the exit region are all replaced, by entrants.
         Table doomed = new(("e", [0.05, 0.3]), ("z", [9, 1]));
@@ -81,7 +94,8 @@ public sealed class PinnTests : IDisposable
     }
 
     [Fact]
-    public void Estimation_Resumes() => Solving.AssertResumes(new Reflected(), Estimating("mu,r", Attainable), after: 4);
+    public void Estimation_Resumes() =>
+        Solving.AssertResumes(new Reflected(), Estimating("mu,r", Attainable), after: 4);
 
     [Theory]
     [InlineData("mu", "x_mean,0.7", "No parameters were found that attain the targets")]
@@ -98,9 +112,11 @@ public sealed class PinnTests : IDisposable
     [InlineData("mu", "x_maen,0.4", "unknown moment 'x_maen'. Did you mean 'x_mean'?")]
     [InlineData("nu", "x_mean,0.4", "no parameter 'nu'")]
     [InlineData("mu,mu", "x_mean,0.4", "each once")]
-    public void Estimation_WithBadInput_SaysWhich(string names, string targets, string message) =>
-        Assert.Contains(
-            message, Assert.Throws<InputException>(() => Trainer.Train(new Reflected(), Estimating(names, targets))).Message);
+    public void Estimation_WithBadInput_SaysWhich(string names, string targets, string message)
+    {
+        TrainingOptions options = Estimating(names, targets);
+        Assert.Contains(message, Assert.Throws<InputException>(() => Trainer.Train(new Reflected(), options)).Message);
+    }
 
     [Theory]
     [InlineData("brusan", "a=0.14")]
@@ -120,7 +136,8 @@ public sealed class PinnTests : IDisposable
         List<(double[], double)> tried = [];
         for (int trial = 0; trial < 16; trial++)
         {
-            double[] next = StartSearch.Proposals(2, trial < 5 ? [] : tried, new RandomKey(1, Purpose.Training)[trial]).First();
+            RandomKey key = new RandomKey(1, Purpose.Training)[trial];
+            double[] next = StartSearch.Proposals(2, trial < 5 ? [] : tried, key).First();
             tried.Add((next, Score(next)));
         }
 
@@ -135,7 +152,38 @@ public sealed class PinnTests : IDisposable
     private TrainingOptions Estimating(string names, string targets, int starts = 1, Search search = Search.Random)
     {
         File.WriteAllText(scratch["targets.csv"], $"moment,value\n{targets}\n");
-        return new(scratch["estimated"]) { Estimation = new(names.Split(','), scratch["targets.csv"], starts, search) };
+        EstimationOptions estimation = new(names.Split(','), scratch["targets.csv"], starts, search);
+        return new(scratch["estimated"]) { Estimation = estimation };
+    }
+
+    // A model of two states that makes one mistake with a variable's name.
+    private sealed record Mistaken(string Mistake) : PinnModel
+    {
+        private static readonly State Cash = new("cash", "", "", Low: 0, High: 1, Default: 0.5);
+        private static readonly State Debt = Cash with { Name = "debt" }, Stock = Cash with { Name = "stock" };
+        private static readonly UnknownNumber Level = new("level", Guess: 1), Price = new("price", Guess: 1);
+
+        public override IReadOnlyList<State> States => [Cash, Debt];
+
+        public override IReadOnlyList<(string Name, double Guess)> Scalars => [Level];
+
+        public override Local Equations(Trial trial, Tensor[] x)
+        {
+            Tensor v = trial.Network("v", x) - trial[Mistake == "unlisted number" ? Price : Level];
+            State wall = Mistake == "unlisted boundary" ? Stock : Debt;
+            Forward motion = new(Drift: 0, Volatility: 1);
+            Local local = new()
+            {
+                [Cash] = motion,
+                Equations = [new("inside", v, Limit: 1e-3), new("wall", v, Limit: 1e-3) { Boundary = (wall, 0) }],
+            };
+            return Mistake switch
+            {
+                "missing motion" => local,
+                "unlisted motion" => new() { [Cash] = motion, [Debt] = motion, [Stock] = motion },
+                _ => new() { [Cash] = motion, [Debt] = motion, Equations = local.Equations },
+            };
+        }
     }
 
     // Brusan, pulled to a high price near η = 0, and with nothing in training to say that q must rise.
@@ -144,12 +192,11 @@ public sealed class PinnTests : IDisposable
         public override PinnRecipe Recipe(Preset preset) =>
             base.Recipe(preset) with { Attempts = 1, ExactIterations = 3, Points = 200 };
 
-        protected override Restriction[] Conditions(
-            Trial trial, Tensor priceError, Tensor wealthError, Tensor half, Tensor q, Tensor slope, Tensor fall) =>
-            [.. base.Conditions(trial, priceError, wealthError, half, q, slope, fall).Select(x => x.Name switch
+        protected override Restriction[] Conditions(Trial trial, Terms at) =>
+            [.. base.Conditions(trial, at).Select(x => x.Name switch
             {
                 "q_rises" => x with { Weight = 0 },
-                "towards_q_low" => x with { Residual = trial.Softness * Tensor.Log(q / 1.1) },
+                "towards_q_low" => x with { Residual = trial.Homotopy * Tensor.Log(at.Q / 1.1) },
                 _ => x,
             })];
     }

@@ -4,117 +4,136 @@ using static Ergodic.Export.Tensor;
 
 namespace Ergodic.Models;
 
-// What the solver needs besides the equations. The value nearly jumps along the ridge where a constrained bank breaks even,
-// since it grows on one side and fails on the other. So features, points and quadrature all follow that ridge.
+// What the solver needs besides the equations: the recipe, the trial function, the residuals with their limits and
+// weights, and a first spread. Banks.Ridge.cs explains the ridge, which several of them follow.
 internal partial record Banks
 {
-    // A poor network errs less at a low spread, where few banks stay, and would draw it down into a trap. So the spread starts
-    // above its guess, which is too low, and waits there for the network.
-    public override IReadOnlyList<(string Name, double Guess)> Scalars => [("spread", 1.1 * SpreadGuess())];
-
-    public override int Uniforms => 3;
-
     public override PinnModel AsInThePaper => new BanksOfThePaper(this);
 
-    // Any weight decides the spread. A large one would tempt the network to meet the rule with a bump between the points.
+    // Any weight decides the spread. A large one would tempt the network to meet the rule by a bump between the points.
     protected virtual double EntryWeight => 0.002;
-
-    // The width of the ridge in e.
-    private double Thin => EBar / 1000;
 
     public override PinnRecipe Recipe(Preset preset)
     {
         PinnRecipe usual = new()
         {
-            Hidden = [20, 20], Points = 4500, Steps = 15, SoftIterations = 8, ExactIterations = 12, Goal = 0.2, Attempts = 4,
-            Precision = 3e-4, StartSpread = 0.15, HoldScalarsUntil = 0.8,
+            Hidden = [20, 20],
+            Points = 4500,
+            Steps = 15,
+            SoftIterations = 8,
+            HoldScalarsUntil = 0.8,
+            ExactIterations = 12,
+            Goal = 0.2,
+            Attempts = 4,
+            Precision = 3e-4,
+            StartSpread = 0.15,
         };
-        return preset == Preset.Quick ? usual with { Hidden = [16, 16], Points = 2500, SoftIterations = 5, Goal = 0.8 } : usual;
+        if (preset != Preset.Quick) return usual;
+        return usual with { Hidden = [16, 16], Points = 2500, SoftIterations = 5, Goal = 0.8 };
     }
 
-    public override Tensor[] Place(Trial trial, Tensor[] u)
-    {
-        // A quarter lie along the ridge, 15% among the entrants and 10% near the top. Most are at high z, where banks stay.
-        Condition onRidge = u[2] < 0.25, entering = u[2] < 0.4;
-        Tensor z = ZMax - (ZMax - ZMin) * u[1] * Where(onRidge, 0.45, Where(entering, 1, 0.25 + 0.75 * u[1] * u[1]));
-        Tensor ridge = Clip(Ridge(trial["spread"], z) + Thin * Sinh(11 * u[0] - 5), EMin, EMax);
-        Tensor anywhere = EMin + (EMax - EMin) * Where(u[2] < 0.5, 1 - Square(u[0]) / 4, u[0]);
-        return [Where(onRidge, ridge, Where(entering, EMin + (1.5 * EBar - EMin) * u[0], anywhere)), z];
-    }
-
-    /// <summary>u, and a level that is positive where it is. As a square, u meets zero smoothly by itself.</summary>
+    /// <summary>
+    /// The trial function of u, and a level that is positive where u is. u is the square of the level's smoothed
+    /// positive part, so smooth pasting holds at the exit boundary by construction.
+    /// </summary>
     protected virtual (Tensor Value, Tensor Level) Surplus(Trial trial, Tensor e, Tensor z, Bank bank)
     {
-        Tensor height = (z - ZMax) / (ZMax - ZMin), width = (e - EMax) / (EMax - EMin);
-        Tensor side = Side(bank);
-        Tensor output = trial.Network(
-            "u", 2 * width + 1, 4 * height + 1.5, Log(e / EBar) / 2, Exp(height * 40), Exp(width * 20),
-            Asinh(600 * side) / 5, Asinh(30 * side) / 3);
-        Tensor level = Sqrt(FixedCost / R) * (0.3 + output), blur = 0.005 * Pow(20, Sqrt(trial.Softness));
-        return (Square(blur * Softplus(level / blur)), level);
+        // Each runs from -1 at the bottom of its range to 0 at the top.
+        Tensor scaledE = (e - EMax) / (EMax - EMin);
+        Tensor scaledZ = (z - ZMax) / (ZMax - ZMin);
+        Tensor side = SideOfRidge(bank);
+
+        // The numbers scale each feature to a few units, or set the width of the layer that it resolves.
+        Tensor[] features =
+        [
+            // The states, with z centred where banks stay, and log e for the small banks.
+            2 * scaledE + 1, 4 * scaledZ + 1.5, Log(e / EBar) / 2,
+
+            // The boundary layers at z_max and at e_max.
+            Exp(scaledZ * 40), Exp(scaledE * 20),
+
+            // The ridge, on a fine scale and on a coarse one.
+            Asinh(600 * side) / 5, Asinh(30 * side) / 3,
+        ];
+
+        // c_f/r is the scale of u. The network starts at zero, and so at first every bank stays.
+        Tensor level = Sqrt(FixedCost / R) * (0.3 + trial.Network("u", features));
+
+        // The homotopy narrows the smoothing from 0.1 to 0.005.
+        Tensor smoothing = 0.005 * Pow(20, Sqrt(trial.Homotopy));
+        Tensor positivePart = smoothing * Softplus(level / smoothing);
+        return (Square(positivePart), level);
     }
 
-    protected virtual Restriction[] Conditions(Trial trial, Bank bank, Tensor u, Tensor shortfall, Tensor atTop, Tensor uZ)
+    /// <summary>The HJB inequality, and the conditions at the four walls.</summary>
+    protected virtual Restriction[] Conditions(Trial trial, Terms at)
     {
-        // u alone hardly tells where it reaches zero, and the distribution hangs on that. Its root does. An error on the ridge
-        // counts for less, since banks soon leave it.
-        Tensor staying = u + 0.1 * (1 - trial.Softness) * Sqrt(u + 1e-20);
-        Tensor lasting = shortfall * (1 - 0.8 / (1 + Square(50 * Side(bank))));
+        // The distribution hangs on where u reaches zero, which u itself hardly shows, being flat there. Its root does,
+        // and adding some of that leaves the solution as it is.
+        Tensor sharpened = at.U + 0.1 * (1 - trial.Homotopy) * Sqrt(at.U + 1e-20);
+
+        // An error on the ridge counts for only a fifth, since banks soon leave it.
+        Tensor importance = 1 - 0.8 / (1 + Square(50 * SideOfRidge(at.Bank)));
+        Tensor inequality = Restriction.Complementary(sharpened, at.Hjb * importance);
+
+        // The lower walls lie where banks exit, and need little weight.
+        const double Upper = 0.3, Lower = 0.01;
         return
         [
-            new("hjb", Restriction.Complementary(staying, lasting), 2e-3, "error in the value, were it to last for ever"),
-            new("z_high", uZ, 3e-3, "slope of the value at the greatest z") { On = x => [x[0], ZMax], Weight = 0.3 },
-            new("z_low", uZ, 3e-3, "slope of the value at the least z") { On = x => [x[0], ZMin], Weight = 0.01 },
-            new("e_high", atTop, 2e-3, "gain from growth past the greatest equity") { On = x => [EMax, x[1]], Weight = 0.3 },
-            new("e_low", u, 1e-4, "value of staying with the least equity") { On = x => [EMin, x[1]], Weight = 0.01 },
+            new("hjb", inequality, Limit: 2e-3, "error in the value, were it to last for ever"),
+            new("z_high", at.UZ, Limit: 3e-3, "slope of the value at the greatest z")
+            {
+                Boundary = (Productivity, ZMax), Weight = Upper,
+            },
+            new("z_low", at.UZ, Limit: 3e-3, "slope of the value at the least z")
+            {
+                Boundary = (Productivity, ZMin), Weight = Lower,
+            },
+            new("e_high", at.GainFromGrowth, Limit: 2e-3, "gain from growth past the greatest equity")
+            {
+                Boundary = (Equity, EMax), Weight = Upper,
+            },
+            new("e_low", at.U, Limit: 1e-4, "value of staying with the least equity")
+            {
+                Boundary = (Equity, EMin), Weight = Lower,
+            },
         ];
     }
 
-    // Zero along the ridge, and positive to its right.
-    private Tensor Side(Bank bank) => bank.Profit / FixedCost + 6 * Square(bank.Payout / FixedCost);
+    // A poor network errs less at a low spread, where few banks stay, and would draw it down into a trap. So the spread
+    // starts above the break-even one, which is too low, and the recipe holds it there until the network has learned.
+    private double FirstSpread() => 1.1 * BreakEvenSpread();
 
-    private Tensor OverEntrants(Tensor s, Func<Tensor, Tensor, Tensor> integrand)
+    // The spread at which entry would break even, if each entrant that makes a profit grew at once to twice e_bar and
+    // kept its productivity for ever. Bisection in the logarithm finds it, with the midpoint rule over entrants.
+    private double BreakEvenSpread()
     {
-        const int Rows = 96;
-        (Tensor share, Tensor weights) = Quadrature.Gauss(32, 0, 1);
-        Tensor u = Matrix(Rows, 1, (i, _) => (i + 0.5) / Rows), z = ZMax - (ZMax - ZMin) * u * (0.4 + 0.6 * u * u);
-        Tensor ridge = Ridge(s, z), low = Asinh((EMin - ridge) / (3 * Thin)), span = Asinh((EBar - ridge) / (3 * Thin)) - low;
-        Tensor turn = low + span * share, e = ridge + 3 * Thin * Sinh(turn);
-        Tensor area = 3 * Thin * (Exp(turn) + Exp(-turn)) / 2 * span * weights * (ZMax - ZMin) * (0.4 + 1.8 * u * u) / Rows;
-        return (integrand(e, z) * Entrants(z) * area).Sum();
-    }
-
-    // Where profit is zero under the constraint, or where the constraint ends if profit is still negative there.
-    private Tensor Ridge(Tensor s, Tensor z)
-    {
-        Tensor free = z * Pow(s * z * Alpha / W, Alpha / (1 - Alpha)) / Phi, e = FixedCost / (2 * s * Phi + R);
-        for (int step = 0; step < 3; step++)
-        {
-            e = Min(e, free);
-            Tensor wages = 2 * W * Pow(Phi * e / z, 1 / Alpha);
-            e += (FixedCost + wages - (2 * s * Phi + R) * e) / (2 * s * Phi + R - wages / (Alpha * e));
-        }
-        return Clip(Min(e, free), EMin, EMax);
-    }
-
-    // The spread at which entry would break even if a bank that makes a profit kept its productivity for ever.
-    private double SpreadGuess()
-    {
-        const int Side = 60;
+        const int Side = 60, Bisections = 25;
         Tensor e = Matrix(Side, 1, (i, _) => EMin + (EBar - EMin) * (i + 0.5) / Side);
         Tensor z = Matrix(1, Side, (_, j) => ZMin + (ZMax - ZMin) * (j + 0.5) / Side);
-        double[] bell = Exp(-Square((z - ZMean) / SigmaPsi) / 2).ToArray();
-        (double low, double high) = (1e-6, 10);
-        for (int step = 0; step < 25; step++)
+        double[] bell = Bell(z).ToArray();
+        double totalWeight = bell.Sum() * Side, grownEquity = 2 * EBar;
+
+        double MeanSurplus(double s)
         {
-            double s = Math.Sqrt(low * high), gain = 0;
-            double[] now = Operate(s, e, z).Profit.ToArray(), grown = Operate(s, 2 * EBar, z).Profit.ToArray();
-            for (int i = 0; i < now.Length; i++)
+            double[] profitAtEntry = Operate(s, e, z).Profit.ToArray();
+            double[] profitWhenGrown = Operate(s, grownEquity, z).Profit.ToArray();
+            double mean = 0;
+            for (int entrant = 0; entrant < profitAtEntry.Length; entrant++)
             {
-                if (now[i] > 0)
-                    gain += Math.Max(2 * grown[i % Side] / R.Number - 2 * EBar, 0) * bell[i % Side] / (bell.Sum() * Side);
+                int j = entrant % Side;
+                double surplus = Math.Max(2 * profitWhenGrown[j] / R.Number - grownEquity, 0);
+                if (profitAtEntry[entrant] > 0) mean += surplus * bell[j] / totalWeight;
             }
-            (low, high) = (EMin + EBar) / 2 + gain > EntryCost.Number ? (low, s) : (s, high);
+            return mean;
+        }
+
+        (double low, double high) = (1e-6, 10);
+        for (int step = 0; step < Bisections; step++)
+        {
+            double middle = Math.Sqrt(low * high);
+            if (MeanEntrantEquity + MeanSurplus(middle) > EntryCost.Number) high = middle;
+            else low = middle;
         }
         return high;
     }

@@ -4,35 +4,48 @@ using static Ergodic.Export.Tensor;
 
 namespace Ergodic.Models;
 
-/// <summary>The networks, points, loss weights and rates of Fan et al. (2025, section 3.2), on a small budget.</summary>
+/// <summary>The networks, points, loss weights and rates of Fan et al. (2025, 3.2), on a small budget.</summary>
 internal sealed record BanksOfThePaper : Banks
 {
     public BanksOfThePaper(Banks model) : base(model) => NeuralKfe = true;
 
-    public override Industry Industry => base.Industry with { Weights = (5e4, 1e5) };
+    public override Industry Industry => base.Industry with { Weights = (Forward: 5e4, Wall: 1e5) };
 
     public override int Uniforms => 2;
 
+    // The paper's 1e3, times the square of the default c_e, by which our residual is divided.
     protected override double EntryWeight => 1e3 * 0.1 * 0.1;
 
     public override PinnRecipe Recipe(Preset preset) =>
-        PinnRecipe.For(preset) with { Hidden = [.. Enumerable.Repeat(64, 6)], Points = 512, Rate = 5e-4, Decay = 6000 };
+        PinnRecipe.For(preset) with { Hidden = [64, 64, 64, 64, 64, 64], Points = 512, Rate = 5e-4, Decay = 6000 };
 
-    public override Tensor[] Place(Trial trial, Tensor[] u) => [EMin + (EMax - EMin) * u[0], ZMin + (ZMax - ZMin) * u[1]];
+    public override Tensor[] Place(Trial trial, Tensor[] u)
+    {
+        Named<Tensor> shares = States.Read(u);
+        return States.From(new()
+        {
+            [Equity] = EMin + (EMax - EMin) * shares[Equity],
+            [Productivity] = ZMin + (ZMax - ZMin) * shares[Productivity],
+        });
+    }
 
+    // A plain network of the states. It starts at zero, so the constant has every bank stay at first.
     protected override (Tensor Value, Tensor Level) Surplus(Trial trial, Tensor e, Tensor z, Bank bank)
     {
         Tensor u = 0.1 + trial.Network("u", e, z);
-        return (u, u);
+        return (Value: u, Level: u);
     }
 
-    protected override Restriction[] Conditions(Trial trial, Bank bank, Tensor u, Tensor shortfall, Tensor atTop, Tensor uZ)
+    // The paper takes the plain minimum in the HJB inequality, and has no condition at e_max.
+    protected override Restriction[] Conditions(Trial trial, Terms at)
     {
-        Restriction[] judged = base.Conditions(trial, bank, u, shortfall, atTop, uZ);
+        Dictionary<string, Restriction> ours = base.Conditions(trial, at).ToDictionary(equation => equation.Name);
         return
         [
-            judged[0] with { Residual = R * Min(u, shortfall), Weight = 1e6 }, judged[1] with { Weight = 1e3 },
-            judged[2] with { Weight = 1e3 }, judged[4] with { Weight = 1e2 },
+            ours["hjb"] with { Residual = R * Min(at.U, at.Hjb), Weight = 1e6 },
+            ours["z_high"] with { Weight = 1e3 },
+            ours["z_low"] with { Weight = 1e3 },
+            ours["e_low"] with { Weight = 1e2 },
         ];
     }
 }

@@ -4,36 +4,55 @@ using static Ergodic.Export.Tensor;
 
 namespace Ergodic.Models;
 
-/// <summary>The network, points, loss weights and rates of Fan et al. (2025, section 4.2.3), on a small budget.</summary>
+/// <summary>The network, points, loss weights and rates of Fan et al. (2025, 4.2.3), on a small budget.</summary>
 internal sealed record BrusanOfThePaper : Brusan
 {
+    // The residuals are in log η, so the points start at this share of η*, and not at 0.
+    private const double LeastShare = 1e-5;
+
+    // Keeps an untrained q or 1/θ positive.
+    private const double LeastLevel = 1e-3;
+
     public BrusanOfThePaper(Brusan model) : base(model)
     {
     }
 
-    public override IReadOnlyList<(string Name, double Guess)> Scalars => [("eta_star", 0.4), ("q_star", 1)];
+    public override IReadOnlyList<(string Name, double Guess)> Scalars => [EtaStar, QStar];
 
-    public override PinnRecipe Recipe(Preset preset) =>
-        PinnRecipe.For(preset) with { Hidden = [.. Enumerable.Repeat(128, 6)], Activation = Silu, Rate = 1e-3, Decay = 3000 };
-
-    public override Tensor[] Place(Trial trial, Tensor[] u) => [trial["eta_star"] * (1e-5 + (1 - 1e-5) * u[0])];
-
-    protected override (Tensor LogQ, Tensor LogTheta) Functions(Trial trial, Tensor logEta)
+    public override PinnRecipe Recipe(Preset preset) => PinnRecipe.For(preset) with
     {
-        Tensor eta = Min(Exp(logEta), trial["eta_star"]), share = eta / trial["eta_star"], flat = Square(eta - trial["eta_star"]);
-        Tensor[] output = trial.Networks("q and theta", 2, [.. Enumerable.Range(1, 10).Select(scale => scale * eta)]);
-        Tensor q = flat * output[0] + trial["q_star"], inverse = eta * flat * output[1] - share * share + 2 * share;
-        return (Log(Max(q, 1e-3)), -Log(Max(inverse, 1e-3 * share)));
+        Hidden = [128, 128, 128, 128, 128, 128],
+        Activation = Silu,
+        Rate = 1e-3,
+        Decay = 3000,
+    };
+
+    protected override Tensor EtaAt(Trial trial, Tensor share) =>
+        trial[EtaStar] * (LeastShare + (1 - LeastShare) * share);
+
+    // The network sees η, 2η, ..., 10η. The forms meet the conditions at η*, and 1/θ is zero at η = 0.
+    protected override (Tensor LogQ, Tensor LogTheta) TrialFunctions(Trial trial, Tensor logEta)
+    {
+        Tensor eta = Min(Exp(logEta), trial[EtaStar]);
+        Tensor[] features = [.. Enumerable.Range(1, 10).Select(multiple => multiple * eta)];
+        Tensor[] outputs = trial.Networks("q and theta", outputs: 2, features);
+        (Tensor forQ, Tensor forTheta) = (outputs[0], outputs[1]);
+
+        Tensor share = eta / trial[EtaStar];
+        Tensor envelope = Square(eta - trial[EtaStar]);
+        Tensor q = envelope * forQ + trial[QStar];
+        Tensor inverseTheta = eta * envelope * forTheta - share * share + 2 * share;
+        return (Log(Max(q, LeastLevel)), -Log(Max(inverseTheta, LeastLevel * share)));
     }
 
-    // The paper's weights on our residuals, and its soft condition on q near zero.
-    protected override Restriction[] Conditions(
-        Trial trial, Tensor priceError, Tensor wealthError, Tensor half, Tensor q, Tensor slope, Tensor fall)
+    // The paper's weight on our residuals, and its condition q(0) = q_low in place of our early pull.
+    protected override Restriction[] Conditions(Trial trial, Terms at)
     {
-        Restriction[] judged = base.Conditions(trial, priceError, wealthError, half, q, slope, fall);
+        IEnumerable<Restriction> ours = base.Conditions(trial, at).Where(equation => equation.Name != "towards_q_low");
         return
         [
-            .. judged[..^1].Select(equation => equation with { Weight = 1e6 }), new("q_low", q - QLow) { On = judged[^1].On },
+            .. ours.Select(equation => equation with { Weight = 1e6 }),
+            new("q_low", at.Q - QLow) { Boundary = (Eta, EtaAt(trial, share: 0)) },
         ];
     }
 }
