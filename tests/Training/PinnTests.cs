@@ -33,6 +33,10 @@ public sealed class PinnTests : IDisposable
     }
 
     [Fact]
+    public void Homotopy_IsANumber_EvenWithoutSoftIterations() =>
+        Assert.True(Trainer.Train(new Shifted(), new(scratch["shifted"])).Certificate.Certified);
+
+    [Fact]
     public void Brusan_MatchesTheReference_AndItsSimulationTheDensity()
     {
         using Bundle bundle = Solving.Judge(new Brusan(), scratch, x => PinnAccuracy.Brusan(x));
@@ -154,6 +158,28 @@ public sealed class PinnTests : IDisposable
         File.WriteAllText(scratch["targets.csv"], $"moment,value\n{targets}\n");
         EstimationOptions estimation = new(names.Split(','), scratch["targets.csv"], starts, search);
         return new(scratch["estimated"]) { Estimation = estimation };
+    }
+
+    // v = x + the homotopy parameter, with a recipe that goes from Adam straight to the exact equation.
+    private sealed record Shifted : PinnModel
+    {
+        private static readonly State X = new("x", "", "", Low: -1, High: 1, Default: 0);
+
+        public override IReadOnlyList<State> States => [X];
+
+        public override PinnRecipe Recipe(Preset preset) => new() { Hidden = [4], Points = 40, SoftIterations = 0 };
+
+        public override Local Equations(Trial trial, Tensor[] x)
+        {
+            Tensor position = States.Read(x)[X];
+            Tensor v = trial.Network("v", position);
+            return new()
+            {
+                [X] = new(Drift: 0, Volatility: 1),
+                Equations = [new("line", v - position - trial.Homotopy, Limit: 1e-3)],
+                Value = [new("v", v, "", "the value")],
+            };
+        }
     }
 
     // A model of two states that makes one mistake with a variable's name.

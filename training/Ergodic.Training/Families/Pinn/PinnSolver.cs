@@ -80,7 +80,8 @@ internal sealed class PinnSolver : ISolver
     {
         int sinceAdam = status.Iteration - Recipe.AdamIterations;
         bool isExact = Recipe.IsAdamOnly || sinceAdam >= Recipe.SoftIterations;
-        System.Inputs.Homotopy = isExact ? 0 : 1 - Math.Max(sinceAdam, 0.0) / Recipe.SoftIterations;
+        if (isExact) System.Inputs.Homotopy = 0;
+        else System.Inputs.Homotopy = sinceAdam < 0 ? 1 : 1 - (double)sinceAdam / Recipe.SoftIterations;
         if (!Recipe.IsAdamOnly && sinceAdam <= Recipe.SoftIterations) System.BalanceTerms();
 
         double adamLoss = 0;
