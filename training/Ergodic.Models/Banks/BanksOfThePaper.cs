@@ -13,7 +13,7 @@ internal sealed record BanksOfThePaper : Banks
 
     public override int Uniforms => 2;
 
-    // The paper's 1e3, times the square of the default c_e, by which our residual is divided.
+    // This puts 1e3 on the gap itself, since our residual is divided by c_e, which is 0.1 by default.
     protected override double EntryWeight => 1e3 * 0.1 * 0.1;
 
     public override PinnRecipe Recipe(Preset preset) =>
