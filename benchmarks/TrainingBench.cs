@@ -63,18 +63,19 @@ internal static class TrainingBench
     {
         ControlRecipe recipe = model.Recipe(context.Preset);
         using Rollouts rollouts = new(new(model, recipe), recipe, context);
-        KnotNetwork policy = rollouts.Built.Policy;
-        double[][] first = [.. policy.Initial(context.Key[0]), new double[rollouts.Built.ChosenSize]];
-        Decisions decisions = new([.. first.Select((row, i) => Disturbed(row, context.Key[1][i]))]);
-        Lane lane = new(rollouts.Shocks(context.Key[2], 0, recipe.Adam?.Batch ?? recipe.BatchSize));
-        int[] rows = [.. Enumerable.Range(0, first.Length)];
-        (double objective, _, double[] gradient) = rollouts.Judge([lane], decisions, rows);
+        KnotNetwork policy = rollouts.Expressions.Policy;
+        double[][] first = [.. policy.Initial(context.Key[0]), new double[rollouts.Expressions.ChosenSize]];
+        double[][] disturbed = [.. first.Select((row, i) => Disturbed(row, context.Key[1][i]))];
+        Decisions decisions = new(KnotWeights: disturbed[..^1], Chosen: disturbed[^1]);
+        PathBatch batch = rollouts.Sampler.Draw(context.Key[2], 0, recipe.Adam?.Batch ?? recipe.BatchSize);
+        KnotBlock all = new(0, policy.Knots.Length);
+        (double objective, _, double[] gradient) = rollouts.Evaluate([batch], decisions, all);
 
         // A layer takes one product forward and two back. The first takes one back, since no weight moves the state.
         double products = 3 * policy.Size - policy.Layers[0].Rows * policy.Layers[0].Columns;
-        Cost cost = new(Seconds(() => rollouts.Judge([lane], decisions, rows)), 2 * products * lane.Count * model.Periods);
+        Cost cost = new(Seconds(() => rollouts.Evaluate([batch], decisions, all)), 2 * products * batch.Count * model.Periods);
         return new(
-            name, cost, [.. decisions.Rows.SelectMany(row => row)], SolverContext.Download(lane.Shocks),
+            name, cost, decisions.Flatten(all), SolverContext.Download(batch.Shocks),
             [-objective, .. gradient.Select(slope => -slope)]);
     }
 

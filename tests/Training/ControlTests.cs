@@ -1,7 +1,7 @@
 using Ergodic.Export;
+using Ergodic.Models;
 using Ergodic.Runtime;
 using Ergodic.Training;
-using Ergodic.Models;
 using TorchSharp;
 
 namespace Ergodic.Tests;
@@ -12,6 +12,8 @@ public sealed class ControlTests : IDisposable
 
     private readonly Scratch scratch = new();
 
+    public enum Mistake { None, NoNextState, UnlistedState, NoReward, UnlistedOutput, UnlistedShock, WrongControls }
+
     [Fact]
     public void Hjb_ReachesItsFloor()
     {
@@ -21,22 +23,27 @@ public sealed class ControlTests : IDisposable
     }
 
     [Fact]
-    public void Heston_MatchesTheReference_InTheInverseModelAtUnitElasticity() =>
-        Solving.Judge(new Heston { Psi = 1, Inverse = true, Steps = 40 }, scratch, x => ControlAccuracy.Heston(x, "psi1").Take(4))
-            .Dispose();
+    public void Heston_MatchesTheReference_InTheInverseModelAtUnitElasticity()
+    {
+        Heston model = new() { Psi = 1, Inverse = true, Steps = 40 };
+        Solving.Judge(model, scratch, x => ControlAccuracy.Heston(x, "psi1").Take(4)).Dispose();
+    }
 
     [Fact]
     public void Growth_MatchesTheClosedForm_WithOtherSectors_AndSimulatesOnlyItsHorizon()
     {
-        Growth model = new() { T = 4, Theta = [0.3, 0.5], Y0 = [2], A = [0.2, 0.3, 0, 0.6], ShockMean = [0.1, -0.2], Beta = 0.9 };
+        Growth model = new()
+        {
+            T = 4, Theta = [0.3, 0.5], Y0 = [2], A = [0.2, 0.3, 0, 0.6], ShockMean = [0.1, -0.2], Beta = 0.9,
+        };
         using Bundle bundle = Solving.Judge(model, scratch, ControlAccuracy.LongPlosser);
         double[] objective = Solving.Log(scratch["growth"], "objective");
         Assert.Equal(objective.Order(), objective);
         Assert.Equal([0, 1, 2, 3], bundle.Simulate(scratch["run"]).ReadAggregates()["t"]);
         SimulationSettings[] refused = [new() { Years = 5 }, new() { BurnIn = 1 }, new() { Dt = 0.5 }];
         foreach (SimulationSettings wrong in refused)
-            Assert.Contains("lasts 4 years", Assert.Throws<InputException>(() => bundle.Simulate(scratch["run"], wrong)).Message);
-        Assert.Contains("theta has 2 entries", Assert.Throws<InputException>(new Growth { Theta = [1, 2] }.Validate).Message);
+            Assert.Contains("lasts 4 years", Refusal(() => bundle.Simulate(scratch["run"], wrong)));
+        Assert.Contains("theta has 2 entries", Refusal(new Growth { Theta = [1, 2] }.Validate));
     }
 
     [Fact]
@@ -53,15 +60,15 @@ public sealed class ControlTests : IDisposable
     public void Tipping_WithoutHazard_IsTheModelWithoutIt()
     {
         Dsice plain = new() { Horizon = 40 };
-        (double value, double slope) = Judged(plain, 64);
-        Assert.Equal((value, slope), Judged(plain with { Tipping = true, Hazard = 0 }, 64));
-        Assert.True(Judged(plain with { Tipping = true, Hazard = 0.1 }, 64).Value < value - 100);
+        (double value, double derivative) = Evaluated(plain, 64);
+        Assert.Equal((value, derivative), Evaluated(plain with { Tipping = true, Hazard = 0 }, 64));
+        Assert.True(Evaluated(plain with { Tipping = true, Hazard = 0.1 }, 64).Value < value - 100);
     }
 
     [Fact]
     public void Tipping_HasTheGradientThatDifferencesOfTrueSimulationsGive()
     {
-        // With no other damage, abatement pays only by putting the jump off, which a derivative along the path cannot see.
+        // With no other damage, abatement pays only by putting the jump off, which a pathwise derivative cannot see.
         Dsice model = Calm with
         {
             Horizon = 25,
@@ -76,7 +83,7 @@ public sealed class ControlTests : IDisposable
         };
         double difference = (Simulated(0.2) - Simulated(-0.2)) / 0.4;
         Assert.InRange(difference, 100, double.MaxValue);
-        Assert.Equal(1, Judged(model, 8192).Slope / difference, 0.2);
+        Assert.Equal(1, Evaluated(model, 8192).Derivative / difference, 0.2);
 
         double Simulated(double shift)
         {
@@ -84,10 +91,9 @@ public sealed class ControlTests : IDisposable
             ControlRecipe recipe = Level with { FitPaths = 64 };
             using Rollouts rollouts = new(new(model, recipe), recipe, Solving.Context());
             Decisions decisions = Shifted(rollouts, shift);
-            ValueFit fit = ValueFit.Of(rollouts, decisions, recipe, default, Solving.Context());
-            using Bundle bundle =
-                Solving.Draft(model, ControlExport.Solution(rollouts.Built, recipe, decisions, fit, Solving.Context()));
-            return FreshPaths.Measure(bundle, 4096, new(5, Purpose.Certificate), variates: false, new(2))["objective"][0].Mean;
+            using Bundle bundle = Draft(rollouts, decisions, ValueRegression.Fit(rollouts, decisions, default));
+            var means = FreshPaths.Measure(bundle, 4096, new(5, Purpose.Certificate), variates: false, new(2));
+            return means["objective"][0].Mean;
         }
     }
 
@@ -98,8 +104,8 @@ public sealed class ControlTests : IDisposable
     {
         TrainingResult result = Trainer.Train(new Cautious { WithAdam = withAdam }, new(scratch["cautious"]));
         using Bundle bundle = Bundle.Open(result.Folder);
-        Assert.Equal(
-            -Math.Exp(-(0.04 + 0.16 + 0.36) / 2), bundle.Results["value"].Value, 4 * bundle.Results["value_se"].Value + 1e-3);
+        double exact = -Math.Exp(-(0.04 + 0.16 + 0.36) / 2);
+        Assert.Equal(exact, bundle.Results["value"].Value, 4 * bundle.Results["value_se"].Value + 1e-3);
         Table at = bundle.Evaluate(new(("t", [0, 1, 2]))).Table;
         Assert.True(Measurement.Absolute("stake", at["stake"].Zip([0.2, 0.4, 0.6]), 0.04).Passed);
         double[] objective = Solving.Log(result.Folder, "objective");
@@ -110,18 +116,17 @@ public sealed class ControlTests : IDisposable
     public void RareDisaster_IsNeverCertified()
     {
         Cautious model = new() { Disaster = 1e9 };
-        Assert.Contains(
-            "fails on rare paths", Assert.Throws<SolutionException>(() => Trainer.Train(model, new(scratch["no"]))).Message);
+        var failure = Assert.Throws<SolutionException>(() => Trainer.Train(model, new(scratch["no"])));
+        Assert.Contains("fails on rare paths", failure.Message);
 
         // The certificate's own paths, with a value network that is right on all the others.
         using var scope = torch.NewDisposeScope();
         using Rollouts rollouts = new(new(model, Level), Level, Solving.Context());
         using Rollouts calm = new(new(new Cautious(), Level), Level, Solving.Context());
-        ValueFit fit = ValueFit.Of(calm, Shifted(calm, 0), Level, default, Solving.Context());
+        ValueFit fit = ValueRegression.Fit(calm, Shifted(calm, 0), default);
         bool Passes(Rollouts own)
         {
-            using Bundle bundle =
-                Solving.Draft(model, ControlExport.Solution(own.Built, Level, Shifted(own, 0), fit, Solving.Context()));
+            using Bundle bundle = Draft(own, Shifted(own, 0), fit);
             return bundle.Verify().Checks.Single(check => check.Name == "value_fit").Passed;
         }
         Assert.Equal((true, false), (Passes(calm), Passes(rollouts)));
@@ -134,29 +139,105 @@ public sealed class ControlTests : IDisposable
     [Fact]
     public void PaperPreset_Improves()
     {
-        Model[] models = [new Hjb { Steps = 2 }, new Heston { Steps = 2 }, new Growth { T = 2 }, new Dsice { Horizon = 2 }];
+        Model[] models =
+            [new Hjb { Steps = 2 }, new Heston { Steps = 2 }, new Growth { T = 2 }, new Dsice { Horizon = 2 }];
         foreach (Model model in models)
             Assert.True(Solving.PaperLog(model, 3) is [double first, _, double last] && last > first, model.Name);
     }
 
+    [Theory]
+    [InlineData(Mistake.NoNextState, "gives no next value for debt")]
+    [InlineData(Mistake.UnlistedState, "gives a next value for savings, but lists only wealth, debt")]
+    [InlineData(Mistake.NoReward, "gives no Reward")]
+    [InlineData(Mistake.UnlistedOutput, "leisure is used, but is not listed among the model's PolicyOutputs")]
+    [InlineData(Mistake.UnlistedShock, "inflation is used, but is not listed among the model's Shocks")]
+    [InlineData(Mistake.WrongControls, "spending, loans make 3 numbers, but their network gives 2")]
+    public void MistakeByName_IsRefusedBeforeTraining_WithTheVariablesName(Mistake mistake, string message)
+    {
+        TrainingOptions options = new(scratch["no"]) { Iterated = (_, _) => Assert.Fail("It began to train.") };
+        Assert.Contains(message, Refusal(() => Trainer.Train(new Borrower(mistake), options)));
+    }
+
+    [Fact]
+    public void NextStatesByName_MayComeInAnyOrder()
+    {
+        using var scope = torch.NewDisposeScope();
+        using Rollouts rollouts = new(new(new Borrower(Mistake.None), Level), Level, Solving.Context());
+        Trajectories paths = rollouts.Simulate(rollouts.Sampler.Draw(default, 0, paths: 1), Shifted(rollouts, 0.25));
+
+        // Two periods of spending 0.25, and of 10% interest on a debt of 3.
+        Named<torch.Tensor> last = rollouts.Expressions.Model.States.Read(paths.End.States);
+        Assert.Equal(0.5, last[Borrower.Wealth].ToDouble(), 1e-12);
+        Assert.Equal(3.63, last[Borrower.Debt].ToDouble(), 1e-12);
+    }
+
     public void Dispose() => scratch.Dispose();
 
-    // One set of weights for all periods, and no hidden layer: the first weight is then the level of μ's output.
-    private static ControlRecipe Level => new() { Hidden = [], Knots = 1, Lane = 4096, Antithetic = false };
+    private static string Refusal(Action act) => Assert.Throws<InputException>(act).Message;
+
+    private static Bundle Draft(Rollouts rollouts, Decisions decisions, ValueFit fit)
+    {
+        ControlExport export = new(rollouts.Expressions, decisions, fit);
+        return Solving.Draft(rollouts.Expressions.Model, export.Solution(rollouts.Recipe, rollouts.Context));
+    }
+
+    // One set of weights for all periods, and no hidden layer: the first weight is then the level of the first output.
+    private static ControlRecipe Level => new() { Hidden = [], Knots = 1, BatchSize = 4096, Antithetic = false };
 
     private static Decisions Shifted(Rollouts rollouts, double shift) =>
-        new([[shift, .. new double[rollouts.Built.Policy.Size - 1]], [0]]);
+        new(KnotWeights: [[shift, .. new double[rollouts.Expressions.Policy.Size - 1]]], Chosen: [0]);
 
-    private static (double Value, double Slope) Judged(Dsice model, int paths)
+    private static (double Value, double Derivative) Evaluated(Dsice model, int paths)
     {
         using var scope = torch.NewDisposeScope();
         using Rollouts rollouts = new(new(model, Level), Level, Solving.Context());
-        (double value, _, double[] gradient) =
-            rollouts.Judge([.. rollouts.Sample(default, paths).Select(x => new Lane(x))], Shifted(rollouts, 0), [0]);
-        return (Math.Round(value, 6), Math.Round(gradient[0], 6));
+        PathBatch[] sample = rollouts.Sampler.Sample(default, paths);
+        PolicyEvaluation means = rollouts.Evaluate(sample, Shifted(rollouts, 0), new KnotBlock(0, 1));
+        return (Math.Round(means.Objective, 6), Math.Round(means.Gradient[0], 6));
     }
 
-    // Exponential utility of the winnings from three bets, which is a product over periods. The best stake is the bet's mean.
+    // A model written by name, with at most one mistake.
+    private sealed record Borrower(Mistake Mistake) : ControlModel
+    {
+        public static readonly PathState Wealth = new("wealth", "", ""), Debt = new("debt", "", "");
+
+        private static readonly PathState Savings = new("savings", "", "");
+        private static readonly NetworkOutput Spending = new("spending", ""), Leisure = new("leisure", "");
+        private static readonly NetworkOutput Loans = new("loans", "") { Length = 2 };
+        private static readonly Shock Taste = "taste", Inflation = "inflation";
+
+        public override IReadOnlyList<PathState> States => [Wealth, Debt];
+
+        public override IReadOnlyList<Shock> Shocks => [Taste];
+
+        public override IReadOnlyList<NetworkOutput> PolicyOutputs => [Spending, Loans];
+
+        public override int Controls => Mistake == Mistake.WrongControls ? 2 : 3;
+
+        public override int Periods => 2;
+
+        public override Tensor[] Start(Tensor chosen, Tensor? draws) => States.From(new() { [Debt] = 3, [Wealth] = 1 });
+
+        public override Tensor Features(Tensor t, Tensor[] x) => Tensor.Stack(States.Read(x)[Wealth]);
+
+        public override Period Advance(Date at)
+        {
+            Tensor spending = at[Mistake == Mistake.UnlistedOutput ? Leisure : Spending];
+            Tensor reward = spending * at[Mistake == Mistake.UnlistedShock ? Inflation : Taste];
+            Tensor wealth = at[Wealth] - spending;
+            Tensor debt = 1.1 * at[Debt] + at[Loans].Sum();
+            return Mistake switch
+            {
+                Mistake.NoNextState => new() { [Wealth] = wealth, Reward = reward },
+                Mistake.UnlistedState => new() { [Debt] = debt, [Wealth] = wealth, [Savings] = 0, Reward = reward },
+                Mistake.NoReward => new() { [Debt] = debt, [Wealth] = wealth },
+                _ => new() { [Debt] = debt, [Wealth] = wealth, Reward = reward },
+            };
+        }
+    }
+
+    // Exponential utility of the winnings from three bets, which is a product over periods. The best stake is the
+    // bet's mean. It reaches its variables by position, as users' older files do, so that that form stays tested.
     private sealed record Cautious : ControlModel
     {
         /// <summary>With Adam the policy also sees no state, which the best one does not need.</summary>
@@ -181,10 +262,11 @@ public sealed class ControlTests : IDisposable
 
         public override Tensor Features(Tensor t, Tensor[] x) => Tensor.Stack(WithAdam ? t / 3 : x[0]);
 
-        public override Period Advance(Date at) => new([at.X[0] + at.Shocks[0]], at.Output[0] * (0.2 * (at.T + 1) + at.Shocks[0]))
-        {
-            Policy = [new("stake", at.Output[0], "", "the stake")],
-        };
+        public override Period Advance(Date at) =>
+            new([at.X[0] + at.Shocks[0]], at.Output[0] * (0.2 * (at.T + 1) + at.Shocks[0]))
+            {
+                Policy = [new("stake", at.Output[0], "", "the stake")],
+            };
 
         public override Tensor Objective(History path) =>
             -Tensor.Exp(-path.Rewards.Sum()) - Disaster * Tensor.Indicator(path.End[0] > 4.7);

@@ -4,63 +4,73 @@ using TorchSharp;
 namespace Ergodic.Training;
 
 /// <summary>
-/// Improves some rows of the decisions, with the others held fixed. A change is kept only if it raises the objective on the
-/// common sample, which is the rule that makes the method monotonic (Peng, Kou and Zhang 2024, equation 9).
+/// One step of block coordinate ascent: improves one block's weights, with the others held fixed. A change is kept only
+/// if it raises the objective on the common sample, which is the rule that makes the method monotonic (Peng, Kou and
+/// Zhang 2024, equation 9).
 /// </summary>
-internal sealed class BlockAscent(Rollouts rollouts, Lane[] sample, int[] rows, Decisions decisions, double value)
+internal sealed class BlockAscent(
+    Rollouts rollouts, PathBatch[] sample, KnotBlock block, Decisions decisions, double objective)
 {
+    // Far below Adam's usual 1e-8, since discounting makes the gradients of distant periods tiny.
+    private const double AdamEpsilon = 1e-12;
+
+    /// <summary>The best decisions so far.</summary>
     public Decisions Decisions { get; private set; } = decisions;
 
-    public double Value { get; private set; } = value;
+    /// <summary>Their mean objective on the sample.</summary>
+    public double Objective { get; private set; } = objective;
 
-    public void Try(Decisions other)
+    /// <summary>Tries, at every knot of the block, the weights of the knot after it.</summary>
+    public void WarmStart()
     {
-        if (rollouts.Judge(sample, other, []).Value is var trial && trial > Value) (Decisions, Value) = (other, trial);
+        if (block.End == Decisions.KnotWeights.Length) return;
+        double[][] weights = [.. Decisions.KnotWeights];
+        foreach (int knot in block.Knots) weights[knot] = weights[block.End];
+        KeepIfBetter(Decisions with { KnotWeights = weights });
     }
 
-    /// <summary>Steps of L-BFGS. The memory carries over to a later call on the same rows, and is empty if they failed.</summary>
+    /// <summary>Steps of L-BFGS, which reads and updates the memory. That is left empty if the steps failed.</summary>
     public void Lbfgs(int steps, Preconditioner preconditioner, List<Secant> memory)
     {
-        Lbfgs optimiser = new(weights => Evaluate(sample, weights), x => preconditioner.Apply(x, rows)) { Memory = memory };
-        Iterate best = optimiser.Maximise(Evaluate(sample, Weights()) with { Value = Value }, steps);
-        (Decisions, Value) = (With(best.Weights), best.Value);
+        Lbfgs optimiser = new(weights => Evaluate(sample, weights), gradient => preconditioner.Apply(gradient, block))
+        {
+            Memory = memory,
+        };
+        Iterate start = Evaluate(sample, Decisions.Flatten(block)) with { Value = Objective };
+        Iterate best = optimiser.Maximise(start, steps);
+        (Decisions, Objective) = (Decisions.With(block, best.Weights), best.Value);
     }
 
-    /// <summary>The paper's update: steps of Adam on fresh batches. If all of it does harm, a part may not.</summary>
-    public void Adam(int steps, double rate, int batch, RandomKey key)
+    /// <summary>The paper's update: steps of Adam, each on a fresh batch.</summary>
+    public void Adam(int steps, double rate, int batchSize, RandomKey key)
     {
-        double[] start = Weights();
+        double[] start = Decisions.Flatten(block);
         using torch.Tensor weights = torch.tensor(start).clone();
-        using Adam adam = new(weights, epsilon: 1e-12);
+        using Adam adam = new(weights, epsilon: AdamEpsilon);
         for (int step = 1; step <= steps; step++)
         {
             using var scope = torch.NewDisposeScope();
-            Lane fresh = new(rollouts.Shocks(key[step], 0, batch));
+            PathBatch fresh = rollouts.Sampler.Draw(key[step], firstPath: 0, batchSize);
             double[] gradient = Evaluate([fresh], SolverContext.Download(weights)).Gradient;
             adam.Step(weights, -torch.tensor(gradient), rate);
         }
+
+        // If the whole move overshoots, a part of it may still gain.
         double[] end = SolverContext.Download(weights);
         double[] tenthOfTheWay = [.. start.Zip(end, (from, to) => from + (to - from) / 10)];
-        foreach (Decisions candidate in new[] { With(end), With(tenthOfTheWay) }) Try(candidate);
+        KeepIfBetter(Decisions.With(block, end));
+        KeepIfBetter(Decisions.With(block, tenthOfTheWay));
     }
 
-    private double[] Weights() => [.. rows.SelectMany(row => Decisions.Rows[row])];
-
-    private Iterate Evaluate(Lane[] paths, double[] weights)
+    private void KeepIfBetter(Decisions candidate)
     {
-        (double objective, _, double[] gradient) = rollouts.Judge(paths, With(weights), rows);
-        return new(weights, objective, gradient);
+        double candidateObjective = rollouts.Evaluate(sample, candidate).Objective;
+        if (candidateObjective > Objective) (Decisions, Objective) = (candidate, candidateObjective);
     }
 
-    private Decisions With(double[] weights)
+    private Iterate Evaluate(PathBatch[] paths, double[] weights)
     {
-        double[][] all = [.. Decisions.Rows];
-        int start = 0;
-        foreach (int row in rows)
-        {
-            all[row] = weights[start..(start + all[row].Length)];
-            start += all[row].Length;
-        }
-        return new(all);
+        PolicyEvaluation means = rollouts.Evaluate(paths, Decisions.With(block, weights), block);
+        return new(weights, means.Objective, means.Gradient);
     }
 }

@@ -5,116 +5,186 @@ using static Ergodic.Export.Tensor;
 namespace Ergodic.Training;
 
 /// <summary>Lays out a solved <see cref="ControlModel"/> as the graphs of a bundle.</summary>
-internal static class ControlExport
+internal sealed class ControlExport
 {
     public const string ValueGap = "value_gap";
 
-    public static Solution Solution(
-        ControlExpressions built, ControlRecipe recipe, Decisions decisions, ValueFit fit, SolverContext context)
-    {
-        ControlModel model = built.Model;
-        Port time = new(Ports.Time, Input(Ports.Time), "years", "the time since the start");
-        Port[] states = [time, .. model.States.Zip(built.X, (state, x) => state.With(x))];
-        Port[] point = [.. states.Where((_, i) => i == 0 || !model.States[i - 1].IsAccount)];
-        Tensor features = built.Features(time.Value), period = time.Value / model.Dt, chosen = Vector(decisions.Rows[^1]);
-        Tensor output = built.Policy.Apply(features, decisions.Rows[..^1], period);
-        Tensor fitted = built.Value.Apply(features, fit.Weights, period);
-        Period now = built.Advance(time.Value, output, fitted, simulation: true);
-        Port[] values =
-            now.Value.Count > 0 ? [.. now.Value] : [new("value", fitted[0], "utility", "the objective still to come")];
-        Port[] observed = [.. values, .. now.Policy];
-        Port shocks = new(Ports.Shocks, built.Shocks, "", Shock.Describe(model.Shocks));
-        Port seen = new(Ports.Features, features, "", "what the networks see");
+    // The certificate draws a quarter as many paths as the results do, within these bounds.
+    private const int FewestCertificatePaths = 2, MostCertificatePaths = 1024;
 
-        // Counting periods keeps rounding from building up in t.
-        Tensor later = Floor(period + 1.5) * model.Dt;
-        (Port[] adjointInputs, Port[] adjointOutputs) = Adjoint(built, time.Value, later, output);
+    // The domain reaches beyond the features that the value fit saw: by a share of their range, and by a constant.
+    private const double RelativeMargin = 0.1, AbsoluteMargin = 0.05;
+
+    private readonly ControlExpressions expressions;
+    private readonly ControlModel model;
+    private readonly ValueFit fit;
+    private readonly Port time, shocks, features;
+    private readonly Port[] states, values;
+    private readonly Tensor chosen, nextTime, policyOutputs, fittedValue;
+    private readonly Period period;
+
+    public ControlExport(ControlExpressions expressions, Decisions decisions, ValueFit fit)
+    {
+        (this.expressions, model, this.fit) = (expressions, expressions.Model, fit);
+        time = new(Ports.Time, Input(Ports.Time), "years", "the time since the start");
+        states = [.. model.States.Zip(expressions.States, (state, symbol) => state.With(symbol))];
+        shocks = new(Ports.Shocks, expressions.Shocks, "", Shock.Describe(model.Shocks));
+        features = new(Ports.Features, expressions.Features(time.Value), "", "what the networks see");
+        chosen = Vector(decisions.Chosen);
+
+        // Rounding to a whole count of periods keeps errors from building up in t.
+        Tensor periodNumber = time.Value / model.Dt;
+        nextTime = Floor(periodNumber + 1.5) * model.Dt;
+
+        policyOutputs = expressions.Policy.Apply(features.Value, decisions.KnotWeights, periodNumber);
+        Tensor valueOutputs = expressions.Value.Apply(features.Value, fit.Weights, periodNumber);
+        fittedValue = valueOutputs[0];
+        period = expressions.Advance(time.Value, policyOutputs, valueOutputs, simulation: true);
+        values = period.Value.Count > 0
+            ? [.. period.Value]
+            : [new("value", fittedValue, "utility", "the objective still to come")];
+    }
+
+    private Port[] TimeAndStates => [time, .. states];
+
+    private Port[] Observables => [.. values, .. period.Policy];
+
+    public Solution Solution(ControlRecipe recipe, SolverContext context)
+    {
+        Port[] point = [time, .. states.Where((_, i) => !model.States[i].IsAccount)];
         GraphDefinition[] graphs =
         [
-            new(BundleFiles.Policy, point, now.Policy),
+            new(BundleFiles.Policy, point, period.Policy),
             new(BundleFiles.Value, point, values),
-            new(BundleFiles.Volatility, point, now.Volatility),
-            new(BundleFiles.Step, [.. states, shocks, GraphDefinition.StepLength(Input(Ports.StepLength))],
-            [
-                .. GraphDefinition.Next(states, [later, .. now.Next]), .. observed, seen,
-                new(Ports.Record, ControlExpressions.Record(now, fitted[0]), "", "the reward, and what else terminal.onnx needs"),
-                new(Ports.Variates, Stack([0, .. now.Variates]), "", "numbers whose mean is zero"),
-            ]),
-            new(BundleFiles.Residual, [.. states, shocks, .. adjointInputs],
-                [.. now.Checks.Select(check => check.Port), .. observed, .. now.Volatility, seen, .. adjointOutputs]),
-            Terminal(built, states, chosen),
+            new(BundleFiles.Volatility, point, period.Volatility),
+            StepGraph(),
+            ResidualGraph(),
+            TerminalGraph(),
         ];
 
-        ControlLimits limits = model.Limits;
-        double[] margin = [.. fit.High.Zip(fit.Low, (high, low) => 0.1 * (high - low) + 0.05)];
+        Tensor[] firstStates = expressions.Start(chosen, draws: null);
+        double[][] firstNumbers = context.Evaluate([0, .. firstStates]);
+        int certificatePaths = Math.Clamp(recipe.FreshPaths / 4, FewestCertificatePaths, MostCertificatePaths);
         return new()
         {
             Graphs = [.. graphs.Where(graph => graph.Outputs.Count > 0)],
             Weights = [],
-            States = [.. states.Select(port => port.Name)],
+            States = [.. TimeAndStates.Select(port => port.Name)],
             Shocks = model.Shocks,
-            Observables = [.. states[1..].Concat(observed).Select(port => port.Name)],
+            Observables = [.. states.Concat(Observables).Select(port => port.Name)],
             Step = model.Dt,
             LongestStep = model.Dt,
-            Horizon = new(model.Periods, model.LastDate, recipe.Antithetic, Math.Clamp(recipe.FreshPaths / 4, 2, 1024)),
-            Domain = new Dictionary<string, Bounds>
-            {
-                [Ports.Time] = new(new(0), new(model.Periods * model.Dt * (1 + 1e-12))),
-                [Ports.Features] = new(
-                    new([.. fit.Low.Zip(margin, (x, by) => x - by)]), new([.. fit.High.Zip(margin, (x, by) => x + by)])),
-            },
-            Checks =
-            [
-                new("gain", "what a Newton step on the policy would still add to the objective, in the model's unit",
-                    Ports.Gain, Statistic.Max, Coverage.Optimum, limits.Gain),
-                new("first_order",
-                    "the step in the policy's outputs that its first-order conditions call for, in the worst span of time",
-                    Ports.FirstOrder, Statistic.Max, Coverage.Optimum, limits.FirstOrder),
-                new("value_fit", "mean gap between the value network and what paths realise: root mean square over periods",
-                    ValueGap, Statistic.Rms, Coverage.Paths, limits.Value),
-                .. now.Checks.Select(check => (check with { Over = Coverage.Simulated }).Rule),
-            ],
-            DefaultState = states.Zip(context.Evaluate([0, .. built.Start(chosen, null)]))
-                .ToDictionary(x => x.First.Name, x => new Numbers(x.Second, isArray: x.First.Value.Rank > 0)),
-            Defaults = [.. states[1..].Zip(built.Start(chosen, null), (port, value) => port with { Value = value })],
+            Horizon = new(model.Periods, model.LastDate, recipe.Antithetic, certificatePaths),
+            Domain = Domain(),
+            Checks = Checks(),
+            DefaultState = TimeAndStates
+                .Zip(firstNumbers, (port, numbers) => (port.Name, new Numbers(numbers, isArray: port.Value.Rank > 0)))
+                .ToDictionary(),
+            Defaults = [.. states.Zip(firstStates, (port, first) => port with { Value = first })],
             Results = [],
         };
     }
 
-    // One period backward: from the objective's slopes in the next states and in the record, to those in the states and outputs.
-    private static (Port[] Inputs, Port[] Outputs) Adjoint(ControlExpressions built, Tensor t, Tensor later, Tensor output)
+    private static Tensor Joined(Tensor[] parts) => Concat(0, [.. parts.Select(part => part.Reshape(part.Size))]);
+
+    // The runtime counts time as the first state. No decision moves it, so its costate is given as 0.
+    private static Port CostatePort(Tensor[] costates) =>
+        new(Ports.Costate, Joined([0, .. costates]), "", "the objective's slope in the states");
+
+    private GraphDefinition StepGraph()
     {
-        Tensor nudge = Input(Ports.Nudge, output.Size);
-        Period nudged = built.Advance(t, output + nudge, Zeros(built.Model.Fits), simulation: false);
-        Tensor next = Flat([later, .. nudged.Next]), record = ControlExpressions.Record(nudged, 0);
-        Tensor costate = Input(Ports.Next(Ports.Costate), next.Size), weights = Input(Ports.RecordSlope, record.Size);
-        Tensor[] slopes = ((next * costate).Sum() + (record * weights).Sum()).Gradient([nudge, .. built.X]);
-        return (
-            [
-                new(Ports.Nudge, nudge, "", "added to the policy network's outputs"),
-                new(costate.Name, costate, "", "the objective's slope in the next states, joined into one vector"),
-                new(weights.Name, weights, "", "its slope in this period's record"),
-            ],
-            [
-                new(Ports.NudgedStates, next, "", "the next states, joined"), new(Ports.NudgedRecord, record, "", "the record"),
-                new(Ports.Costate, Flat([0, .. slopes[1..]]), "", "the objective's slope in the states"),
-                new(Ports.NudgeSlope, slopes[0], "", "its slope in the policy network's outputs"),
-            ]);
+        Tensor record = ControlExpressions.Record(period, fittedValue);
+        Port[] inputs = [.. TimeAndStates, shocks, GraphDefinition.StepLength(Input(Ports.StepLength))];
+        Port[] outputs =
+        [
+            .. GraphDefinition.Next(TimeAndStates, [nextTime, .. period.NextStates.Values]),
+            .. Observables,
+            features,
+            new(Ports.Record, record, "", "the reward, and what else terminal.onnx needs"),
+
+            // The 0 keeps the vector from being empty.
+            new(Ports.Variates, Stack([0, .. period.Variates]), "", "numbers whose mean is zero"),
+        ];
+        return new(BundleFiles.Step, inputs, outputs);
     }
 
-    private static GraphDefinition Terminal(ControlExpressions built, Port[] states, Tensor chosen)
+    // The model's own checks, and one period of the adjoint pass, with which the certificate tests optimality.
+    private GraphDefinition ResidualGraph()
     {
-        (ControlModel model, History path) = (built.Model, built.History(chosen));
-        Tensor[] slopes = model.Objective(path).Gradient([built.Records, .. built.X]);
-        return new(
-            BundleFiles.Terminal, [.. states, new(Ports.Records, built.Records, "", "each period's record")],
-            [
-                .. model.Statistics(path), new(Ports.Unit, model.Unit(path), "", "the unit of gains in the objective"),
-                new(ValueGap, model.Realised(path)[0] - built.Records.At(1, ^1), "", "realised less fitted value, by period"),
-                new(Ports.Costate, Flat([0, .. slopes[1..]]), "", "the objective's slope in the states"),
-                new(Ports.RecordSlopes, slopes[0], "", "its slope in each period's record"),
-            ]);
+        Tensor perturbation = Input(Ports.Nudge, policyOutputs.Size);
+        (Tensor record, Tensor[] nextStates) = expressions.Transition(time.Value, policyOutputs + perturbation);
+        Tensor next = Joined([nextTime, .. nextStates]);
+        Tensor nextCostate = Input(Ports.Next(Ports.Costate), next.Size);
+        Tensor byRecord = Input(Ports.RecordSlope, record.Size);
+        PeriodAdjoint<Tensor> adjoint =
+            Adjoint.OfPeriod([(next, nextCostate), (record, byRecord)], perturbation, expressions.States);
+
+        Port[] inputs =
+        [
+            .. TimeAndStates,
+            shocks,
+            new(perturbation.Name, perturbation, "", "added to the policy network's outputs"),
+            new(nextCostate.Name, nextCostate, "", "the objective's slope in the next states, joined into one vector"),
+            new(byRecord.Name, byRecord, "", "its slope in this period's record"),
+        ];
+        Port[] outputs =
+        [
+            .. period.Checks.Select(check => check.Port),
+            .. Observables,
+            .. period.Volatility,
+            features,
+            new(Ports.NudgedStates, next, "", "the next states, joined"),
+            new(Ports.NudgedRecord, record, "", "the record"),
+            CostatePort(adjoint.Costates),
+            new(Ports.NudgeSlope, adjoint.ByOutputs, "", "its slope in the policy network's outputs"),
+        ];
+        return new(BundleFiles.Residual, inputs, outputs);
     }
 
-    private static Tensor Flat(Tensor[] parts) => Concat(0, [.. parts.Select(part => part.Reshape(part.Size))]);
+    // What follows from a whole path: its statistics, and the terminal condition of the adjoint pass.
+    private GraphDefinition TerminalGraph()
+    {
+        History path = expressions.History(chosen);
+        (Tensor byRecords, Tensor[] costates) =
+            Adjoint.AtEnd(model.Objective(path), expressions.Records, expressions.States);
+        Tensor realisedValues = model.Realised(path)[0];
+
+        Port[] inputs = [.. TimeAndStates, new(Ports.Records, expressions.Records, "", "each period's record")];
+        Port[] outputs =
+        [
+            .. model.Statistics(path),
+            new(Ports.Unit, model.Unit(path), "", "the unit of gains in the objective"),
+            new(ValueGap, realisedValues - expressions.RecordedValues, "", "realised less fitted value, by period"),
+            CostatePort(costates),
+            new(Ports.RecordSlopes, byRecords, "", "its slope in each period's record"),
+        ];
+        return new(BundleFiles.Terminal, inputs, outputs);
+    }
+
+    private Dictionary<string, Bounds> Domain()
+    {
+        const double RoundingAllowance = 1e-12;
+        double horizon = model.Periods * model.Dt * (1 + RoundingAllowance);
+
+        double Margin(int i) => RelativeMargin * (fit.GreatestFeatures[i] - fit.LeastFeatures[i]) + AbsoluteMargin;
+        double[] low = [.. fit.LeastFeatures.Select((least, i) => least - Margin(i))];
+        double[] high = [.. fit.GreatestFeatures.Select((greatest, i) => greatest + Margin(i))];
+        return new()
+        {
+            [Ports.Time] = new(new(0), new(horizon)),
+            [Ports.Features] = new(new([.. low]), new([.. high])),
+        };
+    }
+
+    private CheckRule[] Checks() =>
+    [
+        new("gain", "what a Newton step on the policy would still add to the objective, in the model's unit",
+            Ports.Gain, Statistic.Max, Coverage.Optimum, model.Limits.Gain),
+        new("first_order",
+            "the step in the policy's outputs that its first-order conditions call for, in the worst span of time",
+            Ports.FirstOrder, Statistic.Max, Coverage.Optimum, model.Limits.FirstOrder),
+        new("value_fit", "mean gap between the value network and what paths realise: root mean square over periods",
+            ValueGap, Statistic.Rms, Coverage.Paths, model.Limits.Value),
+        .. period.Checks.Select(check => (check with { Over = Coverage.Simulated }).Rule),
+    ];
 }

@@ -5,123 +5,125 @@ using TorchSharp;
 namespace Ergodic.Training;
 
 /// <summary>
-/// Monotonic Monte Carlo Control (Peng, Kou and Zhang 2024): sweeps that update the policy a block of periods at a time, from the
-/// last to the first, and then updates of all periods together. One iteration is one update. Every update is judged on the whole
-/// path's objective, so Algorithms 1 and 2 are the same code.
+/// Solves a <see cref="ControlModel"/> by Monotonic Monte Carlo Control (Peng, Kou and Zhang 2024, Algorithms 1 and 2).
+/// The policy is a <see cref="KnotNetwork"/>, whose weights vary with time.
+/// <list type="number">
+/// <item>Draw one common sample of shocks. The mean objective on it is a deterministic function of the weights, which
+/// <see cref="Rollouts"/> evaluates and the <see cref="AdjointPass"/> differentiates.</item>
+/// <item>Sweep backward in time over blocks of knots. Each <see cref="BlockAscent"/> improves one block by L-BFGS with
+/// a <see cref="Preconditioner"/>, or by Adam as in the paper. The objective never falls.</item>
+/// <item>Update all knots jointly in the same way, until an update gains too little.</item>
+/// <item>If the model names one with half its period, solve that by joint updates from this policy, so that results
+/// can be extrapolated to continuous time.</item>
+/// <item>Fit the value network to what fresh paths realise, by a <see cref="ValueRegression"/>.</item>
+/// <item>Export the graphs, and measure the model's results on fresh paths through them.</item>
+/// </list>
+/// One iteration is one update. Every update is evaluated on the whole path's objective, whether or not that is a sum
+/// over periods, so the paper's two algorithms are the same code.
 /// </summary>
 internal sealed class ControlSolver : ISolver
 {
+    private readonly ControlModel model;
     private readonly SolverContext context;
     private readonly ControlRecipe recipe;
     private readonly Rollouts rollouts;
-    private readonly (Stage Stage, int[] Rows)[] blocks;
-    private readonly Lazy<torch.Tensor[]> sample;
-    private Status status;
+    private readonly (Stage Stage, KnotBlock Block)[] updates;
+    private readonly Lazy<PathBatch[]> commonSample;
 
     // The solver of the same problem with half the period, which starts once this one is done.
     private readonly ControlSolver? refined;
 
+    private ControlStatus status;
+
     public ControlSolver(ControlModel model, SolverContext context, ControlRecipe? recipe = null)
     {
         if (context.Preset == Preset.Paper) model = model.AsInThePaper;
-        (this.context, this.recipe) = (context, recipe ??= model.Recipe(context.Preset));
-        if (context.Box.Count > 0) this.recipe = recipe = recipe.ForRanges();
-        rollouts = new(new(model, recipe, context.Box), recipe, context);
-        sample = new(() =>
-            [.. rollouts.Sample(context.Key[(int)Use.Sample], recipe.Paths).Select(x => x.DetachFromDisposeScope())]);
-        status = new(
-            0, new([.. Network.Initial(context.Key[(int)Use.Weights]), new double[rollouts.Built.ChosenSize]]), 0, 1, [], false);
+        recipe ??= model.Recipe(context.Preset);
+        if (context.Box.Count > 0) recipe = recipe.ForRanges();
+        (this.model, this.context, this.recipe) = (model, context, recipe);
 
-        // The block that holds the first period also holds the numbers chosen before it.
-        int knots = Network.Knots.Length;
-        int[] Block(int first, int end) => [.. Enumerable.Range(first, end - first), .. first == 0 ? new[] { knots } : []];
-        IEnumerable<int[]> Sweep(int count) => Enumerable.Range(0, count = Math.Min(count, knots)).Reverse()
-            .Select(i => Block(i * knots / count, (i + 1) * knots / count));
-        blocks =
-        [
-            .. recipe.Sweeps.SelectMany((count, i) =>
-                Sweep(count).Select(rows => (i == 0 ? Stage.FirstSweep : Stage.Sweep, rows))),
-            .. Enumerable.Repeat((Stage.Joint, Block(0, knots)), recipe.JointUpdates),
-        ];
+        ControlExpressions expressions = new(model, recipe, context.Box);
+        rollouts = new(expressions, recipe, context);
+        commonSample = new(DrawCommonSample);
+        updates = [.. PlanUpdates()];
+
+        Decisions untrained = new(Policy.Initial(Key(Use.Weights)), Chosen: new double[expressions.ChosenSize]);
+        status = new(Updates: 0, untrained, Value: 0, Unit: 1, Memory: [], Done: false);
         if (recipe.Adam is null && model.Refined is { } finer)
         {
-            refined = new(
-                finer, context with { Key = context.Key[(int)Use.Refined] }, finer.Recipe(context.Preset) with { Sweeps = [] });
+            ControlRecipe jointOnly = finer.Recipe(context.Preset) with { Sweeps = [] };
+            refined = new(finer, context with { Key = Key(Use.Refined) }, jointOnly);
         }
     }
 
     private enum Use { Weights, Sample, Probes, Batches, Value, Refined }
 
-    private enum Stage { FirstSweep, Sweep, Joint }
+    private enum Stage { FirstSweep, LaterSweep, Joint }
 
-    public double Progress => refined is null ? Own : (Own + refined.Progress) / 2;
+    public double Progress => refined is null ? OwnProgress : (OwnProgress + refined.Progress) / 2;
 
-    private double Own => status.Done ? 1 : status.Updates / (blocks.Length + 1.0);
+    private double OwnProgress => status.Done ? 1 : status.Updates / (updates.Length + 1.0);
 
-    private KnotNetwork Network => rollouts.Built.Policy;
+    private KnotNetwork Policy => rollouts.Expressions.Policy;
 
+    /// <summary>Names the first state or reward that is not a number on two untrained paths, if there is one.</summary>
     public void Begin()
     {
         using var scope = torch.NewDisposeScope();
-        Paths paths = rollouts.Run(new(rollouts.Shocks(context.Key, 0, 2)), rollouts.Upload(status.Decisions));
-        var parts = paths.Periods.SelectMany((x, n) => rollouts.Built.X
-            .Zip(x.States, (state, value) => (What: state.Name, Value: value))
-            .Append((What: "reward", Value: paths.Ending[1].select(1, n).select(1, 0)))
-            .Select(part => ($"{part.What} of period {n}", part.Value)));
-        foreach ((string what, torch.Tensor values) in parts.Append(("objective", paths.Objective)))
+        PathBatch batch = rollouts.Sampler.Draw(context.Key, firstPath: 0, paths: 2);
+        Trajectories paths = rollouts.Simulate(batch, status.Decisions);
+        torch.Tensor rewards = paths.End.Records.select(-1, ControlExpressions.RewardEntry);
+
+        static void RequireFinite(string what, torch.Tensor values) =>
             Mistakes.RequireFinite(what, SolverContext.Download(values));
+        foreach (SimulatedPeriod period in paths.Periods)
+        {
+            foreach ((Tensor state, torch.Tensor values) in rollouts.Expressions.States.Zip(period.Inputs.States))
+                RequireFinite($"{state.Name} of period {period.Number}", values);
+            RequireFinite($"reward of period {period.Number}", rewards.select(Rollouts.PeriodAxis, period.Number));
+        }
+        RequireFinite("objective", paths.Objective);
     }
 
     public IReadOnlyList<(string Term, double Value)> Iterate()
     {
         using FinalizerPause pause = new();
         using var scope = torch.NewDisposeScope();
-        if (status.Done) return [("objective", status.Value), .. refined!.Iterate().Select(x => ($"refined_{x.Term}", x.Value))];
-        if (status.Updates == 0)
+        if (status.Done)
         {
-            (double value, double unit, _) =
-                rollouts.Judge(rollouts.UpTo(0, sample.Value, status.Decisions), status.Decisions, []);
-            status = status with { Updates = 1, Value = value, Unit = Math.Abs(unit), Done = blocks.Length == 0 };
+            var refinedTerms = refined!.Iterate().Select(own => ($"refined_{own.Term}", own.Value));
+            return [("objective", status.Value), .. refinedTerms];
         }
-        else
-        {
-            Update(status.Updates - 1);
-        }
+
+        status = status.Updates == 0 ? EvaluateFirstPolicy() : Update(number: status.Updates - 1);
         if (status.Done) refined?.StartFrom(this);
         return [("objective", status.Value)];
     }
 
     public void Save(CheckpointWriter checkpoint)
     {
-        checkpoint.WriteRecord(status with { Decisions = new([]), Memory = [] });
-        checkpoint.Write(status.Memory.Length);
-        foreach (double[] row in status.Decisions.Rows.Concat(status.Memory.SelectMany(pair => new[] { pair.Step, pair.Fall })))
-            checkpoint.WriteDoubles(row);
+        status.Save(checkpoint);
         refined?.Save(checkpoint);
     }
 
     public void Restore(CheckpointReader checkpoint)
     {
-        (Status saved, int pairs) = (checkpoint.ReadRecord<Status>(), checkpoint.ReadInt32());
-        status = saved with
-        {
-            Decisions = new([.. status.Decisions.Rows.Select(_ => checkpoint.ReadDoubles())]),
-            Memory = [.. Enumerable.Range(0, pairs).Select(_ => new Secant(checkpoint.ReadDoubles(), checkpoint.ReadDoubles()))],
-        };
+        status = ControlStatus.Restore(checkpoint, Policy.Knots.Length);
         refined?.Restore(checkpoint);
     }
 
     public Solution Export()
     {
-        Solution solution = Graphs();
-        (ControlModel model, Findings found) = (rollouts.Built.Model, Measure(solution));
+        Solution solution = FitValueAndExport();
+        Findings found = Measure(solution);
 
         // These paths are more than the certificate's, which could miss a rare disaster that ruins the results.
-        if (recipe.Adam is null && found.Noise > Certifier.MostNoise * model.Limits.Value)
+        if (recipe.Adam is null && found.ValueNoise > Certifier.MostNoise * model.Limits.Value)
         {
             throw new SolutionException(
-                $"Some fresh paths end so far from the rest that the value has a standard error of {found.Noise:0.0e0}, against "
-                + $"a limit of {model.Limits.Value:0.0e0} on its error. The policy fails on rare paths: try another --seed.");
+                "Some fresh paths end so far from the rest that the value has a standard error of "
+                + $"{found.ValueNoise:0.0e0}, against a limit of {model.Limits.Value:0.0e0} on its error. "
+                + "The policy fails on rare paths: try another --seed.");
         }
         return solution with { Measured = model.Results(found) };
     }
@@ -130,50 +132,90 @@ internal sealed class ControlSolver : ISolver
     {
         refined?.Dispose();
         rollouts.Dispose();
-        foreach (torch.Tensor lane in sample.IsValueCreated ? sample.Value : []) lane.Dispose();
+        if (!commonSample.IsValueCreated) return;
+        foreach (PathBatch batch in commonSample.Value) batch.Shocks.Dispose();
     }
 
-    private Solution Graphs() => ControlExport.Solution(
-        rollouts.Built, recipe, status.Decisions,
-        ValueFit.Of(rollouts, status.Decisions, recipe, context.Key[(int)Use.Value], context), context);
+    private RandomKey Key(Use use) => context.Key[(int)use];
 
-    private Findings Measure(Solution solution) => new(solution, recipe, context, refined?.Measure(refined.Graphs()));
-
-    private void Update(int number)
+    private PathBatch[] DrawCommonSample()
     {
-        (Stage stage, int[] rows) = blocks[number];
-        BlockAscent ascent = new(
-            rollouts, rollouts.UpTo(rows[0], sample.Value, status.Decisions), rows, status.Decisions, status.Value);
-        int after = rows.Where(row => row < status.Decisions.Knots).Max() + 1;
-        if (recipe.WarmStart && stage == Stage.FirstSweep && after < status.Decisions.Knots)
-        {
-            double[] Warmed(double[] own, int row) => row >= rows[0] && row < after ? status.Decisions.Rows[after] : own;
-            ascent.Try(new([.. status.Decisions.Rows.Select(Warmed)]));
-        }
+        PathBatch[] sample = rollouts.Sampler.Sample(Key(Use.Sample), recipe.Paths);
+        foreach (PathBatch batch in sample) batch.Shocks.DetachFromDisposeScope();
+        return sample;
+    }
 
-        List<Secant> memory = stage == Stage.Joint ? [.. status.Memory] : [];
-        if (recipe.Adam is var (rate, batch))
+    private IEnumerable<(Stage, KnotBlock)> PlanUpdates()
+    {
+        int knots = Policy.Knots.Length;
+        foreach ((int sweep, int blocks) in recipe.Sweeps.Index())
         {
-            ascent.Adam(recipe.Steps, rate, batch, context.Key[(int)Use.Batches][number]);
+            foreach (KnotBlock block in KnotBlock.BackwardSweep(knots, blocks))
+                yield return (sweep == 0 ? Stage.FirstSweep : Stage.LaterSweep, block);
+        }
+        for (int i = 0; i < recipe.JointUpdates; i++) yield return (Stage.Joint, new(0, knots));
+    }
+
+    private ControlStatus EvaluateFirstPolicy()
+    {
+        PolicyEvaluation first = rollouts.Evaluate(commonSample.Value, status.Decisions);
+        return status with
+        {
+            Updates = 1,
+            Value = first.Objective,
+            Unit = Math.Abs(first.Unit),
+            Done = updates.Length == 0,
+        };
+    }
+
+    private ControlStatus Update(int number)
+    {
+        (Stage stage, KnotBlock block) = updates[number];
+        bool isJoint = stage == Stage.Joint;
+        PathBatch[] sample = [.. commonSample.Value.Select(own => rollouts.SettleBefore(block, own, status.Decisions))];
+        BlockAscent ascent = new(rollouts, sample, block, status.Decisions, status.Value);
+        if (recipe.WarmStart && stage == Stage.FirstSweep) ascent.WarmStart();
+
+        // Joint updates all move the same weights, so L-BFGS keeps its memory from one to the next.
+        List<Secant> memory = isJoint ? [.. status.Memory] : [];
+        if (recipe.Adam is var (rate, batchSize))
+        {
+            ascent.Adam(recipe.Steps, rate, batchSize, Key(Use.Batches)[number]);
         }
         else
         {
-            Preconditioner scales = new(
-                rollouts, ascent.Decisions, sample.Value[0], context.Key[(int)Use.Probes][number], context);
-            ascent.Lbfgs(stage == Stage.Joint ? recipe.Steps : (recipe.Steps + 1) / 2, scales, memory);
+            var curvature =
+                CurvatureEstimate.Of(rollouts, ascent.Decisions, commonSample.Value.First(), Key(Use.Probes)[number]);
+            int steps = isJoint ? recipe.Steps : (recipe.Steps + 1) / 2;
+            ascent.Lbfgs(steps, new Preconditioner(Policy, curvature, recipe), memory);
         }
-        bool joint = stage == Stage.Joint;
-        bool done = number == blocks.Length - 1 || (joint && ascent.Value - status.Value < recipe.Enough * status.Unit);
-        status = new(status.Updates + 1, ascent.Decisions, ascent.Value, status.Unit, joint && !done ? [.. memory] : [], done);
+
+        bool hasConverged = isJoint && ascent.Objective - status.Value < recipe.Enough * status.Unit;
+        bool done = hasConverged || number == updates.Length - 1;
+        return status with
+        {
+            Updates = status.Updates + 1,
+            Decisions = ascent.Decisions,
+            Value = ascent.Objective,
+            Memory = isJoint && !done ? [.. memory] : [],
+            Done = done,
+        };
     }
 
-    // Each knot takes the coarser policy's weights at the same time.
+    // Each knot takes the weights of the coarser policy's knot at or before the same time.
     private void StartFrom(ControlSolver coarser)
     {
-        double[][] rows = coarser.status.Decisions.Rows;
-        double[][] own = [.. Network.Knots.Select(period => rows[coarser.Network.Place(period / 2).Knot]), rows[^1]];
-        status = status with { Decisions = new(own) };
+        Decisions coarse = coarser.status.Decisions;
+        double[] WeightsAt(int period) => coarse.KnotWeights[coarser.Policy.Locate(period / 2).Knot];
+        status = status with { Decisions = coarse with { KnotWeights = [.. Policy.Knots.Select(WeightsAt)] } };
     }
 
-    private sealed record Status(int Updates, Decisions Decisions, double Value, double Unit, Secant[] Memory, bool Done);
+    private Solution FitValueAndExport()
+    {
+        ValueFit fit = ValueRegression.Fit(rollouts, status.Decisions, Key(Use.Value));
+        return new ControlExport(rollouts.Expressions, status.Decisions, fit).Solution(recipe, context);
+    }
+
+    private Findings Measure(Solution solution) =>
+        new(solution, recipe, context, refined?.Measure(refined.FitValueAndExport()));
 }

@@ -26,8 +26,8 @@ public sealed partial record Date
     public Tensor Shocks { get; init; } = 0;
 
     /// <summary>
-    /// False where gradients are taken. A jump whose chance depends on the policy must then be drawn with a fixed chance,
-    /// and the rewards weighted by the likelihood ratio.
+    /// False where gradients are taken. A jump whose chance depends on the policy must then be drawn with a fixed
+    /// chance, and the rewards weighted by the likelihood ratio.
     /// </summary>
     public bool IsSimulation { get; init; }
 

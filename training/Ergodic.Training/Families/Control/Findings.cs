@@ -4,7 +4,8 @@ using Ergodic.Runtime;
 namespace Ergodic.Training;
 
 /// <summary>
-/// What a <see cref="ControlModel"/>'s exported graphs give: at the start, and on paths that training never saw.
+/// The Monte Carlo results of a <see cref="ControlModel"/>: what its exported graphs give at the start, and on paths
+/// that training never saw.
 /// </summary>
 public sealed class Findings
 {
@@ -13,9 +14,12 @@ public sealed class Findings
 
     internal Findings(Solution solution, ControlRecipe recipe, SolverContext context, Findings? refined)
     {
-        using Bundle bundle = BundleWriter.Draft(
-            context.Box.Extend(solution), new("", "", new Dictionary<string, Numbers>(), 0, ""), out _);
-        means = FreshPaths.Measure(bundle, recipe.FreshPaths, context.Key[-1], recipe.ControlVariates, new(context.Threads));
+        Provenance blank = new("", "", new Dictionary<string, Numbers>(), 0, "");
+        using Bundle bundle = BundleWriter.Draft(context.Box.Extend(solution), blank, out _);
+
+        // Training's own draws have keys from 0 up.
+        RandomKey fresh = context.Key[-1];
+        means = FreshPaths.Measure(bundle, recipe.FreshPaths, fresh, recipe.ControlVariates, new(context.Threads));
         start = bundle.Evaluate(new((Ports.Time, [0]))).Table;
         Refined = refined;
     }
@@ -23,8 +27,8 @@ public sealed class Findings
     /// <summary>The same for <see cref="ControlModel.Refined"/>, if that was solved.</summary>
     public Findings? Refined { get; }
 
-    /// <summary>The largest standard error, in any period, of the gap between what is realised and the value network.</summary>
-    internal double Noise => means[ControlExport.ValueGap].Max(x => x.Error);
+    /// <summary>The largest standard error, in any period, of the realised less the fitted value.</summary>
+    internal double ValueNoise => means[ControlExport.ValueGap].Max(period => period.Error);
 
     /// <summary>The mean of one of <see cref="ControlModel.Statistics"/>.</summary>
     public double Mean(string statistic) => means[statistic][0].Mean;

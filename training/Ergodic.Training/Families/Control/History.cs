@@ -18,7 +18,9 @@ public sealed partial record History
     /// <summary>The states after the last period.</summary>
     public Named<Tensor> Last { get; internal init; } = new();
 
-    /// <summary>For <see cref="ControlModel.Realised"/>, the objective's derivative by each state, in each period.</summary>
+    /// <summary>
+    /// For <see cref="ControlModel.Realised"/>, the objective's derivative by each state, in each period.
+    /// </summary>
     public Named<Tensor> Costate { get; internal init; } = new();
 
     internal Named<Tensor> NamedRecords { get; init; } = new();

@@ -11,7 +11,7 @@ public sealed partial record Period() : Outputs
     /// <summary>All the states of the next period at once, for a model whose states vary with its parameters.</summary>
     public Named<Tensor> NextStates { get; init; } = new();
 
-    /// <summary>Numbers whose mean is zero under any policy. Their sums over a path serve as control variates.</summary>
+    /// <summary>Numbers whose mean is zero under any policy. Their sums over a path are control variates.</summary>
     public Tensor[] Variates { get; init; } = [];
 
     internal Named<Tensor> NamedRecords { get; private init; } = new();
