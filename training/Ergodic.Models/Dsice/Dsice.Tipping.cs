@@ -5,55 +5,72 @@ using static Ergodic.Export.Tensor;
 
 namespace Ergodic.Models;
 
-// A tipping point, whose chance rises with warming. It starts one of three chains of five stages, each of which destroys more
-// output. The parameters are recalled from Cai and Lontzek (2019), and are unverified.
+// A tipping point, whose chance rises with warming. It starts one of three chains of five stages, each of which
+// destroys more output. The parameters are recalled from Cai and Lontzek (2019), and are unverified.
+//
+// The jump has no derivative along a path. So training uses importance sampling: it draws the jump with a chance that
+// no policy affects, and weights utility by the likelihood ratio, which is smooth in the policy.
 internal sealed partial record Dsice
 {
-    private const int Stages = 5;
+    private const int Stages = 5, Chains = 3, MiddleChain = 2;
 
-    [Parameter("tipping", "1 to allow a tipping point, whose parameters are unverified")] public bool Tipping { get; init; }
+    // Training draws the jump as if warming were always this many degrees above the threshold.
+    private const double SampledExcess = 1.2;
+
+    // The first keeps the likelihood ratio above 0, and the second keeps divisions by a chance from 0/0.
+    private const double LeastExcess = 1e-9, LeastChance = 1e-300;
+
+    private static readonly PathState Stage = new("stage", "", "0 before tipping, then 1 to 5");
+    private static readonly PathState Chain = new("chain", "", "0 before tipping, then 1 to 3 from mild to severe");
+    private static readonly PathState Likelihood =
+        new("likelihood", "", "the weight of the path in training; 1 in a simulation") { IsAccount = true };
+
+    // Both are uniform on (0, 1).
+    private static readonly Shock JumpDraw = new("tip", ShockKind.Jump), ChainDraw = new("chain", ShockKind.Uniform);
+
+    [Parameter("tipping", "1 to allow a tipping point, whose parameters are unverified")]
+    public bool Tipping { get; init; }
     [Parameter("hazard", "its rate for each degree above the threshold", AtLeast = 0)]
     public Tensor Hazard { get; init; } = 0.0035;
     [Parameter("threshold", "warming below which it cannot happen")] public Tensor Threshold { get; init; } = 1;
-    [Parameter("duration", "mean years from the first stage to the last", Above = 0)] public Tensor Duration { get; init; } = 50;
+    [Parameter("duration", "mean years from the first stage to the last", Above = 0)]
+    public Tensor Duration { get; init; } = 50;
     [Parameter("damage", "mean share of output lost at the last", AtLeast = 0, Below = 0.5)]
     public Tensor Damage { get; init; } = 0.05;
     [Parameter("damage_variance", "variance of that, over its square", AtLeast = 0, AtMost = 2 / 3.0)]
     public Tensor DamageVariance { get; init; } = 0.2;
 
-    private PathState[] TippingStates => !Tipping ? [] :
-    [
-        new("stage", "", "0 before tipping, then 1 to 5"), new("chain", "", "0 before tipping, then 1 to 3 from mild to severe"),
-        new("likelihood", "", "the weight of the path in training; 1 in a simulation") { IsAccount = true },
-    ];
+    private PathState[] TippingStates => Tipping ? [Stage, Chain, Likelihood] : [];
 
-    private Shock[] TippingShocks => Tipping ? [new("tip", ShockKind.Jump), new("chain", ShockKind.Uniform)] : [];
+    private Shock[] TippingShocks => Tipping ? [JumpDraw, ChainDraw] : [];
 
-    private Tensor Likelihood(Tensor[] x) => Tipping ? x[10] : 1;
+    // D, the share of output that tipping destroys.
+    private Tensor TippingDamage(Named<Tensor> x) => Tipping ? x[Stage] / Stages * FinalDamage(x) : 0;
 
-    private Tensor TippingDamage(Tensor[] x) => Tipping ? x[8] / Stages * LastDamage(x) : 0;
+    // D at the last stage. Three equally likely chains, numbered 1 to 3, have a variance of 1/1.5.
+    private Tensor FinalDamage(Named<Tensor> x) => Damage * (1 + (x[Chain] - MiddleChain) * Sqrt(1.5 * DamageVariance));
 
-    private Tensor LastDamage(Tensor[] x) => Damage * (1 + (x[9] - 2) * Sqrt(1.5 * DamageVariance));
-
-    // The jump has no derivative. So training draws it with a chance that no policy affects, and carries the ratio of the true
-    // likelihood to that one, which is smooth in the policy.
-    private Tensor[] Tip(Date at)
+    private (Tensor Stage, Tensor Chain, Tensor Likelihood) NextTipping(Date at)
     {
-        if (!Tipping) return [];
-        (Tensor stage, Tensor chain) = (at.X[8], at.X[9]);
-        Tensor chance = 1 - Exp(-Hazard * (Max(at.X[4] - Threshold, 0) + 1e-9));
-        Tensor drawn = at.IsSimulation ? chance : 1 - Exp(-1.2 * Hazard);
-        Condition intact = stage < 0.5;
-        Tensor jumps = Indicator(at.Shocks[2] < Where(intact, drawn, 1 - Exp(-(Stages - 1) / Duration)));
-        Tensor ratio = at.IsSimulation ? 1 : jumps * chance / Max(drawn, 1e-300) + (1 - jumps) * (1 - chance) / (1 - drawn);
-        return
-        [
-            Min(stage + jumps, Stages), Where(intact, jumps * Min(Floor(3 * at.Shocks[3]) + 1, 3), chain),
-            at.X[10] * Where(intact, ratio, 1),
-        ];
+        Tensor excessWarming = Max(at[AirWarming] - Threshold, 0) + LeastExcess;
+        Tensor trueChance = 1 - Exp(-Hazard * excessWarming);
+        Tensor sampledChance = at.IsSimulation ? trueChance : 1 - Exp(-SampledExcess * Hazard);
+        Tensor nextStageChance = 1 - Exp(-(Stages - 1) / Duration);
+
+        Condition notYetTipped = at[Stage] < 0.5;
+        Tensor jumps = Indicator(at[JumpDraw] < Where(notYetTipped, sampledChance, nextStageChance));
+        Tensor drawnChain = Min(Floor(Chains * at[ChainDraw]) + 1, Chains);
+
+        Tensor ratioWithJump = jumps * trueChance / Max(sampledChance, LeastChance);
+        Tensor ratioWithout = (1 - jumps) * (1 - trueChance) / (1 - sampledChance);
+        Tensor likelihoodRatio = at.IsSimulation ? 1 : ratioWithJump + ratioWithout;
+        return (
+            Stage: Min(at[Stage] + jumps, Stages),
+            Chain: Where(notYetTipped, jumps * drawnChain, at[Chain]),
+            Likelihood: at[Likelihood] * Where(notYetTipped, likelihoodRatio, 1));
     }
 
-    // Only the gap from a utility that tipping does not affect needs the weight, and so the weight adds little noise.
-    private Tensor Weighted(Tensor utility, Tensor usual, Tensor[] x) =>
-        Tipping ? usual + Likelihood(x) * (utility - usual) : utility;
+    // Only the gap from a usual utility, which tipping does not affect, needs the weight. So it adds little noise.
+    private Tensor LikelihoodWeighted(Tensor utility, Tensor usual, Named<Tensor> x) =>
+        Tipping ? usual + x[Likelihood] * (utility - usual) : utility;
 }

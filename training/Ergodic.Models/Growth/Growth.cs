@@ -6,10 +6,11 @@ using static Ergodic.Export.Tensor;
 namespace Ergodic.Models;
 
 /// <summary>
-/// Long and Plosser's (1983) economy of many sectors, over a finite horizon (Peng, Kou and Zhang 2024, section 6).
-/// docs/models/growth.md has the equations.
+/// Long and Plosser's (1983) economy of many sectors, over a finite horizon (Peng, Kou and Zhang 2024, section 6). A
+/// planner divides N + 1 resources, the N goods and then time, between enjoyment and the N sectors. A good that is
+/// enjoyed is consumption, and time that is enjoyed is leisure. docs/models/growth.md has the equations.
 /// </summary>
-internal sealed record Growth : ControlModel
+internal sealed partial record Growth : ControlModel
 {
     [Parameter("T", "dates of consumption", AtLeast = 1, AtMost = 1000)] public int T { get; init; } = 10;
     [Parameter("beta", "discount factor", Above = 0)] public Tensor Beta { get; init; } = 0.95;
@@ -41,113 +42,83 @@ internal sealed record Growth : ControlModel
 
     public override string Description => "Long and Plosser (1983): growth in many sectors, over a finite horizon";
 
-    public override IReadOnlyList<PathState> States => [new("Y", "goods", "the stock of each good") { Length = N }];
+    public override IReadOnlyList<PathState> States => [Stocks];
 
-    public override IReadOnlyList<Shock> Shocks =>
-        [.. Enumerable.Range(1, N).Select(i => new Shock($"e_{i}", ShockKind.Brownian))];
+    public override IReadOnlyList<Shock> Shocks => [.. Enumerable.Range(1, N).Select(i => $"e_{i}")];
 
     public override int Periods => T;
 
     public override double LastDate => T - 1;
 
-    public override int Controls => (N + 1) * (N + 1);
+    private PathState Stocks => new("Y", "goods", "the stock of each good") { Length = N };
 
-    public override ControlLimits Limits =>
-        IsLongPlosser ? new(Gain: 1e-4, FirstOrder: 0.01, Value: 0.05) : new(2e-3, 0.05, 0.05);
+    // Where the goods and time are among the resources.
+    private Range Goods => ..N;
 
-    private int N => Math.Max(Vectors.Max(x => x.Values.Length), (int)Math.Round(Math.Sqrt(A.Length)));
+    private int Time => N;
 
-    private (string Name, double[] Values)[] Vectors =>
-    [
-        ("theta", Theta), ("tau", Tau), ("Y0", Y0), ("shock_mean", ShockMean), ("shock_sd", ShockSd),
-        ("depreciation", Depreciation),
-    ];
+    // θ and τ for each resource.
+    private Tensor Weights => Concat(0, ForEachGood(Theta), Theta0.Reshape(1));
 
-    // The case in which the best shares do not depend on the state.
-    private bool IsLongPlosser => Tau.Append(Tau0).Concat(Depreciation).All(x => x == 1);
-
-    public override void Validate()
-    {
-        foreach ((string name, double[] values, int length) in Vectors.Select(x => (x.Name, x.Values, N)).Append(("A", A, N * N)))
-        {
-            Require(
-                values.Length == 1 || values.Length == length,
-                $"{name} has {values.Length} entries, but there are {N} sectors, so it needs {length} or one for them all. "
-                + "To change the number of sectors, give theta, Y0 and A together.");
-        }
-        for (int i = 0; i < N; i++)
-            Require(Labor(i) > 0, $"Row {i + 1} of A adds up to {1 - Labor(i):G6}, but must leave labour a share.");
-    }
+    private Tensor Curvatures => Vector([.. ForEachGood(Tau).ToArray(), Tau0]);
 
     public override Tensor[] Start(Tensor chosen, Tensor? draws) =>
-        [Each(Y0) * (draws is null ? 1 : Exp(Each(ShockSd) * draws / 2))];
-
-    public override Tensor Features(Tensor t, Tensor[] x) => Log(Max(x[0], 1e-100)) / 4;
+        States.From(new() { [Stocks] = ForEachGood(Y0) * TrainingSpread(draws) });
 
     public override Period Advance(Date at)
     {
-        // A row for each good and one for time. Its shares go to consumption or leisure, and then to each sector.
-        Tensor logits = at.Output.Reshape(N + 1, N + 1);
-        Tensor stocks = Log(Concat(0, Max(at.X[0], 1e-100), H.Reshape(1))).Reshape(N + 1, 1);
-        Tensor logUses = stocks + logits - Log(Exp(logits).Sum(1)).Reshape(N + 1, 1);
+        // The budgets. The inputs have a row for each resource and a column for each sector.
+        Tensor logResources = Log(Concat(0, Max(at[Stocks], LeastStock), H.Reshape(1)));
+        (Tensor logSetAside, Tensor logInputs) = Divide(logResources, at);
+
+        // At the last date, T - 1, everything is enjoyed and nothing is made.
         Condition goesOn = at.T < T - 1.5;
-        Tensor logEnjoyed = Where(goesOn, logUses.At(1, 0), stocks.Reshape(N + 1)), logInputs = logUses.Slice(1, 1..);
-        Tensor inputs = Where(goesOn, Exp(logInputs), 0), enjoyed = Exp(logEnjoyed);
+        Tensor logEnjoyed = Where(goesOn, logSetAside, logResources);
+        Tensor enjoyed = Exp(logEnjoyed);
+        Tensor inputs = Where(goesOn, Exp(logInputs), 0);
+        Tensor X = inputs.Slice(0, Goods);
 
-        Tensor shares = Matrix(N + 1, N, (j, i) => j < N ? Share(i, j) : Labor(i));
-        Tensor made = Where(goesOn, Exp(Each(ShockMean) + Each(ShockSd) * at.Shocks + (shares * logInputs).Sum(0)), 0);
-        Tensor kept = (1 - Each(Depreciation)) * inputs.Slice(0, ..N).Sum(1);
+        // Cobb-Douglas production, and what is left of the goods that were inputs.
+        Tensor exponents = Matrix(N + 1, N, (j, i) => j == Time ? LabourShare(i) : InputShare(i, j));
+        Tensor logProductivity = ForEachGood(ShockMean) + ForEachGood(ShockSd) * at.Shocks;
+        Tensor output = Where(goesOn, Exp(logProductivity + (exponents * logInputs).Sum(0)), 0);
+        Tensor undepreciated = (1 - ForEachGood(Depreciation)) * X.Sum(1);
 
-        double[] tau = [.. Each(Tau).ToArray(), Tau0];
-        Tensor weights = Concat(0, Each(Theta), Theta0.Reshape(1)), power = Vector([.. tau.Select(x => 1 - x)]);
-        Tensor felicity = Vector([.. tau.Select(x => x == 1 ? 1.0 : 0)]) * logEnjoyed
-            + Vector([.. tau.Select(x => x == 1 ? 0 : 1 / (1 - x))]) * Exp(power * logEnjoyed);
-        Tensor discount = Pow(Beta, at.T), marginal = (weights * Exp(power * logEnjoyed)).Sum();
-        Tensor scale = Scale(at.T, at.X[0], power);
-        return new([made + kept], discount * (weights * felicity).Sum())
+        Tensor discount = Pow(Beta, at.T);
+        Tensor value = at[ScaledValue] * ValueScale(at);
+        return new()
         {
-            Records = [discount * scale, discount * marginal],
-            Variates = [.. Enumerable.Range(0, N).Select(i => discount * (Square(at.Shocks[i]) - 1))],
+            [Stocks] = output + undepreciated,
+            Reward = discount * (Weights * Utility(logEnjoyed)).Sum(),
+
+            [DiscountedScale] = discount * ValueScale(at),
+            [MarginalGain] = discount * (Weights * Powers(logEnjoyed)).Sum(),
+            Variates = [.. Shocks.Select(shock => discount * (Square(at[shock]) - 1))],
             Policy =
             [
-                new("c", enjoyed.Slice(0, ..N), "goods", "consumption of each good"), new("Z", enjoyed[N], "hours", "leisure"),
-                new("L", inputs[N], "hours", "labour in each sector"),
-                new("X", inputs.Slice(0, ..N).Transpose(), "goods", "the input to each sector (a row) of each good"),
+                new("c", enjoyed.Slice(0, Goods), "goods", "consumption of each good"),
+                new("Z", enjoyed[Time], "hours", "leisure"),
+                new("L", inputs[Time], "hours", "labour in each sector"),
+                new("X", X.Transpose(), "goods", "the input to each sector (a row) of each good"),
             ],
-            Value = [new("value", at.Fitted[0] * scale, "utility", "utility from this date on, discounted to it")],
+            Value = [new("value", value, "utility", "utility from this date on, discounted to it")],
         };
     }
 
-    public override Tensor[] Realised(History path) => [base.Realised(path)[0] / path.Records[0]];
-
-    // The gain from a little more of every good and of leisure at all dates, for each unit of that relative rise.
-    public override Tensor Unit(History path) => path.Records[1].Sum();
-
-    public override ControlRecipe Recipe(Preset preset)
+    // For each resource, log c where τ is 1, and elsewhere c^(1-τ)/(1-τ).
+    private Tensor Utility(Tensor logC)
     {
-        ControlRecipe usual = ControlRecipe.For(preset);
-        if (preset == Preset.Paper) return usual with { Hidden = [300, 300] };
-        bool needsPaths = !IsLongPlosser && ShockSd.Max() > 0;
-        int paths = needsPaths ? 4 * usual.Paths : ShockSd.Max() > 0 ? 128 : 2;
-        return usual with
-        {
-            Paths = paths,
-            Lane = Math.Max(paths / 4, 64),
-            JointUpdates = 2 * usual.JointUpdates,
-            Enough = needsPaths ? 1e-5 : 1e-9,
-
-            // A use that gets next to nothing has no curvature, and would learn from noise a feedback that is ruinous elsewhere.
-            LeastCurvature = needsPaths ? 1e-2 : usual.LeastCurvature,
-        };
+        double[] tau = Curvatures.ToArray();
+        Tensor onLog = Vector([.. tau.Select(own => own == 1 ? 1.0 : 0)]);
+        Tensor onPower = Vector([.. tau.Select(own => own == 1 ? 0 : 1 / (1 - own))]);
+        return onLog * logC + onPower * Powers(logC);
     }
 
-    // Roughly how the value grows with the stocks, so that the network need not.
-    private Tensor Scale(Tensor t, Tensor stocks, Tensor power) =>
-        Max(T - t, 0) * Exp((power.Slice(0, ..N) * Log(Max(stocks, 1e-100))).Sum() / (2 * N));
+    // c^(1-τ), which is also c U'(c).
+    private Tensor Powers(Tensor logC) => Exp((1 - Curvatures) * logC);
 
-    private Tensor Each(double[] values) => Vector(values).Broadcast([N]);
+    // A_ij and b_i.
+    private double InputShare(int i, int j) => A.Length == 1 ? A.Single() : A[i * N + j];
 
-    private double Share(int i, int j) => A[A.Length == 1 ? 0 : i * N + j];
-
-    private double Labor(int i) => 1 - Enumerable.Range(0, N).Sum(j => Share(i, j));
+    private double LabourShare(int i) => 1 - Enumerable.Range(0, N).Sum(j => InputShare(i, j));
 }

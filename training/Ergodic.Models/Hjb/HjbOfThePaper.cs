@@ -3,7 +3,7 @@ using Ergodic.Training;
 
 namespace Ergodic.Models;
 
-/// <summary>The paper's dense network for each period, which knows nothing of the symmetry, and its plain loss.</summary>
+/// <summary>The paper's dense network for each period, which ignores the symmetry, and its plain loss.</summary>
 internal sealed record HjbOfThePaper : Hjb
 {
     public HjbOfThePaper(Hjb model) : base(model)
@@ -12,12 +12,17 @@ internal sealed record HjbOfThePaper : Hjb
 
     public override int Controls => D;
 
-    public override Tensor Features(Tensor t, Tensor[] x) => x[0] * Math.Sqrt(D / Reach);
+    public override IReadOnlyList<NetworkOutput> PolicyOutputs => [ScaledExposure];
+
+    private NetworkOutput ScaledExposure => new("exposure", "Z over the usual size of its entries") { Length = D };
+
+    // By the end, each entry of x has a variance of about MeanEnd/d.
+    public override Tensor Features(Tensor t, Tensor[] x) => States.Read(x)[Position] * Math.Sqrt(D / MeanEnd);
 
     public override ControlRecipe Recipe(Preset preset) =>
         ControlRecipe.For(preset) with { Hidden = [110, 120, 120, 110], Paths = 1024, Steps = 20 };
 
-    protected override Tensor Exposure(Date at) => at.Output * (2 * Math.Sqrt(2 / (D * Reach)));
+    protected override Tensor Exposure(Date at) => at[ScaledExposure] * (2 * Math.Sqrt(2 / (D * MeanEnd)));
 
-    protected override Tensor Quieting(History path) => 0;
+    protected override Tensor ControlVariate(History path) => 0;
 }

@@ -1,0 +1,145 @@
+using Ergodic.Export;
+using Ergodic.Training;
+using static Ergodic.Export.Tensor;
+
+namespace Ergodic.Models;
+
+// What the solver needs besides the equations: scales, the reduction of variance, and the extrapolation to dt = 0.
+internal partial record Hjb
+{
+    // With the loss's floor above this after one halving, the bias of second order in dt matters too.
+    private const double CoarseFloor = 1.5e-3;
+
+    private static readonly NetworkOutput ExposureFactor = new("factor", "Z over x, as a multiple of its usual size");
+    private static readonly NetworkOutput ValueOverUsual = new("value", "u less its usual value");
+    private static readonly Label Unhedgeable = new("unhedgeable", "", "the change in g of second order in dW");
+
+    public override int Controls => 1;
+
+    public override IReadOnlyList<NetworkOutput> PolicyOutputs => [ExposureFactor];
+
+    public override IReadOnlyList<NetworkOutput> ValueOutputs => [ValueOverUsual];
+
+    // The first value y.
+    public override int Chosen => 1;
+
+    public override ControlModel? Refined => Halvings == 0 || (Halvings == 1 && LossFloor > CoarseFloor)
+        ? this with { Steps = 2 * Steps, Halvings = Halvings + 1 }
+        : null;
+
+    public override ControlModel AsInThePaper => new HjbOfThePaper(this);
+
+    public override ControlLimits Limits => new(Gain: 0.1, FirstOrder: 0.05, Value: 0.02 * Spread);
+
+    // The mean of 1 + |X_T|².
+    protected double MeanEnd => 1 + R0 * R0 + 2 * D * T;
+
+    // Its standard deviation over its mean, which is about the standard deviation of g.
+    private double Spread => Math.Sqrt(8 * T * (R0 * R0 + D * T)) / MeanEnd;
+
+    // g at that mean.
+    private double UsualValue => Math.Log(MeanEnd / 2);
+
+    // About the least loss that steps of this length allow.
+    private double LossFloor => Spread * Spread / Steps;
+
+    // How many times the user's step has been halved.
+    private int Halvings { get; init; }
+
+    // g depends on x through its length alone, and so does u.
+    public override Tensor Features(Tensor t, Tensor[] x) =>
+        Stack(Log(ExpectedEnd(t, States.Read(x)[Position]) / MeanEnd) / Spread);
+
+    public override Tensor Unit(History path) => LossFloor;
+
+    // In each period, the Y from which this path would have gone on to end exactly at g.
+    public override Tensor[] Realised(History path)
+    {
+        Tensor changes = path[Drift] + path[Hedge];
+        Tensor neededNow = NeededValue(path) + changes.RunningSums() - changes;
+        return ValueOutputs.From(new() { [ValueOverUsual] = neededNow - UsualValue });
+    }
+
+    public override Port[] Statistics(History path)
+    {
+        Tensor gap = Gap(path);
+        Tensor drift = path[Drift].Sum();
+        Tensor hedge = path[Hedge].Sum();
+
+        // The hedge is linear in Z and the drift quadratic. The last term is the control variate's.
+        Tensor slack = gap * (hedge + 2 * drift) - path[Unhedgeable].Sum() * hedge;
+        return
+        [
+            new("needed", NeededValue(path), "", "the first value that would have met g on this path"),
+            new("miss", Square(gap), "", "the squared gap between Y and g at the end"),
+            new("gap", gap, "", "that gap"),
+            new("drift", drift, "", "what its drift added to Y"),
+            new("slack", slack, "", "half the fall in miss as Z grows"),
+        ];
+    }
+
+    public override (string Name, double Value)[] Results(Findings found)
+    {
+        (string, double)[] atTheseSteps =
+            [("y", found.Mean("needed")), ("y_se", found.Error("needed")), ("loss", found.Mean("miss"))];
+        if (found.Refined is not { } halved) return atTheseSteps;
+
+        // Richardson extrapolation, from two or three lengths of step.
+        double u = halved.Refined is { } quartered
+            ? (8 * CorrectedY(quartered) - 6 * CorrectedY(halved) + CorrectedY(found)) / 3
+            : 2 * CorrectedY(halved) - CorrectedY(found);
+        return [.. atTheseSteps, ("u", u)];
+    }
+
+    public override ControlRecipe Recipe(Preset preset)
+    {
+        // A path's noise falls with the dimension and the steps as fast as its cost grows. So the budget is of paths
+        // times dimensions, and the paths halve with the step. They come in groups, of which there are 4 to 256.
+        const int Group = 128;
+        int budget = preset == Preset.Quick ? 100_000 : 400_000;
+        int paths = Group * Math.Clamp(budget / D / Group >> Halvings, 4, 256 >> Halvings);
+        return new()
+        {
+            Hidden = [3], Knots = 5, Sweeps = [2], JointUpdates = 3, Enough = 1e-3, Paths = paths, FitPaths = paths,
+
+            // Opposite shocks give the same length of x, and so no new information.
+            Antithetic = false,
+
+            // About 16 batches, each a multiple of 64 paths.
+            BatchSize = Math.Clamp(paths / 16, 64, 4096) / 64 * 64,
+
+            // A third solve has the greatest weight in u.
+            FreshPaths = (Halvings == 2 ? 36 : 12) * paths,
+        };
+    }
+
+    // By symmetry Z points along x. Near the end it is √2 ∇g = 2√2 x/(1 + |x|²).
+    protected virtual Tensor Exposure(Date at) => at[Position] * (at[ExposureFactor] * (2 * Math.Sqrt(2) / MeanEnd));
+
+    // Its mean is zero under any policy. It cancels the product of the hedge and the unhedgeable terms in the squared
+    // gap, which is most of the noise in the gradient.
+    protected virtual Tensor ControlVariate(History path) => 2 * path[Unhedgeable].Sum() * path[Hedge].Sum();
+
+    private Tensor FirstValue(History path)
+    {
+        Tensor standardised = path.Chosen[0];
+        return UsualValue + Spread * standardised;
+    }
+
+    // Taylor's expansion of g in one period's dW, with the derivatives that g has at the expected end, and each term
+    // less its mean. No Z can hedge those of second order. All serve as control variates.
+    private (Tensor Unhedgeable, Tensor[] Variates) NoiseInG(Tensor t, Tensor x, Tensor dW)
+    {
+        Tensor curvature = 2 / ExpectedEnd(t, x);
+        Tensor linear = curvature * Dot(x, dW);
+        Tensor isotropic = curvature * (Dot(dW, dW) - D * Dt);
+        Tensor radial = linear * linear - curvature * curvature * Dot(x, x) * Dt;
+        Tensor isotropicSquared = isotropic * isotropic - 2 * D * Square(curvature * Dt);
+        return (isotropic - radial, [isotropic, radial, isotropicSquared, linear]);
+    }
+
+    // Extrapolation magnifies the error that training leaves in the size of Z. So y is first moved as a Newton step in
+    // that size, on the fresh paths, would move it.
+    private double CorrectedY(Findings found) =>
+        found.Mean("needed") + Beta.Number * (found.Mean("slack") - 2 * found.Mean("gap") * found.Mean("drift"));
+}
