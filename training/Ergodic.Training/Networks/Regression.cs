@@ -31,7 +31,8 @@ internal sealed class Regression : IDisposable
     public Network Network { get; }
 
     /// <summary>
-    /// Steps of Adam. The rate warms up, and falls to zero over the second half, so that no noise is left in the weights.
+    /// Steps of Adam. The rate warms up, and falls to zero over the second half, so that no noise is left in the
+    /// weights.
     /// </summary>
     public void Fit(torch.Tensor inputs, torch.Tensor targets, int steps, double rate, RandomKey key)
     {
