@@ -40,6 +40,7 @@ internal static class BundleCommands
             using Bundle bundle = Bundle.Open(folder, allowUncertified: true, BundleOptions.ChooseDevice(given));
             Certificate certificate = bundle.Verify(given.GetValue(seed) ?? 0);
             TextTable.Print(certificate);
+            TellOfNewerChecks(bundle);
             if (!certificate.Certified)
                 throw new SolutionException($"{folder} fails its certificate: {certificate.Failures}. Train it again.");
         });
@@ -83,9 +84,15 @@ internal static class BundleCommands
         TextTable.Section("trained domain", DomainRows(manifest));
         Console.WriteLine();
         TextTable.Print(bundle.Certificate);
+        TellOfNewerChecks(bundle);
 
         IEnumerable<string[]> Variables(IEnumerable<string> names) =>
             names.Distinct().Select(name => VariableRow(name, manifest.Variables[name]));
+    }
+
+    private static void TellOfNewerChecks(Bundle bundle)
+    {
+        if (NewerChecks.Notice(bundle.Manifest) is { } notice) ToolHost.Warn(notice);
     }
 
     private static string[] VariableRow(string name, Variable variable)

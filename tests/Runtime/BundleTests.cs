@@ -58,8 +58,8 @@ public sealed class BundleTests : IDisposable
     [Fact]
     public void Open_NewerFormat_SaysToUpgrade()
     {
-        EditManifest(manifest => manifest["format"] = 2);
-        Assert.Contains("has format 2, and this release reads up to format 1", Refusal());
+        EditManifest(manifest => manifest["format"] = 3);
+        Assert.Contains("has format 3, and this release reads up to format 2", Refusal());
     }
 
     [Fact]

@@ -27,6 +27,17 @@ public sealed class FrozenFormatTests : IDisposable
         Assert.Contains("<img", File.ReadAllText(Report.Write(frozen, scratch["report"]).Page));
     }
 
+    [Theory]
+    [InlineData("fbsde", "NAME_ahead")]
+    [InlineData("pinn", "determined")]
+    [InlineData("control", "value_by_state")]
+    [InlineData("households", "NAME_grid")]
+    public void InfoAndVerify_NameTheChecksThatTheBundlePredates(string family, string check)
+    {
+        Assert.Matches($"predates .*{check}", Tool.Ergodic("info", Repository.Frozen(family)).Errors);
+        Assert.Matches($"predates .*{check}", Tool.Ergodic("verify", Repository.Frozen(family)).Errors);
+    }
+
     [Fact]
     public void HalfFinishedShards_AreFinishedAndMerged_WithoutRedoingAny()
     {

@@ -178,7 +178,8 @@ public sealed class ControlTests : IDisposable
     private static Bundle Draft(Rollouts rollouts, Decisions decisions, ValueFit fit)
     {
         ControlExport export = new(rollouts.Expressions, decisions, fit);
-        return Solving.Draft(rollouts.Expressions.Model, export.Solution(rollouts.Recipe, rollouts.Context));
+        Solution solution = export.Solution(rollouts.Recipe, rollouts.Recipe.FreshPaths, rollouts.Context);
+        return Solving.Draft(rollouts.Expressions.Model, solution);
     }
 
     // One set of weights for all periods, and no hidden layer: the first weight is then the level of the first output.

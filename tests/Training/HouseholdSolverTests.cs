@@ -39,7 +39,7 @@ public sealed class HouseholdSolverTests : IDisposable
         string[] before = Folders.Snapshot(Folders.Copy(Repository.SolvedKrusell, scratch.Root));
         SolutionException failure =
             Assert.Throws<SolutionException>(() => Trainer.Train(new LinearEconomy(Poison: 1), new(scratch.Root)));
-        Assert.Contains("value_error is NaN at iteration 1. Try", failure.Message);
+        Assert.Contains("the error in value grows, or is not a number", failure.Message);
         Assert.Equal(before, Folders.Snapshot(scratch.Root));
     }
 

@@ -49,9 +49,9 @@ public sealed class OwnModelTests : IDisposable
 
     [Theory]
     [InlineData("fbsde", "FbsdeModel", 60)]
-    [InlineData("pinn", "PinnModel", 60)]
+    [InlineData("pinn", "PinnModel", 75)]
     [InlineData("control", "ControlModel", 60)]
-    [InlineData("households", "HouseholdModel", 120)]
+    [InlineData("households", "HouseholdModel", 70)]
     public void New_WritesAShortStarter_AndNeverOverAFile(string kind, string family, int lines)
     {
         Assert.Equal(0, Tool.Train("new", kind, scratch["Mine.cs"]).Exit);

@@ -14,16 +14,22 @@ internal static class Solving
     public static Bundle Draft(Model model, Solution solution) =>
         BundleWriter.Draft(solution, new(model.Name, "", model.Values(), 0, "quick"), out _);
 
+    /// <summary>The solution before any iteration. A household model's is its steady state.</summary>
+    public static Bundle Untrained(Model model, SolverContext context = null)
+    {
+        using var scope = torch.NewDisposeScope();
+        using ISolver solver = model.CreateSolver(context ?? Context());
+        solver.Begin();
+        return Draft(model, solver.Export());
+    }
+
     /// <summary>Trains, usually at the quick preset, to limits that the untrained networks miss.</summary>
     public static Bundle Judge(
         Model model, Scratch scratch, Func<Bundle, IEnumerable<Measurement>> measure, bool certifies = true,
         Preset preset = Preset.Quick, Device device = Device.Cpu, BackendKind backend = BackendKind.Auto)
     {
-        using (torch.NewDisposeScope())
+        using (Bundle untrained = Untrained(model))
         {
-            using ISolver solver = model.CreateSolver(Context());
-            solver.Begin();
-            using Bundle untrained = Draft(model, solver.Export());
             Assert.Contains(measure(untrained), error => !error.Passed);
             if (model is ControlModel or PinnModel) Assert.False(untrained.Verify().Certified);
         }

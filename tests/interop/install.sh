@@ -19,10 +19,10 @@ PATH=$PWD/tools:$PATH
 ergodic-train dividend --preset quick >/dev/null
 ergodic verify out/dividend >/dev/null
 
-# Each certificate includes a comparison with the closed form, and a failed one exits with 3.
+# A failed certificate exits with 3. Three of them include a closed form, and the classical K of the fourth is 6.829.
 for kind in fbsde pinn control households; do
     ergodic-train new $kind >/dev/null
-    dotnet run --artifacts-path build MyModel.cs -- --out "$bundles/$kind" | grep closed_form
+    dotnet run --artifacts-path build MyModel.cs -- --out "$bundles/$kind" | grep -E "closed_form|^K = 6\.8[23]"
     rm MyModel.cs
     ergodic simulate "$bundles/$kind" --out out/$kind-run --economies 2 --years 5 >/dev/null
     ergodic report out/$kind-run >/dev/null

@@ -13,7 +13,7 @@ internal static class NewCommand
         ["fbsde"] = "LucasTree",
         ["pinn"] = "CashReserves",
         ["control"] = "Retirement",
-        ["households"] = "Investment",
+        ["households"] = "Aiyagari",
     };
 
     public static int Run(string[] arguments) => ToolHost.Run(_ => Define(), arguments);

@@ -38,6 +38,9 @@ internal static class BundleWriter
         return new(manifest with { Results = Results(bare, solution) }, files);
     }
 
+    /// <summary>Refuses names that would clash in a graph or a table. It needs no trained weights.</summary>
+    public static void CheckNames(Solution solution, Provenance provenance) => Describe(solution, provenance);
+
     private static Manifest Describe(Solution solution, Provenance provenance)
     {
         Dictionary<string, Numbers> parameters = provenance.Parameters.ToDictionary(
@@ -66,6 +69,7 @@ internal static class BundleWriter
             versions,
             variables);
         RequireDistinctColumns(solution, manifest);
+        foreach (GraphDefinition graph in solution.Graphs) RequireDistinctPorts(graph);
         return manifest;
     }
 
@@ -79,6 +83,15 @@ internal static class BundleWriter
         RequireDistinct([Economy, Time, .. solution.Observables.SelectMany(manifest.Columns)]);
         if (solution.Agents is { } agents)
             RequireDistinct([Economy, DatasetIndex.AgentColumn, Time, .. agents.Columns()]);
+    }
+
+    private static void RequireDistinctPorts(GraphDefinition graph)
+    {
+        var namesakes = graph.Inputs.Concat(graph.Outputs).GroupBy(port => port.Name);
+        if (namesakes.FirstOrDefault(group => group.Count() > 1) is not { } clash) return;
+        throw new InputException(
+            $"{graph.File} would have two variables named {clash.Key}: "
+            + $"{string.Join(", and ", clash.Select(port => Excerpt.Quote(port.Description)))}. Rename the model's.");
     }
 
     private static void RequireDistinct(string[] columns)

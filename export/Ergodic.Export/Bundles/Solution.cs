@@ -15,6 +15,7 @@ internal sealed record GraphDefinition(string File, IReadOnlyList<Port> Inputs, 
             "The errors in the equilibrium conditions, and the other graphs' outputs to compare them with.",
         BundleFiles.Default => "The default state at some parameters.",
         BundleFiles.Terminal => "The objective of a whole path, and its slopes.",
+        BundleFiles.Ahead => "One step of the discounted paths along which an unknown's residual adds up to its error.",
         BundleFiles.Start => "An individual drawn from the stationary distribution.",
         _ => "A state drawn across the trained domain.",
     };
@@ -60,7 +61,7 @@ internal sealed record Solution : ModelLayout
     /// <summary>Further files of the bundle, by name.</summary>
     public IReadOnlyDictionary<string, byte[]> Files { get; init; } = new Dictionary<string, byte[]>();
 
-    /// <summary>What the solver knows of why the certificate will fail, if it does.</summary>
+    /// <summary>Why a result may not be a number, if the solver knows.</summary>
     public string? Diagnosis { get; init; }
 }
 

@@ -26,7 +26,18 @@ public static class Derivatives
     /// <paramref name="x"/> may be any tensor that <paramref name="y"/> is computed from. If the direction depends on
     /// it too and should stay fixed in a second derivative, compute y from an <see cref="Tensor.Alias()"/> of x.
     /// </remarks>
-    public static Tensor Derivative(this Tensor y, Tensor x, Tensor along) => y.Derivative([(x, along)]);
+    public static Tensor Derivative(this Tensor y, Tensor x, Tensor along)
+    {
+        Tensor derivative = y.Derivative([(x, along)]);
+        if (derivative.Is(0) && BypassesFormula(y, x))
+        {
+            throw new ArgumentException(
+                "Derivative(x) would be zero, since the function is not computed from that very x, though it depends "
+                + "on what x is computed from. Keep x in one variable, build the function from it, and differentiate "
+                + "by it. Or differentiate by the state itself, and use the chain rule.");
+        }
+        return derivative;
+    }
 
     /// <summary>
     /// The rate at which <paramref name="y"/> changes as several tensors move. A direction of zero holds one fixed.
@@ -50,6 +61,16 @@ public static class Derivatives
 
         bool Moves(Tensor node) => tangents.TryGetValue(node, out Tensor? tangent) && !tangent.Is(0);
         Tensor TangentOf(Tensor node) => tangents.GetValueOrDefault(node) ?? Zeros(node.Shape);
+    }
+
+    // Whether x is a formula that y does not contain, in variables that y does contain.
+    private static bool BypassesFormula(Tensor y, Tensor x)
+    {
+        static bool IsVariable(Tensor node) => node.Op is Op.Alias or Op.Input;
+        if (IsVariable(x)) return false;
+        HashSet<Tensor> sources = [.. InOrder([y])];
+        IEnumerable<Tensor> variables = InOrder([x], IsVariable).Where(node => IsVariable(node) && node.IsBatched);
+        return !sources.Contains(x) && variables.Any(sources.Contains);
     }
 
     /// <summary>The tangent of a node y, given the tangents d of its operands x.</summary>

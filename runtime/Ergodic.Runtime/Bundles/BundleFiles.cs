@@ -13,14 +13,14 @@ internal static class BundleFiles
 {
     public const string Policy = "policy.onnx", Value = "value.onnx", Volatility = "volatility.onnx";
     public const string Step = "step.onnx", Residual = "residual.onnx", Sample = "sample.onnx", Start = "start.onnx";
-    public const string Default = "default.onnx", Terminal = "terminal.onnx";
+    public const string Default = "default.onnx", Terminal = "terminal.onnx", Ahead = "ahead.onnx";
     public const string ManifestFile = "manifest.json", CertificateFile = "certificate.json";
     public const string Training = "training.parquet", Trials = "trials.parquet";
 
     public static readonly FolderLayout Layout = new(
         "bundle", ManifestFile,
         [
-            Policy, Value, Volatility, Step, Residual, Sample, Start, Terminal, Default,
+            Policy, Value, Volatility, Step, Residual, Sample, Start, Terminal, Default, Ahead,
             CertificateFile, Training, Trials,
         ],
         (manifest, _) => FolderLayout.FilesOf(manifest));

@@ -22,6 +22,12 @@ public sealed class Certificate
     [JsonInclude]
     internal string Graphs { get; init; } = "";
 
+    /// <summary>The check that is furthest over its limit.</summary>
+    internal Check Worst => Checks.MaxBy(check => check.Ratio)!;
+
+    internal Check? Failed(Func<string, bool> byName) =>
+        Checks.Where(check => !check.Passed && byName(check.Name)).MaxBy(check => check.Ratio);
+
     internal string Failures => string.Join(
         ", ", Checks.Where(check => !check.Passed)
             .Select(check => $"{check.Name} is {check.Value:0.0e0} (limit {check.Limit:0.0e0})"));
@@ -36,4 +42,7 @@ public sealed record Check(string Name, double Value, double Limit, string Descr
 {
     /// <summary>Whether the error is within its limit.</summary>
     public bool Passed => Value <= Limit;
+
+    /// <summary>The error over its limit. Failing a limit of zero counts as 2.</summary>
+    internal double Ratio => Limit > 0 ? Math.Min(Value / Limit, double.MaxValue) : Passed ? 0 : 2;
 }

@@ -34,4 +34,15 @@ internal enum Coverage
 
     /// <summary>One of the two figures of <see cref="Optimality"/>.</summary>
     Optimum,
+
+    /// <summary>The error that builds up along discounted paths, wherever they go: see <c>PathsAhead</c>.</summary>
+    Ahead,
+
+    /// <summary>The long-run growth of the discount factor along the same paths.</summary>
+    Transversality,
+
+    /// <summary>
+    /// The part of an output of the terminal graph, by period, that the features at that period predict.
+    /// </summary>
+    ByState,
 }

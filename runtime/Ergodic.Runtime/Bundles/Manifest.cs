@@ -6,7 +6,7 @@ namespace Ergodic.Runtime;
 /// <summary>manifest.json: all that the runtime knows of a model. docs/bundle.md describes each field.</summary>
 internal sealed record Manifest : ModelLayout
 {
-    public const int NewestFormat = 1;
+    public const int NewestFormat = 2;
 
     [JsonConstructor]
     public Manifest()

@@ -13,6 +13,12 @@ internal static class Ports
     public const string AgentOwnVolatility = "agent_own_volatility";
     public const string AgentSwitching = "agent_switching";
 
+    // These belong to ahead.onnx. Its input selects one entry of the unknowns, and its outputs are that entry's.
+    public const string Selector = "ahead_selector";
+    public const string AheadLength = "ahead_dt", AheadDiscountRate = "ahead_discount_rate";
+    public const string AheadResidual = "ahead_residual", AheadErrorUnit = "ahead_error_unit";
+    public const string AheadGoesOn = "ahead_goes_on";
+
     // The rest belong to models with a finite horizon.
     public const string Time = "t";
 

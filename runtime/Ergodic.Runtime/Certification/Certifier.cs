@@ -7,9 +7,10 @@ namespace Ergodic.Runtime;
 /// 2. Run the residual graph at every state, and compare the graphs with each other (Consistency).
 /// 3. Where a rule has a damping rate, turn the residuals into errors of the unknown (BackwardSweep).
 /// 4. With a finite horizon, also test the first-order conditions (Optimality) and Monte Carlo means (FreshPaths).
-/// 5. Set each rule's largest or root-mean-square error against its limit.
+/// 5. For backward variables, add up the residuals along discounted paths, wherever they lead (PathsAhead).
+/// 6. Set each rule's largest or root-mean-square error against its limit.
 /// </code>
-/// docs/bundle.md lists the checks.
+/// docs/certificate.md lists the checks.
 /// </remarks>
 internal sealed class Certifier
 {
@@ -44,12 +45,17 @@ internal sealed class Certifier
     {
         // Each coverage draws from the key of its own number, and the parameters from that of -1.
         RandomKey key = new(seed, Purpose.Certificate);
+        return new Certifier(bundle, Starts(bundle, key[-1], parameters)).Measure(key);
+    }
+
+    /// <summary>The default state, at the given parameters or else at some across their ranges.</summary>
+    public static StartOf Starts(Bundle bundle, RandomKey key, IReadOnlyDictionary<string, double>? parameters = null)
+    {
         Dictionary<string, double[]> commonStart = new Start(bundle, values: parameters).State;
         bool acrossBox = parameters is null && bundle.Manifest.Ranges is not null;
-        StartOf starts = (path, paths) => acrossBox
-            ? new Start(bundle, values: Start.AcrossBox(bundle.Manifest, path, paths, key[-1])).State
+        return (path, paths) => acrossBox
+            ? new Start(bundle, values: Start.AcrossBox(bundle.Manifest, path, paths, key)).State
             : commonStart;
-        return new Certifier(bundle, starts).Measure(key);
     }
 
     private Certificate Measure(RandomKey key)
@@ -61,6 +67,13 @@ internal sealed class Certifier
                 MeasureResiduals(coverage, key[(int)coverage]);
         }
         if (manifest.Horizon is { } horizon) MeasureWholePaths(horizon, key[(int)Coverage.Paths]);
+        foreach (CheckRule rule in RulesOver(Coverage.Ahead))
+        {
+            Outlook outlook = new PathsAhead(bundle, starts).Follow(rule.Output, key[(int)Coverage.Ahead]);
+            tallies[rule].Add(outlook.Errors);
+            foreach (CheckRule growth in RulesOver(Coverage.Transversality).Where(x => x.Output == rule.Output))
+                tallies[growth].Add(Math.Max(outlook.DiscountGrowth, 0));
+        }
 
         IEnumerable<Check> ofRules =
             tallies.Keys.Select(rule => tallies[rule].Against(rule.Name, rule.Statistic, rule.Limit, rule.Description));
@@ -116,6 +129,7 @@ internal sealed class Certifier
         AgentLayout? agents = rule.Damping is null ? null : manifest.Agents!;
         BackwardSweep? sweep = agents is null ? null : new(agents.Types, agents.Grid.Length);
         var error = new double[agents is null ? 0 : agents.Types * agents.Grid.Length];
+        int nodesInside = agents is null ? 0 : NodesInDomain(agents);
         int width = byStep[0].Length / inside.GetLength(1), last = byStep.Count - 1;
         for (int step = last; step >= 0; step--)
         {
@@ -124,9 +138,15 @@ internal sealed class Certifier
             // The last residual is taken to last for ever, as if its step were infinitely long.
             double inverseDt = step == last ? 0 : 1 / StepLength(rule.Over, step);
             sweep?.Step(output, rate: inverseDt + rule.Damping!.Value, carry: inverseDt, error);
-            if (inside[step, path]) tallies[rule].Add(sweep is null ? output : error);
+            if (!inside[step, path]) continue;
+            if (agents is null) tallies[rule].Add(output);
+            for (int type = 0; type < agents?.Types; type++)
+                tallies[rule].Add(error.AsSpan(type * agents.Grid.Length, nodesInside));
         }
     }
+
+    private int NodesInDomain(AgentLayout agents) =>
+        agents.Grid.Count(node => node <= manifest.Domain[agents.State].High.Entries[0]);
 
     // Replaces every path's state by a draw from the sample graph, at the path's own parameters.
     private void DrawStates(GraphRun step, RandomKey key)
@@ -139,12 +159,27 @@ internal sealed class Certifier
         foreach (string state in manifest.States) sample[state].CopyTo(step[state], 0);
     }
 
+    // The first states as training drew them, since the domain reaches as far. Older bundles have only the default.
+    private StartOf SpreadStarts(RandomKey key) => !bundle.Has(BundleFiles.Sample) ? starts : (path, paths) =>
+    {
+        Dictionary<string, double[]> start = new(starts(path, paths));
+        using GraphRun sample = new(bundle[BundleFiles.Sample], 1);
+        sample.Fill(start);
+        PathShocks.Draw(sample[Ports.Shocks], [.. manifest.Shocks], key, path, period: -1, antithetic: false);
+        sample.Run();
+        foreach (string state in manifest.States) start[state] = [.. sample[state]];
+        return start;
+    };
+
     private void MeasureWholePaths(Horizon horizon, RandomKey key)
     {
         Workers workers = new(Environment.ProcessorCount);
-        (double gain, double firstOrder) = Optimality.Measure(bundle, key[0], starts, workers);
+        (double gain, double firstOrder) = Optimality.Measure(bundle, key[0], SpreadStarts(key[2]), workers);
         foreach (CheckRule rule in RulesOver(Coverage.Optimum))
             tallies[rule].Add(rule.Output == Ports.Gain ? gain : firstOrder);
+
+        foreach (CheckRule rule in RulesOver(Coverage.ByState))
+            tallies[rule].Add(PredictableGap.Measure(bundle, rule.Output, key[3], SpreadStarts(key[4])));
 
         IReadOnlyDictionary<string, Average[]> means =
             FreshPaths.Measure(bundle, horizon.Paths, key[1], variates: false, workers, starts);

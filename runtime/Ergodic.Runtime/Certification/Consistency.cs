@@ -7,11 +7,16 @@ namespace Ergodic.Runtime;
 /// </summary>
 internal sealed class Consistency(Bundle bundle)
 {
+    public const string OutsideDomain = "outside_domain";
+
+    private const double MostOutside = 0.05;
+
     // The point graphs are compared at every tenth step, for one economy in turn.
     private const int PointInterval = 10;
 
     private readonly AgentLayout? agents = bundle.Manifest.Agents;
     private readonly Tally graphGaps = new(), massGaps = new(), meanGaps = new(), shareOutside = new();
+    private string mostOftenOutside = "";
 
     /// <summary>Compares runs of the step and residual graphs at the same states.</summary>
     public void Measure(GraphRun step, GraphRun residual, int stepNumber)
@@ -27,7 +32,13 @@ internal sealed class Consistency(Bundle bundle)
     }
 
     /// <summary>Records how often the paths from the default state left the trained domain.</summary>
-    public void AddSimulatedDomain(DomainReport report) => shareOutside.Add((double)report.Outside / report.Checked);
+    public void AddSimulatedDomain(DomainReport report)
+    {
+        double share = (double)report.Outside / report.Checked;
+        shareOutside.Add(share);
+        if (share > MostOutside && report.Excursions.MaxBy(excursion => excursion.Count) is { } worst)
+            mostOftenOutside = $", most often {worst.Variable}, whose range is {worst.Low:G4} to {worst.High:G4}";
+    }
 
     public IEnumerable<Check> Checks()
     {
@@ -35,7 +46,8 @@ internal sealed class Consistency(Bundle bundle)
             "graphs_agree", Statistic.Max, limit: 1e-7,
             "gap between two graphs that give the same output, relative to 1 + its size");
         yield return shareOutside.Against(
-            "outside_domain", Statistic.Max, limit: 0.05, "share of simulated states outside the trained domain");
+            OutsideDomain, Statistic.Max, MostOutside,
+            $"share of simulated states outside the trained domain{mostOftenOutside}");
         if (agents is null) yield break;
         yield return massGaps.Against(
             "mass", Statistic.Max, limit: 1e-10, "gap between the distribution's total mass and 1");

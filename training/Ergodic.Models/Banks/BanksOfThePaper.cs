@@ -36,16 +36,19 @@ internal sealed record BanksOfThePaper : Banks
         return (Value: u, Level: u);
     }
 
-    // The paper takes the plain minimum in the HJB inequality, and has no condition at e_max.
+    // The paper takes the plain minimum in the HJB inequality, as a rate, and has no condition at e_max. The
+    // certificate still judges by all of ours, which get no weight in the loss.
     protected override Restriction[] Conditions(Trial trial, Terms at)
     {
         Dictionary<string, Restriction> ours = base.Conditions(trial, at).ToDictionary(equation => equation.Name);
         return
         [
-            ours["hjb"] with { Residual = R * Min(at.U, at.Hjb), Weight = 1e6 },
+            new("hjb_rate", R * Min(at.U, at.Hjb)) { Weight = 1e6 },
             ours["z_high"] with { Weight = 1e3 },
             ours["z_low"] with { Weight = 1e3 },
             ours["e_low"] with { Weight = 1e2 },
+            ours["hjb"] with { Weight = 0 },
+            ours["e_high"] with { Weight = 0 },
         ];
     }
 }

@@ -29,6 +29,10 @@ internal sealed record KrusellQ : KrusellSmith
         }
     }
 
+    // The price of capital makes the first rounds slower to settle.
+    public override HouseholdRecipe Recipe(Preset preset) =>
+        preset == Preset.Quick ? base.Recipe(preset) with { Rounds = 38 } : base.Recipe(preset);
+
     protected override Market Clear(Economy at, Tensor c, Portfolio portfolio, Tensor isFree)
     {
         // The goods market gives K, and so q.

@@ -6,8 +6,8 @@ namespace Ergodic.Models;
 
 /// <summary>
 /// J countries whose experts can issue only risk-free debt (Huang 2023, section 3). The states are each expert's net
-/// worth over the country's capital, ω, and the country's share of world value, ζ. docs/models/multicountry.md has the
-/// equations.
+/// worth over the value of the country's capital, ω, and the country's share of world value, ζ.
+/// docs/models/multicountry.md has the equations.
 /// </summary>
 internal sealed partial record Multicountry : FbsdeModel
 {
@@ -40,10 +40,11 @@ internal sealed partial record Multicountry : FbsdeModel
         Tensor s = Sigma * Identity(J) + sigmaQ;
         Tensor sBar = zeta.MatMul(s);
         Tensor variance = (s * s).Sum(1);
-        Tensor d = A / q - 1 / Psi;
-        Tensor m = variance / omega - d;
+        Tensor d = A / q - 1 / Psi; // The dividend yield.
+        Tensor m = variance / omega - d; // The growth of the value of capital, less r.
 
-        // Itô's lemma on the goods market, Σ κ = 1, gives r. The floor enters the price of risk alone.
+        // Itô's lemma on the goods market gives r: the countries' shares κ of world capital add up to 1. The floor
+        // enters r and h. The states' drifts keep the premium without it.
         Tensor kappa = zeta * QBar / q;
         Tensor omegaTilde = Floor == 0 ? omega : Pow(Square(Square(Square(omega))) + Math.Pow(Floor, 8), 0.125);
         Tensor growth = Log(q) / Psi + variance * (1 / omega - 1 / omegaTilde);

@@ -12,34 +12,13 @@ public static class Distribution
     /// <summary>
     /// Sends each node's mass to a destination, shared among the four nodes nearest to it by cubic Lagrange weights.
     /// That keeps three moments, where upwind cells would add more variance than income risk does. Some masses turn
-    /// slightly negative.
+    /// slightly negative. Where that would matter, the solver has the fluxes limited.
     /// </summary>
     public static Tensor Transport(this Grid grid, Tensor masses, Tensor destinations)
     {
-        (int windows, int types) = (grid.Count - 3, masses.Shape[0]);
-        Tensor target = grid.Clamp(destinations);
-        Tensor first = grid.Window(target);
-
-        // The numerator of a node's weight is the product of the distances to the other three.
-        Tensor Distance(int k) => target - Vector(grid.Nodes[k..(k + windows)]).Take(first);
-        Tensor[] distances = [.. Enumerable.Range(0, 4).Select(Distance)];
-        Tensor lower = masses * distances[0] * distances[1];
-        Tensor upper = masses * distances[2] * distances[3];
-        Tensor[] numerators = [upper * distances[1], upper * distances[0], lower * distances[3], lower * distances[2]];
-
-        // Its denominator depends on the window alone, so it is applied once the masses are gathered there.
-        double Denominator(int start, int k) => Enumerable.Range(start, 4).Where(node => node != start + k)
-            .Aggregate(1.0, (product, node) => product * (grid.Nodes[start + k] - grid.Nodes[node]));
-
-        Tensor moved = 0;
-        for (int k = 0; k < 4; k++)
-        {
-            Tensor overDenominators = Matrix(1, windows, (_, start) => 1 / Denominator(start, k));
-            Tensor arrivals = numerators[k].Scatter(first, windows) * overDenominators;
-            Tensor[] padded = [Zeros(types, k), arrivals, Zeros(types, 3 - k)];
-            moved += Concat(-1, [.. padded.Where(part => part.Size > 0)]);
-        }
-        return moved;
+        Tensor cubic = CubicTransport(grid, masses, destinations);
+        if (!Discretisation.Current.KeepsMassesPositive) return cubic;
+        return FluxCorrected(grid, LinearTransport(grid, masses, destinations), cubic);
     }
 
     /// <summary>
@@ -86,5 +65,68 @@ public static class Distribution
 
         // The matrix product, node by node.
         Tensor Product(Tensor left, Tensor right) => (left.Reshape(types, types, 1, left.Shape[^1]) * right).Sum(1);
+    }
+
+    private static Tensor CubicTransport(Grid grid, Tensor masses, Tensor destinations)
+    {
+        (int windows, int types) = (grid.Count - 3, masses.Shape[0]);
+        Tensor target = grid.Clamp(destinations);
+        Tensor first = grid.Window(target);
+
+        // The numerator of a node's weight is the product of the distances to the other three.
+        Tensor Distance(int k) => target - Vector(grid.Nodes[k..(k + windows)]).Take(first);
+        Tensor[] distances = [.. Enumerable.Range(0, 4).Select(Distance)];
+        Tensor lower = masses * distances[0] * distances[1];
+        Tensor upper = masses * distances[2] * distances[3];
+        Tensor[] numerators = [upper * distances[1], upper * distances[0], lower * distances[3], lower * distances[2]];
+
+        // Its denominator depends on the window alone, so it is applied once the masses are gathered there.
+        double Denominator(int start, int k) => Enumerable.Range(start, 4).Where(node => node != start + k)
+            .Aggregate(1.0, (product, node) => product * (grid.Nodes[start + k] - grid.Nodes[node]));
+
+        Tensor moved = 0;
+        for (int k = 0; k < 4; k++)
+        {
+            Tensor overDenominators = Matrix(1, windows, (_, start) => 1 / Denominator(start, k));
+            Tensor arrivals = numerators[k].Scatter(first, windows) * overDenominators;
+            Tensor[] padded = [Zeros(types, k), arrivals, Zeros(types, 3 - k)];
+            moved += Concat(-1, [.. padded.Where(part => part.Size > 0)]);
+        }
+        return moved;
+    }
+
+    // Young's (2010) lottery between the two nearest nodes. It keeps mass and mean, and adds variance.
+    private static Tensor LinearTransport(Grid grid, Tensor masses, Tensor destinations)
+    {
+        Tensor target = grid.Clamp(destinations).Broadcast(masses.Shape);
+        Tensor cell = grid.Cell(target), nodes = Vector(grid.Nodes);
+        (Tensor below, Tensor above) = (nodes.Take(cell), nodes.Take(cell + 1));
+        Tensor goingUp = masses * (target - below) / (above - below);
+        return (masses - goingUp).Scatter(cell, grid.Count) + goingUp.Scatter(cell + 1, grid.Count);
+    }
+
+    // Flux-corrected transport (Zalesak 1979). The cubic masses are the linear ones, after each node has drawn mass
+    // from its two neighbours in the proportion that keeps the mean. Each such draw is cut to what those neighbours
+    // have.
+    private static Tensor FluxCorrected(Grid grid, Tensor linear, Tensor cubic)
+    {
+        double[] x = grid.Nodes;
+        int count = x.Length;
+        bool IsInterior(int node) => node > 0 && node < count - 1;
+        double Taken(int by, int from) =>
+            IsInterior(by) && Math.Abs(by - from) == 1 ? 1 / Math.Abs(x[by] - x[from]) : 0;
+
+        // A draw by one node lowers the integral of the hinge function at that node, and of no other's.
+        Tensor hinges = Matrix(count, count, (node, by) => IsInterior(by) ? Math.Max(x[by] - x[node], 0) : 0);
+        Tensor draws = Max((linear - cubic).MatMul(hinges), 0);
+        Tensor outflows = Matrix(count, count, Taken);
+
+        Tensor available = Max(linear, 0);
+        Tensor affordable = available / Max(Max(draws.MatMul(outflows), available), 1e-100);
+        Tensor Neighbour(int side) => affordable.MatMul(Matrix(count, count, (node, by) => node == by + side ? 1 : 0));
+        Tensor limited = draws * Min(Neighbour(-1), Neighbour(1));
+
+        double Gained(int by) => Taken(by, by - 1) + Taken(by, by + 1);
+        return linear + limited.MatMul(Matrix(count, count, (by, node) => by == node ? Gained(by) : -Taken(by, node)));
     }
 }

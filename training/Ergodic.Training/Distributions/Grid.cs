@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using Ergodic.Export;
 using static Ergodic.Export.Tensor;
 
@@ -9,17 +10,25 @@ namespace Ergodic.Training;
 /// </summary>
 public sealed class Grid
 {
-    // Takes a state to its fractional index.
-    private readonly Func<Tensor, Tensor> index;
-    private readonly double closest;
+    private const int FewestNodes = 4;
 
-    private Grid(double[] nodes, Func<Tensor, Tensor> index)
+    // The grid as declared, and then with its cells halved once or more.
+    private readonly ConcurrentDictionary<int, Level> levels = [];
+    private readonly Func<int, Level> withCount;
+    private readonly int declaredCount;
+
+    private Grid(double lowest, double highest, int count, Func<int, Level> withCount)
     {
-        (Nodes, this.index) = (nodes, index);
-        closest = nodes.Zip(nodes.Skip(1), (left, right) => right - left).Min();
+        if (!(lowest < highest) || count < FewestNodes)
+        {
+            throw new ArgumentException(
+                $"A grid needs lowest < highest and {FewestNodes} nodes or more, "
+                + $"not {count} from {lowest} to {highest}.");
+        }
+        (declaredCount, this.withCount) = (count, withCount);
     }
 
-    public double[] Nodes { get; }
+    public double[] Nodes => Current.Nodes;
 
     public int Count => Nodes.Length;
 
@@ -30,37 +39,28 @@ public sealed class Grid
     public Tensor Widths =>
         Matrix(1, Count, (_, i) => (Nodes[Math.Min(i + 1, Count - 1)] - Nodes[Math.Max(i - 1, 0)]) / 2);
 
-    internal Differences Differences => field ??= new(Nodes);
+    internal Differences Differences => Current.Differences;
+
+    private Level Current =>
+        levels.GetOrAdd(
+            Discretisation.Current.Refinement, halvings => withCount(((declaredCount - 1) << halvings) + 1));
+
+    /// <summary>
+    /// A grid above a borrowing limit that suits most models: a unit of 1% of its span, and 80 nodes.
+    /// </summary>
+    public static Grid AboveLimit(double lowest, double highest) =>
+        AboveLimit(lowest, unit: (highest - lowest) / 100, highest, count: 80);
 
     /// <summary>
     /// Nodes at lowest + unit × (cosh(κ i) - 1): quadratic near a borrowing limit, where consumption grows like a
     /// square root, and geometric from about one unit above it.
     /// </summary>
-    public static Grid AboveLimit(double lowest, double unit, double highest, int count)
-    {
-        double kappa = Math.Acosh(1 + (highest - lowest) / unit) / (count - 1);
-        double[] nodes = [.. Enumerable.Range(0, count).Select(i => lowest + unit * (Math.Cosh(kappa * i) - 1))];
-        return new(nodes, x =>
-        {
-            Tensor above = (x - lowest) * (1 / unit);
-            Tensor acosh = Log(1 + above + Sqrt(above * (above + 2)));
-            return acosh * (1 / kappa);
-        });
-    }
+    public static Grid AboveLimit(double lowest, double unit, double highest, int count) =>
+        new(lowest, highest, count, nodes => LevelAboveLimit(lowest, unit, highest, nodes));
 
     /// <summary>Nodes that are evenly spaced within about a width of a centre, and geometrically beyond it.</summary>
-    public static Grid Around(double centre, double width, double lowest, double highest, int count)
-    {
-        double first = Math.Asinh((lowest - centre) / width);
-        double kappa = (Math.Asinh((highest - centre) / width) - first) / (count - 1);
-        double Node(int i) => centre + width * Math.Sinh(first + kappa * i);
-        return new([lowest, .. Enumerable.Range(1, count - 2).Select(Node), highest], x =>
-        {
-            Tensor distance = (x - centre) * (1 / width);
-            Tensor asinh = Log(distance + Sqrt(distance * distance + 1));
-            return (asinh - first) * (1 / kappa);
-        });
-    }
+    public static Grid Around(double centre, double width, double lowest, double highest, int count) =>
+        new(lowest, highest, count, nodes => LevelAround(centre, width, lowest, highest, nodes));
 
     /// <summary>
     /// For each node, the total of some masses below it. They are read as samples of a smooth density, and the total is
@@ -74,8 +74,11 @@ public sealed class Grid
     /// <summary>The nearest point of the grid's span.</summary>
     internal Tensor Clamp(Tensor x) => Clip(x, Nodes[0], Nodes[^1]);
 
+    /// <summary>The node at or below each point, which must lie in the grid's span. It is never the last.</summary>
+    internal Tensor Cell(Tensor x) => Clip(Floor(Current.Index(x)), 0, Count - 2);
+
     /// <summary>The first of the four nodes nearest to each point, which must lie in the grid's span.</summary>
-    internal Tensor Window(Tensor x) => Clip(Floor(index(x)) - 1, 0, Count - 4);
+    internal Tensor Window(Tensor x) => Clip(Floor(Current.Index(x)) - 1, 0, Count - 4);
 
     /// <summary>A table at one agent's state and type: cubic between nodes, and linear above the last.</summary>
     internal Tensor Interpolate(Tensor table, Tensor state, Tensor type)
@@ -100,11 +103,36 @@ public sealed class Grid
         return sum;
     }
 
+    private static Level LevelAboveLimit(double lowest, double unit, double highest, int count)
+    {
+        double kappa = Math.Acosh(1 + (highest - lowest) / unit) / (count - 1);
+        double[] nodes = [.. Enumerable.Range(0, count).Select(i => lowest + unit * (Math.Cosh(kappa * i) - 1))];
+        return new(nodes, x =>
+        {
+            Tensor above = (x - lowest) * (1 / unit);
+            Tensor acosh = Log(1 + above + Sqrt(above * (above + 2)));
+            return acosh * (1 / kappa);
+        });
+    }
+
+    private static Level LevelAround(double centre, double width, double lowest, double highest, int count)
+    {
+        double first = Math.Asinh((lowest - centre) / width);
+        double kappa = (Math.Asinh((highest - centre) / width) - first) / (count - 1);
+        double Node(int i) => centre + width * Math.Sinh(first + kappa * i);
+        return new([lowest, .. Enumerable.Range(1, count - 2).Select(Node), highest], x =>
+        {
+            Tensor distance = (x - centre) * (1 / width);
+            Tensor asinh = Log(distance + Sqrt(distance * distance + 1));
+            return (asinh - first) * (1 / kappa);
+        });
+    }
+
     // The weights of cubic interpolation in the index, on the four nodes from the first on.
     private (Tensor First, Tensor[] Weights) LagrangeWeights(Tensor x)
     {
         Tensor first = Window(x);
-        Tensor t = index(x) - first;
+        Tensor t = Current.Index(x) - first;
         Tensor[] weights =
         [
             (1 - t) * (t - 2) * (t - 3) / 6,
@@ -120,7 +148,15 @@ public sealed class Grid
     private double ShareBelow(int from, int to) => (from - to) switch
     {
         0 => 0.5,
-        -1 or 1 when Math.Abs(Nodes[from] - Nodes[to]) < 2 * closest => from < to ? 25.0 / 24 : -1.0 / 24,
+        -1 or 1 when Math.Abs(Nodes[from] - Nodes[to]) < 2 * Current.Closest => from < to ? 25.0 / 24 : -1.0 / 24,
         _ => from < to ? 1 : 0,
     };
+
+    /// <summary>The nodes at one refinement, and the map from a state to its fractional index among them.</summary>
+    private sealed record Level(double[] Nodes, Func<Tensor, Tensor> Index)
+    {
+        public double Closest { get; } = Nodes.Zip(Nodes.Skip(1), (left, right) => right - left).Min();
+
+        public Differences Differences => field ??= new(Nodes);
+    }
 }

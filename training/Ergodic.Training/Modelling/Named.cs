@@ -45,6 +45,11 @@ public sealed class Named<T>
         return copy;
     }
 
+    /// <summary>A copy with one value for any of some variables that have none.</summary>
+    internal Named<T> OrElse(IEnumerable<IVariable> variables, T value) => ByPosition is not null
+        ? this
+        : variables.Where(variable => !Has(variable)).Aggregate(this, (all, missing) => all.With(missing, value));
+
     /// <summary>Other values under the same names, if there are as many.</summary>
     internal Named<T> Replaced(IReadOnlyList<T> values)
     {

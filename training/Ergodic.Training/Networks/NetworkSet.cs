@@ -29,6 +29,9 @@ public sealed class NetworkSet
     /// <summary>What every network sees besides its own input: the parameters that have a range.</summary>
     internal Tensor[] CommonInputs { get; init; } = [];
 
+    /// <summary>What is done to a network's own input first, if anything.</summary>
+    internal Func<Tensor, Tensor>? InputMap { get; init; }
+
     /// <summary>All weights as one array.</summary>
     internal double[] Values
     {
@@ -39,6 +42,7 @@ public sealed class NetworkSet
     /// <summary>The named network, along the last axis of an input. It starts at zero.</summary>
     public Tensor Apply(string name, Tensor input, int outputs, int[]? layers = null)
     {
+        if (InputMap is not null) input = InputMap(input);
         if (CommonInputs.Length > 0)
         {
             Tensor common = Tensor.Stack(CommonInputs).Broadcast([.. input.Shape[..^1], CommonInputs.Length]);

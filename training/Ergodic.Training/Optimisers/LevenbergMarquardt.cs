@@ -19,7 +19,7 @@ internal sealed class LevenbergMarquardt(SolverContext context)
     /// the few that would otherwise decide everything. A sample whose gradient is far larger than the others' is near
     /// a singularity, where no step of useful length follows its linearisation, and so it is left out of the step.
     /// </summary>
-    public bool IsRobust { get; init; }
+    public bool IsRobust { get; set; }
 
     /// <summary>λ, as a share of the mean diagonal entry of J'J. It is all the state that a checkpoint needs.</summary>
     public double Damping { get; set; } = 1e-3;
@@ -100,9 +100,11 @@ internal sealed class LevenbergMarquardt(SolverContext context)
     // Weights the rows in place, and returns the pseudo-Huber loss that those weights stand for.
     private static Func<torch.Tensor, double> Reweight(LinearisedResiduals linearised, torch.Tensor residuals)
     {
+        // At a guess of zero, most residuals can be exactly zero, and say nothing of the others' size.
+        static double Typical(torch.Tensor sizes) => sizes[sizes > 0].median().ToDouble();
         torch.Tensor rowNorms = linearised.RowNorms();
-        torch.Tensor isRegular = rowNorms < SingularRowNorm * rowNorms.median().ToDouble();
-        double threshold = Math.Max(HuberThreshold * residuals.abs().median().ToDouble(), 1e-100);
+        torch.Tensor isRegular = rowNorms < SingularRowNorm * Typical(rowNorms);
+        double threshold = Math.Max(HuberThreshold * Typical(residuals.abs()), 1e-100);
         linearised.ScaleRows(((residuals / threshold).square() + 1).pow(-0.25) * isRegular);
         return errors => (((errors / threshold).square() + 1).sqrt() * isRegular).mean().ToDouble();
     }

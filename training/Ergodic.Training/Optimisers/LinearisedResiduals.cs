@@ -14,6 +14,9 @@ internal sealed class LinearisedResiduals(torch.Tensor[] blocks)
     /// <summary>A copy of r.</summary>
     public torch.Tensor Residuals() => torch.cat([.. blocks.Select(block => block.select(1, 0))]);
 
+    /// <summary>A copy of J.</summary>
+    public torch.Tensor Jacobian() => torch.cat([.. blocks.Select(Jacobian)]);
+
     /// <summary>The norm of each row of J: the gradient of one residual.</summary>
     public torch.Tensor GradientNorms() => torch.cat([.. blocks.Select(block => Jacobian(block).norm(1, false))]);
 

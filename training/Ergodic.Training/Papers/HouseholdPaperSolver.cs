@@ -27,7 +27,7 @@ internal sealed class HouseholdPaperSolver : ISolver
     public HouseholdPaperSolver(HouseholdModel model, SolverContext context, HouseholdPaperOptions? options = null)
     {
         (this.model, this.context) = (model, context);
-        this.options = options ?? model.Recipe(Preset.Paper).Paper;
+        this.options = options ?? context.Edited(model.Recipe(Preset.Paper)).With(context.Adjustments).Paper;
         networks = new(this.options.OwnLayers, Sigmoid, context.Key[(int)Use.Weights], context.Device);
     }
 
@@ -35,7 +35,7 @@ internal sealed class HouseholdPaperSolver : ISolver
 
     public double Progress => (double)epoch / options.Epochs;
 
-    public void Begin() => Assemble(SteadyStates.Solve(model, context.Box));
+    public void Begin() => Assemble(SteadyStates.Solve(model, context));
 
     public IReadOnlyList<(string Term, double Value)> Iterate()
     {
@@ -80,9 +80,13 @@ internal sealed class HouseholdPaperSolver : ISolver
 
     public Solution Export()
     {
+        using IDisposable scope = steady.Study.Discretisation.Enter();
         Approximation economy = new(model, steady, Representation(), context);
         return new HouseholdExport(economy, networks.Export(), summaries: null).Solution();
     }
+
+    public Review Review(Bundle bundle, Certificate certificate) =>
+        Training.Review.OfRoughFit(certificate, context, "");
 
     public void Dispose()
     {
@@ -97,6 +101,7 @@ internal sealed class HouseholdPaperSolver : ISolver
     private void Assemble(SteadyStates rest)
     {
         steady = rest;
+        using IDisposable scope = steady.Study.Discretisation.Enter();
         Tensor shocks = Input(Ports.Shocks, model.AllShocks.Length);
         Approximation economy = new(model, steady, Representation() with { Sampled = (shocks, options.Dt) }, context);
         Equilibrium equilibrium = economy.Equilibrium;

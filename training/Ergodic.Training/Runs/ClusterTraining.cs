@@ -40,9 +40,7 @@ internal static class ClusterTraining
     private static void Submit(ParseResult given, Model model, TrainingOptions options)
     {
         // A mistake is cheaper to hear of now than after a wait in the queue.
-        if (options.Threads < 1) throw new InputException($"--threads must be 1 or more, not {options.Threads}.");
-        ParameterBox box = ParameterBox.Parse(model, options.Ranges);
-        if (options.Estimation is null) box.Validate(box.At(model, box.Ranges.Select(range => range.Usual)));
+        Trainer.Check(model, options);
         Sbatch sbatch = new(given, options.Folder, options.Threads);
         bool isWhole = given.GetResult(ShardOption.Option) is null;
         if (isWhole) OutputFolder.Claim(options.Folder, BundleFiles.Layout).Dispose();

@@ -30,6 +30,7 @@ internal static class ShardedEstimation
         }
         ShardRun run = new(ShardKind.Estimation, model.Name, new Dictionary<string, string>([
             new("--preset", $"{options.Preset}"), new("--seed", $"{options.Seed}"), new("--estimate", $"{estimation}"),
+            .. options.RecipeSettings.Where(setting => setting.Value != TrainingOptions.NotGiven),
             .. model.Values().Select(x => KeyValuePair.Create(x.Key, x.Value.ToString()))]));
 
         string workspace = place.PathOf(ShardFolder.Workspace);

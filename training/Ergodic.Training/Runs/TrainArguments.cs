@@ -27,6 +27,12 @@ internal sealed class TrainArguments(IReadOnlyList<Model> models)
     private readonly Option<Preset> preset =
         ToolHost.Choice<Preset>("--preset", "The recipe: our best, the same on a small budget, or the paper's.");
 
+    private readonly Option<double?> budget = ToolHost.Number<double>(
+        "--budget", "X", "Multiply the preset's updates. Default: 1, and more by itself if that does not certify.");
+
+    private readonly Option<string> recipe =
+        Text<string>("--recipe", "FILE.toml", "Replace fields of the preset's recipe, as in hidden = [32, 32].");
+
     private readonly Option<Device> device = ToolHost.Choice<Device>("--device", "Where to train. Default: auto.");
 
     private readonly Option<BackendKind> backend = ToolHost.Choice<BackendKind>(
@@ -59,7 +65,7 @@ internal sealed class TrainArguments(IReadOnlyList<Model> models)
 
     public RootCommand Command(string help) => new(help)
     {
-        name, List, file, set, output, seed, preset, device, backend, threads, resume,
+        name, List, file, set, output, seed, preset, budget, recipe, device, backend, threads, resume,
         estimate, targets, starts, search, range, ShardOption.Option, ClusterTraining.Slurm, Sbatch.Option,
     };
 
@@ -83,6 +89,8 @@ internal sealed class TrainArguments(IReadOnlyList<Model> models)
         {
             Seed = given.GetValue(seed) ?? 0,
             Preset = given.GetValue(preset),
+            Budget = given.GetValue(budget),
+            Recipe = given.GetValue(recipe) is { } path ? new RecipeFile(path) : null,
             Device = given.GetValue(device),
             Backend = given.GetValue(backend),
             Threads = given.GetValue(threads),

@@ -70,11 +70,7 @@ internal static class TrainCommand
             Console.WriteLine($"estimated {name} = {result.Manifest.Parameters[name]}");
         Console.WriteLine($"Wrote {result.Folder} in {clock.Elapsed.TotalSeconds:0} s.");
         if (result.Certificate.Certified) return;
-        if (result.Diagnosis is not null)
-            throw new SolutionException($"{result.Diagnosis} The bundle is not certified.");
-        throw new SolutionException($"The solution is not certified: {result.Certificate.Failures}. "
-            + (options.Preset == Preset.Default
-                ? "Try another --seed, or parameters nearer the defaults."
-                : "Try --preset default."));
+        throw new SolutionException(
+            $"The solution is not certified: {result.Certificate.Failures}. {result.Diagnosis}");
     }
 }

@@ -8,14 +8,54 @@ namespace Ergodic.Training;
 /// <summary>Where the bundle went, and what it measured.</summary>
 internal sealed record TrainingResult(string Folder, Manifest Manifest, Certificate Certificate, string? Diagnosis);
 
-/// <summary>Takes any model from its parameters to a bundle on disk.</summary>
-internal static class Trainer
+/// <summary>
+/// Takes any model from its parameters to a bundle on disk: it solves, exports and certifies. If the certificate fails
+/// and the solver's <see cref="Review"/> has a remedy, it tries again, for as long as that helps.
+/// </summary>
+internal sealed class Trainer
 {
-    private const double SecondsBetweenCheckpoints = 2;
+    private const double SecondsBetweenCheckpoints = 2, MostBudget = 1e4;
+    private const int MostAttempts = 4;
 
-    public static TrainingResult Train(Model model, TrainingOptions options, CancellationToken cancellation = default)
+    // More of the same is tried only if the last attempt divided the misfit by this.
+    private const double LeastGain = 1.25;
+
+    private readonly Model model;
+    private readonly TrainingOptions options;
+    private readonly Provenance provenance;
+    private readonly CancellationToken cancellation;
+    private readonly TrainingLog log = new();
+    private SolverContext context;
+
+    private Trainer(Model given, TrainingOptions options, CancellationToken cancellation)
+    {
+        ParameterBox box = Check(given, options);
+        (this.options, this.cancellation) = (options, cancellation);
+        model = box.At(given, box.Ranges.Select(range => range.Usual));
+        Backend backend = BackendChoice.Resolve(options.Device, options.Backend, options.Notify);
+        RandomKey key = new(options.Seed, Purpose.Training);
+        context = new(options.Preset, key, backend, options.Threads ?? Environment.ProcessorCount)
+        {
+            Notify = options.Notify,
+            Box = box,
+            Adjustments = new() { Budget = options.Budget ?? 1 },
+            RecipeFile = options.Recipe,
+            HasOwnBudget = options.Budget is not null || options.Recipe is not null || options.Preset != Preset.Default,
+        };
+        string preset = options.Preset.ToString().ToLowerInvariant();
+        provenance = new(model.Name, model.Description, model.Values(), options.Seed, preset);
+    }
+
+    public static TrainingResult Train(
+        Model model, TrainingOptions options, CancellationToken cancellation = default) =>
+        new Trainer(model, options, cancellation).Run();
+
+    /// <summary>Refuses bad options and parameters, without loading Torch. Returns the ranges.</summary>
+    public static ParameterBox Check(Model model, TrainingOptions options)
     {
         if (options.Threads < 1) throw new InputException($"--threads must be 1 or more, not {options.Threads}.");
+        if (options.Budget is not (null or (> 0 and <= MostBudget)))
+            throw new InputException($"--budget must be above 0 and at most {MostBudget}, not {options.Budget}.");
         ParameterBox box = ParameterBox.Parse(model, options.Ranges);
         if (box.Count > 0 && (options.Estimation is not null || options.Preset == Preset.Paper))
         {
@@ -23,42 +63,83 @@ internal static class Trainer
                 "--range goes with neither --estimate nor --preset paper. "
                 + "Train with it alone, then run `ergodic estimate`.");
         }
-        model = box.At(model, box.Ranges.Select(range => range.Usual));
-        if (options.Estimation is null) box.Validate(model);
-        SolverContext context = new(
-            options.Preset, new(options.Seed, Purpose.Training),
-            BackendChoice.Resolve(options.Device, options.Backend, options.Notify),
-            options.Threads ?? Environment.ProcessorCount)
-        { Notify = options.Notify, Box = box };
-        Provenance provenance = new(
-            model.Name, model.Description, model.Values(), options.Seed, options.Preset.ToString().ToLowerInvariant());
-        torch.set_num_threads(1);
-        using var scope = torch.NewDisposeScope();
-        using ISolver solver = Mistakes.InModel(model, () => options.Estimation is null
-            ? box.Across(model).CreateSolver(context)
-            : new JointEstimator(model, options.Estimation, context));
-        using OutputFolder folder = OutputFolder.Claim(options.Folder, BundleFiles.Layout);
-        Checkpoint checkpoint = new(folder, provenance, options.Estimation?.ToString() ?? "nothing", box);
-        checkpoint.RefuseOthersFile();
-
-        TrainingLog log = Mistakes.InModel(model, () => Start(solver, checkpoint, options));
-        Iterate(solver, log, checkpoint, options, cancellation);
-        Solution solution = box.Extend(Mistakes.InModel(model, solver.Export));
-        SealedBundle bundle = BundleWriter.Seal(solution, provenance, log.ToParquet(model.Name));
-        string destination = Publish(bundle, folder);
-        checkpoint.Delete();
-        return new(destination, bundle.Manifest, bundle.Certificate, solution.Diagnosis);
+        if (options.Estimation is null) box.Validate(box.At(model, box.Ranges.Select(range => range.Usual)));
+        return box;
     }
 
-    private static TrainingLog Start(ISolver solver, Checkpoint checkpoint, TrainingOptions options)
+    /// <summary>
+    /// Writes the bundle, and says where. One that failed is kept for inspection, but never in place of one that
+    /// passed.
+    /// </summary>
+    public static string Publish(SealedBundle bundle, OutputFolder folder) =>
+        BundlePublisher.Publish(bundle.Files, bundle.Certificate, folder);
+
+    private TrainingResult Run()
     {
-        TrainingLog log = new();
-        if (options.Resume && checkpoint.Exists)
+        torch.set_num_threads(1);
+        using var scope = torch.NewDisposeScope();
+
+        // A mistake in the model is found before its folder is touched.
+        ISolver solver = NewSolver();
+        try
         {
-            checkpoint.Restore(log, solver);
-            options.Notify?.Invoke($"Resuming after iteration {log.Iterations}.");
-            return log;
+            using OutputFolder folder = OutputFolder.Claim(options.Folder, BundleFiles.Layout);
+            Checkpoint checkpoint = new(folder, provenance, options, context.Box);
+            checkpoint.RefuseOthersFile();
+            if (options.Resume && checkpoint.Exists)
+            {
+                if (checkpoint.SavedAdjustments() is { Attempt: > 0 } saved) solver = Replace(solver, saved);
+                InModel(() => checkpoint.Restore(log, solver));
+                options.Notify?.Invoke($"Resuming after iteration {log.Iterations}.");
+            }
+            else
+            {
+                TellOfFreshStart(checkpoint);
+                InModel(solver.Begin);
+            }
+            InModel(() => BundleWriter.CheckNames(context.Box.Extend(solver.Sketch()), provenance));
+
+            while (true)
+            {
+                Iterate(solver, checkpoint);
+                (SealedBundle bundle, Review? review) = Certify(solver);
+                if (NextAttempt(bundle.Certificate, review?.Remedy) is not { } next)
+                {
+                    string destination = Publish(bundle, folder);
+                    checkpoint.Delete();
+                    return new(destination, bundle.Manifest, bundle.Certificate, review?.Diagnosis);
+                }
+                options.Notify?.Invoke($"{bundle.Certificate.Failures}. Training again {review!.Remedy!.Description}.");
+                solver = Replace(solver, next);
+                InModel(solver.Begin);
+            }
         }
+        finally
+        {
+            solver.Dispose();
+        }
+    }
+
+    private void InModel(Action step) => Mistakes.InModel(model, () =>
+    {
+        step();
+        return true;
+    });
+
+    private ISolver NewSolver() => Mistakes.InModel(model, () => options.Estimation is null
+        ? context.Box.Across(model).CreateSolver(context)
+        : new JointEstimator(model, options.Estimation, context));
+
+    private ISolver Replace(ISolver solver, Adjustments adjustments)
+    {
+        context = context with { Adjustments = adjustments };
+        ISolver next = NewSolver();
+        solver.Dispose();
+        return next;
+    }
+
+    private void TellOfFreshStart(Checkpoint checkpoint)
+    {
         if (options.Resume)
         {
             options.Notify?.Invoke($"{options.Folder} holds no checkpoint, so training starts from the beginning.");
@@ -68,12 +149,9 @@ internal static class Trainer
             options.Notify?.Invoke(
                 $"Starting afresh. {checkpoint.Path} will be replaced; --resume would continue from it.");
         }
-        solver.Begin();
-        return log;
     }
 
-    private static void Iterate(
-        ISolver solver, TrainingLog log, Checkpoint checkpoint, TrainingOptions options, CancellationToken cancellation)
+    private void Iterate(ISolver solver, Checkpoint checkpoint)
     {
         cancellation.ThrowIfCancellationRequested();
         var sinceSaved = Stopwatch.StartNew();
@@ -84,8 +162,9 @@ internal static class Trainer
             {
                 checkpoint.Delete();
                 throw new SolutionException(
-                    $"Training diverged: {term} is {value} at iteration {log.Iterations + 1}. "
-                    + "Try another --seed, or parameters nearer the defaults.");
+                    $"Training diverged: {term} is {value} at iteration {log.Iterations + 1}. Look for a logarithm, "
+                    + "root, power or division that an unknown can take out of bounds, and guard it with Max. "
+                    + "Or try a guess nearer the solution.");
             }
             log.Add(losses);
             options.Iterated?.Invoke(solver.Progress, losses);
@@ -93,7 +172,7 @@ internal static class Trainer
             bool stopping = cancellation.IsCancellationRequested;
             if (stopping || solver.Progress >= 1 || sinceSaved.Elapsed.TotalSeconds >= SecondsBetweenCheckpoints)
             {
-                checkpoint.Save(log, solver);
+                checkpoint.Save(log, solver, context.Adjustments);
                 sinceSaved.Restart();
             }
             if (!stopping) continue;
@@ -103,10 +182,24 @@ internal static class Trainer
         }
     }
 
-    /// <summary>
-    /// Writes the bundle, and says where. One that failed is kept for inspection, but never in place of one that
-    /// passed.
-    /// </summary>
-    public static string Publish(SealedBundle bundle, OutputFolder folder) =>
-        BundlePublisher.Publish(bundle.Files, bundle.Certificate, folder);
+    private (SealedBundle Bundle, Review? Review) Certify(ISolver solver)
+    {
+        Solution solution = context.Box.Extend(Mistakes.InModel(model, solver.Export));
+        SealedBundle sealedBundle = BundleWriter.Seal(solution, provenance, log.ToParquet(model.Name));
+        if (sealedBundle.Certificate.Certified) return (sealedBundle, null);
+        using Bundle bundle = new(sealedBundle.Manifest, sealedBundle.Files);
+        return (sealedBundle, solver.Review(bundle, sealedBundle.Certificate));
+    }
+
+    private Adjustments? NextAttempt(Certificate certificate, Remedy? remedy)
+    {
+        // A paper's method is there to be seen as it is.
+        Adjustments last = context.Adjustments;
+        if (remedy is null || options.Preset == Preset.Paper || last.Attempt + 1 >= MostAttempts) return null;
+
+        double misfit = certificate.Worst.Ratio;
+        if (!remedy.ChangesProblem && !(misfit < last.LeastMisfit / LeastGain)) return null;
+        double leastMisfit = remedy.ChangesProblem ? double.MaxValue : misfit;
+        return remedy.Adjustments with { Attempt = last.Attempt + 1, LeastMisfit = leastMisfit };
+    }
 }

@@ -35,6 +35,10 @@ internal sealed class CheckpointWriter(Stream content) : BinaryWriter(content)
 /// </summary>
 internal class CheckpointReader(Stream content) : BinaryReader(content)
 {
+    /// <summary>A record that format 1 does not have. Its reader gives null.</summary>
+    public virtual T? ReadAddedRecord<T>()
+        where T : class => ReadRecord<T>();
+
     public double[] ReadDoubles()
     {
         byte[] bytes = ReadBytes(ReadInt32() * sizeof(double));

@@ -1,4 +1,5 @@
 using Ergodic.Export;
+using Ergodic.Runtime;
 
 namespace Ergodic.Training;
 
@@ -22,4 +23,10 @@ internal interface ISolver : IDisposable
     void Restore(CheckpointReader checkpoint);
 
     Solution Export();
+
+    /// <summary>The graphs and names that <see cref="Export"/> will give, without measuring anything.</summary>
+    Solution Sketch() => Export();
+
+    /// <summary>Explains why the exported graphs failed their certificate.</summary>
+    Review Review(Bundle bundle, Certificate certificate);
 }

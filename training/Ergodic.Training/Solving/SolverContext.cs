@@ -22,7 +22,22 @@ internal sealed partial record SolverContext(Preset Preset, RandomKey Key, Backe
     /// <summary>Hears what a user should know along the way.</summary>
     public Action<string>? Notify { get; init; }
 
+    /// <summary>What this attempt changes, starting from the user's --budget.</summary>
+    public Adjustments Adjustments { get; init; } = new();
+
+    /// <summary>The user's changes to the recipe.</summary>
+    public RecipeFile? RecipeFile { get; init; }
+
+    /// <summary>
+    /// Whether the user chose a budget, a recipe or a preset, so that the solver must not spend more.
+    /// </summary>
+    public bool HasOwnBudget { get; init; }
+
     public torch.Device Device => Backend.Device;
+
+    /// <summary>A model's recipe, with the user's changes.</summary>
+    public T Edited<T>(T recipe)
+        where T : class => RecipeFile?.ApplyTo(recipe) ?? recipe;
 
     /// <summary>
     /// Runs jobs side by side, each in a dispose scope and on one Torch thread. Our tensors are too small for Torch to

@@ -33,6 +33,9 @@ internal sealed class Format1Reader(Stream content) : CheckpointReader(content)
         return new(steps, [.. firstMoment], [.. secondMoment]);
     }
 
+    public override T? ReadAddedRecord<T>()
+        where T : class => null;
+
     private double[] ReadTensor()
     {
         int type = Read7BitEncodedInt();

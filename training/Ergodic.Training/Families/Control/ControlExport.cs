@@ -9,7 +9,12 @@ internal sealed class ControlExport
 {
     public const string ValueGap = "value_gap";
 
-    // The certificate draws a quarter as many paths as the results do, within these bounds.
+    private const string FeaturesByDate = "features_at_this_date";
+
+    // The limit on the value's error state by state, over that on its mean.
+    private const double ByStateOverMean = 3;
+
+    // The certificate draws a quarter as many paths as the default preset's results do, within these bounds.
     private const int FewestCertificatePaths = 2, MostCertificatePaths = 1024;
 
     // The domain reaches beyond the features that the value fit saw: by a share of their range, and by a constant.
@@ -49,7 +54,7 @@ internal sealed class ControlExport
 
     private Port[] Observables => [.. values, .. period.Policy];
 
-    public Solution Solution(ControlRecipe recipe, SolverContext context)
+    public Solution Solution(ControlRecipe recipe, int usualFreshPaths, SolverContext context)
     {
         Port[] point = [time, .. states.Where((_, i) => !model.States[i].IsAccount)];
         GraphDefinition[] graphs =
@@ -60,11 +65,12 @@ internal sealed class ControlExport
             StepGraph(),
             ResidualGraph(),
             TerminalGraph(),
+            SampleGraph(),
         ];
 
         Tensor[] firstStates = expressions.Start(chosen, draws: null);
         double[][] firstNumbers = context.Evaluate([0, .. firstStates]);
-        int certificatePaths = Math.Clamp(recipe.FreshPaths / 4, FewestCertificatePaths, MostCertificatePaths);
+        int certificatePaths = Math.Clamp(usualFreshPaths / 4, FewestCertificatePaths, MostCertificatePaths);
         return new()
         {
             Graphs = [.. graphs.Where(graph => graph.Outputs.Count > 0)],
@@ -100,6 +106,7 @@ internal sealed class ControlExport
             .. GraphDefinition.Next(TimeAndStates, [nextTime, .. period.NextStates.Values]),
             .. Observables,
             features,
+            FeaturesAtDate(),
             new(Ports.Record, record, "", "the reward, and what else terminal.onnx needs"),
 
             // The 0 keeps the vector from being empty.
@@ -161,18 +168,51 @@ internal sealed class ControlExport
         return new(BundleFiles.Terminal, inputs, outputs);
     }
 
+    // The first states as training draws them.
+    private GraphDefinition SampleGraph()
+    {
+        Tensor[] first = [0, .. expressions.Start(chosen, expressions.Shocks)];
+        return new(BundleFiles.Sample, [shocks], [.. TimeAndStates.Zip(first, (port, x) => port with { Value = x })]);
+    }
+
+    // The networks have weights of their own at each date, and know only the states that training met at that date.
+    private Port FeaturesAtDate()
+    {
+        int count = features.Value.Size;
+        Tensor date = Floor(Clip(time.Value / model.Dt + 0.5, 0, model.Periods - 1));
+        Tensor AtDate(Func<double, double, double> ofRange)
+        {
+            IEnumerable<double> table =
+                fit.LeastFeatures.Zip(fit.GreatestFeatures).SelectMany(row => row.First.Zip(row.Second, ofRange));
+            Tensor columns = Vector([.. Enumerable.Range(0, count).Select(i => (double)i)]);
+            return Vector([.. table]).Take(date * count + columns);
+        }
+
+        // With many features, one or another is often at its extreme.
+        double margin = RelativeMargin * (1 - 1.0 / count);
+        Tensor scaled = (features.Value - AtDate((low, high) => (low + high) / 2))
+            / AtDate((low, high) => (0.5 + margin) * (high - low) + AbsoluteMargin);
+        return new(
+            FeaturesByDate, Where(time.Value < (model.Periods - 0.5) * model.Dt, scaled, 0), "",
+            "what the networks see, scaled so that training met -1 to 1 at this date");
+    }
+
     private Dictionary<string, Bounds> Domain()
     {
         const double RoundingAllowance = 1e-12;
         double horizon = model.Periods * model.Dt * (1 + RoundingAllowance);
 
-        double Margin(int i) => RelativeMargin * (fit.GreatestFeatures[i] - fit.LeastFeatures[i]) + AbsoluteMargin;
-        double[] low = [.. fit.LeastFeatures.Select((least, i) => least - Margin(i))];
-        double[] high = [.. fit.GreatestFeatures.Select((greatest, i) => greatest + Margin(i))];
+        int[] each = [.. Enumerable.Range(0, features.Value.Size)];
+        double[] least = Array.ConvertAll(each, i => fit.LeastFeatures.Min(row => row[i]));
+        double[] greatest = Array.ConvertAll(each, i => fit.GreatestFeatures.Max(row => row[i]));
+        double Margin(int i) => RelativeMargin * (greatest[i] - least[i]) + AbsoluteMargin;
+        Bounds Between(Func<int, double> low, Func<int, double> high) =>
+            new(new([.. each.Select(low)]), new([.. each.Select(high)]));
         return new()
         {
             [Ports.Time] = new(new(0), new(horizon)),
-            [Ports.Features] = new(new([.. low]), new([.. high])),
+            [Ports.Features] = Between(i => least[i] - Margin(i), i => greatest[i] + Margin(i)),
+            [FeaturesByDate] = Between(_ => -1, _ => 1),
         };
     }
 
@@ -185,6 +225,8 @@ internal sealed class ControlExport
             Ports.FirstOrder, Statistic.Max, Coverage.Optimum, model.Limits.FirstOrder),
         new("value_fit", "mean gap between the value network and what paths realise: root mean square over periods",
             ValueGap, Statistic.Rms, Coverage.Paths, model.Limits.Value),
+        new("value_by_state", "the part of that gap which the state predicts: root mean square over states and periods",
+            ValueGap, Statistic.Max, Coverage.ByState, ByStateOverMean * model.Limits.Value),
         .. period.Checks.Select(check => (check with { Over = Coverage.Simulated }).Rule),
     ];
 }

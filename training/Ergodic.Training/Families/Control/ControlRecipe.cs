@@ -30,7 +30,7 @@ public sealed partial record ControlRecipe
     /// <summary>Whether reported means are corrected by the model's <see cref="Period.Variates"/>.</summary>
     public bool ControlVariates { get; init; } = true;
 
-    /// <summary>Whether a block first tries the weights of the period after it, in the first sweep.</summary>
+    /// <summary>Whether a block first tries the weights of the knot after it, in the first sweep.</summary>
     public bool WarmStart { get; init; } = true;
 
     /// <summary>The count of blocks in each backward sweep. A block has at least one knot.</summary>
@@ -69,6 +69,22 @@ public sealed partial record ControlRecipe
     /// <summary>With paths enough to cover ranges of parameters, even where there are no shocks.</summary>
     internal ControlRecipe ForRanges() =>
         this with { Paths = Math.Max(2 * Paths, 256), FitPaths = Math.Max(FitPaths, 512) };
+
+    /// <summary>
+    /// A larger budget goes on paths as well as updates, since the sample limits what those can gain.
+    /// </summary>
+    internal ControlRecipe With(Adjustments adjustments)
+    {
+        int MorePaths(int paths) => paths <= 2 ? paths : 2 * Math.Max(adjustments.Scaled(paths / 2), 1);
+        ControlRecipe widened = this with { Hidden = adjustments.Widened(Hidden) };
+        if (Adam is not null) return widened with { Steps = adjustments.Scaled(Steps) };
+        return widened with
+        {
+            JointUpdates = adjustments.Scaled(JointUpdates),
+            Paths = MorePaths(Paths),
+            FitPaths = MorePaths(FitPaths),
+        };
+    }
 
     public static ControlRecipe For(Preset preset) => preset switch
     {

@@ -33,13 +33,19 @@ internal sealed class ControlSolver : ISolver
     // The solver of the same problem with half the period, which starts once this one is done.
     private readonly ControlSolver? refined;
 
+    // The certificate is the same at every preset, and takes its count of paths from this.
+    private readonly int usualFreshPaths;
+
     private ControlStatus status;
 
     public ControlSolver(ControlModel model, SolverContext context, ControlRecipe? recipe = null)
     {
+        RequireRefinementsEnd(model);
+        usualFreshPaths = model.Recipe(Preset.Default).FreshPaths;
         if (context.Preset == Preset.Paper) model = model.AsInThePaper;
-        recipe ??= model.Recipe(context.Preset);
+        recipe ??= context.Edited(model.Recipe(context.Preset));
         if (context.Box.Count > 0) recipe = recipe.ForRanges();
+        recipe = recipe.With(context.Adjustments);
         (this.model, this.context, this.recipe) = (model, context, recipe);
 
         ControlExpressions expressions = new(model, recipe, context.Box);
@@ -51,7 +57,7 @@ internal sealed class ControlSolver : ISolver
         status = new(Updates: 0, untrained, Value: 0, Unit: 1, Memory: [], Done: false);
         if (recipe.Adam is null && model.Refined is { } finer)
         {
-            ControlRecipe jointOnly = finer.Recipe(context.Preset) with { Sweeps = [] };
+            ControlRecipe jointOnly = context.Edited(finer.Recipe(context.Preset)) with { Sweeps = [] };
             refined = new(finer, context with { Key = Key(Use.Refined) }, jointOnly);
         }
     }
@@ -128,12 +134,56 @@ internal sealed class ControlSolver : ISolver
         return solution with { Measured = model.Results(found) };
     }
 
+    public Solution Sketch()
+    {
+        double[][] noRange = [.. Enumerable.Repeat(new double[rollouts.Expressions.Features(0).Size], model.Periods)];
+        ValueFit none = new(rollouts.Expressions.Value.Initial(default), noRange, noRange);
+        return ExportWith(none);
+    }
+
+    public Review Review(Bundle bundle, Certificate certificate)
+    {
+        // With more weights than this for each path, no budget that is within reach would do.
+        const int MostWeightsPerPath = 100;
+
+        int weights = Policy.Knots.Length * Policy.Size;
+        if (certificate.Worst.Name.StartsWith("value", StringComparison.Ordinal))
+        {
+            return Training.Review.OfRoughFit(
+                certificate, context,
+                "The value network is nearly linear in the Features. Divide what Realised gives by its rough shape, or "
+                + "add that shape to the Features. If the value is not needed so exactly, raise Limits.Value.");
+        }
+        if (weights <= MostWeightsPerPath * recipe.Paths || recipe.Paths <= 2 || recipe.Adam is not null)
+        {
+            return Training.Review.OfRoughFit(
+                certificate, context,
+                "Or give Features in which the policy is nearer to linear, each of about unit size.");
+        }
+        return new(
+            $"The policy has {weights} weights and {recipe.Paths} paths to learn them from, so it fits their "
+            + "noise. Use the problem's symmetry to need fewer Features and Controls, as by a control that "
+            + "multiplies the state. Or set fewer knots and more paths in a --recipe file.");
+    }
+
     public void Dispose()
     {
         refined?.Dispose();
         rollouts.Dispose();
         if (!commonSample.IsValueCreated) return;
         foreach (PathBatch batch in commonSample.Value) batch.Shocks.Dispose();
+    }
+
+    private static void RequireRefinementsEnd(ControlModel? model)
+    {
+        const int MostLevels = 6;
+        for (int level = 0; model is not null; level++, model = model.Refined)
+        {
+            if (level < MostLevels) continue;
+            throw new InputException(
+                $"Refined goes on for more than {MostLevels} levels. Each model that it gives is solved too, so the "
+                + "last must give null.");
+        }
     }
 
     private RandomKey Key(Use use) => context.Key[(int)use];
@@ -147,7 +197,10 @@ internal sealed class ControlSolver : ISolver
 
     private IEnumerable<(Stage, KnotBlock)> PlanUpdates()
     {
+        // While the chosen numbers are far off, a rich policy would fit the sample's noise to make up for them.
         int knots = Policy.Knots.Length;
+        if (model.Chosen > 0 && recipe.Adam is null && recipe.Sweeps.Length > 0)
+            yield return (Stage.LaterSweep, new(0, 0));
         foreach ((int sweep, int blocks) in recipe.Sweeps.Index())
         {
             foreach (KnotBlock block in KnotBlock.BackwardSweep(knots, blocks))
@@ -213,8 +266,11 @@ internal sealed class ControlSolver : ISolver
     private Solution FitValueAndExport()
     {
         ValueFit fit = ValueRegression.Fit(rollouts, status.Decisions, Key(Use.Value));
-        return new ControlExport(rollouts.Expressions, status.Decisions, fit).Solution(recipe, context);
+        return ExportWith(fit);
     }
+
+    private Solution ExportWith(ValueFit fit) =>
+        new ControlExport(rollouts.Expressions, status.Decisions, fit).Solution(recipe, usualFreshPaths, context);
 
     private Findings Measure(Solution solution) =>
         new(solution, recipe, context, refined?.Measure(refined.FitValueAndExport()));

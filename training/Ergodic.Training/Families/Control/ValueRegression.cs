@@ -73,11 +73,11 @@ internal sealed class ValueRegression : IDisposable
 
         // The features follow the constant in the basis.
         const int LeastColumn = -2, GreatestColumn = -1;
-        long[] batchesAndPeriods = [0, 1];
-        Range features = 1..(1 + featureCount);
-        double[] least = SolverContext.Download(summaries.select(-1, LeastColumn).amin(batchesAndPeriods));
-        double[] greatest = SolverContext.Download(summaries.select(-1, GreatestColumn).amax(batchesAndPeriods));
-        return new(weights, least[features], greatest[features]);
+        double[][] ByPeriod(torch.Tensor extremes) =>
+            [.. SolverContext.Download(extremes.narrow(1, 1, featureCount)).Chunk(featureCount)];
+        return new(
+            weights, ByPeriod(summaries.select(-1, LeastColumn).amin([0])),
+            ByPeriod(summaries.select(-1, GreatestColumn).amax([0])));
     }
 
     // For each period a matrix with a row for each entry of the basis b, and the columns
@@ -91,8 +91,29 @@ internal sealed class ValueRegression : IDisposable
         // Both have the shape [periods, paths, entries].
         torch.Tensor y = realised.Run([.. paths.End.All, .. Costates(paths)]).Single().transpose(0, 1);
         torch.Tensor b = torch.stack(paths.Periods.Select(period => BasisIn(period.Inputs)));
-        torch.Tensor moments = b.transpose(1, 2).bmm(torch.cat([b, y], -1)) / (int)batch.Count;
+        torch.Tensor both = WithoutLaterShocks(torch.cat([b, y], -1), batch);
+        torch.Tensor moments = both.narrow(-1, 0, b.size(-1)).transpose(1, 2).bmm(both) / (int)batch.Count;
         return torch.cat([moments, b.amin([1]).unsqueeze(-1), b.amax([1]).unsqueeze(-1)], -1);
+    }
+
+    // Most of the noise in what a path realises comes from its later shocks, which are independent of its state. So
+    // this period's Brownian shocks, and the sums of those after, are control variates. They are partialled out of both
+    // sides of the regression (Frisch, Waugh and Lovell).
+    private torch.Tensor WithoutLaterShocks(torch.Tensor values, PathBatch batch)
+    {
+        const int PathsPerVariate = 8;
+
+        IReadOnlyList<Shock> kinds = rollouts.Expressions.Model.Shocks;
+        long[] brownian = [.. Enumerable.Range(0, kinds.Count).Where(i => kinds[i].Kind == ShockKind.Brownian)];
+        if (brownian.Length == 0 || batch.Count < PathsPerVariate * 2 * brownian.Length) return values;
+
+        // The first row of the batch's shocks is that of the start.
+        torch.Tensor shocks = batch.Shocks[1..].index_select(-1, torch.tensor(brownian).to(values.device));
+        torch.Tensor later = shocks.sum([0], keepdim: true) - shocks.cumsum(0);
+        torch.Tensor variates = torch.cat([shocks, later], -1);
+        torch.Tensor gram = variates.transpose(1, 2).bmm(variates)
+            + Ridge * torch.eye(variates.size(-1), dtype: values.dtype, device: values.device);
+        return values - variates.bmm(LeastSquares.FromMoments(gram, variates.transpose(1, 2).bmm(values)));
     }
 
     // For each state, its costate on each path and in each period.

@@ -33,6 +33,9 @@ public abstract record FbsdeModel : Model
     /// <summary>The default step of a simulation, in years.</summary>
     public virtual double Step => 0.05;
 
+    /// <summary>The state that each entry of X belongs to.</summary>
+    internal State[] StatesByEntry => [.. States.SelectMany(state => Enumerable.Repeat(state, state.Size))];
+
     internal Shock[] AllShocks =>
     [
         .. Shocks.Select(name => new Shock(name, ShockKind.Brownian)),

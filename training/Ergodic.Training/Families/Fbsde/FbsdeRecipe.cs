@@ -2,7 +2,7 @@ using Ergodic.Export;
 
 namespace Ergodic.Training;
 
-/// <summary>The options of the FBSDE solver. Its stages, in order: path loss, backward steps, Gauss-Newton.</summary>
+/// <summary>The options of the FBSDE solver, whose stages are path loss, backward steps and Newton steps.</summary>
 public sealed record FbsdeRecipe
 {
     public int[] Hidden { get; init; } = [16, 16];
@@ -23,7 +23,7 @@ public sealed record FbsdeRecipe
     /// </summary>
     public int BackwardSteps { get; init; }
 
-    /// <summary>Gauss-Newton steps on the stationary equations.</summary>
+    /// <summary>Levenberg-Marquardt steps on the stationary equations.</summary>
     public int NewtonSteps { get; init; }
 
     /// <summary>The count of collocation points in those two stages.</summary>
@@ -42,6 +42,13 @@ public sealed record FbsdeRecipe
         Samples = 3 * Samples / 2,
         NewtonSteps = 2 * NewtonSteps,
         Paths = null,
+    };
+
+    internal FbsdeRecipe With(Adjustments adjustments) => this with
+    {
+        Hidden = adjustments.Widened(Hidden),
+        NewtonSteps = adjustments.Scaled(NewtonSteps),
+        Paths = Paths is null ? null : Paths with { Iterations = adjustments.Scaled(Paths.Iterations) },
     };
 
     public static FbsdeRecipe For(Preset preset) => preset switch

@@ -18,33 +18,38 @@ internal sealed class FbsdeSolver : ISolver
     // The first backward step is of a year, and each is this many times as long as the last.
     private const double StepGrowth = 1.5;
 
+    private const double RobustShareOfRetry = 0.15;
+
     private readonly FbsdeModel model;
     private readonly SolverContext context;
     private readonly FbsdeRecipe recipe;
     private readonly NetworkSet networks;
-    private readonly TorchProgram drawStates, evaluateY;
+    private readonly StateSpace space;
+    private readonly TrainingStates trainingStates;
+    private readonly TorchProgram evaluateY;
     private readonly PathLoss? pathLoss;
     private readonly Residuals residuals;
     private readonly LevenbergMarquardt optimiser;
-    private readonly int uniformsPerState, equations;
+    private readonly int equations;
     private int iteration;
 
     public FbsdeSolver(FbsdeModel model, SolverContext context, FbsdeRecipe? recipe = null)
     {
-        recipe ??= model.Recipe(context.Preset);
+        recipe ??= context.Edited(model.Recipe(context.Preset));
         if (context.Box.Count > 0) recipe = recipe.ForRanges();
+        recipe = recipe.With(context.Adjustments);
         (this.model, this.context, this.recipe) = (model, context, recipe);
         networks = new(recipe.Hidden, recipe.Activation, Key(Use.Weights), context.Device)
         {
             CommonInputs = context.Box.Scaled,
+            InputMap = TrainingStates.InputMap(model, context.Adjustments),
         };
 
         Tensor[] parameters = context.Box.Inputs;
         Tensor state = Tensor.Input("state", model.States.Sum(x => x.Size));
         FbsdeSystem system = new(model, recipe, networks, state);
-        (Tensor uniforms, Tensor[] drawn) = Draws.Trace(recipe.Draw ?? model.Draw);
-        uniformsPerState = uniforms.Size;
-        drawStates = new([uniforms, .. parameters], [FlatArrays.Join(model.States, drawn, "draw")], context.Backend);
+        space = StateSpace.Of(model, recipe, context);
+        trainingStates = new(model, recipe, space, context);
         evaluateY = new([state, .. parameters, .. networks.Weights], [system.Y], context.Backend);
         if (recipe.Paths is not null) pathLoss = new(model, system, state, recipe.Paths, networks, context);
 
@@ -60,7 +65,7 @@ internal sealed class FbsdeSolver : ISolver
         residuals = new(
             [state, earlierY, inverseLength, selector, .. parameters], (errors * selector).Sum(), networks.Weights,
             context.Backend);
-        optimiser = new(context) { IsRobust = true };
+        optimiser = new(context);
     }
 
     private enum Use { Weights, Paths, Samples, Parameters }
@@ -94,6 +99,10 @@ internal sealed class FbsdeSolver : ISolver
         if (number < PathIterations) return [("loss", pathLoss!.Iterate(number, Draw, Key(Use.Paths)[iteration]))];
 
         int step = number - PathIterations;
+
+        // The robust loss neglects just those states that failed an earlier attempt, and has no geodesic acceleration.
+        double newtonShare = (step - recipe.BackwardSteps) / Math.Max(recipe.NewtonSteps, 1.0);
+        optimiser.IsRobust = context.Adjustments.Attempt == 0 || newtonShare < RobustShareOfRetry;
         return [("residual", ImplicitStep(step < recipe.BackwardSteps ? Math.Pow(StepGrowth, -step) : 0))];
     }
 
@@ -113,11 +122,14 @@ internal sealed class FbsdeSolver : ISolver
         pathLoss?.Adam.State = checkpoint.ReadAdam();
     }
 
-    public Solution Export() => FbsdeExport.Solution(model, recipe, networks);
+    public Solution Export() => FbsdeExport.Solution(model, recipe, networks, space);
+
+    public Review Review(Bundle bundle, Certificate certificate) =>
+        new FbsdeReview(model, bundle, certificate, context).Review();
 
     public void Dispose()
     {
-        drawStates.Dispose();
+        trainingStates.Dispose();
         evaluateY.Dispose();
         residuals.Dispose();
         pathLoss?.Dispose();
@@ -125,22 +137,21 @@ internal sealed class FbsdeSolver : ISolver
 
     private RandomKey Key(Use use) => context.Key[(int)use];
 
-    private torch.Tensor Draw(RandomKey key, int count) =>
-        drawStates.Run(context.Uniforms(key, count, uniformsPerState))[0];
+    private torch.Tensor Draw(RandomKey key, int count) => trainingStates.Draw(key, count);
 
     // Returns the root mean square of the errors before the step.
     private double ImplicitStep(double inverseLength)
     {
         int points = recipe.Samples;
         torch.Tensor[] parameters = context.DrawParameters(Key(Use.Parameters), points);
-        torch.Tensor uniforms = context.Uniforms(Key(Use.Samples), points, uniformsPerState);
-        torch.Tensor states = drawStates.Run([uniforms, .. parameters])[0];
+        torch.Tensor states = trainingStates.Draw(Key(Use.Samples), points, parameters);
         IEnumerable<torch.Tensor> weights = networks.Parameters.Select(parameter => parameter.detach());
         torch.Tensor earlierY = evaluateY.Run([states, .. parameters, .. weights])[0];
 
         // The points take the equations in turn.
         torch.Tensor identity = torch.eye(equations, dtype: states.dtype, device: context.Device);
         torch.Tensor selectors = identity.repeat(points / equations + 1, 1)[..points];
+        selectors *= trainingStates.Weights(states).unsqueeze(1);
 
         LossTerm term = new(
             residuals, [states, earlierY, context.Repeated(inverseLength, points), selectors, .. parameters]);

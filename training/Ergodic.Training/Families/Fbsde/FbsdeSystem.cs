@@ -10,18 +10,17 @@ internal sealed class FbsdeSystem
     private const double Instant = 1e-7;
 
     private readonly FbsdeModel model;
-    private readonly Point states;
     private readonly int shocks, jumps;
 
     public FbsdeSystem(FbsdeModel model, FbsdeRecipe recipe, NetworkSet networks, Tensor state)
     {
         (this.model, shocks, jumps) = (model, model.Shocks.Count, model.Jumps.Count);
         X = state.Alias();
-        states = new(model, X);
-        Y = FlatArrays.Join(model.Unknowns, (recipe.Ansatz ?? model.Ansatz)(states, networks), "function");
+        States = new(model, X);
+        Y = Ansatz(model, recipe, networks, States);
         if (recipe.LearnsExposures)
         {
-            Tensor outputs = networks.Apply("exposures", model.Features(states), Y.Size * (shocks + jumps));
+            Tensor outputs = networks.Apply("exposures", model.Features(States), Y.Size * (shocks + jumps));
             Tensor exposures = ExposureScales * outputs.Reshape(Y.Size, shocks + jumps);
             Z = exposures.Slice(1, ..shocks);
             U = jumps == 0 ? null : exposures.Slice(1, shocks..);
@@ -29,13 +28,16 @@ internal sealed class FbsdeSystem
         else
         {
             // The sizes of the states' jumps are taken not to depend on Z or U.
-            U = jumps == 0 ? null : JumpsInY(new(states.With(Y, Zeros(Y.Size, shocks), Zeros(Y.Size, jumps))));
+            U = jumps == 0 ? null : JumpsInY(new(States.With(Y, Zeros(Y.Size, shocks), Zeros(Y.Size, jumps))));
             Z = SolveExposures();
         }
         Now = At(Y);
     }
 
     public Tensor X { get; }
+
+    /// <summary>The same by name.</summary>
+    public Point States { get; }
 
     public Tensor Y { get; }
 
@@ -51,8 +53,15 @@ internal sealed class FbsdeSystem
     private Tensor ExposureScales =>
         FlatArrays.Join(model.Unknowns, model.Unknowns.Select(y => (Tensor)y.ExposureScale), "scale", 1);
 
+    /// <summary>The residual by Itô's lemma, with exact derivatives. The certificate uses it.</summary>
+    public Tensor Residual => field ??= ExactResidual();
+
+    /// <summary>Y at some states, as a vector.</summary>
+    public static Tensor Ansatz(FbsdeModel model, FbsdeRecipe recipe, NetworkSet networks, Point states) =>
+        FlatArrays.Join(model.Unknowns, (recipe.Ansatz ?? model.Ansatz)(states.ForAnsatz(), networks), "function");
+
     /// <summary>The coefficients at another Y, such as one carried along a path.</summary>
-    public Coefficients At(Tensor y) => new(states.With(y, Z, U));
+    public Coefficients At(Tensor y) => new(States.With(y, Z, U));
 
     /// <summary>
     /// The residual E[dY]/dt + h. With d shocks, the expectation is the mean over the 2d points X + b Δ ± σ_j √(d Δ),
@@ -64,17 +73,6 @@ internal sealed class FbsdeSystem
         Tensor spread = Math.Sqrt(shocks * Instant) * Now.Volatility.Transpose();
         Tensor expected = Y.Over(X, Concat(0, centre + spread, centre - spread)).Sum(0) / (2 * shocks);
         return (expected - Y) / Instant + JumpDrift() + Now.Driver;
-    }
-
-    /// <summary>
-    /// The same by Itô's lemma, with exact derivatives. The certificate uses this, and training the other.
-    /// </summary>
-    public Tensor ExactResidual()
-    {
-        Tensor direction = Input("direction", X.Shape);
-        Tensor secondDerivative = Y.Derivative(X, direction).Derivative(X, direction);
-        Tensor alongEachShock = secondDerivative.Over(direction, Now.Volatility.Transpose());
-        return Y.Derivative(X, Now.Drift) + alongEachShock.Sum(0) / 2 + JumpDrift() + Now.Driver;
     }
 
     /// <summary>How far Z and U are from what Y and the states' motion imply, over the exposures' scale.</summary>
@@ -112,6 +110,14 @@ internal sealed class FbsdeSystem
         return (driftAtEnd - Now.Drift) * dt / 2;
     }
 
+    private Tensor ExactResidual()
+    {
+        Tensor direction = Input("direction", X.Shape);
+        Tensor secondDerivative = Y.Derivative(X, direction).Derivative(X, direction);
+        Tensor alongEachShock = secondDerivative.Over(direction, Now.Volatility.Transpose());
+        return Y.Derivative(X, Now.Drift) + alongEachShock.Sum(0) / 2 + JumpDrift() + Now.Driver;
+    }
+
     // Y(X + γ) - Y(X), for each kind of jump.
     private Tensor JumpsInY(Coefficients at) => (Y.Over(X, X + at.Jumps.Transpose()) - Y).Transpose();
 
@@ -124,7 +130,7 @@ internal sealed class FbsdeSystem
         Tensor jacobian = Y.Jacobian(X).Transpose();
         Tensor z = Zeros(Y.Size).Alias();
         Tensor forEveryShock = z.Reshape(Y.Size, 1).Broadcast([Y.Size, shocks]);
-        Tensor volatility = new Coefficients(states.With(Y, forEveryShock, U)).Volatility;
+        Tensor volatility = new Coefficients(States.With(Y, forEveryShock, U)).Volatility;
 
         Tensor direct = jacobian.MatMul(volatility);
         Tensor feedback = volatility.At(1, 0).Jacobian(z).Transpose();

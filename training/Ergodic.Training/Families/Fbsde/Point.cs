@@ -9,7 +9,12 @@ public sealed class Point
     private readonly Named<Tensor>? unknowns, exposures, jumpSizes;
 
     /// <summary>A point at which only the states are known.</summary>
-    internal Point(FbsdeModel model, Tensor x) => (Model, X, states) = (model, x, FlatArrays.Split(model.States, x));
+    internal Point(FbsdeModel model, Tensor x)
+        : this(model, x, model.States.Read(FlatArrays.Split(model.States, x).Values.Select(state => state.Alias())))
+    {
+    }
+
+    private Point(FbsdeModel model, Tensor x, Named<Tensor> states) => (Model, X, this.states) = (model, x, states);
 
     // The states are the very expressions that the other point has, so that Y can be differentiated by them.
     private Point(Point other, Tensor y, Tensor z, Tensor? u)
@@ -43,6 +48,11 @@ public sealed class Point
 
     /// <summary>The same states, with Y as a vector, Z of shape [entries of Y, shocks], and likewise U.</summary>
     internal Point With(Tensor y, Tensor z, Tensor? u) => new(this, y, z, u);
+
+    /// <summary>
+    /// The same, with <see cref="X"/> made from the states, so that what reads it can be differentiated by them.
+    /// </summary>
+    internal Point ForAnsatz() => new(Model, FlatArrays.Join(Model.States, states.Values, "value"), states);
 
     private static Tensor Read(Named<Tensor>? values, Quantity wanted)
     {

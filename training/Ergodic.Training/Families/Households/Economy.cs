@@ -21,7 +21,7 @@ public sealed class Economy
         scalars = model.Scalars.Read(states.Skip(1));
         Summaries = representation.SeesMasses
             ? TestFunctions.OfEveryMass(Agents)
-            : TestFunctions.Of(Agents, model.Summaries);
+            : TestFunctions.Of(Agents, model.SeenSummaries);
 
         // The networks read an alias, so that directions computed from the state stay fixed under differentiation.
         Features = FeaturesAt(states).Alias();

@@ -25,10 +25,21 @@ public sealed partial record Guess()
     }
 
     /// <summary>The same, once it is known to have a guess of each of a model's variables.</summary>
-    internal Guess Checked(HouseholdModel model) => this with
+    internal Guess Checked(HouseholdModel model)
     {
-        Tables = Tables.For(model.Unknowns, "guess"),
-        Masses = Mistakes.Given(Masses, "guess for the masses"),
-        Scalars = Scalars.For(model.Scalars, "guess"),
+        Guess given = model is StandardHouseholdModel ? Completed(model) : this;
+        return given with
+        {
+            Tables = given.Tables.For(model.Unknowns, "guess"),
+            Masses = Mistakes.Given(given.Masses, "guess for the masses"),
+            Scalars = given.Scalars.For(model.Scalars, "guess"),
+        };
+    }
+
+    private Guess Completed(HouseholdModel model) => this with
+    {
+        Masses = Masses ?? 1.0 / (model.Agents.Types * model.Agents.Grid.Count),
+        Tables = Tables.OrElse(model.Unknowns, 0),
+        Scalars = Scalars.OrElse(model.Scalars, 0),
     };
 }

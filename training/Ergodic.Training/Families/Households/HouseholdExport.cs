@@ -15,6 +15,7 @@ internal sealed class HouseholdExport
     private readonly Economy at;
     private readonly Equilibrium equilibrium;
     private readonly Agents agents;
+    private readonly HouseholdChecks checks;
     private readonly Port[] states;
     private readonly Port state, type;
 
@@ -25,6 +26,7 @@ internal sealed class HouseholdExport
     {
         (this.economy, this.weights, this.summaries) = (economy, weights, summaries);
         (model, at, equilibrium, agents) = (economy.Model, economy.At, economy.Equilibrium, economy.At.Agents);
+        checks = new(economy);
         Port masses = new(
             Ports.Distribution, at.Masses, "share of agents",
             $"the mass at each value of {agents.Type.Name} and node of {agents.State.Name}");
@@ -55,7 +57,7 @@ internal sealed class HouseholdExport
             state.Name, type.Name, agents.Types, [.. equilibrium.Policy.Where(x => x.IsTable).Select(x => x.Name)],
             agents.Grid.Nodes, equilibrium.Switches),
         Domain = Domain(),
-        Checks = [.. model.Unknowns.SelectMany(Rules), .. equilibrium.Checks.Select(check => check.Rule)],
+        Checks = checks.Rules,
         DefaultState = DefaultState(),
         Defaults = [.. states.Zip(economy.Steady.States, (port, value) => port with { Value = value })],
         Results = equilibrium.Results,
@@ -85,11 +87,8 @@ internal sealed class HouseholdExport
             new(Ports.AgentSwitching, chances.Broadcast([2, agents.Types, .. at.Shape]), "",
                 "for each half of the step, the chance of going from one type to another, at each node"),
         ];
-        foreach (DomainRange range in economy.Ranges().Where(range => range.IsShifted))
-        {
-            outputs.Add(new(
-                range.Name, range.Value, "", "less the change in its steady state from the usual parameters"));
-        }
+        foreach (DomainRange range in economy.Ranges)
+            if (range.Description is not null) outputs.Add(new(range.Name, range.Value, "", range.Description));
         if (summaries is not null)
         {
             outputs.Add(new(
@@ -103,18 +102,9 @@ internal sealed class HouseholdExport
     // It repeats every output of the other graphs, so that the certificate can check that they are those it measured.
     private GraphDefinition ResidualGraph()
     {
-        Port System(Unknown unknown) => new(
-            SystemName(unknown),
-            Linearisation.System(at, unknown, equilibrium[unknown], equilibrium[unknown].Tolerance.Unit), "a year",
-            $"the residual of the equation for {unknown.Name} at each type and node, then its linearisation");
         Output[] all =
             [.. equilibrium.Aggregates, .. equilibrium.Policy, .. equilibrium.Value, .. equilibrium.Volatility];
-        return new(BundleFiles.Residual, states, [
-            .. model.Unknowns.Select(System),
-            .. equilibrium.Checks.Select(check => check.Port),
-            .. OnGrid(all),
-            .. MotionTables(),
-        ]);
+        return new(BundleFiles.Residual, states, [.. checks.Ports, .. OnGrid(all), .. MotionTables()]);
     }
 
     private IEnumerable<Port> OnGrid(IEnumerable<Output> outputs)
@@ -155,8 +145,14 @@ internal sealed class HouseholdExport
     private Dictionary<string, Bounds> Domain()
     {
         double[] nodes = agents.Grid.Nodes;
-        Dictionary<string, Bounds> domain = new() { [state.Name] = new(new(nodes[0]), new(nodes[^1])) };
-        foreach (DomainRange range in economy.Ranges()) domain[range.Name] = new(new(range.Low), new(range.High));
+
+        // A top that is no wall of the model holds back the agents near it, and so distorts their choices.
+        const int NodesForEachLeftOut = 20;
+        bool isWall = economy.Equilibrium.Motion.OwnVolatility is not null
+            || model.Unknowns.Any(unknown => !economy.Equilibrium[unknown].Dynamic.Is(1));
+        double highest = nodes[^(1 + (isWall ? 0 : nodes.Length / NodesForEachLeftOut))];
+        Dictionary<string, Bounds> domain = new() { [state.Name] = new(new(nodes[0]), new(highest)) };
+        foreach (DomainRange range in economy.Ranges) domain[range.Name] = new(new(range.Low), new(range.High));
         if (summaries is not null) domain[Summaries] = summaries;
         return domain;
     }
@@ -174,22 +170,4 @@ internal sealed class HouseholdExport
             values[port.Name] = new(steady, isArray: port.Value.Rank > 0);
         return values;
     }
-
-    private CheckRule[] Rules(Unknown unknown)
-    {
-        Tolerance tolerance = equilibrium[unknown].Tolerance;
-        (string name, string error, string system) = (unknown.Name, tolerance.Description, SystemName(unknown));
-        double dampingOfDraws = unknown.Damping + tolerance.Reversion;
-        return
-        [
-            new($"{name}_simulated", $"{error}: largest on simulated paths", system,
-                Statistic.Max, Coverage.Simulated, tolerance.Simulated, unknown.Damping),
-            new($"{name}_domain_rms", $"{error}: root mean square across the domain", system,
-                Statistic.Rms, Coverage.Domain, tolerance.Simulated, dampingOfDraws),
-            new($"{name}_domain_max", $"{error}: largest across the domain", system,
-                Statistic.Max, Coverage.Domain, tolerance.Anywhere, dampingOfDraws),
-        ];
-    }
-
-    private static string SystemName(Unknown unknown) => $"{unknown.Name}_equation";
 }

@@ -41,6 +41,15 @@ public abstract record HouseholdModel : Model
     /// </summary>
     internal int BeforeSummaries => Scalars.Count(scalar => !scalar.IsRegime) + 1;
 
+    /// <summary>Whether <see cref="Motion"/> drops all exposures to aggregate shocks.</summary>
+    internal bool IsCalm { get; init; }
+
+    /// <summary>The factor on the width of the draws that <see cref="StandardHouseholdModel"/> derives.</summary>
+    internal double DrawnWidth { get; init; } = 1;
+
+    /// <summary>Whether the solver's own summaries stand in for the model's.</summary>
+    internal bool UsesDerivedSummaries { get; init; }
+
     /// <summary>The Brownian shocks, then a jump for each regime.</summary>
     internal Shock[] AllShocks =>
     [
@@ -75,6 +84,18 @@ public abstract record HouseholdModel : Model
         IReadOnlyDictionary<string, double> steady);
 
     public abstract Equilibrium Equations(Economy at);
+
+    /// <summary>The summaries that the networks see.</summary>
+    internal IEnumerable<Tensor> SeenSummaries(Tensor state) =>
+        UsesDerivedSummaries ? DerivedSummaries(state) : Summaries(state);
+
+    /// <summary>The mass of agents near the grid's lowest node, on two scales that the grid's spacing sets.</summary>
+    internal IEnumerable<Tensor> DerivedSummaries(Tensor state)
+    {
+        double[] nodes = Agents.Grid.Nodes;
+        double[] scales = [nodes[nodes.Length / 4] - nodes[0], nodes[nodes.Length / 2] - nodes[0]];
+        return scales.Select(scale => Tensor.Exp(-(state - nodes[0]) / scale));
+    }
 
     /// <summary>A table from its rows, each a number or a vector over the nodes.</summary>
     protected static Tensor ByType(params Tensor[] rows) =>

@@ -20,6 +20,12 @@ public sealed record HouseholdRecipe(
     /// <summary>With more rounds and economies if there are ranges of parameters to cover.</summary>
     internal HouseholdRecipe Covering(ParameterBox box) =>
         box.Count == 0 ? this : this with { Rounds = 2 * Rounds, Paths = 3 * Paths / 2, FitSteps = 3 * FitSteps / 2 };
+
+    internal HouseholdRecipe With(Adjustments adjustments) => this with
+    {
+        Rounds = adjustments.Scaled(Rounds),
+        Paper = Paper with { Epochs = adjustments.Scaled(Paper.Epochs) },
+    };
 }
 
 /// <summary>The options of Huang's method for households. The defaults are his (2024), but for the budget.</summary>

@@ -17,7 +17,7 @@ namespace Ergodic.Training;
 /// The economy's description is Huang's (2023, section 4), and the backward step is the implicit one of Achdou, Han,
 /// Lasry, Lions and Moll (2022). docs/solvers.md has the details.
 /// </summary>
-internal sealed class HouseholdSolver(HouseholdModel model, SolverContext context) : ISolver
+internal sealed class HouseholdSolver(HouseholdModel declared, SolverContext context) : ISolver
 {
     // Blocks of economies are the unit of parallel work. Their number is fixed, so threads cannot change the result.
     private const int Blocks = 2;
@@ -28,7 +28,16 @@ internal sealed class HouseholdSolver(HouseholdModel model, SolverContext contex
     // The share of the recipe's polish that is given up by the last round.
     private const double PolishDecline = 0.8;
 
-    private readonly HouseholdRecipe recipe = model.Recipe(context.Preset).Covering(context.Box);
+    private readonly HouseholdModel model = declared with
+    {
+        DrawnWidth = context.Adjustments.Reach,
+        UsesDerivedSummaries = context.Adjustments.AddsSummaries,
+    };
+
+    private readonly HouseholdRecipe recipe =
+        context.Edited(declared.Recipe(context.Preset)).Covering(context.Box).With(context.Adjustments);
+
+    private Safeguard safeguard = new();
     private Approximation economy = null!;
     private Whitening whitening = null!;
     private PathSampler? sampler;
@@ -44,7 +53,8 @@ internal sealed class HouseholdSolver(HouseholdModel model, SolverContext contex
 
     public void Begin()
     {
-        SteadyStates steady = SteadyStates.Solve(model, context.Box);
+        SteadyStates steady = SteadyStates.Solve(model, context);
+        using IDisposable scope = steady.Study.Discretisation.Enter();
         Assemble(steady, Whitening.Fit(PilotFeatures(steady), model.Leading));
         RandomKey key = Key(Use.FirstStates);
         states = [.. Enumerable.Range(0, Blocks).Select(block => sampler!.Draw(key[block], recipe.Paths))];
@@ -52,26 +62,29 @@ internal sealed class HouseholdSolver(HouseholdModel model, SolverContext contex
 
     public IReadOnlyList<(string Term, double Value)> Iterate()
     {
-        var blocks = new Round[Blocks];
-        context.ForEach(Blocks, block =>
+        while (true)
         {
-            Round own = blocks[block] = sampler!.Follow(states[block], recipe.PathSteps, Key(Use.Paths)[round][block]);
-            foreach (torch.Tensor tensor in own.Next.Concat(own.Samples)) tensor.DetachFromDisposeScope();
-        });
+            Round[] blocks = Simulate();
+            double[] errors = [.. model.Unknowns.Select((_, unknown) =>
+                Math.Sqrt(blocks.Average(block => block.SquaredErrors[unknown].ToDouble())))];
+            double error = errors.Zip(model.Unknowns, (own, unknown) => own / unknown.Scale).Sum();
 
-        var errors = new (string, double)[regressions.Length];
-        context.ForEach(regressions.Length, unknown =>
-        {
-            Fit(unknown, blocks);
-            double meanSquare = blocks.Average(block => block.SquaredErrors[unknown].ToDouble());
-            errors[unknown] = ($"{model.Unknowns[unknown].Name}_error", Math.Sqrt(meanSquare));
-        });
+            safeguard = safeguard.After(error);
+            bool goesBack = safeguard.HasDiverged;
+            if (!goesBack)
+            {
+                if (error < safeguard.LeastError) safeguard = safeguard.Improved(error, Snapshot);
+                context.ForEach(regressions.Length, unknown => Fit(unknown, blocks));
+                round++;
+            }
 
-        foreach (torch.Tensor spent in states.SelectMany(block => block)) spent.Dispose();
-        foreach (torch.Tensor spent in blocks.SelectMany(block => block.Samples)) spent.Dispose();
-        states = [.. blocks.Select(block => block.Next)];
-        round++;
-        return errors;
+            foreach (torch.Tensor spent in states.SelectMany(block => block)) spent.Dispose();
+            foreach (torch.Tensor spent in blocks.SelectMany(block => block.Samples)) spent.Dispose();
+            states = [.. blocks.Select(block => block.Next)];
+            if (!goesBack) return [.. model.Unknowns.Zip(errors, (unknown, own) => ($"{unknown.Name}_error", own))];
+            double Size(Unknown unknown, double own) => double.IsNaN(own) ? double.MaxValue : own / unknown.Scale;
+            GoBack(model.Unknowns.Zip(errors).MaxBy(x => Size(x.First, x.Second)).First);
+        }
     }
 
     public void Save(CheckpointWriter checkpoint)
@@ -79,27 +92,28 @@ internal sealed class HouseholdSolver(HouseholdModel model, SolverContext contex
         checkpoint.Write(round);
         economy.Steady.Save(checkpoint);
         whitening.Save(checkpoint);
-        foreach (Regression regression in regressions) regression.Save(checkpoint);
-        foreach (torch.Tensor state in states.SelectMany(block => block))
-            checkpoint.WriteDoubles(SolverContext.Download(state));
+        SaveLearnt(checkpoint);
+        checkpoint.WriteRecord(safeguard);
     }
 
     public void Restore(CheckpointReader checkpoint)
     {
         round = checkpoint.ReadInt32();
-        Assemble(SteadyStates.Restore(model, context.Box, checkpoint), Whitening.Restore(checkpoint));
-        foreach (Regression regression in regressions) regression.Restore(checkpoint);
-
-        torch.Tensor Read(Tensor state) => context.Upload(checkpoint.ReadDoubles(), [recipe.Paths, .. state.Shape]);
-        Tensor[] ofOneBlock = [.. economy.At.States, .. context.Box.Inputs];
-        states = [.. Enumerable.Range(0, Blocks).Select(_ => Array.ConvertAll(ofOneBlock, Read))];
+        SteadyStates steady = SteadyStates.Restore(model, context.Box, checkpoint);
+        using IDisposable scope = steady.Study.Discretisation.Enter();
+        Assemble(steady, Whitening.Restore(checkpoint));
+        RestoreLearnt(checkpoint);
+        safeguard = checkpoint.ReadAddedRecord<Safeguard>() ?? new();
     }
 
     public Solution Export()
     {
+        using IDisposable scope = economy.Steady.Study.Discretisation.Enter();
         (Tensor, double[])[] weights = [.. regressions.SelectMany(regression => regression.Network.Export())];
         return new HouseholdExport(economy, weights, whitening.Box(model.BeforeSummaries)).Solution();
     }
+
+    public Review Review(Bundle bundle, Certificate certificate) => HouseholdReview.Of(economy, certificate);
 
     public void Dispose()
     {
@@ -110,13 +124,70 @@ internal sealed class HouseholdSolver(HouseholdModel model, SolverContext contex
 
     private RandomKey Key(Use use) => context.Key[(int)use];
 
+    private Round[] Simulate()
+    {
+        var blocks = new Round[Blocks];
+        context.ForEach(Blocks, block =>
+        {
+            RandomKey key = Key(Use.Paths)[round][block + Blocks * safeguard.Setbacks];
+            Round own = blocks[block] = sampler!.Follow(states[block], recipe.PathSteps, safeguard.ExtraDamping, key);
+            foreach (torch.Tensor tensor in own.Next.Concat(own.Samples)) tensor.DetachFromDisposeScope();
+        });
+        return blocks;
+    }
+
+    // The networks with their optimisers, and the economies that carry on.
+    private void SaveLearnt(CheckpointWriter checkpoint)
+    {
+        foreach (Regression regression in regressions) regression.Save(checkpoint);
+        foreach (torch.Tensor state in states.SelectMany(block => block))
+            checkpoint.WriteDoubles(SolverContext.Download(state));
+    }
+
+    private void RestoreLearnt(CheckpointReader checkpoint)
+    {
+        foreach (Regression regression in regressions) regression.Restore(checkpoint);
+        foreach (torch.Tensor spent in states.SelectMany(block => block)) spent.Dispose();
+        torch.Tensor Read(Tensor state) => context.Upload(checkpoint.ReadDoubles(), [recipe.Paths, .. state.Shape]);
+        Tensor[] ofOneBlock = [.. economy.At.States, .. context.Box.Inputs];
+        states = [.. Enumerable.Range(0, Blocks).Select(_ => Array.ConvertAll(ofOneBlock, Read))];
+    }
+
+    private byte[] Snapshot()
+    {
+        using MemoryStream content = new();
+        using CheckpointWriter writer = new(content);
+        writer.Write(round);
+        SaveLearnt(writer);
+        return content.ToArray();
+    }
+
+    private void GoBack(Unknown diverged)
+    {
+        if (safeguard.Refuge is null || safeguard.Setbacks == Safeguard.MostSetbacks)
+        {
+            throw new SolutionException(
+                $"Training diverged: the error in {diverged.Name} grows, or is not a number, however short the steps. "
+                + $"Check that its residual is positive where {diverged.Name} is too low, and that the equations are "
+                + "numbers for every economy that Draw gives. If they are, give fewer Summaries, or draw economies "
+                + "nearer the steady state.");
+        }
+        using CheckpointReader reader = new(new MemoryStream(safeguard.Refuge));
+        round = reader.ReadInt32();
+        RestoreLearnt(reader);
+        safeguard = new(safeguard.Setbacks + 1);
+        context.Notify?.Invoke(
+            $"The error in {diverged.Name} began to grow. Going back to round {round}, with shorter steps.");
+    }
+
     private void Fit(int unknown, Round[] blocks)
     {
         torch.Tensor inputs = torch.cat([.. blocks.Select(block => block.Inputs)]);
         torch.Tensor targets = torch.cat([.. blocks.Select(block => block.Targets[unknown])]);
-        double rate = LeastRate + recipe.Rate * LearningRates.Annealing(Progress);
+        double rate = LeastRate + safeguard.StepShare * recipe.Rate * LearningRates.Annealing(Progress);
         regressions[unknown].Fit(inputs, targets, recipe.FitSteps, rate, Key(Use.Batches)[round][unknown]);
-        regressions[unknown].Polish(inputs, targets, share: recipe.Polish - PolishDecline * recipe.Polish * Progress);
+        double polish = recipe.Polish - PolishDecline * recipe.Polish * Progress;
+        regressions[unknown].Polish(inputs, targets, safeguard.StepShare * polish);
     }
 
     private void Assemble(SteadyStates steady, Whitening fitted)
@@ -126,8 +197,9 @@ internal sealed class HouseholdSolver(HouseholdModel model, SolverContext contex
         Tensor Inputs(Tensor features) => Tensor.Concat(0, [whitening.Apply(features, model.Leading), .. ofParameters]);
 
         int inputs = whitening.Outputs(model.Leading) + ofParameters.Length;
-        regressions = [.. model.Unknowns.Select((unknown, i) =>
-            new Regression(inputs, [.. unknown.Hidden], steady[unknown].Size, Key(Use.Weights)[i], context.Backend))];
+        regressions = [.. model.Unknowns.Select((unknown, i) => new Regression(
+            inputs, context.Adjustments.Widened(unknown.Hidden), steady[unknown].Size, Key(Use.Weights)[i],
+            context.Backend))];
         Named<Network> networks = model.Unknowns.Read(regressions.Select(regression => regression.Network));
 
         Tensor Table(Unknown unknown, Tensor features)
@@ -135,7 +207,7 @@ internal sealed class HouseholdSolver(HouseholdModel model, SolverContext contex
             Tensor departure = unknown.Scale * networks[unknown].Apply(Inputs(features));
             return steady[unknown] + departure.Reshape(steady[unknown].Shape);
         }
-        economy = new(model, steady, new(Table), context);
+        economy = new(model, steady, new(Table) { Defect = StepDefect.Of(model, steady) }, context);
         sampler = new(economy, Inputs(economy.At.Description), whitening.Mean.Length, networks.Values);
     }
 
@@ -169,6 +241,6 @@ internal sealed class HouseholdSolver(HouseholdModel model, SolverContext contex
         torch.Tensor samples = torch.cat(features);
         if (samples.isfinite().all().ToBoolean()) return samples.MoveToOuterDisposeScope();
         throw new SolutionException(
-            "The law of motion is NaN at some of the states drawn for training. Try parameters nearer the defaults.");
+            "The law of motion is not a number at some economies that Draw gives. Draw nearer the steady state.");
     }
 }

@@ -6,12 +6,15 @@ namespace Ergodic.Training;
 /// Turns the residuals along some paths into the change that an unknown needs at each of their dates.
 /// </summary>
 /// <param name="lengths">The length of each step of the paths.</param>
+/// <param name="extraDamping">A yearly rate that shortens every update, and does not change where they end.</param>
 /// <param name="whitenedFeatures">How many of the networks' inputs, from the first, are whitened features.</param>
 /// <param name="context">The backend, and the ranged parameters.</param>
-internal sealed class ImplicitUpdate(double[] lengths, int whitenedFeatures, SolverContext context)
+internal sealed class ImplicitUpdate(
+    double[] lengths, double extraDamping, int whitenedFeatures, SolverContext context)
 {
     // The last date has no future to lean on, and takes one implicit step of this share of the path's duration. That
     // step is explicit in the aggregate state, and is stable only while the path before it is over three times as long.
+    // Its own rate is far above the unknown's damping.
     private const double LastStepShare = 0.28;
 
     // The shares of a constant error, and of one that is linear in the features, that a round should remove.
@@ -22,8 +25,9 @@ internal sealed class ImplicitUpdate(double[] lengths, int whitenedFeatures, Sol
     /// <summary>Solves the linearised equation backward along the paths, by implicit Euler steps.</summary>
     public torch.Tensor Errors(torch.Tensor[] systems, Unknown unknown)
     {
-        (double Rate, double Carry)[] steps = [.. lengths.Select(dt => (1 / dt + unknown.Damping, 1 / dt))];
-        steps[^1] = (1 / (LastStepShare * Duration), 0);
+        double damping = unknown.Damping + extraDamping;
+        (double Rate, double Carry)[] steps = [.. lengths.Select(dt => (1 / dt + damping, 1 / dt))];
+        steps[^1] = (1 / (LastStepShare * Duration) + extraDamping, 0);
         return context.Backend.TorchOnly ? PathSweep.Dense(systems, steps) : PathSweep.Banded(systems, steps);
     }
 

@@ -12,13 +12,18 @@ namespace Ergodic.Training;
 internal static class Linearisation
 {
     /// <summary>The equation as a <see cref="LinearSystem"/>, with its residual multiplied by a unit.</summary>
-    public static Tensor System(Economy at, Unknown unknown, Equation equation, double unit = 1)
+    /// <param name="at">The economy.</param>
+    /// <param name="unknown">The equation's own unknown.</param>
+    /// <param name="equation">The equation.</param>
+    /// <param name="unit">The factor on its residual.</param>
+    /// <param name="isSafeguarded">
+    /// Whether a negative <see cref="Decay"/> is turned positive. Far from the solution, as where noise makes
+    /// consumption fall with wealth, it would make the system singular.
+    /// </param>
+    public static Tensor System(
+        Economy at, Unknown unknown, Equation equation, double unit = 1, bool isSafeguarded = false)
     {
-        // Sums and matrix products reach across agents, so they are the economy's and not the agent's to change.
-        IEnumerable<Tensor> aggregates = InOrder([equation.Residual]).Where(node => node.Op is Op.Sum or Op.MatMul);
-        (Tensor, Tensor)[] fixedValues = [.. at.Held.Concat(aggregates).Select(value => (value, (Tensor)0))];
-        Tensor ResidualAlong(params (Tensor Moved, Tensor Along)[] directions) =>
-            equation.Residual.Derivative([.. fixedValues, .. directions]);
+        Tensor ResidualAlong(params (Tensor Moved, Tensor Along)[] directions) => Along(at, equation, directions);
 
         // The coefficients of the first and of the second derivative.
         GridFunction f = at.OnGrid(unknown);
@@ -31,13 +36,27 @@ internal static class Linearisation
         Tensor lower = (Min(drift, 0) - diffusion) * overGapBelow;
         Tensor upper = (Max(drift, 0) + diffusion) * -overGapAbove;
 
+        Tensor safeguard = isSafeguarded ? 2 * Max(-Decay(at, unknown, equation), 0) : 0;
+
         // At each node, the coefficients of one type's level in the equations of all types.
         Tensor Block(int type)
         {
             Tensor isOwn = Matrix(at.Agents.Types, 1, (row, _) => row == type ? 1 : 0);
-            return ResidualAlong((f.Level, -isOwn)) - isOwn * (lower + upper);
+            return ResidualAlong((f.Level, -isOwn)) - isOwn * (lower + upper - safeguard);
         }
         IEnumerable<Tensor> blocks = Enumerable.Range(0, at.Agents.Types).Select(Block);
         return Stack([equation.Residual * unit, equation.Dynamic, lower, upper, .. blocks]);
+    }
+
+    /// <summary>The rate at which the residual falls as the unknown rises at every type and node alike.</summary>
+    public static Tensor Decay(Economy at, Unknown unknown, Equation equation) =>
+        Along(at, equation, (at.OnGrid(unknown).Level, -1));
+
+    private static Tensor Along(Economy at, Equation equation, params (Tensor Moved, Tensor Along)[] directions)
+    {
+        // Sums and matrix products reach across agents, so they are the economy's and not the agent's to change.
+        IEnumerable<Tensor> aggregates = InOrder([equation.Residual]).Where(node => node.Op is Op.Sum or Op.MatMul);
+        IEnumerable<(Tensor, Tensor)> fixedValues = at.Held.Concat(aggregates).Select(value => (value, (Tensor)0));
+        return equation.Residual.Derivative([.. fixedValues, .. directions]);
     }
 }

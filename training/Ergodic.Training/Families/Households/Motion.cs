@@ -44,7 +44,8 @@ public sealed class Motion
         Tensor leastDrift = (1 - at.Bottom) * double.MinValue;
         Tensor greatestDrift = (1 - at.Top) * double.MaxValue;
         Drift = Clip(drift, leastDrift, greatestDrift).Broadcast(at.Shape);
-        Volatility = [.. volatility.Select(table => table.Broadcast(at.Shape))];
+        IsCutAtTop = at.Top * Indicator(drift > 0);
+        Volatility = [.. volatility.Select(table => (at.Model.IsCalm ? 0 : table).Broadcast(at.Shape))];
         OwnVolatility = ownVolatility?.Broadcast(at.Shape);
         variance = Total(Volatility.Append(OwnVolatility ?? 0).Select(Square));
         Generator = GeneratorOf(switching);
@@ -65,14 +66,26 @@ public sealed class Motion
     /// <summary>The switching rates, of shape [from, to, nodes or 1], with rows that add up to zero.</summary>
     internal Tensor Generator { get; }
 
-    private IReadOnlyList<ScalarMotion> Scalars => field ??= givenScalars.For(at.Model.Scalars, "motion").Values;
+    /// <summary>1 for the agents at the highest node who would go higher.</summary>
+    internal Tensor IsCutAtTop { get; }
 
-    // The features move by the weak form of the forward equation: the integral of a summary φ drifts at the mean of
-    // φ' drift + φ'' variance / 2, plus what switching adds. So no equation sees the error of the distribution's step.
-    private Tensor FeatureDrift => field ??= at.Shift(Drift, Scalars.Select(scalar => scalar.Drift)) + at.Join(
-        scalars: [],
-        at.Integrate(variance * at.Masses, at.Summaries.SecondDerivatives) / 2
-        + at.Integrate(Distribution.Switch(at.Masses, Generator), at.Summaries.Levels));
+    /// <summary>
+    /// The features move by the weak form of the forward equation: the integral of a summary φ drifts at the mean of
+    /// φ' drift + φ'' variance / 2, plus what switching adds. So no equation sees the error of the distribution's step.
+    /// </summary>
+    internal Tensor FeatureDrift => field ??=
+        at.Shift(Drift, Scalars.Select(scalar => scalar.Drift))
+        + at.Join(
+            scalars: [],
+            at.Integrate(variance * at.Masses, at.Summaries.SecondDerivatives) / 2
+            + at.Integrate(Distribution.Switch(at.Masses, Generator), at.Summaries.Levels))
+        - (at.Representation.Defect?.OfFeatures ?? 0);
+
+    private IReadOnlyList<ScalarMotion> Scalars => field ??=
+    [
+        .. givenScalars.For(at.Model.Scalars, "motion").Values
+            .Select(motion => at.Model.IsCalm ? motion with { Volatility = [] } : motion),
+    ];
 
     // The features' exposure to each aggregate shock.
     private Tensor[] FeatureVolatility => field ??=
@@ -113,6 +126,20 @@ public sealed class Motion
     /// <summary>The expected rate of change of a table through switches of type.</summary>
     public Tensor Jumps(Tensor table) =>
         Total(Enumerable.Range(0, at.Agents.Types).Select(to => Generator.At(1, to) * table.Broadcast(at.Shape)[to]));
+
+    /// <summary>
+    /// The drift of a number that depends on the aggregate state, by the weak form of the forward equation.
+    /// </summary>
+    internal Tensor DriftOfAggregate(Tensor number)
+    {
+        Tensor[] gradients = number.Gradient([.. at.States]);
+        Differences differences = at.Agents.Grid.Differences;
+        Tensor byMass = gradients[0];
+        Tensor ofAgent =
+            Drift * byMass.MatMul(differences.Central) + variance / 2 * byMass.MatMul(differences.Second)
+            + Jumps(byMass);
+        return at.Mean(ofAgent) + Total(gradients.Skip(1).Zip(Scalars, (gradient, scalar) => gradient * scalar.Drift));
+    }
 
     /// <summary>
     /// One step by Strang splitting: types switch for half of it, the masses move, and types switch again. Gives the

@@ -15,6 +15,10 @@ internal sealed class PathSampler : IDisposable
     // An economy has diverged if its error in some unknown is this many times that unknown's scale.
     private const double DivergedError = 50;
 
+    // A trust region: no economy's change is more than this many times the median economy's. Until setbacks call
+    // for damping, this share of the unknown's scale is always allowed, since the hardest economies need it.
+    private const double LargestChange = 10, AlwaysTrusted = 1;
+
     // The share of economies that carry on into the next round, so that training sees states that arise by themselves.
     private const double CarriedShare = 0.5;
 
@@ -43,13 +47,17 @@ internal sealed class PathSampler : IDisposable
 
         Tensor[] next = [.. equilibrium.Motion.Next(economy.Shocks, economy.Dt).States, .. parameters];
         IEnumerable<Tensor> outputs = networks.Select(network => network.Apply(inputs));
-        IEnumerable<Tensor> systems = Unknowns.Select(x => Linearisation.System(at, x, equilibrium[x]));
+        IEnumerable<Tensor> systems =
+            Unknowns.Select(x => Linearisation.System(at, x, equilibrium[x], isSafeguarded: true));
+        Tensor[] ofMarket = economy.Market is { } market
+            ? [market.Flow, market.Derivative, .. market.Gradients, .. market.Responses]
+            : [];
         step = new(
-            [.. states, economy.Shocks, economy.Dt, .. weights], [.. next, inputs, .. outputs, .. systems],
+            [.. states, economy.Shocks, economy.Dt, .. weights], [.. next, inputs, .. outputs, .. systems, .. ofMarket],
             context.Backend);
 
         Tensor inside = 1;
-        foreach (DomainRange range in economy.Ranges())
+        foreach (DomainRange range in economy.Ranges)
             inside = inside * Tensor.Indicator(range.Low < range.Value) * Tensor.Indicator(range.Value < range.High);
         isInDomain = new([.. states, .. weights], [inside], context.Backend);
     }
@@ -65,7 +73,7 @@ internal sealed class PathSampler : IDisposable
         draw.Run([context.Uniforms(key, count, economy.Uniforms.Size), .. context.DrawParameters(key[-1], count)]);
 
     /// <summary>Follows some economies for a round.</summary>
-    public Round Follow(torch.Tensor[] start, int steps, RandomKey key)
+    public Round Follow(torch.Tensor[] start, int steps, double extraDamping, RandomKey key)
     {
         int count = (int)start[0].size(0);
         torch.Tensor[] weights = [.. networks.SelectMany(network => network.Frozen())];
@@ -73,11 +81,16 @@ internal sealed class PathSampler : IDisposable
         (Visit[] path, torch.Tensor[] end) = Simulate(start, lengths, weights, key);
 
         // The error of each unknown at each date, of shape [dates, economies, types × nodes].
-        ImplicitUpdate update = new(lengths, whitenedFeatures, context);
+        ImplicitUpdate update = new(lengths, extraDamping, whitenedFeatures, context);
         torch.Tensor[] errors =
             [.. Unknowns.Select((unknown, i) => update.Errors([.. path.Select(visit => visit.Systems[i])], unknown))];
+        if (economy.Market is { } market) Clear(market, path, errors);
 
-        torch.Tensor isSound = IsSound(errors);
+        torch.Tensor sizes = Sizes(errors);
+        torch.Tensor radius = (LargestChange * sizes.median()).clamp_min(extraDamping > 0 ? 0 : AlwaysTrusted);
+        torch.Tensor trusted = (radius / sizes).clamp_max(1).nan_to_num(1).unsqueeze(1);
+        foreach (torch.Tensor error in errors) error.mul_(trusted);
+        torch.Tensor isSound = IsSound(sizes);
         torch.Tensor soundRows = isSound.repeat(steps).nonzero().squeeze(1);
         torch.Tensor Sample(Func<Visit, torch.Tensor> part) =>
             torch.cat([.. path.Select(part)]).index_select(0, soundRows);
@@ -117,24 +130,52 @@ internal sealed class PathSampler : IDisposable
             torch.Tensor[] outputs = step.Run([.. states, shocks, context.Repeated(lengths[n], count), .. weights]);
             states = outputs[..stateCount];
             torch.Tensor[] byUnknown = outputs[(stateCount + 1)..];
-            path[n] = new(outputs[stateCount], byUnknown[..networks.Count], byUnknown[networks.Count..]);
+            int unknowns = networks.Count;
+            path[n] = new(
+                outputs[stateCount], byUnknown[..unknowns], byUnknown[unknowns..(2 * unknowns)],
+                byUnknown[(2 * unknowns)..]);
         }
         return (path, states);
     }
 
+    // Replaces the price's change by Newton's step, and adds the other unknowns' responses to theirs.
+    private void Clear(Market market, Visit[] path, torch.Tensor[] errors)
+    {
+        // Each has the shape [dates, economies, 1 or types × nodes].
+        torch.Tensor[] parts = [.. path[0].OfMarket.Select((first, part) =>
+            torch.stack(path.Select(visit => visit.OfMarket[part].reshape(first.size(0), -1))))];
+        (torch.Tensor flow, torch.Tensor derivative) = (parts[0], parts[1]);
+        torch.Tensor[] gradients = parts[2..(2 + market.Others.Length)], responses = parts[^market.Others.Length..];
+
+        Named<torch.Tensor> changes = Unknowns.Read(errors);
+        foreach ((Unknown other, torch.Tensor gradient) in market.Others.Zip(gradients))
+            flow += (gradient * changes[other]).sum(-1, keepdim: true);
+        torch.Tensor rise = -flow / derivative;
+        foreach ((Unknown other, torch.Tensor response) in market.Others.Zip(responses))
+            changes[other].add_(response * rise);
+        changes[market.Price].copy_(rise.expand_as(changes[market.Price]));
+    }
+
     // Networks that are barely trained can send an odd economy off to infinity, and its targets would ruin the fit. So
     // the few that diverge are dropped. If most do, the fault lies deeper: all are kept, and the log shows it.
-    private torch.Tensor IsSound(torch.Tensor[] errors)
+    private static torch.Tensor IsSound(torch.Tensor sizes)
     {
-        torch.Tensor sizes = torch.stack(errors.Zip(Unknowns, (error, x) => error.abs().amax([0, 2]) / x.Scale));
-        torch.Tensor isSound = sizes.amax([0]) < DivergedError;
+        torch.Tensor isSound = sizes < DivergedError;
         return isSound.logical_or(2 * isSound.sum() < isSound.size(0));
+    }
+
+    // Each economy's largest error, over its unknown's scale.
+    private torch.Tensor Sizes(torch.Tensor[] errors)
+    {
+        torch.Tensor byUnknown = torch.stack(errors.Zip(Unknowns, (error, x) => error.abs().amax([0, 2]) / x.Scale));
+        return byUnknown.amax([0]).nan_to_num(double.MaxValue);
     }
 
     /// <summary>
     /// One date of the paths: the networks' input, and each unknown's output and linearised equation.
     /// </summary>
-    private sealed record Visit(torch.Tensor Inputs, torch.Tensor[] Outputs, torch.Tensor[] Systems);
+    private sealed record Visit(
+        torch.Tensor Inputs, torch.Tensor[] Outputs, torch.Tensor[] Systems, torch.Tensor[] OfMarket);
 }
 
 /// <summary>What one block of economies gives in a round.</summary>

@@ -15,6 +15,9 @@ internal sealed record Representation(Func<Unknown, Tensor, Tensor> Table)
     /// </summary>
     public Func<Unknown, Tensor, Tensor>? Responses { get; init; }
 
+    /// <summary>What to take off the drifts of the aggregate state, if anything.</summary>
+    public StepDefect? Defect { get; init; }
+
     /// <summary>If drifts are measured along one simulated step: that step's standard shocks, and its length.</summary>
     public (Tensor Shocks, double Dt)? Sampled { get; init; }
 }

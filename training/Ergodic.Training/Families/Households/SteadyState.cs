@@ -1,4 +1,4 @@
-using TorchSharp;
+using Ergodic.Runtime;
 
 namespace Ergodic.Training;
 
@@ -7,14 +7,25 @@ namespace Ergodic.Training;
 /// <param name="Unknowns">Each unknown's table.</param>
 internal sealed record SteadyState(double[][] States, double[][] Unknowns)
 {
+    /// <summary>The total of the masses that are below zero.</summary>
+    public double NegativeMass => States[0].Sum(mass => Math.Max(-mass, 0));
+
     /// <summary>It is a few hundred equations solved once, so it runs on the CPU whatever the device.</summary>
-    public static SteadyState Solve(HouseholdModel model)
+    public static SteadyState Solve(HouseholdModel model, SteadyState? start = null)
     {
-        using var scope = torch.NewDisposeScope();
-        SteadyStateProblem problem = new(model.WithoutRisk);
-        double[] solution = problem.SolveJointly(problem.SolveAgents(problem.Guess()));
-        double[][] parts = [.. problem.Parts.Select(part => solution[part])];
-        return new(parts[model.Unknowns.Count..], parts[..model.Unknowns.Count]);
+        SteadyStateProblem problem = new(model.WithoutRisk, model.Step);
+        if (start is not null) return problem.Solve(start);
+
+        SteadyState guess = problem.Guess();
+        try
+        {
+            return problem.Solve(guess);
+        }
+        catch (SolutionException)
+        {
+            // Guessed masses that are too poor give prices at which agents save without bound. Richer ones do not.
+            return problem.Solve(guess with { States = [EvenlySpread(model.Agents, guess), .. guess.States.Skip(1)] });
+        }
     }
 
     public static SteadyState Restore(HouseholdModel model, CheckpointReader checkpoint) => new(
@@ -24,5 +35,13 @@ internal sealed record SteadyState(double[][] States, double[][] Unknowns)
     public void Save(CheckpointWriter checkpoint)
     {
         foreach (double[] values in States.Concat(Unknowns)) checkpoint.WriteDoubles(values);
+    }
+
+    // Each type keeps its share, with the same density across the whole grid.
+    private static double[] EvenlySpread(Agents agents, SteadyState guess)
+    {
+        double[] widths = agents.Grid.Widths.ToArray();
+        IEnumerable<double> shares = guess.States[0].Chunk(widths.Length).Select(masses => masses.Sum());
+        return [.. shares.SelectMany(share => widths.Select(width => share * width / widths.Sum()))];
     }
 }

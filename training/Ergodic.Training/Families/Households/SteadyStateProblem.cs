@@ -17,18 +17,25 @@ internal sealed class SteadyStateProblem
     private const int AgentSteps = 120;
     private const double FirstAgentStep = 0.02, AgentStepGrowth = 1.1, LongestAgentStep = 20;
 
-    // A joint step is refused if it changes some entry by this share, and the next is much longer if by less than that.
-    private const int MostJointSteps = 100;
-    private const double LargeChange = 0.1, SmallChange = 0.01, LongestJointStep = 1e6;
+    // A step is refused at a relative change of LargeChange. Below SmallChange, the next is ten times as long.
+    private const int MostJointSteps = 300, StepsOnOneJacobian = 5;
+    private const double LargeChange = 0.1, SmallChange = 0.01, LongestJointStep = 1e6, JacobianReach = 3e-3;
+
+    // Newton's method can cycle at kinks, such as a flux limiter has. After signs of that, a step that raises the
+    // residual shortens those that follow, and a looser tolerance is enough.
+    private const int StepsBeforeCaution = 30;
+    private const double NewtonLength = 1e3, CautiousTolerance = 1e-7;
+    private const double ShortestCautiousStep = 0.2, LongestCautiousStep = 5, CautiousGrowth = 1.15;
 
     private readonly HouseholdModel model;
+    private readonly double step;
     private readonly Tensor z;
     private readonly Economy at;
     private readonly Equilibrium equilibrium;
 
-    public SteadyStateProblem(HouseholdModel model)
+    public SteadyStateProblem(HouseholdModel model, double step)
     {
-        this.model = model;
+        (this.model, this.step) = (model, step);
         int[] shape = [model.Agents.Types, model.Agents.Grid.Count];
         int size = shape[0] * shape[1];
         int tables = model.Unknowns.Count + 1;
@@ -44,14 +51,17 @@ internal sealed class SteadyStateProblem
         equilibrium = Equilibrium.Of(at);
     }
 
-    /// <summary>Where in z each table and scalar state lies.</summary>
-    public Range[] Parts { get; }
+    public Equilibrium Equilibrium => equilibrium;
+
+    // Where in z each table and scalar state lies.
+    private Range[] Parts { get; }
 
     private IEnumerable<Equation> Equations => model.Unknowns.Select(unknown => equilibrium[unknown]);
 
-    /// <summary>The model's guess of z, at which each residual must be a number.</summary>
-    public double[] Guess()
+    /// <summary>The model's guess, at which each residual must be a number.</summary>
+    public SteadyState Guess()
     {
+        using var scope = torch.NewDisposeScope();
         Guess guess = model.Guess(at.State).Checked(model);
         Tensor guessed = Flat([
             .. model.Unknowns.Select(unknown => guess[unknown]), guess.Masses,
@@ -64,25 +74,61 @@ internal sealed class SteadyStateProblem
         using TorchProgram residuals = new([z], model.Unknowns.Select(Residual), Backend.Host);
         foreach ((Unknown unknown, torch.Tensor values) in model.Unknowns.Zip(residuals.Run(start)))
             Mistakes.RequireFinite($"residual of {unknown.Name}", SolverContext.Download(values));
-        return SolverContext.Download(start);
+        return Split(SolverContext.Download(start));
     }
 
-    /// <summary>Solves the agents' problem at the guessed distribution, in place.</summary>
-    public double[] SolveAgents(double[] values)
+    public SteadyState Solve(SteadyState start)
     {
-        IEnumerable<Tensor> linearised = model.Unknowns.Select(x => Linearisation.System(at, x, equilibrium[x]));
+        using var scope = torch.NewDisposeScope();
+        return Split(SolveJointly(SolveAgents(Joined(start))));
+    }
+
+    /// <summary>The policies that are tables, at a solution.</summary>
+    public (string Name, double[] Table)[] Policies(SteadyState solution)
+    {
+        using var scope = torch.NewDisposeScope();
+        Output[] policies = [.. equilibrium.Policy.Where(output => output.IsTable)];
+        using TorchProgram program = new([z], policies.Select(x => x.Value.Broadcast(at.Shape)), Backend.Host);
+        torch.Tensor[] tables = program.Run(torch.tensor(Joined(solution)).unsqueeze(0));
+        return [.. policies.Zip(tables, (policy, table) => (policy.Name, SolverContext.Download(table)))];
+    }
+
+    private static double[] Joined(SteadyState parts) => [.. parts.Unknowns.Concat(parts.States).SelectMany(x => x)];
+
+    private SteadyState Split(double[] values)
+    {
+        double[][] parts = [.. Parts.Select(part => values[part])];
+        return new(parts[model.Unknowns.Count..], parts[..model.Unknowns.Count]);
+    }
+
+    // Solves the agents' problem at the guessed distribution and prices, in place.
+    private double[] SolveAgents(double[] values)
+    {
+        IEnumerable<Tensor> linearised =
+            model.Unknowns.Select(x => Linearisation.System(at, x, equilibrium[x], isSafeguarded: true));
         using TorchProgram systems = new([z], linearised, Backend.Host);
         BackwardSweep sweep = new(model.Agents.Types, model.Agents.Grid.Count);
         var change = new double[at.Masses.Size];
-        for (int step = 0; step < AgentSteps; step++)
+        string? price = Market.Of(at, equilibrium)?.Price.Name;
+        for (int n = 0; n < AgentSteps; n++)
         {
             using var scope = torch.NewDisposeScope();
-            double length = Math.Min(FirstAgentStep * Math.Pow(AgentStepGrowth, step), LongestAgentStep);
+            double length = Math.Min(FirstAgentStep * Math.Pow(AgentStepGrowth, n), LongestAgentStep);
             foreach ((int i, torch.Tensor system) in systems.Run(torch.tensor(values).unsqueeze(0)).Index())
             {
+                if (model.Unknowns[i].Name == price) continue;
                 sweep.Step(SolverContext.Download(system), rate: 1 / length, carry: 0, change);
                 if (!Array.TrueForAll(change, double.IsFinite))
-                    throw Failure($"the equation for {model.Unknowns[i].Name} is NaN");
+                {
+                    throw Failure(
+                        $"the equation for {model.Unknowns[i].Name} stops being a number on the way from its "
+                        + $"guess. Give a Guess of {model.Unknowns[i].Name} with the right slope, and of masses with "
+                        + "about the right mean");
+                }
+
+                // A far guess can ask for a leap that its linearisation does not warrant.
+                double size = change.Max(Math.Abs) / (1 + values[Parts[i]].Max(Math.Abs));
+                if (size > LargeChange) change = Array.ConvertAll(change, entry => entry * LargeChange / size);
                 Span<double> table = values.AsSpan(Parts[i]);
                 for (int k = 0; k < change.Length; k++) table[k] += change[k];
             }
@@ -90,8 +136,8 @@ internal sealed class SteadyStateProblem
         return values;
     }
 
-    /// <summary>Solves all the equations at once. A step solves (dynamic / length - Jacobian) change = rates.</summary>
-    public double[] SolveJointly(double[] start)
+    // Solves all the equations at once. A step solves (dynamic / length - Jacobian) change = rates.
+    private double[] SolveJointly(double[] start)
     {
         (Tensor rates, Tensor isDynamic) = Rates();
         Tensor direction = Tensor.Input("direction", z.Size);
@@ -100,16 +146,33 @@ internal sealed class SteadyStateProblem
 
         torch.Tensor point = torch.tensor(start).unsqueeze(0);
         torch.Tensor directions = torch.eye(z.Size, dtype: torch.ScalarType.Float64);
-        double length = 1;
-        for (int step = 0; step < MostJointSteps; step++)
+        torch.Tensor jacobian = torch.empty_like(directions);
+        bool isCautious = false;
+        double length = 1, longest = LongestJointStep;
+        double movedSinceJacobian = double.PositiveInfinity, lastResidual = double.PositiveInfinity;
+        for (int n = 0; n < MostJointSteps; n++)
         {
             using var scope = torch.NewDisposeScope();
             torch.Tensor[] outputs = evaluate.Run(point);
             (torch.Tensor rate, torch.Tensor dynamic) = (outputs[0][0], outputs[1][0]);
             double Relative(torch.Tensor values) => (values.abs() / (1 + point[0].abs())).max().ToDouble();
-            if (Relative(rate) < Tolerance) return Normalised(SolverContext.Download(point));
+            double residual = Relative(rate);
+            isCautious |= n >= StepsBeforeCaution || (length > NewtonLength && residual > lastResidual);
+            if (residual < (isCautious ? CautiousTolerance : Tolerance))
+                return Normalised(SolverContext.Download(point));
+            if (isCautious && residual > lastResidual)
+            {
+                length = longest = Math.Clamp(length / 4, ShortestCautiousStep, LongestCautiousStep);
+                movedSinceJacobian = double.PositiveInfinity;
+            }
+            lastResidual = residual;
 
-            torch.Tensor jacobian = differentiate.Run(directions, point.expand(z.Size, z.Size))[0].t();
+            // The Jacobian is the costly part, and serves for as long as the point stays near.
+            if (movedSinceJacobian > JacobianReach)
+            {
+                jacobian.copy_(differentiate.Run(directions, point.expand(z.Size, z.Size))[0].t());
+                movedSinceJacobian = 0;
+            }
             torch.Tensor change = torch.linalg.solve_ex(torch.diag(dynamic / length) - jacobian, rate).Item1;
             double size = Relative(change);
             if (!(size < LargeChange))
@@ -118,20 +181,24 @@ internal sealed class SteadyStateProblem
                 continue;
             }
             point.add_(change);
-            length = Math.Min(length * (size < SmallChange ? 10 : 2), LongestJointStep);
+            movedSinceJacobian += size + JacobianReach / StepsOnOneJacobian;
+            longest = Math.Min(longest * CautiousGrowth, LongestJointStep);
+            length = Math.Min(length * (size < SmallChange ? 10 : 2), longest);
         }
-        throw Failure("the distribution does not settle");
+        throw Failure(
+            $"the distribution of {model.Agents.State.Name} does not settle. There may be none, as when agents save "
+            + "without bound. If there is one, raise the grid's top if agents reach it, or give a Guess nearer to it");
     }
 
     private static SolutionException Failure(string sign) =>
-        new($"No steady state was found: {sign}. There may be none; try parameters nearer the defaults.");
+        new($"No steady state was found: {sign}.");
 
     // The residuals and the states' rates of change, and a mask that is 0 where a boundary condition holds instead.
     private (Tensor Rates, Tensor IsDynamic) Rates()
     {
         Tensor noShocks = Tensor.Vector([.. model.AllShocks.Select(shock => shock.Kind == ShockKind.Jump ? 1.0 : 0)]);
-        Tensor[] next = equilibrium.Motion.Next(noShocks, model.Step).States;
-        IEnumerable<Tensor> drifts = next.Zip(at.States, (later, now) => (later - now) / model.Step);
+        Tensor[] next = equilibrium.Motion.Next(noShocks, step).States;
+        IEnumerable<Tensor> drifts = next.Zip(at.States, (later, now) => (later - now) / step);
         return (
             Flat([.. Equations.Select(equation => equation.Residual), .. drifts]),
             Flat([.. Equations.Select(equation => equation.Dynamic), .. at.States.Select(_ => (Tensor)1)]));

@@ -16,9 +16,11 @@ internal sealed class SteadyStates
     // For each of those, the polynomial in the parameters that is 1 at its node and 0 at the others.
     private readonly Tensor[] lagrangeBasis;
 
-    private SteadyStates(HouseholdModel model, ParameterBox box, Func<HouseholdModel, SteadyState> solve)
+    private SteadyStates(
+        HouseholdModel model, ParameterBox box, GridStudy study, Func<HouseholdModel, SteadyState> solve)
     {
-        this.model = model;
+        (this.model, Study) = (model, study);
+        using IDisposable scope = study.Discretisation.Enter();
         int[] axes = [.. Enumerable.Range(0, box.Count).Where(i => BearsOnSteadyState(box.Ranges[i].Name))];
         int side = axes.Length switch { 1 => 5, 2 => 4, <= 4 => 3, _ => 2 };
         double[] nodes = [.. Enumerable.Range(0, side).Select(k => -Math.Cos(Math.PI * (k + 0.5) / side))];
@@ -46,6 +48,9 @@ internal sealed class SteadyStates
         }
     }
 
+    /// <summary>Its discretisation must be in force wherever these steady states are used.</summary>
+    public GridStudy Study { get; private set; }
+
     /// <summary>The masses, then each scalar state.</summary>
     public Tensor[] States =>
         [.. solved[0].States.Select((_, i) => Interpolated(x => x.States[i]).Reshape(i == 0 ? Shape : []))];
@@ -56,13 +61,27 @@ internal sealed class SteadyStates
     public Tensor this[Unknown unknown] =>
         Interpolated(steady => model.Unknowns.Read(steady.Unknowns)[unknown]).Reshape(Shape);
 
-    public static SteadyStates Solve(HouseholdModel model, ParameterBox box) => new(model, box, SteadyState.Solve);
+    public static SteadyStates Solve(HouseholdModel model, SolverContext context)
+    {
+        (GridStudy study, SteadyState atMiddle) = GridStudy.Run(AtMiddle(model, context.Box), context.Notify);
+        return new(model, context.Box, study, own => context.Box.Count == 0 ? atMiddle : SteadyState.Solve(own));
+    }
 
-    public static SteadyStates Restore(HouseholdModel model, ParameterBox box, CheckpointReader checkpoint) =>
-        new(model, box, _ => SteadyState.Restore(model, checkpoint));
+    public static SteadyStates Restore(HouseholdModel model, ParameterBox box, CheckpointReader checkpoint)
+    {
+        GridStudy? saved = checkpoint.ReadAddedRecord<GridStudy>();
+        SteadyStates restored = new(model, box, saved ?? new(new(), []), _ => SteadyState.Restore(model, checkpoint));
+        if (saved is not null) return restored;
+
+        // A checkpoint of format 1 is on the grid as declared, which has yet to be measured.
+        HouseholdModel atMiddle = AtMiddle(model, box);
+        restored.Study = GridStudy.Compare(atMiddle, new(), SteadyState.Solve(atMiddle)).Study;
+        return restored;
+    }
 
     public void Save(CheckpointWriter checkpoint)
     {
+        checkpoint.WriteRecord(Study);
         foreach (SteadyState one in solved) one.Save(checkpoint);
     }
 
@@ -71,6 +90,9 @@ internal sealed class SteadyStates
     /// </summary>
     public Economy At(HouseholdModel variant, IReadOnlyList<Tensor>? states = null) =>
         new(variant, states ?? States, new((unknown, _) => this[unknown]));
+
+    private static HouseholdModel AtMiddle(HouseholdModel model, ParameterBox box) =>
+        box.Across(model, box.Ranges.Select(range => (Tensor)range.Middle));
 
     // A parameter that WithoutRisk replaces belongs to the aggregate risk alone.
     private bool BearsOnSteadyState(string parameter)

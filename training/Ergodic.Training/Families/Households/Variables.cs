@@ -14,15 +14,23 @@ public sealed record ScalarState(string Name, string Unit, string Description, b
 /// <summary>A table to solve for.</summary>
 /// <param name="Name">What the log and the certificate call it.</param>
 /// <param name="Scale">How far it strays from the steady state: the size of one unit of its network's output.</param>
-/// <param name="Damping">The yearly rate at which prices undo an error in it. Without it, updates overshoot.</param>
+/// <param name="Damping">
+/// The yearly rate at which prices undo an error in it. The certificate assumes it, so too high a rate hides errors.
+/// </param>
 public sealed record Unknown(string Name, double Scale, double Damping) : IVariable
 {
     private static readonly int[] Wide = [64, 64];
 
     /// <summary>
-    /// The yearly rates at which two kinds of error decay, if they are known and slow beside a training path: a
-    /// constant one, and at the fastest one that is linear in the features. The solver then over-relaxes its updates of
-    /// those.
+    /// With a scale that suits a logarithm, and a damping that suits a yearly discount rate of a few percent.
+    /// </summary>
+    public Unknown(string Name) : this(Name, Scale: 0.1, Damping: 0.05)
+    {
+    }
+
+    /// <summary>
+    /// The yearly rates at which two slow errors decay, if they are known: one that is the same everywhere, and the
+    /// fastest of those that are linear in the features. The solver over-relaxes both. Infinity leaves one alone.
     /// </summary>
     public (double Constant, double Linear)? SlowDecay { get; init; }
 

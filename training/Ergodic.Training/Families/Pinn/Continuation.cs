@@ -1,4 +1,5 @@
 using Ergodic.Export;
+using Ergodic.Runtime;
 
 namespace Ergodic.Training;
 
@@ -30,7 +31,9 @@ internal sealed class Continuation : ISolver
     {
         (this.model, this.context) = (model, context);
         cold = new(model, context, free: []);
-        var defaults = ((Model)Activator.CreateInstance(model.GetType())!).Values();
+
+        // A model whose constructor takes arguments has no defaults to start from.
+        var defaults = (model.GetType().GetConstructor([])?.Invoke(null) as Model ?? model).Values();
         changed = [.. model.Variable().Where(name => model.Values()[name].Value != defaults[name].Value)];
         atDefaults = model.Varying(changed.Select(name => (name, (Tensor)defaults[name].Value)));
     }
@@ -47,6 +50,8 @@ internal sealed class Continuation : ISolver
     }
 
     private bool HasArrived => status.Reached == 1;
+
+    private PinnSolver Exported => HasArrived ? follower! : cold;
 
     /// <summary>Checks that the residuals are numbers at the first weights.</summary>
     public void Begin()
@@ -77,17 +82,17 @@ internal sealed class Continuation : ISolver
         follower.Restore(checkpoint);
     }
 
-    public Solution Export()
-    {
-        if (follower is null) return cold.Export();
-        if (HasArrived) return follower.Export(checks: []);
+    public Solution Export() => Exported.Export();
 
+    public Solution Sketch() => cold.Sketch();
+
+    public Review Review(Bundle bundle, Certificate certificate)
+    {
+        if (follower is null || HasArrived) return Exported.Review(bundle, certificate);
         IEnumerable<string> last = changed.Zip(ParametersAt(status.Reached), (name, value) => $"{name} = {value:G4}");
-        return cold.Export() with
-        {
-            Diagnosis = "No equilibrium was found at these parameters. Followed from the defaults, it is lost beyond "
-                + $"{string.Join(", ", last)}, so there may be none.",
-        };
+        return new(
+            "No equilibrium was found at these parameters. Followed from the defaults, it is lost beyond "
+            + $"{string.Join(", ", last)}, so there may be none.");
     }
 
     public void Dispose()
@@ -100,7 +105,8 @@ internal sealed class Continuation : ISolver
     {
         IReadOnlyList<(string, double)> log = cold.Iterate();
         bool hasFailed = cold.Progress >= 1 && cold.Misfit > 1;
-        bool canFollow = !cold.Recipe.IsAdamOnly && changed.Length > 0 && context.Box.Count == 0;
+        bool canFollow = !cold.Recipe.IsAdamOnly && changed.Length > 0 && context.Box.Count == 0
+            && context.Adjustments.Attempt == 0;
         if (hasFailed && canFollow)
         {
             context.Notify?.Invoke(

@@ -113,10 +113,11 @@ internal sealed class PinnExport
     private Requirement[] Checks(Port[] results, IEnumerable<ResultCheck> further)
     {
         IEnumerable<Requirement> equations =
-            from equation in expressions.Equations(x).Concat(expressions.Aggregates.Equations)
+            from equation in expressions.Equations(x).Concat(expressions.EquationsOfTheWhole())
             where equation.Limit is not null
             select new Requirement(
-                equation.Name, equation.Residual, equation.Limit!.Value, equation.Description, Statistic.Rms);
+                equation.Name, equation.Counted(equation.Residual), equation.Limit!.Value, equation.Description,
+                Statistic.Rms);
         IEnumerable<Requirement> onResults =
             further.Select(check => check(results.ToDictionary(port => port.Name, port => port.Value)));
         return [.. equations, .. local.Checks, .. expressions.Aggregates.Checks, .. onResults];

@@ -6,6 +6,8 @@ namespace Ergodic.Training;
 /// <summary>A model with a trial solution put in. Training and export both read the model through this.</summary>
 internal sealed class PinnExpressions(PinnModel model, Trial trial)
 {
+    public const string InRange = "in_range";
+
     private readonly Lazy<Aggregates> aggregates = new(() => model.Aggregates(trial));
 
     public PinnModel Model => model;
@@ -53,6 +55,24 @@ internal sealed class PinnExpressions(PinnModel model, Trial trial)
         return equations;
     }
 
+    /// <summary>
+    /// The model's equations of the whole. With unknown numbers, a last one keeps the domain within the ranges.
+    /// </summary>
+    public Restriction[] EquationsOfTheWhole()
+    {
+        IEnumerable<Restriction> all = Aggregates.Equations;
+        if (trial.HasUnknownNumbers)
+        {
+            // A model may train beyond its ranges on purpose, and then does so at its guesses too.
+            Tensor atGuesses = new PinnExpressions(model, trial.AtGuesses()).ExcessOverRanges();
+            Tensor excess = Tensor.Max(ExcessOverRanges() - atGuesses, 0);
+            all = all.Append(new(
+                InRange, excess.Sum(), Limit: 1e-6,
+                "how far a free boundary lies beyond its state's range, in widths of that"));
+        }
+        return [.. all.Select(equation => equation with { IsOfTheWhole = true })];
+    }
+
     /// <summary>The model's own results, then its moments.</summary>
     public Port[] Results()
     {
@@ -65,6 +85,18 @@ internal sealed class PinnExpressions(PinnModel model, Trial trial)
         IEnumerable<Port> states = model.States.Zip(stationary.Nodes, (state, nodes) => state.With(nodes));
         Port[] variables = [.. states, .. local.Policy, .. local.Value];
         return [.. Aggregates.Results, .. model.Moments.Select(moment => Statistic(moment, variables, stationary))];
+    }
+
+    // For each state, at two opposite corners of the domain and on each boundary.
+    private Tensor ExcessOverRanges()
+    {
+        Tensor[] Corner(double u) => Place(Tensor.Vector([.. Enumerable.Repeat(u, model.Uniforms)]));
+        IEnumerable<Tensor[]> boundaries = At(Corner(0.5)).Equations.Where(equation => equation.IsOnBoundary)
+            .Select(equation => equation.OntoBoundary(model.States, Corner(0.5)));
+        Tensor Excess(State state, Tensor x) =>
+            Tensor.Max(Tensor.Max(state.Low - x, x - state.High), 0) / (state.High - state.Low);
+        Tensor[][] points = [.. boundaries, Corner(0), Corner(1)];
+        return Tensor.Stack([.. points.SelectMany(x => model.States.Zip(x, Excess))]);
     }
 
     private static Port Statistic(StationaryMoment moment, Port[] variables, PointMasses stationary)

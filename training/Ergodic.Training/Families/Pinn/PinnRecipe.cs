@@ -13,7 +13,7 @@ public sealed record PinnRecipe
 
     public Func<Tensor, Tensor> Activation { get; init; } = Tensor.Tanh;
 
-    /// <summary>Collocation points in the domain. A boundary gets a quarter as many.</summary>
+    /// <summary>Collocation points in the domain. With several states, a boundary gets a quarter as many.</summary>
     public int Points { get; init; } = 500;
 
     /// <summary>Steps of either optimiser in one iteration.</summary>
@@ -60,6 +60,14 @@ public sealed record PinnRecipe
         Hidden = [.. Hidden.Select(width => width * 3 / 2)],
         Points = 4 * Points,
         ExactIterations = 3 * ExactIterations / 2,
+    };
+
+    internal PinnRecipe With(Adjustments adjustments) => this with
+    {
+        Hidden = adjustments.Widened(Hidden),
+        Points = (int)(Points * adjustments.Width * adjustments.Width),
+        AdamIterations = IsAdamOnly ? adjustments.Scaled(AdamIterations) : AdamIterations,
+        ExactIterations = adjustments.Scaled(ExactIterations),
     };
 
     public static PinnRecipe For(Preset preset) => preset switch

@@ -35,6 +35,7 @@ internal sealed class PinnSolver : ISolver
     private readonly string[] free;
     private readonly SolverContext context;
     private Adam adam;
+    private Determinacy? determinacy;
     private Status status = new(Attempt: 0, Iteration: 0, Misfits: [], Best: null, double.MaxValue, Done: false);
 
     /// <param name="model">The model, at the parameters to start from.</param>
@@ -44,8 +45,13 @@ internal sealed class PinnSolver : ISolver
     {
         this.model = context.Preset == Preset.Paper ? model.AsInThePaper : model;
         (this.context, this.free) = (context, free);
-        PinnRecipe recipe = this.model.Recipe(context.Preset);
-        Recipe = HasRanges ? recipe.ForRanges() : recipe;
+        PinnRecipe recipe = context.Edited(this.model.Recipe(context.Preset));
+        if (this.model.Scalars.Count > 0 && recipe is { IsAdamOnly: false, SoftIterations: 0, HoldScalarsUntil: null })
+        {
+            // Untrained networks would draw the unknown numbers far from their guesses, so those wait an iteration.
+            recipe = recipe with { SoftIterations = 1, HoldScalarsUntil = 1 };
+        }
+        Recipe = (HasRanges ? recipe.ForRanges() : recipe).With(context.Adjustments);
         if (HasRanges && model.Industry is not null)
         {
             throw new InputException(
@@ -175,12 +181,13 @@ internal sealed class PinnSolver : ISolver
         adam.State = checkpoint.ReadAdam();
     }
 
-    public Solution Export() => Export(checks: []) with
+    public Solution Export()
     {
-        Diagnosis = Misfit <= 1 || Recipe.IsAdamOnly
-            ? null
-            : $"No equilibrium was found in {Recipe.Attempts} attempts, so there may be none at these parameters.",
-    };
+        determinacy = new(System, context);
+        return Export([_ => determinacy.Check]);
+    }
+
+    public Solution Sketch() => Export(checks: []);
 
     /// <summary>The solution at the system's present parameters, with further checks on its results.</summary>
     public Solution Export(IEnumerable<ResultCheck> checks)
@@ -189,6 +196,30 @@ internal sealed class PinnSolver : ISolver
             checks = checks.Append(_ => NeuralDensity.Check(System.Inputs.Firms!));
         PinnModel solved = model.Varying(free.Zip(System.Inputs.Parameters, (name, value) => (name, (Tensor)value)));
         return new PinnExport(solved, System, context).Solution(checks);
+    }
+
+    public Review Review(Bundle bundle, Certificate certificate)
+    {
+        Check? equation = certificate.Failed(name => name != Determinacy.Name);
+        if (equation is null) return determinacy!.Review();
+        if (context.Adjustments.Extensions.Length > 0) return new(determinacy!.Review().Diagnosis);
+        if (certificate.Checks.Any(check => check is { Name: PinnExpressions.InRange, Value: > 0 }))
+        {
+            return new(
+                "The solver keeps taking a free boundary "
+                + $"({string.Join(" or ", model.Scalars.Select(x => x.Name))}) out of its state's range. Widen that "
+                + "range if the boundary can lie there. Otherwise give a nearer Guess, or add the inequality that "
+                + "rules the far one out.");
+        }
+
+        // More of the same does not turn a false branch into a true one.
+        const string Otherwise = "or add the condition that selects the solution, as an equation.";
+        if (equation.Ratio < 2 * UsableMisfit || Recipe.IsAdamOnly)
+            return Training.Review.OfRoughFit(certificate, context, $"Or give a nearer Guess, {Otherwise}");
+        return new(
+            $"No equilibrium was found in {Recipe.Attempts} attempts, so there may be none at these parameters. "
+            + $"The furthest off is {equation.Name} ({equation.Description}). If there is one, give a nearer Guess, "
+            + $"{Otherwise}");
     }
 
     public void Dispose()
@@ -200,7 +231,8 @@ internal sealed class PinnSolver : ISolver
     // Each attempt has draws of its own, and so other weights and other points.
     private (PinnSystem, Adam) BuildAttempt()
     {
-        PinnSystem system = new(model, free, Recipe, context.Key[status.Attempt], context);
+        int number = status.Attempt + Recipe.Attempts * context.Adjustments.Attempt;
+        PinnSystem system = new(model, free, Recipe, context.Key[number], context);
         return (system, new Adam(system.Networks.Parameters.Flatten()));
     }
 

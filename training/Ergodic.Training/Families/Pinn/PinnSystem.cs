@@ -45,13 +45,13 @@ internal sealed class PinnSystem : IDisposable
         {
             Firms = Inputs.FirmsSymbol,
         };
-        PinnExpressions expressions = new(model.Varying(Inputs.ParameterSymbols), trial);
+        PinnExpressions expressions = Expressions = new(model.Varying(Inputs.ParameterSymbols), trial);
         CollocationCounts counts = new(model, recipe, context.Box);
-        Restriction[] local = expressions.Equations(expressions.Place(Inputs.UniformsSymbol));
+        Restriction[] local = expressions.Equations(expressions.Place(Extended(Inputs.UniformsSymbol, context)));
         (Restriction Equation, int Points)[] equations =
         [
             .. local.Select(equation => (equation, counts.ForTraining(equation))),
-            .. expressions.Aggregates.Equations.Select(equation => (equation, counts.ForOnePlace)),
+            .. expressions.EquationsOfTheWhole().Select(equation => (equation, counts.ForOnePlace)),
         ];
         Port[] resultPorts = expressions.Results();
 
@@ -84,6 +84,11 @@ internal sealed class PinnSystem : IDisposable
     public NetworkSet Networks { get; }
 
     public PinnInputs Inputs { get; }
+
+    public PinnExpressions Expressions { get; }
+
+    /// <summary>The terms of the model's own equations, without those of a density.</summary>
+    public IEnumerable<ResidualTerm> EquilibriumTerms => terms.Where(term => term.Weights == equilibrium.Weights);
 
     /// <summary>The model whose guesses the unknown numbers start from. Any ranges are at their middles.</summary>
     public PinnModel StartingModel { get; }
@@ -155,7 +160,7 @@ internal sealed class PinnSystem : IDisposable
         double loss = 0;
         foreach ((int number, ResidualTerm term) in terms.Index())
         {
-            if (IsDensityTrained || !term.Equation.TrainsDensity)
+            if (term.Equation.Weight > 0 && (IsDensityTrained || !term.Equation.TrainsDensity))
                 loss += term.AccumulateGradient(AdamBatch, points[number]);
         }
         return loss;
@@ -210,6 +215,16 @@ internal sealed class PinnSystem : IDisposable
         foreach (ResidualTerm term in terms) term.Dispose();
         census?.Dispose();
         results.Dispose();
+    }
+
+    // Training covers more than the model's own domain if an earlier attempt found that the solution depends on that.
+    private static Tensor Extended(Tensor uniforms, SolverContext context)
+    {
+        double[][] faces = [.. context.Adjustments.Extensions.Chunk(2)];
+        if (faces.Length == 0) return uniforms;
+        Tensor below = Tensor.Vector([.. faces.Select(pair => pair[0])]);
+        Tensor above = Tensor.Vector([.. faces.Select(pair => pair[1])]);
+        return uniforms * (1 + below + above) - below;
     }
 
     private RandomKey Key(Use use) => key[(int)use];

@@ -1,3 +1,4 @@
+using Ergodic.Export;
 using Ergodic.Runtime;
 using TorchSharp;
 
@@ -53,7 +54,8 @@ internal sealed class ResidualTerm : IDisposable
         using var scope = torch.NewDisposeScope();
         CollocationLoss loss = new([At(TestPoints, TestKey)], Weights.Trained, context);
         double[] errors = SolverContext.Download(loss.Residuals(loss.Weights()));
-        return Math.Sqrt(errors.Average(error => error * error));
+        double[] counted = Equation.Counted(Tensor.Vector(errors)).ToArray();
+        return Math.Sqrt(counted.Average(error => error * error));
     }
 
     /// <summary>
@@ -80,6 +82,15 @@ internal sealed class ResidualTerm : IDisposable
         foreach ((torch.Tensor weight, torch.Tensor gradient) in Weights.Trained.Zip(gradients))
             weight.grad!.add_(gradient.view_as(weight), factor);
         return factor * sumOfSquares.ToDouble();
+    }
+
+    /// <summary>
+    /// The term at the test points, scaled so that its sum of squares is 1 when the equation is at its limit.
+    /// </summary>
+    public LossTerm OverLimit(int mostPoints)
+    {
+        int points = Math.Min(Points, mostPoints);
+        return At(points, TestKey) with { Scale = 1 / (Equation.Limit!.Value * Math.Sqrt(points)) };
     }
 
     public void Dispose() => residuals.Dispose();

@@ -24,6 +24,9 @@ public sealed record Restriction(string Name, Tensor Residual, double? Limit = n
     /// <summary>Whether it trains the network of a <see cref="NeuralDensity"/>, and none of the model's own.</summary>
     internal bool TrainsDensity { get; init; }
 
+    /// <summary>Whether it belongs to no one point.</summary>
+    internal bool IsOfTheWhole { get; init; }
+
     internal bool IsOnBoundary => Boundary is not null || On is not null;
 
     /// <summary>
@@ -31,6 +34,18 @@ public sealed record Restriction(string Name, Tensor Residual, double? Limit = n
     /// responds to both arguments. A tiny constant keeps its derivative finite where both are zero.
     /// </summary>
     public static Tensor Complementary(Tensor a, Tensor b) => a + b - Tensor.Sqrt(a * a + b * b + 1e-30);
+
+    /// <summary>
+    /// A residual as the certificate counts it: the root of Huber's loss. A spike, as at a kink, adds to the error in
+    /// proportion to its area and not to its square. So beyond twice the limit an interior residual counts linearly.
+    /// </summary>
+    internal Tensor Counted(Tensor residual)
+    {
+        if (IsOnBoundary || IsOfTheWhole || Limit is not (> 0 and double limit)) return residual;
+        Tensor size = Tensor.Abs(residual);
+        Tensor capped = Tensor.Min(size, 2 * limit);
+        return Tensor.Sqrt(capped * (2 * size - capped));
+    }
 
     /// <summary>A point of the domain, moved onto the boundary.</summary>
     internal Tensor[] OntoBoundary(IReadOnlyList<State> states, Tensor[] x)

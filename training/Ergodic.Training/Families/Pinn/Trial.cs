@@ -13,6 +13,7 @@ public sealed partial class Trial
 
     private readonly NetworkSet networks;
     private readonly Dictionary<string, Tensor> scalars = [];
+    private readonly PinnModel starting;
     private readonly bool training;
 
     /// <param name="starting">The model whose guesses the unknown numbers start from.</param>
@@ -22,13 +23,15 @@ public sealed partial class Trial
     /// <param name="holdUntil">The homotopy parameter below which the unknown numbers may leave their guesses.</param>
     internal Trial(PinnModel starting, NetworkSet networks, Tensor homotopy, bool training, double? holdUntil = null)
     {
-        (this.networks, this.training, Homotopy) = (networks, training, homotopy);
+        (this.starting, this.networks, this.training, Homotopy) = (starting, networks, training, homotopy);
 
         // An unknown number is its guess times the exponential of a network with no input, which is just a bias.
         int[] hidden = networks.CommonInputs.Length > 0 ? [UnknownNumberWidth] : [];
         Tensor isReleased = holdUntil is double threshold ? Tensor.Indicator(homotopy < threshold) : 1;
         foreach ((string name, double guess) in starting.Scalars)
         {
+            if (guess == 0)
+                throw new ArgumentException($"The guess of {name} is 0. An unknown number keeps its guess's sign.");
             Tensor logRatio = networks.Apply(name, Batched(Tensor.Zeros(1)), outputs: 1, hidden)[0];
             scalars.Add(name, guess * Tensor.Exp(isReleased * logRatio));
         }
@@ -63,6 +66,11 @@ public sealed partial class Trial
         Tensor output = networks.Apply(name, input, outputs);
         return [.. Enumerable.Range(0, outputs).Select(i => output.At(-1, i))];
     }
+
+    internal bool HasUnknownNumbers => scalars.Count > 0;
+
+    /// <summary>The same networks, with the unknown numbers held at their guesses.</summary>
+    internal Trial AtGuesses() => new(starting, networks, homotopy: 0, training, holdUntil: 0) { Firms = Firms };
 
     private Tensor Batched(Tensor x) => x.Broadcast(x.Shape, training);
 }

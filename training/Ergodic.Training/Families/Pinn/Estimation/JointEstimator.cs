@@ -143,12 +143,19 @@ internal sealed class JointEstimator : ISolver
         };
     }
 
+    public Solution Sketch() => solver.Sketch();
+
+    public Review Review(Bundle bundle, Certificate certificate) => new(
+        Diagnosis(BestTrial)
+        ?? Training.Review.OfRoughFit(certificate, context, "Or start elsewhere, with --set.").Diagnosis);
+
     public void Dispose() => solver.Dispose();
 
     private double LargestGap() => match.Gaps(solver.System.Results()).InfinityNorm();
 
     // The parameters that a point of the unit cube stands for.
-    private double[] ParametersAt(double[] start) => space.Around(start, model.Recipe(context.Preset).StartSpread);
+    private double[] ParametersAt(double[] start) =>
+        space.Around(start, context.Edited(model.Recipe(context.Preset)).StartSpread);
 
     private TrialRecord Row(TrialOutcome trial) =>
         new(trial.Retry ?? ParametersAt(trial.Start), trial.Gap, trial.Verdict, trial.Estimate);

@@ -1,0 +1,47 @@
+namespace Ergodic.Training;
+
+/// <summary>
+/// How an attempt departs from the model's recipe, after earlier attempts failed their certificates. Checkpoints hold
+/// it under these names.
+/// </summary>
+internal sealed record Adjustments
+{
+    /// <summary>The count of earlier attempts.</summary>
+    public int Attempt { get; init; }
+
+    /// <summary>The least misfit of any of them: the largest ratio of a check to its limit.</summary>
+    public double LeastMisfit { get; init; } = double.MaxValue;
+
+    /// <summary>The factor on the recipe's updates or paths.</summary>
+    public double Budget { get; init; } = 1;
+
+    /// <summary>The factor on the widths of the hidden layers.</summary>
+    public double Width { get; init; } = 1;
+
+    /// <summary>The factor on the width of a domain that the solver derived.</summary>
+    public double Reach { get; init; } = 1;
+
+    /// <summary>Whether networks that saw only the distribution's mean now see summaries of its shape.</summary>
+    public bool AddsSummaries { get; init; }
+
+    /// <summary>
+    /// States beyond the model's ranges on which its unknowns depend, by rows. Training covers them too.
+    /// </summary>
+    public double[] StatesBeyond { get; init; } = [];
+
+    /// <summary>
+    /// How far training goes beyond each face of the collocation map's unit cube: below, above, and so on.
+    /// </summary>
+    public double[] Extensions { get; init; } = [];
+
+    /// <summary>
+    /// Some states, by rows, and the outputs that the last attempt gave at each, to compare this one's with.
+    /// </summary>
+    public double[] EarlierStates { get; init; } = [];
+
+    public double[] EarlierOutputs { get; init; } = [];
+
+    public int Scaled(int count) => count == 0 ? 0 : (int)Math.Clamp(Math.Round(Budget * count), 1, int.MaxValue / 4);
+
+    public int[] Widened(IEnumerable<int> hidden) => [.. hidden.Select(width => (int)Math.Round(Width * width))];
+}
