@@ -1,8 +1,8 @@
 using Ergodic.Export;
+using Ergodic.Models;
 using Ergodic.Runtime;
 using Ergodic.Tests;
 using Ergodic.Training;
-using Ergodic.Models;
 using TorchSharp;
 
 namespace Ergodic.Benchmarks;

@@ -2,10 +2,10 @@ using System.Diagnostics;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics.X86;
 using System.Text;
+using Ergodic.Models;
 using Ergodic.Runtime;
 using Ergodic.Tests;
 using Ergodic.Training;
-using Ergodic.Models;
 using TorchSharp;
 
 namespace Ergodic.Benchmarks;

@@ -1,6 +1,6 @@
+using Ergodic.Models;
 using Ergodic.Runtime;
 using Ergodic.Training;
-using Ergodic.Models;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace Ergodic.Tests;

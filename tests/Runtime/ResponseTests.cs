@@ -1,6 +1,6 @@
+using Ergodic.Models;
 using Ergodic.Runtime;
 using Ergodic.Training;
-using Ergodic.Models;
 
 namespace Ergodic.Tests;
 

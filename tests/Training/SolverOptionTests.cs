@@ -1,7 +1,7 @@
 using Ergodic.Export;
+using Ergodic.Models;
 using Ergodic.Runtime;
 using Ergodic.Training;
-using Ergodic.Models;
 using TorchSharp;
 
 namespace Ergodic.Tests;

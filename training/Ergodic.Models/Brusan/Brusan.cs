@@ -99,7 +99,8 @@ internal partial record Brusan : PinnModel
         Tensor d = (A - (q * q - 1) / (2 * Kappa)) / q;
 
         // The experts' debt over their wealth, y. Households are indifferent to holding capital, unless experts hold
-        // it all. Both elasticities are positive in equilibrium, but need not be during training.
+        // it all. Indifference is the quadratic (1 - y p)² = k y, whose smaller root this takes. Both elasticities are
+        // positive in equilibrium, but need not be during training.
         Tensor pPositive = Max(p, LeastElasticity);
         Tensor sPositive = Max(s, LeastElasticity);
         Tensor k = sPositive * Square(Sigma) / ((A - ALow) / q + DeltaLow - Delta);

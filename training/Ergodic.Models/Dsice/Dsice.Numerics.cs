@@ -80,8 +80,11 @@ internal sealed partial record Dsice
         // With noise, more joint updates let the distant years wander, since those count for so little.
         return usual with
         {
-            Steps = 14, JointUpdates = 1, WarmStart = false,
-            FitPaths = usual.FitPaths / 4, FreshPaths = usual.FreshPaths / 8,
+            Steps = 14,
+            JointUpdates = 1,
+            WarmStart = false,
+            FitPaths = usual.FitPaths / 4,
+            FreshPaths = usual.FreshPaths / 8,
         };
     }
 

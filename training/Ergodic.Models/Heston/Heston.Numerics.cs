@@ -59,7 +59,11 @@ internal sealed partial record Heston
         {
             return ControlRecipe.For(preset) with
             {
-                Hidden = [120, 120], Knots = 24, Adam = (Rate: 0.01, Batch: 512), Paths = 1024, BatchSize = 512,
+                Hidden = [120, 120],
+                Knots = 24,
+                Adam = (Rate: 0.01, Batch: 512),
+                Paths = 1024,
+                BatchSize = 512,
             };
         }
         bool quick = preset == Preset.Quick;

@@ -21,7 +21,7 @@ internal abstract partial record KrusellSmith
         Tensor riskTolerance = 1 / Max(fx, 0.2 * Rho * Exp(-at[F]));
         Tensor Desired(Tensor theta) => (theta - eta) * riskTolerance;
 
-        // The price of risk θ makes households hold all the capital, which clears the market for bonds.
+        // θ, the premium for each unit of variance, makes households hold all the capital. That clears the bond market.
         Tensor ExcessDemand(Tensor theta) => at.Mean(Clip(Desired(theta), 0, mostCapital)) - X;
         Tensor ifNoBoundBinds = (X + at.Mean(eta * riskTolerance)) / at.Mean(riskTolerance);
         Tensor theta = Roots.Newton(ExcessDemand, guess: ifNoBoundBinds, steps: 6);
@@ -35,7 +35,7 @@ internal abstract partial record KrusellSmith
     private Tensor Feasible(Tensor x, Tensor k) => Max(Min(k, x + B), 0);
 
     /// <summary>The households' portfolios.</summary>
-    /// <param name="PriceOfRisk">θ.</param>
+    /// <param name="PriceOfRisk">θ, the premium for each unit of variance.</param>
     /// <param name="Desired">The capital that each would hold without the bounds 0 ≤ k ≤ x + b.</param>
     /// <param name="Capital">k.</param>
     /// <param name="Exposure">v, the exposure of a household's log consumption.</param>

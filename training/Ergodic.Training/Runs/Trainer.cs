@@ -46,6 +46,8 @@ internal sealed class Trainer
         provenance = new(model.Name, model.Description, model.Values(), options.Seed, preset);
     }
 
+    private int Attempt => context.Adjustments.Attempt;
+
     public static TrainingResult Train(
         Model model, TrainingOptions options, CancellationToken cancellation = default) =>
         new Trainer(model, options, cancellation).Run();
@@ -101,7 +103,17 @@ internal sealed class Trainer
 
             while (true)
             {
-                Iterate(solver, checkpoint);
+                try
+                {
+                    Iterate(solver, checkpoint);
+                }
+                catch (AbandonedAttempt abandoned)
+                {
+                    Remedy remedy = abandoned.Remedy;
+                    TryAgain(abandoned.Message, remedy, remedy.Adjustments with { Attempt = Attempt + 1 });
+                    continue;
+                }
+
                 (SealedBundle bundle, Review? review) = Certify(solver);
                 if (NextAttempt(bundle.Certificate, review?.Remedy) is not { } next)
                 {
@@ -109,14 +121,19 @@ internal sealed class Trainer
                     checkpoint.Delete();
                     return new(destination, bundle.Manifest, bundle.Certificate, review?.Diagnosis);
                 }
-                options.Notify?.Invoke($"{bundle.Certificate.Failures}. Training again {review!.Remedy!.Description}.");
-                solver = Replace(solver, next);
-                InModel(solver.Begin);
+                TryAgain(bundle.Certificate.Failures, review!.Remedy!, next);
             }
         }
         finally
         {
             solver.Dispose();
+        }
+
+        void TryAgain(string cause, Remedy remedy, Adjustments adjustments)
+        {
+            options.Notify?.Invoke($"{cause}. Training again {remedy.Description}.");
+            solver = Replace(solver, adjustments);
+            InModel(solver.Begin);
         }
     }
 
@@ -195,11 +212,11 @@ internal sealed class Trainer
     {
         // A paper's method is there to be seen as it is.
         Adjustments last = context.Adjustments;
-        if (remedy is null || options.Preset == Preset.Paper || last.Attempt + 1 >= MostAttempts) return null;
+        if (remedy is null || options.Preset == Preset.Paper || Attempt + 1 >= MostAttempts) return null;
 
         double misfit = certificate.Worst.Ratio;
         if (!remedy.ChangesProblem && !(misfit < last.LeastMisfit / LeastGain)) return null;
         double leastMisfit = remedy.ChangesProblem ? double.MaxValue : misfit;
-        return remedy.Adjustments with { Attempt = last.Attempt + 1, LeastMisfit = leastMisfit };
+        return remedy.Adjustments with { Attempt = Attempt + 1, LeastMisfit = leastMisfit };
     }
 }

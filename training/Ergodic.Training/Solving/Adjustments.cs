@@ -21,8 +21,8 @@ internal sealed record Adjustments
     /// <summary>The factor on the width of a domain that the solver derived.</summary>
     public double Reach { get; init; } = 1;
 
-    /// <summary>Whether networks that saw only the distribution's mean now see summaries of its shape.</summary>
-    public bool AddsSummaries { get; init; }
+    /// <summary>Whether the solver's own summaries of the distribution replace the model's.</summary>
+    public bool DerivesSummaries { get; init; }
 
     /// <summary>
     /// States beyond the model's ranges on which its unknowns depend, by rows. Training covers them too.

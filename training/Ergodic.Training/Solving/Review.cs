@@ -39,3 +39,9 @@ internal sealed record Remedy(Adjustments Adjustments, string Description)
     /// </summary>
     public bool ChangesProblem { get; init; }
 }
+
+/// <summary>Ends an attempt that is going nowhere, in favour of another.</summary>
+internal sealed class AbandonedAttempt(string cause, Remedy remedy) : Exception(cause)
+{
+    public Remedy Remedy => remedy;
+}

@@ -52,7 +52,7 @@ internal sealed class HouseholdExport
         Shocks = model.AllShocks,
         Observables = [.. model.Scalars.Select(x => x.Name), .. equilibrium.Aggregates.Select(x => x.Name)],
         Step = model.Step,
-        LongestStep = model.LongestStep,
+        LongestStep = model.LongestTrainedStep,
         Agents = new(
             state.Name, type.Name, agents.Types, [.. equilibrium.Policy.Where(x => x.IsTable).Select(x => x.Name)],
             agents.Grid.Nodes, equilibrium.Switches),

@@ -50,6 +50,11 @@ public abstract record HouseholdModel : Model
     /// <summary>Whether the solver's own summaries stand in for the model's.</summary>
     internal bool UsesDerivedSummaries { get; init; }
 
+    /// <summary>Whether training and the certificate take no step longer than a simulation's.</summary>
+    internal bool KeepsShortSteps { get; init; }
+
+    internal double LongestTrainedStep => KeepsShortSteps ? Step : LongestStep;
+
     /// <summary>The Brownian shocks, then a jump for each regime.</summary>
     internal Shock[] AllShocks =>
     [

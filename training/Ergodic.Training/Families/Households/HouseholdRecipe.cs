@@ -21,6 +21,12 @@ public sealed record HouseholdRecipe(
     internal HouseholdRecipe Covering(ParameterBox box) =>
         box.Count == 0 ? this : this with { Rounds = 2 * Rounds, Paths = 3 * Paths / 2, FitSteps = 3 * FitSteps / 2 };
 
+    /// <summary>
+    /// With fewer and longer paths if their steps are kept short, so that they look about as far ahead.
+    /// </summary>
+    internal HouseholdRecipe For(HouseholdModel model) =>
+        model.KeepsShortSteps ? this with { Paths = (Paths + 1) / 2, PathSteps = 5 * PathSteps / 2 } : this;
+
     internal HouseholdRecipe With(Adjustments adjustments) => this with
     {
         Rounds = adjustments.Scaled(Rounds),

@@ -42,17 +42,34 @@ internal static class HouseholdReview
         Review rough = Review.OfRoughFit(
             certificate, context,
             "If that does not help, the networks may see too little of the distribution: add Summaries of it.");
-        if (!CanAddSummaries(approximation.At) || context.HasOwnBudget) return rough;
+        bool seesOnlyTheMean = !approximation.Model.SeenSummaries(approximation.At.State).Any();
+        if (!seesOnlyTheMean || !CanReplaceSummaries(approximation)) return rough;
 
         // No budget removes an error that comes from the distribution's shape, while the networks see only its mean.
-        Adjustments seeing = context.Adjustments with { AddsSummaries = true };
-        return rough with { Remedy = new(seeing, "with summaries of the distribution") { ChangesProblem = true } };
+        return rough with { Remedy = Deriving(context, "with summaries of the distribution") };
     }
 
-    // A model that transforms its features, in Describe, has counted them.
-    private static bool CanAddSummaries(Economy at)
+    /// <summary>
+    /// A remedy for divergence, if the model has many summaries. Those are nearly collinear, so the samples say little
+    /// of a network's derivatives across them, and the equations magnify the noise in those.
+    /// </summary>
+    public static Remedy? WithFewerSummaries(Approximation approximation)
     {
-        Tensor features = Tensor.Input(Ports.Features, at.Model.BeforeSummaries);
-        return !at.Model.SeenSummaries(at.State).Any() && ReferenceEquals(at.Model.Describe(features), features);
+        (HouseholdModel model, Tensor state) = (approximation.Model, approximation.At.State);
+        bool hasMany = model.SeenSummaries(state).Count() > model.DerivedSummaries(state).Count();
+        return hasMany && CanReplaceSummaries(approximation)
+            ? Deriving(approximation.Context, "with two summaries of the solver's own in place of the model's")
+            : null;
+    }
+
+    private static Remedy Deriving(SolverContext context, string description) =>
+        new(context.Adjustments with { DerivesSummaries = true }, description) { ChangesProblem = true };
+
+    // A model that overrides Describe or Leading has counted its features.
+    private static bool CanReplaceSummaries(Approximation approximation)
+    {
+        (HouseholdModel model, Tensor features) = (approximation.Model, approximation.At.Features);
+        return !approximation.Context.HasOwnBudget && model.Leading == model.BeforeSummaries
+            && ReferenceEquals(model.Describe(features), features);
     }
 }

@@ -17,7 +17,7 @@ namespace Ergodic.Training;
 /// The economy's description is Huang's (2023, section 4), and the backward step is the implicit one of Achdou, Han,
 /// Lasry, Lions and Moll (2022). docs/solvers.md has the details.
 /// </summary>
-internal sealed class HouseholdSolver(HouseholdModel declared, SolverContext context) : ISolver
+internal sealed class HouseholdSolver : ISolver
 {
     // Blocks of economies are the unit of parallel work. Their number is fixed, so threads cannot change the result.
     private const int Blocks = 2;
@@ -28,14 +28,9 @@ internal sealed class HouseholdSolver(HouseholdModel declared, SolverContext con
     // The share of the recipe's polish that is given up by the last round.
     private const double PolishDecline = 0.8;
 
-    private readonly HouseholdModel model = declared with
-    {
-        DrawnWidth = context.Adjustments.Reach,
-        UsesDerivedSummaries = context.Adjustments.AddsSummaries,
-    };
-
-    private readonly HouseholdRecipe recipe =
-        context.Edited(declared.Recipe(context.Preset)).Covering(context.Box).With(context.Adjustments);
+    private readonly SolverContext context;
+    private readonly HouseholdModel model;
+    private readonly HouseholdRecipe recipe;
 
     private Safeguard safeguard = new();
     private Approximation economy = null!;
@@ -46,6 +41,21 @@ internal sealed class HouseholdSolver(HouseholdModel declared, SolverContext con
     // For each block, the states from which its economies start the next round.
     private torch.Tensor[][] states = [];
     private int round;
+
+    public HouseholdSolver(HouseholdModel declared, SolverContext context)
+    {
+        this.context = context;
+        model = declared with
+        {
+            DrawnWidth = context.Adjustments.Reach,
+            UsesDerivedSummaries = context.Adjustments.DerivesSummaries,
+
+            // Longer steps leave other masses at a borrowing limit, and a price that clears a market answers those.
+            KeepsShortSteps = new SteadyStateProblem(declared.WithoutRisk, declared.Step).Market is not null,
+        };
+        recipe = context.Edited(declared.Recipe(context.Preset)).For(model).Covering(context.Box)
+            .With(context.Adjustments);
+    }
 
     private enum Use { Pilot, Weights, FirstStates, Paths, Batches }
 
@@ -164,6 +174,8 @@ internal sealed class HouseholdSolver(HouseholdModel declared, SolverContext con
 
     private void GoBack(Unknown diverged)
     {
+        if (HouseholdReview.WithFewerSummaries(economy) is { } remedy)
+            throw new AbandonedAttempt($"The error in {diverged.Name} began to grow", remedy);
         if (safeguard.Refuge is null || safeguard.Setbacks == Safeguard.MostSetbacks)
         {
             throw new SolutionException(

@@ -66,7 +66,7 @@ internal sealed class PathSampler : IDisposable
 
     /// <summary>The length of a path's step of some number, in years.</summary>
     public static double StepLength(HouseholdModel model, int step) =>
-        model.Step * Math.Min(FirstStepShare * Math.Pow(StepGrowth, step), model.LongestStep / model.Step);
+        model.Step * Math.Min(FirstStepShare * Math.Pow(StepGrowth, step), model.LongestTrainedStep / model.Step);
 
     /// <summary>Fresh states of some economies.</summary>
     public torch.Tensor[] Draw(RandomKey key, int count) =>

@@ -53,6 +53,8 @@ internal sealed class SteadyStateProblem
 
     public Equilibrium Equilibrium => equilibrium;
 
+    public Market? Market => Market.Of(at, equilibrium);
+
     // Where in z each table and scalar state lies.
     private Range[] Parts { get; }
 
@@ -109,7 +111,7 @@ internal sealed class SteadyStateProblem
         using TorchProgram systems = new([z], linearised, Backend.Host);
         BackwardSweep sweep = new(model.Agents.Types, model.Agents.Grid.Count);
         var change = new double[at.Masses.Size];
-        string? price = Market.Of(at, equilibrium)?.Price.Name;
+        string? price = Market?.Price.Name;
         for (int n = 0; n < AgentSteps; n++)
         {
             using var scope = torch.NewDisposeScope();

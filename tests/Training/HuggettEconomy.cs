@@ -1,15 +1,14 @@
-// A price that clears a market with no formula. Solve it with `dotnet run Huggett.cs`;
-// `dotnet run Huggett.cs -- --help` lists the options.
-#:package Ergodic@0.2.0
-#:property PublishAot=false
+using Ergodic.Export;
+using Ergodic.Training;
+using static Ergodic.Export.Tensor;
 
-return new HuggettEconomy().Train(args);
+namespace Ergodic.Tests;
 
 /// <summary>
 /// Huggett (1993) in continuous time. Households trade bonds, up to a debt limit. The interest rate is an unknown, and
 /// its equation is that the bonds add up to zero.
 /// </summary>
-sealed record HuggettEconomy : StandardHouseholdModel
+internal sealed record HuggettEconomy : StandardHouseholdModel
 {
     static readonly Unknown LogC = new("log_c", Scale: 0.1, Damping: 0.2);
     static readonly Unknown Rate = new("r", Scale: 0.02, Damping: 0.2) { IsUniform = true };
