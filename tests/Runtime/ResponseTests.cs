@@ -1,6 +1,5 @@
 using Ergodic.Models;
 using Ergodic.Runtime;
-using Ergodic.Training;
 
 namespace Ergodic.Tests;
 
@@ -9,10 +8,11 @@ public sealed class ResponseTests : IDisposable
     private readonly Scratch scratch = new();
 
     [Fact]
-    public void Respond_StartsAtTheVolatility_AndSolvesTheLinearBackwardEquation()
+    public void Multicountry_MatchesTheReference_AndItsResponsesSolveTheLinearBackwardEquation()
     {
-        using Bundle bundle = Bundle.Open(
-            Trainer.Train(new Multicountry { J = 2 }, new(scratch.Root) { Preset = Preset.Quick }).Folder);
+        using Bundle bundle = Solving.Judge(
+            new Multicountry { J = 2 }, scratch,
+            x => [.. MulticountryAccuracy.Prices(x), .. MulticountryAccuracy.Malliavin(x)]);
         Dictionary<string, double> start =
             new() { ["omega_1"] = 0.3, ["omega_2"] = 0.6, ["zeta_1"] = 0.4, ["zeta_2"] = 0.6 };
         ImpulseResponse response =

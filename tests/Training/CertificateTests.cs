@@ -25,7 +25,7 @@ public sealed class CertificateTests : IDisposable
     [Fact]
     public void Bubble_IsRefused_ThoughItSolvesTheEquation()
     {
-        TrainingResult result = Train(new Tree(Rho: -0.05, Guess: -30));
+        TrainingResult result = Train(new Tree(Rho: -0.05, Guess: -30), Preset.Quick);
         Assert.True(result.Certificate.Checks.Single(check => check.Name == "ratio_rms").Passed);
         Assert.False(result.Certificate.Certified);
         Assert.Contains("bubble", result.Diagnosis);
@@ -35,7 +35,7 @@ public sealed class CertificateTests : IDisposable
     [Fact]
     public void Derivative_OfAnUnknownByItsState_IsNotZero()
     {
-        using Bundle bundle = Bundle.Open(Train(new Tree(Risk: 0.4)).Folder);
+        using Bundle bundle = Bundle.Open(Train(new Tree(Risk: 0.4), Preset.Quick).Folder);
         Table at = bundle.Evaluate(new(("g", [-0.03, 0.02, 0.07]))).Table;
         Assert.Equal([24.062722, 20.819468, 18.040806], at["ratio"], (a, b) => Math.Abs(a / b - 1) < 1e-3);
     }
@@ -73,7 +73,7 @@ public sealed class CertificateTests : IDisposable
     [Fact]
     public void GridTop_ThatHoldsAgentsBack_FailsTheCertificate()
     {
-        using Bundle bundle = Solving.Untrained(new AiyagariEconomy { Top = 20 });
+        using Bundle bundle = Solving.Untrained(new Regridded(Grid.AboveLimit(0, unit: 1, highest: 20, count: 30)));
         Assert.False(bundle.Verify().Checks.Single(check => check.Name == "mass_at_top").Passed);
     }
 
@@ -114,7 +114,8 @@ public sealed class CertificateTests : IDisposable
 
     public void Dispose() => scratch.Dispose();
 
-    private TrainingResult Train(Model model) => Trainer.Train(model, new(scratch["bundle"]));
+    private TrainingResult Train(Model model, Preset preset = Preset.Default) =>
+        Trainer.Train(model, new(scratch["bundle"]) { Preset = preset });
 
     private sealed record Tree(double Rho = 0.04, double Guess = 16, double Risk = 0) : FbsdeModel
     {

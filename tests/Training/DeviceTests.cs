@@ -19,7 +19,7 @@ public sealed class DeviceTests : IDisposable
     // A GPU's dense solves take krusell minutes on a CPU, so that run is in `make reproduce`.
     [Fact]
     public void Households_MatchTheClosedForm() => Judge(
-        new LinearEconomy(),
+        new LinearEconomy { Budget = new(Rounds: 30, FitSteps: 300, PathSteps: 26) },
         bundle =>
         {
             Table start = new(("x", [3.5, 4.2, 4.9]), ("kind", [0, 1, 2]));

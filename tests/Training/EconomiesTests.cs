@@ -84,12 +84,6 @@ public sealed class EconomiesTests : IDisposable
     }
 
     [Fact]
-    public void Multicountry_MatchesTheReference() =>
-        Judge(
-            new Multicountry { J = 2 }, x => [.. MulticountryAccuracy.Prices(x), .. MulticountryAccuracy.Malliavin(x)])
-            .Dispose();
-
-    [Fact]
     public void ClosedForms_AreMatched_AtOtherParameters()
     {
         Judge(new Call { T = 2, Sigma = 0.3, R = 0.02 }, x => ClosedFormAccuracy.Call(x, limit: 3e-4)).Dispose();

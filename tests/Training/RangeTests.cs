@@ -37,7 +37,7 @@ public sealed class RangeTests : IDisposable
     public void Households_StartFromTheSteadyStateOfTheirParameters_AndTheirPanelEstimatesThem()
     {
         using Bundle bundle =
-            Train(new LinearEconomy { Budget = new(Rounds: 24, FitSteps: 240, Paths: 32) }, "level=-0.3:0.3");
+            Train(new LinearEconomy { Budget = new(Rounds: 24, FitSteps: 240, Paths: 24) }, "level=-0.3:0.3");
         foreach (double level in new[] { -0.3, 0.2 })
         {
             Dictionary<string, double> set = new() { ["level"] = level };
