@@ -7,11 +7,12 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
 
-# expect STATUS PATTERN COMMAND...: the command exits so, and its standard error is one line that matches.
+# expect STATUS PATTERN COMMAND...: the command exits so, and its standard error is one line that matches. Make's own
+# line and the notice of an older bundle do not count.
 expect() {
     local status=0
     "${@:3}" >output 2>errors || status=$?
-    grep -v '^make.*Error [0-9]*$' errors >said || true
+    grep -v -e '^make.*Error [0-9]*$' -e '^warning: This bundle predates' errors >said || true
     [ $status = "$1" ] && [ "$(wc -l <said)" = 1 ] && grep -q -- "$2" said \
         || fail "${*:3} exited with $status, and said: $(cat errors)"
 }
