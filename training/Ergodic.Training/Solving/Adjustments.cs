@@ -24,6 +24,12 @@ internal sealed record Adjustments
     /// <summary>Whether the solver's own summaries of the distribution replace the model's.</summary>
     public bool DerivesSummaries { get; init; }
 
+    /// <summary>Whether the controls of a symmetric problem share their weights.</summary>
+    public bool SharesWeights { get; init; }
+
+    /// <summary>A further factor on the paths of a control problem, and on those of its certificate.</summary>
+    public double Paths { get; init; } = 1;
+
     /// <summary>
     /// States beyond the model's ranges on which its unknowns depend, by rows. Training covers them too.
     /// </summary>

@@ -71,6 +71,7 @@ internal sealed class ControlExport
         Tensor[] firstStates = expressions.Start(chosen, draws: null);
         double[][] firstNumbers = context.Evaluate([0, .. firstStates]);
         int certificatePaths = Math.Clamp(usualFreshPaths / 4, FewestCertificatePaths, MostCertificatePaths);
+        certificatePaths = (int)(context.Adjustments.Paths * certificatePaths);
         return new()
         {
             Graphs = [.. graphs.Where(graph => graph.Outputs.Count > 0)],

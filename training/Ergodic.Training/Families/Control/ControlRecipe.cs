@@ -81,7 +81,7 @@ public sealed partial record ControlRecipe
         return widened with
         {
             JointUpdates = adjustments.Scaled(JointUpdates),
-            Paths = MorePaths(Paths),
+            Paths = MorePaths((int)(adjustments.Paths * Paths)),
             FitPaths = MorePaths(FitPaths),
         };
     }

@@ -27,6 +27,7 @@ internal sealed class ControlSolver : ISolver
     private readonly SolverContext context;
     private readonly ControlRecipe recipe;
     private readonly Rollouts rollouts;
+    private readonly ControlReview review;
     private readonly (Stage Stage, KnotBlock Block)[] updates;
     private readonly Lazy<PathBatch[]> commonSample;
 
@@ -38,12 +39,15 @@ internal sealed class ControlSolver : ISolver
 
     private ControlStatus status;
 
-    public ControlSolver(ControlModel model, SolverContext context, ControlRecipe? recipe = null)
+    public ControlSolver(
+        ControlModel model, SolverContext context, ControlRecipe? recipe = null, bool isRefinement = false)
     {
         RequireRefinementsEnd(model);
         usualFreshPaths = model.Recipe(Preset.Default).FreshPaths;
         if (context.Preset == Preset.Paper) model = model.AsInThePaper;
+        if (context.Adjustments.SharesWeights) model = new SharedPolicy(model);
         recipe ??= context.Edited(model.Recipe(context.Preset));
+        if (isRefinement) recipe = recipe with { Sweeps = [] };
         if (context.Box.Count > 0) recipe = recipe.ForRanges();
         recipe = recipe.With(context.Adjustments);
         (this.model, this.context, this.recipe) = (model, context, recipe);
@@ -54,12 +58,10 @@ internal sealed class ControlSolver : ISolver
         updates = [.. PlanUpdates()];
 
         Decisions untrained = new(Policy.Initial(Key(Use.Weights)), Chosen: new double[expressions.ChosenSize]);
+        review = new(rollouts, untrained);
         status = new(Updates: 0, untrained, Value: 0, Unit: 1, Memory: [], Done: false);
         if (recipe.Adam is null && model.Refined is { } finer)
-        {
-            ControlRecipe jointOnly = context.Edited(finer.Recipe(context.Preset)) with { Sweeps = [] };
-            refined = new(finer, context with { Key = Key(Use.Refined) }, jointOnly);
-        }
+            refined = new(finer, context with { Key = Key(Use.Refined) }, isRefinement: true);
     }
 
     private enum Use { Weights, Sample, Probes, Batches, Value, Refined }
@@ -101,6 +103,7 @@ internal sealed class ControlSolver : ISolver
             return [("objective", status.Value), .. refinedTerms];
         }
 
+        if (status.Updates == 0) review.BeforeTraining();
         status = status.Updates == 0 ? EvaluateFirstPolicy() : Update(number: status.Updates - 1);
         if (status.Done) refined?.StartFrom(this);
         return [("objective", status.Value)];
@@ -141,30 +144,7 @@ internal sealed class ControlSolver : ISolver
         return ExportWith(none);
     }
 
-    public Review Review(Bundle bundle, Certificate certificate)
-    {
-        // With more weights than this for each path, no budget that is within reach would do.
-        const int MostWeightsPerPath = 100;
-
-        int weights = Policy.Knots.Length * Policy.Size;
-        if (certificate.Worst.Name.StartsWith("value", StringComparison.Ordinal))
-        {
-            return Training.Review.OfRoughFit(
-                certificate, context,
-                "The value network is nearly linear in the Features. Divide what Realised gives by its rough shape, or "
-                + "add that shape to the Features. If the value is not needed so exactly, raise Limits.Value.");
-        }
-        if (weights <= MostWeightsPerPath * recipe.Paths || recipe.Paths <= 2 || recipe.Adam is not null)
-        {
-            return Training.Review.OfRoughFit(
-                certificate, context,
-                "Or give Features in which the policy is nearer to linear, each of about unit size.");
-        }
-        return new(
-            $"The policy has {weights} weights and {recipe.Paths} paths to learn them from, so it fits their "
-            + "noise. Use the problem's symmetry to need fewer Features and Controls, as by a control that "
-            + "multiplies the state. Or set fewer knots and more paths in a --recipe file.");
-    }
+    public Review Review(Bundle bundle, Certificate certificate) => review.Of(certificate);
 
     public void Dispose()
     {
