@@ -198,13 +198,13 @@ def first_rate(economy: Economy) -> State:
     raise RuntimeError(f"Entry pays at every loan rate for {economy}.")
 
 
-def equilibria(name: str, economy: Economy) -> list[State]:
+def equilibria(name: str, economy: Economy, refinements: tuple[int, ...] = REFINEMENTS) -> list[State]:
     """The equilibrium on each grid."""
     began = time.process_time()
     state = first_rate(economy)
     slope = 18.0  # The secant's slope of the entry gap in r_l, to begin with that of the default economy.
     states: list[State] = []
-    for refinement in REFINEMENTS:
+    for refinement in refinements:
         scheme = Scheme(economy, refinement, economy.break_even(state.r_l))
         r_l = state.r_l if len(states) < 2 else state.r_l + (state.r_l - states[-2].r_l) / 4
         state = scheme.solve(r_l, state.stays(scheme.e, scheme.z))

@@ -6,7 +6,8 @@ namespace Ergodic.Training;
 /// </summary>
 /// <param name="Refinement">How many times each cell is halved.</param>
 /// <param name="KeepsMassesPositive">Whether transport limits its fluxes, so that no mass turns negative.</param>
-internal sealed record Discretisation(int Refinement = 0, bool KeepsMassesPositive = false)
+/// <param name="CrowdsWalls">Whether nodes are added near both ends.</param>
+internal sealed record Discretisation(int Refinement = 0, bool KeepsMassesPositive = false, bool CrowdsWalls = false)
 {
     private static readonly Discretisation AsDeclared = new();
 

@@ -12,12 +12,12 @@ public sealed class Grid
 {
     private const int FewestNodes = 4;
 
-    // The grid as declared, and then with its cells halved once or more.
-    private readonly ConcurrentDictionary<int, Level> levels = [];
-    private readonly Func<int, Level> withCount;
+    // The grid as declared, and as the solver has refined it.
+    private readonly ConcurrentDictionary<Discretisation, NodeMap> maps = [];
+    private readonly Func<int, NodeMap> withCount;
     private readonly int declaredCount;
 
-    private Grid(double lowest, double highest, int count, Func<int, Level> withCount)
+    private Grid(double lowest, double highest, int count, Func<int, NodeMap> withCount)
     {
         if (!(lowest < highest) || count < FewestNodes)
         {
@@ -41,9 +41,11 @@ public sealed class Grid
 
     internal Differences Differences => Current.Differences;
 
-    private Level Current =>
-        levels.GetOrAdd(
-            Discretisation.Current.Refinement, halvings => withCount(((declaredCount - 1) << halvings) + 1));
+    private NodeMap Current => maps.GetOrAdd(Discretisation.Current, chosen =>
+    {
+        NodeMap refined = withCount(((declaredCount - 1) << chosen.Refinement) + 1);
+        return chosen.CrowdsWalls ? refined.CrowdedAtWalls(chosen.Refinement) : refined;
+    });
 
     /// <summary>
     /// A grid above a borrowing limit that suits most models: a unit of 1% of its span, and 80 nodes.
@@ -56,11 +58,11 @@ public sealed class Grid
     /// square root, and geometric from about one unit above it.
     /// </summary>
     public static Grid AboveLimit(double lowest, double unit, double highest, int count) =>
-        new(lowest, highest, count, nodes => LevelAboveLimit(lowest, unit, highest, nodes));
+        new(lowest, highest, count, nodes => NodeMap.AboveLimit(lowest, unit, highest, nodes));
 
     /// <summary>Nodes that are evenly spaced within about a width of a centre, and geometrically beyond it.</summary>
     public static Grid Around(double centre, double width, double lowest, double highest, int count) =>
-        new(lowest, highest, count, nodes => LevelAround(centre, width, lowest, highest, nodes));
+        new(lowest, highest, count, nodes => NodeMap.Around(centre, width, lowest, highest, nodes));
 
     /// <summary>
     /// For each node, the total of some masses below it. They are read as samples of a smooth density, and the total is
@@ -103,31 +105,6 @@ public sealed class Grid
         return sum;
     }
 
-    private static Level LevelAboveLimit(double lowest, double unit, double highest, int count)
-    {
-        double kappa = Math.Acosh(1 + (highest - lowest) / unit) / (count - 1);
-        double[] nodes = [.. Enumerable.Range(0, count).Select(i => lowest + unit * (Math.Cosh(kappa * i) - 1))];
-        return new(nodes, x =>
-        {
-            Tensor above = (x - lowest) * (1 / unit);
-            Tensor acosh = Log(1 + above + Sqrt(above * (above + 2)));
-            return acosh * (1 / kappa);
-        });
-    }
-
-    private static Level LevelAround(double centre, double width, double lowest, double highest, int count)
-    {
-        double first = Math.Asinh((lowest - centre) / width);
-        double kappa = (Math.Asinh((highest - centre) / width) - first) / (count - 1);
-        double Node(int i) => centre + width * Math.Sinh(first + kappa * i);
-        return new([lowest, .. Enumerable.Range(1, count - 2).Select(Node), highest], x =>
-        {
-            Tensor distance = (x - centre) * (1 / width);
-            Tensor asinh = Log(distance + Sqrt(distance * distance + 1));
-            return (asinh - first) * (1 / kappa);
-        });
-    }
-
     // The weights of cubic interpolation in the index, on the four nodes from the first on.
     private (Tensor First, Tensor[] Weights) LagrangeWeights(Tensor x)
     {
@@ -151,12 +128,4 @@ public sealed class Grid
         -1 or 1 when Math.Abs(Nodes[from] - Nodes[to]) < 2 * Current.Closest => from < to ? 25.0 / 24 : -1.0 / 24,
         _ => from < to ? 1 : 0,
     };
-
-    /// <summary>The nodes at one refinement, and the map from a state to its fractional index among them.</summary>
-    private sealed record Level(double[] Nodes, Func<Tensor, Tensor> Index)
-    {
-        public double Closest { get; } = Nodes.Zip(Nodes.Skip(1), (left, right) => right - left).Min();
-
-        public Differences Differences => field ??= new(Nodes);
-    }
 }

@@ -70,7 +70,7 @@ internal sealed record GridStudy(Discretisation Discretisation, GridGap[] Gaps)
             [SplitMasses(steady.States[0], types, nodes), .. steady.States.Skip(1)],
             [.. steady.Unknowns.Select(table => Interpolated(table, types))]);
         SteadyStateProblem problem = new(model.WithoutRisk, model.Step / 2);
-        SteadyState finer = problem.Solve(start);
+        SteadyState finer = problem.Correct(start);
 
         double[] weights = NodeWeights(finer.States[0], nodes.Length);
         List<GridGap> gaps = [];
@@ -106,13 +106,23 @@ internal sealed record GridStudy(Discretisation Discretisation, GridGap[] Gaps)
             (GridStudy study, SteadyState finer) = Compare(model, chosen, steady);
             if (study.Passes) return (study, steady);
 
+            // Where the ends reflect, the error is most often that of a boundary layer, which a few nodes resolve.
+            if (!chosen.CrowdsWalls && new SteadyStateProblem(model, model.Step).Equilibrium.Motion.Reflects)
+            {
+                chosen = chosen with { CrowdsWalls = true };
+                using IDisposable crowded = chosen.Enter();
+                notify?.Invoke($"{study.Finding(model)} So it will have more nodes near its ends.");
+                steady = SteadyState.Solve(model);
+                continue;
+            }
+
             int equationsToCheck = 2 * finer.Unknowns.Concat(finer.States).Sum(part => part.Length);
             if (chosen.Refinement == MostRefinements || equationsToCheck > MostEquations)
                 throw new SolutionException(study.Diagnosis(model));
             chosen = chosen.Finer();
             using IDisposable scope = chosen.Enter();
             notify?.Invoke($"{study.Finding(model)} So it will have {model.Agents.Grid.Count} nodes.");
-            steady = SteadyState.Solve(model, finer);
+            steady = new SteadyStateProblem(model.WithoutRisk, model.Step).Correct(finer);
         }
     }
 

@@ -66,6 +66,8 @@ public sealed class Motion
     /// <summary>The switching rates, of shape [from, to, nodes or 1], with rows that add up to zero.</summary>
     internal Tensor Generator { get; }
 
+    internal bool Reflects => OwnVolatility is not null;
+
     /// <summary>1 for the agents at the highest node who would go higher.</summary>
     internal Tensor IsCutAtTop { get; }
 

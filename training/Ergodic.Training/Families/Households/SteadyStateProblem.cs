@@ -79,10 +79,24 @@ internal sealed class SteadyStateProblem
         return Split(SolverContext.Download(start));
     }
 
-    public SteadyState Solve(SteadyState start)
+    public SteadyState Solve(SteadyState guess)
     {
         using var scope = torch.NewDisposeScope();
-        return Split(SolveJointly(SolveAgents(Joined(start))));
+        return Split(SolveJointly(SolveAgents(Joined(guess))));
+    }
+
+    /// <summary>From a solution on another grid, which solving for the agents alone would usually spoil.</summary>
+    public SteadyState Correct(SteadyState near)
+    {
+        using var scope = torch.NewDisposeScope();
+        try
+        {
+            return Split(SolveJointly(Joined(near)));
+        }
+        catch (SolutionException)
+        {
+            return Solve(near);
+        }
     }
 
     /// <summary>The policies that are tables, at a solution.</summary>
