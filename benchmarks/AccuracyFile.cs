@@ -1,25 +1,13 @@
-using CsvHelper;
-using Ergodic.Tests;
-
 namespace Ergodic.Benchmarks;
 
-/// <summary>
-/// docs/accuracy.csv: a row for each error of each run. A run that is made again replaces its own rows.
-/// </summary>
+/// <summary>docs/accuracy.csv: a row for each error of each run.</summary>
 internal static class AccuracyFile
 {
-    private static readonly string FilePath = Path.Combine(Repository.Root, "docs", "accuracy.csv");
+    private static readonly ResultsFile File =
+        new("accuracy.csv", ["run", "seconds", "budget", "certified", "measure", "error", "limit", "passed", "paper"]);
 
-    private static readonly string[] Header =
-        ["run", "seconds", "budget", "certified", "measure", "error", "limit", "passed", "paper"];
-
-    public static void Record(RunResult result)
-    {
-        ILookup<string, string> earlier = File.ReadLines(FilePath).Skip(1).ToLookup(RunOf);
-        IEnumerable<string> lines = Experiments.All().SelectMany(experiment =>
-            experiment.Name == result.Experiment.Name ? Rows(result).Select(Line) : earlier[experiment.Name]);
-        File.WriteAllText(FilePath, string.Concat(lines.Prepend(Line(Header)).Select(line => line + "\n")));
-    }
+    public static void Record(RunResult result) =>
+        File.Replace(result.Experiment.Name, Rows(result), order: Experiments.All().Select(x => x.Name));
 
     private static IEnumerable<string[]> Rows(RunResult result)
     {
@@ -33,20 +21,6 @@ internal static class AccuracyFile
             i == 0 ? experiment.Paper : "",
         ]);
     }
-
-    private static string Line(string[] cells)
-    {
-        using StringWriter text = new();
-        using (var csv = CsvWriter.Create(text, new CsvWriterOptions { NewLine = "\n" }, leaveOpen: true))
-        {
-            foreach (string cell in cells) csv.WriteField(cell);
-            csv.EndRecord();
-        }
-        return text.ToString().TrimEnd('\n');
-    }
-
-    // The name of a run may hold commas, but no quotes.
-    private static string RunOf(string line) => line.StartsWith('"') ? line.Split('"')[1] : line.Split(',')[0];
 
     private static string Finite(double value, string format) =>
         double.IsFinite(value) ? value.ToString(format, null) : "";

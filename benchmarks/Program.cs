@@ -1,8 +1,14 @@
 using Ergodic.Benchmarks;
+using Ergodic.Tests;
+using Ergodic.Training;
 
 return args switch
 {
+    ["reproduce"] => Reproduction.Run([]) | (Evidence.Run([]) ? 0 : 1),
+    ["reproduce", "certified", .. string[] filters] => Evidence.Run(filters) ? 0 : 1,
     ["reproduce", .. string[] filters] => Reproduction.Run(filters),
     ["bench", .. string[] names] => Bench.Run(names),
+    ["case", string name, .. string[] options] => Case.Named(name).Model.Train(options),
+    ["hp", string folder] => HuggettAccuracy.Paths(Ergodic.Runtime.Bundle.Open(folder, allowUncertified: true), 1).Count(),
     _ => throw new ArgumentException("Use `make reproduce` or `make bench`."),
 };

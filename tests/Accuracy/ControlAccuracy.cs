@@ -20,6 +20,8 @@ internal static class ControlAccuracy
         yield return Measurement.Absolute("y", [(bundle.Results["y"].Value, truth["y"])], 2e-4);
         yield return new("loss over its floor, less 1", bundle.Results["loss"].Value / truth["loss"] - 1, 0.15);
         yield return Measurement.Absolute("u", [(bundle.Results["u"].Value, truth["u"])], 3e-4);
+        double errorInU = Math.Abs(bundle.Results["u"].Value - truth["u"]);
+        yield return new("the error in u over u_error", errorInU / bundle.Results["u_error"].Value, 1);
     }
 
     public static IEnumerable<Measurement> Heston(Bundle bundle, string name = "default")
@@ -81,6 +83,12 @@ internal static class ControlAccuracy
         double optimum = constant + goods.Sum(j => gamma[j] * Math.Log(Entry("Y0", j)));
         yield return Measurement.Absolute("value", [(bundle.Results["value"].Value, optimum)], 1e-3);
         yield return Measurement.Relative("consumption shares", shares, 0.01);
+
+        const double Richer = 1.7;
+        Table richer = new([("t", [0]), .. goods.Select(j => ($"Y_{j + 1}", new[] { Richer * Entry("Y0", j) }))]);
+        double there = optimum + goods.Sum(j => gamma[j]) * Math.Log(Richer);
+        yield return Measurement.Absolute(
+            "value at 1.7 times the stocks", [(bundle.Evaluate(richer).Table["value"][0], there)], 0.05);
     }
 
     public static IEnumerable<Measurement> Growth(Bundle bundle, string name = "crra")

@@ -12,14 +12,16 @@ internal static class Repository
     /// <summary>Something that the release of format 1 stored.</summary>
     public static string Frozen(string name) => Path.Combine(Root, "tests", "frozen", "format-1", name);
 
+    public static string Case(string file) => Path.Combine(Root, "tests", "cases", file);
+
     public static string Tool(string name) => Path.Combine(Root, "bin", name);
 
     /// <summary>The rows of a table in tests/reference.</summary>
-    public static ReferenceRow[] Reference(string name)
+    public static ReferenceRow[] Reference(string name) => Rows(Path.Combine(Root, "tests", "reference", name + ".csv"));
+
+    public static ReferenceRow[] Rows(string path)
     {
-        string[][] lines =
-            [.. File.ReadLines(Path.Combine(Root, "tests", "reference", name + ".csv"))
-                .Select(line => line.Split(','))];
+        string[][] lines = [.. File.ReadLines(path).Select(line => line.Split(','))];
         return [.. lines.Skip(1).Select(cells => new ReferenceRow(lines[0].Zip(cells).ToDictionary()))];
     }
 
@@ -39,6 +41,10 @@ internal sealed record Measurement(string Name, double Error, double Limit)
     public double AtLeast { get; init; } = double.NegativeInfinity;
 
     public bool Passed => Error <= Limit && Error >= AtLeast;
+
+    /// <summary>One number's error, of the kind "relative" or "absolute".</summary>
+    public static Measurement Of(string kind, string name, double value, double truth, double limit) =>
+        kind == "relative" ? Relative(name, [(value, truth)], limit) : Absolute(name, [(value, truth)], limit);
 
     public static Measurement Relative(string name, IEnumerable<(double Value, double Truth)> pairs, double limit) =>
         new(name, pairs.Select(x => Math.Abs(x.Value / x.Truth - 1)).Aggregate(Math.Max), limit);

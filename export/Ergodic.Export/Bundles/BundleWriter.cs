@@ -97,11 +97,12 @@ internal static class BundleWriter
     private static void RequireDistinct(string[] columns)
     {
         var namesakes = columns.GroupBy(name => name, StringComparer.OrdinalIgnoreCase);
-        if (namesakes.FirstOrDefault(group => group.Count() > 1) is { } clash)
-        {
-            throw new InputException($"The model's columns {string.Join(" and ", clash)} would share a table, "
-                + "where SQL engines cannot tell them apart. Rename one.");
-        }
+        if (namesakes.FirstOrDefault(group => group.Count() > 1) is not { } clash) return;
+        throw new InputException(clash.Distinct().Count() == 1
+            ? $"Two columns of one table would be named {clash.Key}. Simulations keep economy, agent and t for their "
+                + "own columns, and a model's names must differ from each other. Rename the model's."
+            : $"The model's columns {string.Join(" and ", clash)} would share a table, where SQL engines cannot tell "
+                + "them apart. Rename one.");
     }
 
     private static byte[] Trace(GraphDefinition graph, Solution solution, Manifest manifest)

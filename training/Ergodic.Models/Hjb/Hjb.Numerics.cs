@@ -84,11 +84,14 @@ internal partial record Hjb
             [("y", found.Mean("needed")), ("y_se", found.Error("needed")), ("loss", found.Mean("miss"))];
         if (found.Refined is not { } halved) return atTheseSteps;
 
-        // Richardson extrapolation, from two or three lengths of step.
-        double u = halved.Refined is { } quartered
-            ? (8 * CorrectedY(quartered) - 6 * CorrectedY(halved) + CorrectedY(found)) / 3
-            : 2 * CorrectedY(halved) - CorrectedY(found);
-        return [.. atTheseSteps, ("u", u)];
+        // Richardson extrapolation, from two or three lengths of step. The last correction measures the bias left.
+        Findings[] levels = halved.Refined is { } quartered ? [found, halved, quartered] : [found, halved];
+        double[] weights = levels.Length == 3 ? [1.0 / 3, -2, 8.0 / 3] : [-1, 2];
+        double[] orderBelow = levels.Length == 3 ? [0, -1, 2] : [0, 1];
+        double Combined(double[] factors) => levels.Zip(factors, (level, factor) => factor * CorrectedY(level)).Sum();
+        double variance = levels.Zip(weights, (level, weight) => Math.Pow(weight * level.Error("needed"), 2)).Sum();
+        double u = Combined(weights);
+        return [.. atTheseSteps, ("u", u), ("u_error", Math.Abs(u - Combined(orderBelow)) + 3 * Math.Sqrt(variance))];
     }
 
     public override ControlRecipe Recipe(Preset preset)

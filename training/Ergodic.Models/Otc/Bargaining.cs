@@ -33,8 +33,15 @@ internal sealed class Bargaining
         Tensor BuyersTotal(Tensor values) => grid.Below(masses.NonOwners * values);
         Tensor OverSellers(double[] polynomial) => Integrate(polynomial, buyersFactor, sellersFactor, SellersTotal);
         Tensor OverBuyers(double[] polynomial) => Integrate(polynomial, sellersFactor, buyersFactor, BuyersTotal);
-        BuyersGain = OverSellers(Fit(y => 1 - U(y, q) * y * y, from: 0, q)) / k;
-        SellersGain = OverBuyers(Fit(y => 1 - 1 / U(y, q), from: 0, q)) / k;
+        double[] buyersGain = Fit(y => 1 - U(y, q) * y * y, from: 0, q);
+        double[] sellersGain = Fit(y => 1 - 1 / U(y, q), from: 0, q);
+        BuyersGain = OverSellers(buyersGain) / k;
+        SellersGain = OverBuyers(sellersGain) / k;
+
+        // The derivative of y^n / k by the surplus is -n y^n / 2.
+        static double[] BySurplus(double[] polynomial) => [.. polynomial.Select((factor, n) => -n * factor / 2)];
+        BuyersMarginalGain = OverSellers(BySurplus(buyersGain));
+        SellersMarginalGain = OverBuyers(BySurplus(sellersGain));
 
         // The price is the mean of the two reservation values, weighted by power, plus a small remainder.
         double[] remainder = Fit(y => Math.Log(U(y, q)) + 2 * q * Math.Log(y), from: 0.1, q);
@@ -50,6 +57,14 @@ internal sealed class Bargaining
     public Tensor BuyersGain { get; }
 
     public Tensor SellersGain { get; }
+
+    /// <summary>
+    /// The derivative of that by the surplus. It is the bargaining power times the mass of partners for a small surplus,
+    /// and vanishes for a large one.
+    /// </summary>
+    public Tensor BuyersMarginalGain { get; }
+
+    public Tensor SellersMarginalGain { get; }
 
     /// <summary>The mean price over partners.</summary>
     public Tensor BuyersPrice { get; }

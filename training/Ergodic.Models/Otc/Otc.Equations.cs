@@ -22,15 +22,16 @@ internal sealed partial record Otc
         Tensor level = gap - at.Hold(gap - Average(gap));
 
         // The rest of it fixes the shape, whose own average is held at zero. Types that trade more slowly than the
-        // layer take less of the average off, or they would overreact to it.
+        // layer take less of the average off, or they would overreact to it. Where trade is slow for all, they must
+        // take all of it off, or they would follow the level twice.
         Tensor rate = buyingRate + sellingRate + Phi;
-        Tensor share = Min(rate / Average(rate), 1);
+        Tensor share = Min(rate / Average(rate) + Saturation, 1);
         Tensor shape = gap - share / Average(share) * Average(gap) - rate * Average(at[Shape]);
 
         // For a0, each type uses the equation of the holding that seldom trades, so that the stiff terms cancel.
-        Tensor a0 = nonOwner + buyingRate / rate * gap;
+        Tensor a0 = nonOwner + buyingRate / rate * (gap - Saturation * Average(gap));
 
-        double shapeLimit = Math.Max(2e-4, 0.005 * Steepest);
+        double shapeLimit = Math.Clamp(0.005 * Steepest, 2e-4, 2e-2);
         return (
             Reflected(Shape, shape, new("error in the shape of R, in goods", shapeLimit, 10 * shapeLimit)),
             new(level, new("error in the level of R, in goods", 1e-2, 3e-2, Reversion: Phi)),

@@ -72,7 +72,19 @@ internal sealed partial record Otc
         get
         {
             double lesserGain = Printed ? Math.Min(Q, 1 - Q) : Math.Min(Q * (1 - Theta), (1 - Q) * Theta);
-            return K * SigmaD * SigmaEta / (R + Phi + 2 * Lam * lesserGain);
+            return K * SigmaD * SigmaEta / (R + Phi + 2 * Lam * lesserGain * (1 - Saturation));
+        }
+    }
+
+    // A meeting is worth at most 1/k. Where the extreme types lose more than that by waiting for one, trade no longer
+    // ties their R to the market's. This runs from 0, while they lose under half as much, to 1.
+    private double Saturation
+    {
+        get
+        {
+            double distanceOverPartners = Math.Max((1 - Marginal) / (1 - Theta), (1 + Marginal) / Theta);
+            double lossByWaiting = K * SigmaD * SigmaEta * distanceOverPartners / (2 * Lam);
+            return Math.Clamp(2 * K * lossByWaiting - 1, 0, 1);
         }
     }
 
@@ -86,12 +98,20 @@ internal sealed partial record Otc
         + $"but its range is 0 < sigma < {(1 - Math.Abs(Middle)) * Math.Sqrt(Phi / 2):G4} at these "
         + "mu0, mu1 and phi. Above that, types crowd against the walls at -1 and 1, where the grid is coarse.");
 
-    public override HouseholdRecipe Recipe(Preset preset) =>
-        new(Rounds: preset == Preset.Quick ? 28 : 70, FitSteps: 250, Rate: 5e-3, Paths: 28, PathSteps: 160, Polish: 1)
-        {
-            // Values carried forward along a path explode at the trading rate, so there is one step.
-            Paper = new() { Dt = Step, Steps = 1, Batches = 24 },
-        };
+    public override HouseholdRecipe Recipe(Preset preset) => new()
+    {
+        Rounds = (int)((preset == Preset.Quick ? 28 : 70) * (1 + Saturation)),
+        FitSteps = (int)(250 * (1 + Saturation / 2)),
+        Rate = 5e-3,
+        Paths = 28,
+        Polish = 1,
+
+        // Shape and level are updated apart, and over more than a year or so each would overshoot.
+        PathSteps = (int)Math.Clamp(1.2 / LongestStep, 60, 160),
+
+        // Values carried forward along a path explode at the trading rate, so there is one step.
+        Paper = new() { Dt = Step, Steps = 1, Batches = 24 },
+    };
 
     public override Guess Guess(Tensor state)
     {

@@ -89,8 +89,8 @@ internal sealed partial record Otc : HouseholdModel
         Tensor owner = flow1 + Drift(A0) + Drift(Level) + Drift(Shape) + Risk(a1, z1) - R * a1;
         (Equation shape, Equation level, Equation value) = Recombine(
             at, nonOwner, owner,
-            buyingRate: buyersMeetings * (1 - Q) * Max(sellers, 0),
-            sellingRate: sellersMeetings * Q * Max(buyers, 0));
+            buyingRate: at.Hold(buyersMeetings * Max(bargaining.BuyersMarginalGain, 0)),
+            sellingRate: at.Hold(sellersMeetings * Max(bargaining.SellersMarginalGain, 0)));
 
         // The market in the present regime.
         Tensor regime = at[Regime];

@@ -151,6 +151,7 @@ internal sealed class Trainer
     {
         context = context with { Adjustments = adjustments };
         ISolver next = NewSolver();
+        next.Inherit(solver);
         solver.Dispose();
         return next;
     }

@@ -15,6 +15,11 @@ internal interface ISolver : IDisposable
     /// <summary>Prepares the first iteration. A resumed run calls <see cref="Restore"/> instead.</summary>
     void Begin();
 
+    /// <summary>Takes over whatever an earlier attempt found that does not depend on the adjustments.</summary>
+    void Inherit(ISolver earlier)
+    {
+    }
+
     /// <summary>One iteration, of a second or so. Returns each loss term.</summary>
     IReadOnlyList<(string Term, double Value)> Iterate();
 

@@ -15,6 +15,10 @@ internal sealed class HouseholdChecks
     // A price's tolerance is on its excess demand. Its own error may be this share of its scale.
     private const double PriceLimit = 0.01;
 
+    // Across the domain the promise is ten times that. On Huggett's classical paths, the largest true error is about
+    // twice the root mean square that is measured there.
+    private const double PriceLimitInDomain = 3 * PriceLimit;
+
     public HouseholdChecks(Approximation approximation)
     {
         (Economy at, Equilibrium equilibrium) = (approximation.At, approximation.Equilibrium);
@@ -81,7 +85,7 @@ internal sealed class HouseholdChecks
         Add(new($"{name}_price", market.PriceError, PriceLimit * market.Price.Scale,
             $"error in {name} itself: root mean square on simulated paths", Statistic.Rms)
         { Over = Coverage.Simulated });
-        Add(new($"{name}_price_domain", market.PriceError, PriceLimit * market.Price.Scale,
+        Add(new($"{name}_price_domain", market.PriceError, PriceLimitInDomain * market.Price.Scale,
             $"error in {name} itself: root mean square across the domain", Statistic.Rms));
     }
 

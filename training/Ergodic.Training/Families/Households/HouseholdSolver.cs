@@ -33,6 +33,7 @@ internal sealed class HouseholdSolver : ISolver
     private readonly HouseholdRecipe recipe;
 
     private Safeguard safeguard = new();
+    private SteadyStates? inherited;
     private Approximation economy = null!;
     private Whitening whitening = null!;
     private PathSampler? sampler;
@@ -61,9 +62,11 @@ internal sealed class HouseholdSolver : ISolver
 
     public double Progress => (double)round / recipe.Rounds;
 
+    public void Inherit(ISolver earlier) => inherited = (earlier as HouseholdSolver)?.economy?.Steady;
+
     public void Begin()
     {
-        SteadyStates steady = SteadyStates.Solve(model, context);
+        SteadyStates steady = inherited ?? SteadyStates.Solve(model, context);
         using IDisposable scope = steady.Study.Discretisation.Enter();
         Assemble(steady, Whitening.Fit(PilotFeatures(steady), model.Leading));
         RandomKey key = Key(Use.FirstStates);

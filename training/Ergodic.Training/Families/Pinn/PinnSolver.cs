@@ -181,21 +181,15 @@ internal sealed class PinnSolver : ISolver
         adam.State = checkpoint.ReadAdam();
     }
 
-    public Solution Export()
-    {
-        determinacy = new(System, context);
-        return Export([_ => determinacy.Check]);
-    }
+    public Solution Export() => Export(checks: []);
 
-    public Solution Sketch() => Export(checks: []);
+    public Solution Sketch() => SolutionWith(checks: []);
 
     /// <summary>The solution at the system's present parameters, with further checks on its results.</summary>
     public Solution Export(IEnumerable<ResultCheck> checks)
     {
-        if (model.Industry is { IsNeural: true })
-            checks = checks.Append(_ => NeuralDensity.Check(System.Inputs.Firms!));
-        PinnModel solved = model.Varying(free.Zip(System.Inputs.Parameters, (name, value) => (name, (Tensor)value)));
-        return new PinnExport(solved, System, context).Solution(checks);
+        determinacy = new(System, context);
+        return SolutionWith([.. checks, _ => determinacy.Check]);
     }
 
     public Review Review(Bundle bundle, Certificate certificate)
@@ -226,6 +220,14 @@ internal sealed class PinnSolver : ISolver
     {
         adam.Dispose();
         System.Dispose();
+    }
+
+    private Solution SolutionWith(IEnumerable<ResultCheck> checks)
+    {
+        if (model.Industry is { IsNeural: true })
+            checks = checks.Append(_ => NeuralDensity.Check(System.Inputs.Firms!));
+        PinnModel solved = model.Varying(free.Zip(System.Inputs.Parameters, (name, value) => (name, (Tensor)value)));
+        return new PinnExport(solved, System, context).Solution(checks);
     }
 
     // Each attempt has draws of its own, and so other weights and other points.

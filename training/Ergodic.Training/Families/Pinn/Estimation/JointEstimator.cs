@@ -145,9 +145,13 @@ internal sealed class JointEstimator : ISolver
 
     public Solution Sketch() => solver.Sketch();
 
-    public Review Review(Bundle bundle, Certificate certificate) => new(
-        Diagnosis(BestTrial)
-        ?? Training.Review.OfRoughFit(certificate, context, "Or start elsewhere, with --set.").Diagnosis);
+    public Review Review(Bundle bundle, Certificate certificate)
+    {
+        if (Diagnosis(BestTrial) is { } diagnosis) return new(diagnosis);
+        return certificate.Failed(name => name != Determinacy.Name) is null
+            ? solver.Review(bundle, certificate)
+            : new(Training.Review.OfRoughFit(certificate, context, "Or start elsewhere, with --set.").Diagnosis);
+    }
 
     public void Dispose() => solver.Dispose();
 
