@@ -22,8 +22,9 @@ internal partial record Banks
         // Each condition counts only where those before it fail.
         Condition onRidge = region < 0.25, amongEntrants = region < 0.4, nearTop = region < 0.5;
 
-        // The ridge's points keep to the top 45% of z. The entrants' are even, and the others crowd where banks stay.
-        Tensor reachInZ = Where(onRidge, 0.45, Where(amongEntrants, 1, 0.25 + 0.75 * forZ * forZ));
+        // The ridge's points reach a little below its end. The entrants' are even, and the rest crowd where banks stay.
+        Tensor reachOfRidge = Clip(0.11 + (ZMax - EndOfRidge(trial[Spread])) / (ZMax - ZMin), 0.45, 1);
+        Tensor reachInZ = Where(onRidge, reachOfRidge, Where(amongEntrants, 1, 0.25 + 0.75 * forZ * forZ));
         Tensor z = ZMax - (ZMax - ZMin) * forZ * reachInZ;
 
         // The sinh spreads points from about 75 widths below the ridge to 200 above it, most of them close by.
@@ -37,6 +38,13 @@ internal partial record Banks
     // Zero along the ridge, and positive with more equity. The payout is zero at the leverage limit, and its term lifts
     // this away from zero for banks that break even below that limit.
     private Tensor SideOfRidge(Bank bank) => bank.Profit / FixedCost + 6 * Square(bank.Payout / FixedCost);
+
+    // The productivity below which a bank at its leverage limit makes a loss, whatever its equity.
+    private Tensor EndOfRidge(Tensor s)
+    {
+        Tensor profitOverLoans = 2 * s * (1 - Alpha) + R / Phi;
+        return Pow(FixedCost / profitOverLoans, 1 - Alpha) / Pow(s * Alpha / W, Alpha);
+    }
 
     // The equity at which profit is zero at the leverage limit, or at which that limit stops binding if that is less.
     private Tensor Ridge(Tensor s, Tensor z)

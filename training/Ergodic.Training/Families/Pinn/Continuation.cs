@@ -104,7 +104,7 @@ internal sealed class Continuation : ISolver
     private IReadOnlyList<(string Term, double Value)> IterateFromColdStart()
     {
         IReadOnlyList<(string, double)> log = cold.Iterate();
-        bool hasFailed = cold.Progress >= 1 && cold.Misfit > 1;
+        bool hasFailed = cold.Progress >= 1 && cold.Misfit > PinnSolver.NearMiss;
         bool canFollow = !cold.Recipe.IsAdamOnly && changed.Length > 0 && context.Box.Count == 0
             && context.Adjustments.Attempt == 0;
         if (hasFailed && canFollow)

@@ -26,6 +26,9 @@ internal sealed class PinnSolver : ISolver
     /// <summary>With a misfit below this, a solution is near enough to an equilibrium to go on from.</summary>
     public const double UsableMisfit = 5;
 
+    /// <summary>With a misfit below this, the equilibrium is found, and only the fit is too rough.</summary>
+    public const double NearMiss = 2;
+
     // An attempt has stalled if the last few iterations have divided its misfit by less than some gain. One whose
     // misfit is still rough must gain more.
     private const int Patience = 4;
@@ -89,6 +92,8 @@ internal sealed class PinnSolver : ISolver
         if (isExact) System.Inputs.Homotopy = 0;
         else System.Inputs.Homotopy = sinceAdam < 0 ? 1 : 1 - (double)sinceAdam / Recipe.SoftIterations;
         if (!Recipe.IsAdamOnly && sinceAdam <= Recipe.SoftIterations) System.BalanceTerms();
+
+        if (sinceAdam > Recipe.SoftIterations && sinceAdam <= Recipe.SoftIterations + Patience) System.RaisePenalties();
 
         double adamLoss = 0;
         if (sinceAdam < 0) adamLoss = TakeAdamSteps();
@@ -270,7 +275,10 @@ internal sealed class PinnSolver : ISolver
     private void EndAttempt()
     {
         bool hasAttemptsLeft = status.Attempt + 1 < Math.Min(Recipe.Attempts, MostAttempts);
-        if (Misfit > 1 && hasAttemptsLeft)
+
+        // After two near misses, the trainer's wider networks are a better remedy than other first weights.
+        bool needsMoreWeights = status.Attempt > 0 && Misfit < NearMiss && !context.HasOwnBudget && free.Length == 0;
+        if (Misfit > 1 && hasAttemptsLeft && !needsMoreWeights)
         {
             status = status with { Attempt = status.Attempt + 1, Iteration = 0, Misfits = [] };
             Rebuild();

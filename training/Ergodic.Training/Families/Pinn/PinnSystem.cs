@@ -16,7 +16,7 @@ internal sealed class PinnSystem : IDisposable
 
     private readonly PinnRecipe recipe;
     private readonly RandomKey key;
-    private readonly ResidualTerm[] terms;
+    private readonly ResidualTerm[] terms, ofTheWhole;
     private readonly Subproblem equilibrium;
     private readonly Subproblem? density;
     private readonly FirmCensus? census;
@@ -69,6 +69,7 @@ internal sealed class PinnSystem : IDisposable
                 TestPoints = counts.ForTesting(equation, points),
             };
         }
+        ofTheWhole = terms[local.Length..];
         equilibrium = new(otherWeights, terms, context);
         if (hasDensity) density = new(densityWeights, terms, context);
 
@@ -182,6 +183,18 @@ internal sealed class PinnSystem : IDisposable
             double ratio = gradientNorms[0] / gradientNorm;
             term.Scale = term.UnbalancedScale * (ratio is > 0 and < LargestRatio ? ratio : 1);
         }
+    }
+
+    /// <summary>
+    /// The penalty method for the equations of the whole, which the unknown numbers can meet exactly: each that misses
+    /// its limit gains weight.
+    /// </summary>
+    public void RaisePenalties()
+    {
+        const double MostFactor = 3;
+
+        foreach (ResidualTerm term in ofTheWhole)
+            if (term.TestError() / term.Equation.Limit is > 1 and double ratio) term.Scale *= Math.Min(ratio, MostFactor);
     }
 
     /// <summary>Each equation's root mean square at points that training does not see.</summary>
