@@ -8,13 +8,18 @@ namespace Ergodic.Models;
 // layer of types around the marginal one, while discounting acts at r.
 internal sealed partial record Otc
 {
+    // Away from the layer a mass falls like an Airy function, whose logarithm goes with the root of the trading rate.
+    // R moves at that rate times a bargaining power, so its weights reach further on the side that has less.
+    private static Tensor Tail(Tensor mass, double power) =>
+        power == 0.5 ? mass : Pow(Max(mass, 1e-14), Math.Sqrt(2 * Math.Max(power, 0.04)));
+
     private (Equation Shape, Equation Level, Equation A0) Recombine(
         Economy at, Tensor nonOwner, Tensor owner, Tensor buyingRate, Tensor sellingRate)
     {
         // An average over the layer weights each type by the trade that crosses it.
         Grid grid = at.Agents.Grid;
         Holdings masses = Holdings.Of(at.Masses);
-        Tensor layer = grid.Widths * grid.Below(masses.NonOwners) * grid.Above(masses.Owners);
+        Tensor layer = grid.Widths * Tail(grid.Below(masses.NonOwners), 1 - Q) * Tail(grid.Above(masses.Owners), Q);
         Tensor Average(Tensor table) => (layer * table).Sum(1).Reshape(table.Size / grid.Count, 1) / layer.Sum();
 
         // The gap between the two equations is that of R. Its average fixes the level.
