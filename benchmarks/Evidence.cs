@@ -5,24 +5,29 @@ using Ergodic.Tests;
 namespace Ergodic.Benchmarks;
 
 /// <summary>
-/// Tests the word "certified". It trains the built-in models, the users' cases and a sweep of random parameters, each on
-/// one thread, and records in docs/certified.csv the true error beside the certificate's figure.
+/// Tests the word "certified". It trains the built-in models, the users' cases and a sweep of random parameters, each
+/// on one thread, and records in docs/certified.csv the true error beside the certificate's figure.
 /// </summary>
 internal static class Evidence
 {
     private const string BuiltIn = "built-in", Cases = "case", Sweep = "sweep";
-    private const string Right = "right", Unchecked = "no reference", Refused = "refused", Wrong = "WRONG", Crashed = "CRASHED";
-    private const double LeastSolvedShareOfSweep = 0.95;
+    private const string Right = "right", Unchecked = "no reference", Refused = "refused";
+    private const string Wrong = "WRONG", Crashed = "CRASHED";
+    private const double LeastSolvedShareOfSweep = 0.95, Seconds = 300;
 
     private static readonly ResultsFile File = new(
         "certified.csv",
         ["run", "group", "verdict", "seconds", "measure", "true_error", "tolerance", "check", "figure", "limit"]);
 
-    /// <summary>Runs those whose group and name match every regular expression. Returns whether all is as promised.</summary>
+    /// <summary>
+    /// Runs those whose group and name match every regular expression. Returns whether all is as promised.
+    /// </summary>
     public static bool Run(string[] filters)
     {
         Trial[] all = [.. BuiltInTrials(), .. CaseTrials(), .. SweepTrials()];
-        Trial[] chosen = [.. all.Where(x => filters.All(filter => Regex.IsMatch($"{x.Group} {x.Experiment.Name} ", filter)))];
+        static bool Matches(Trial trial, string filter) =>
+            Regex.IsMatch($"{trial.Group} {trial.Experiment.Name} ", filter);
+        Trial[] chosen = [.. all.Where(trial => filters.All(filter => Matches(trial, filter)))];
         Dictionary<Trial, string> verdicts = [];
         new Workers(Environment.ProcessorCount).ForEach(chosen.Length, (number, _) =>
         {
@@ -39,7 +44,10 @@ internal static class Evidence
         });
 
         foreach (var group in chosen.GroupBy(x => x.Group, x => verdicts[x]))
-            Console.WriteLine($"{group.Key}: {string.Join(", ", group.CountBy(x => x).Select(x => $"{x.Value} {x.Key}"))}");
+        {
+            IEnumerable<string> counts = group.CountBy(verdict => verdict).Select(x => $"{x.Value} {x.Key}");
+            Console.WriteLine($"{group.Key}: {string.Join(", ", counts)}");
+        }
         Trial[] swept = [.. chosen.Where(x => x.Group == Sweep)];
         return chosen.Length > 0
             && !verdicts.Values.Any(verdict => verdict is Wrong or Crashed)
@@ -74,21 +82,26 @@ internal static class Evidence
     {
         IEnumerable<Measurement> Measure(Bundle bundle) =>
             [.. own.Measure(bundle), .. own.Name == "huggett" ? HuggettAccuracy.Paths(bundle, 2e-3) : []];
-        Experiment experiment = new(own.Name, string.Join(' ', own.Args), 300, Measure) { IsCase = true };
+        Experiment experiment = new(own.Name, string.Join(' ', own.Args), Seconds, Measure) { IsCase = true };
         return new Trial(Cases, experiment, MayBeRefused: own.Expect != "solve", HasNoSolution: own.Expect == "refuse");
     });
 
-    private static IEnumerable<Trial> SweepTrials() =>
-        Repository.Reference("sweep").GroupBy(row => (Model: row.Text["model"], Options: row.Text["options"])).Select(set =>
-        {
-            IEnumerable<Measurement> Measure(Bundle bundle) =>
-                from row in set
-                let result = row.Text["result"]
-                where result != ""
-                select Measurement.Of(row.Text["error"], result, bundle.Results[result].Value, row["value"], row["tolerance"]);
-            string options = string.Join(' ', set.Key.Options.Split(' ').Select(pair => $"--set {pair}"));
-            return new Trial(Sweep, new(set.Key.Model, options, 300, Measure), MayBeRefused: true);
-        });
+    private static IEnumerable<Trial> SweepTrials()
+    {
+        static Measurement Compare(Bundle bundle, ReferenceRow row) => Measurement.Of(
+            row.Text["error"], row.Text["result"], bundle.Results[row.Text["result"]].Value, row["value"],
+            row["tolerance"]);
 
-    private sealed record Trial(string Group, Experiment Experiment, bool MayBeRefused = false, bool HasNoSolution = false);
+        foreach (var set in Repository.Reference("sweep").GroupBy(row => (row.Text["model"], row.Text["options"])))
+        {
+            (string model, string pairs) = set.Key;
+            string options = string.Join(' ', pairs.Split(' ').Select(pair => $"--set {pair}"));
+            IEnumerable<Measurement> Measure(Bundle bundle) =>
+                set.Where(row => row.Text["result"] != "").Select(row => Compare(bundle, row));
+            yield return new(Sweep, new(model, options, Seconds, Measure), MayBeRefused: true);
+        }
+    }
+
+    private sealed record Trial(
+        string Group, Experiment Experiment, bool MayBeRefused = false, bool HasNoSolution = false);
 }

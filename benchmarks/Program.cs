@@ -9,6 +9,5 @@ return args switch
     ["reproduce", .. string[] filters] => Reproduction.Run(filters),
     ["bench", .. string[] names] => Bench.Run(names),
     ["case", string name, .. string[] options] => Case.Named(name).Model.Train(options),
-    ["hp", string folder] => HuggettAccuracy.Paths(Ergodic.Runtime.Bundle.Open(folder, allowUncertified: true), 1).Count(),
     _ => throw new ArgumentException("Use `make reproduce` or `make bench`."),
 };

@@ -3,7 +3,9 @@ using Ergodic.Tests;
 
 namespace Ergodic.Benchmarks;
 
-/// <summary>A CSV file in docs whose rows start with the name of a run. A run that is made again replaces its own.</summary>
+/// <summary>
+/// A CSV file in docs whose rows start with the name of a run. A run that is made again replaces its own.
+/// </summary>
 internal sealed class ResultsFile(string name, string[] header)
 {
     private readonly string path = Path.Combine(Repository.Root, "docs", name);

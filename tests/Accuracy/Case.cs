@@ -20,7 +20,8 @@ internal sealed record Case(
 {
     private const string Wanted = "want_";
 
-    private static readonly JsonSerializerOptions Names = new() { PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower };
+    private static readonly JsonSerializerOptions Names =
+        new() { PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower };
 
     public static Case[] All { get; } =
         JsonSerializer.Deserialize<Case[]>(System.IO.File.ReadAllText(Repository.Case("cases.json")), Names)!;
@@ -30,8 +31,8 @@ internal sealed record Case(
         get
         {
             string space = $"Ergodic.Cases.{Path.GetFileNameWithoutExtension(File)}";
-            Type type = typeof(Case).Assembly.GetTypes().Single(x => x.Namespace == space && x.IsSubclassOf(typeof(Model)));
-            return (Model)Activator.CreateInstance(type)!;
+            IEnumerable<Type> types = typeof(Case).Assembly.GetTypes().Where(type => type.Namespace == space);
+            return (Model)Activator.CreateInstance(types.Single(type => type.IsSubclassOf(typeof(Model))))!;
         }
     }
 
@@ -43,7 +44,8 @@ internal sealed record Case(
             yield return Measurement.Of(Error, result, bundle.Results[result].Value, truth, Tolerance);
         foreach (ReferenceRow row in Points is null ? [] : Repository.Rows(Repository.Case(Points)))
         {
-            ILookup<bool, string> isOutput = row.Text.Keys.ToLookup(x => x.StartsWith(Wanted, StringComparison.Ordinal));
+            ILookup<bool, string> isOutput =
+                row.Text.Keys.ToLookup(x => x.StartsWith(Wanted, StringComparison.Ordinal));
             Evaluation at = bundle.Evaluate(new([.. isOutput[false].Select(input => (input, new[] { row[input] }))]));
             if (WarningSuffices && at.Domain.Outside > 0) continue;
             foreach (string output in isOutput[true].Select(column => column[Wanted.Length..]))

@@ -19,14 +19,14 @@ internal static class HuggettAccuracy
             SimulationSettings settings = new()
             {
                 Agents = 0, Years = path.Max(row => row["t"]), Every = bundle.Manifest.Step, NoShocks = true,
-                Start = path.Key.Factor == 1 ? null : scaled, Set = new Dictionary<string, double> { ["z"] = path.Key.Z },
+                Start = path.Key.Factor == 1 ? null : scaled,
+                Set = new Dictionary<string, double> { ["z"] = path.Key.Z },
             };
             using Scratch scratch = new();
             double[] rates = [.. bundle.Simulate(scratch["run"], settings).ReadAggregates()["rate"]];
 
             int[] ends = [0, .. path.Select(row => (int)Math.Round(row["t"] / bundle.Manifest.Step))];
             IEnumerable<double> means = ends.Zip(ends.Skip(1), (from, to) => rates[from..to].Average());
-            if (Environment.GetEnvironmentVariable("HP") is not null) Console.WriteLine(string.Join(" ", means.Zip(path, (m, row) => $"{m - row["rate"]:0.0e0}")));
             yield return Measurement.Absolute(
                 $"rate from z = {path.Key.Z} and bonds times {path.Key.Factor}",
                 means.Zip(path.Select(row => row["rate"])), limit);

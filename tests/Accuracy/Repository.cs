@@ -17,7 +17,8 @@ internal static class Repository
     public static string Tool(string name) => Path.Combine(Root, "bin", name);
 
     /// <summary>The rows of a table in tests/reference.</summary>
-    public static ReferenceRow[] Reference(string name) => Rows(Path.Combine(Root, "tests", "reference", name + ".csv"));
+    public static ReferenceRow[] Reference(string name) =>
+        Rows(Path.Combine(Root, "tests", "reference", name + ".csv"));
 
     public static ReferenceRow[] Rows(string path)
     {

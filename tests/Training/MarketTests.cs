@@ -17,13 +17,15 @@ public sealed class MarketTests : IDisposable
         Assert.Equal(0.0360995, bundle.Manifest.Results["rate"].Entries[0], 2e-4);
     }
 
-    // Without aggregate risk the steady state solves the equations, so training has no reason to move the rate from it.
+    // The rate leaves its steady value by up to 1e-2 along those paths, and training must not move that value.
     [Fact]
-    public void Huggett_KeepsThatRate_InTraining()
+    public void Huggett_FollowsTheClassicalPaths()
     {
-        TrainingOptions options = new(scratch["bundle"]) { Preset = Preset.Quick, Budget = 0.7 };
-        TrainingResult result = Trainer.Train(new HuggettEconomy(), options);
-        Assert.Equal(0.0360995, result.Manifest.Results["rate"].Entries[0], 2e-4);
+        TrainingOptions options = new(scratch["bundle"]) { Preset = Preset.Quick, Budget = 0.6 };
+        using Bundle bundle =
+            Bundle.Open(Trainer.Train(Case.Named("huggett").Model, options).Folder, allowUncertified: true);
+        Assert.Equal(0.0360995, bundle.Results["rate"].Value, 2e-4);
+        Assert.All(HuggettAccuracy.Paths(bundle, limit: 3e-3), error => Assert.True(error.Passed, $"{error}"));
     }
 
     public void Dispose() => scratch.Dispose();

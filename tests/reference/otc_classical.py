@@ -127,8 +127,8 @@ class Scheme:
             for holding, value in enumerate(values):
                 gain, by_reservation = self.gains(values[1] - values[0], is_buyer=holding == 0)
                 risk_premium = e.k * e.sigma ** 2 * (self.first @ value)
-                residuals.append(
-                    flows[holding] + gain + self.generator @ value - risk_premium * (self.first @ value) / 2 - e.r * value)
+                drift = self.generator @ value - risk_premium * (self.first @ value) / 2
+                residuals.append(flows[holding] + gain + drift - e.r * value)
                 row = [-by_reservation, by_reservation.copy()]
                 row[holding] += self.generator - risk_premium[:, None] * self.first - (e.r + 1 / length) * same
                 blocks.append(row)
@@ -162,7 +162,7 @@ def solve(e: Economy) -> dict[str, float]:
         risk = e.delta / e.k * (1 - np.exp(-e.k * (constants[::-1] - constants)))
         return np.asarray(e.r * constants + e.phi * e.price_slope * (np.array([e.mu0, e.mu1]) - e.middle) - risk)
     price, volume = one_regime(e)
-    return {"mean_price": price + fsolve(excess, np.zeros(2), xtol=1e-12)[0], "volume": volume}
+    return {"mean_price": price + fsolve(excess, np.zeros(2))[0], "volume": volume}
 
 
 def wall_effect(e: Economy) -> float:

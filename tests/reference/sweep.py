@@ -1,7 +1,7 @@
 """Random parameters of the built-in models, with the results that the classical solvers give at them.
 
-Each parameter is log-uniform in its range, or uniform if that is not positive. A draw at which the classical solver finds
-no equilibrium is replaced. Models with no such solver get one row with no result, and need only be certified.
+Each parameter is log-uniform in its range, or uniform if that is not positive. A draw at which the classical solver
+finds no equilibrium is replaced. Models with no such solver get one row with no result, and need only be certified.
 
     python3 sweep.py write    write sweep.csv beside this script, in about five minutes
 """
@@ -86,7 +86,8 @@ FAMILIES = [
     Family("heston", 5, dict(gamma=(1.5, 6), psi=(0.1, 1.8), rho=(-0.8, 0.3), kappa=(2, 7), lbar=(0.3, 2),
                              bbar=(0.15, 0.3), delta=(0.03, 0.1)), of_heston),
     Family("hjb100", 3, dict(d=(20, 200), T=(0.5, 2), beta=(-2, 1), r0=(0, 5)), of_hjb),
-    Family("growth", 3, dict(T=(4, 15), tau=(0.5, 3), tau0=(0.5, 3), depreciation=(0.3, 1), shock_sd=(0, 0)), of_growth),
+    Family("growth", 3, dict(T=(4, 15), tau=(0.5, 3), tau0=(0.5, 3), depreciation=(0.3, 1), shock_sd=(0, 0)),
+           of_growth),
     Family("multicountry", 2, dict(J=(2, 6), a=(0.08, 0.12), sigma=(0.015, 0.035), psi=(3, 8), rho=(0.025, 0.045))),
     Family("krusell", 2, dict(alpha=(0.3, 0.4), delta=(0.07, 0.12), rho=(0.03, 0.055), lam0=(1, 3.5), b=(1, 3),
                               sigma=(0.01, 0.045))),

@@ -59,8 +59,8 @@ internal sealed class Bargaining
     public Tensor SellersGain { get; }
 
     /// <summary>
-    /// The derivative of that by the surplus. It is the bargaining power times the mass of partners for a small surplus,
-    /// and vanishes for a large one.
+    /// The derivative of that by the surplus. It is the bargaining power times the mass of partners for a small
+    /// surplus, and vanishes for a large one.
     /// </summary>
     public Tensor BuyersMarginalGain { get; }
 

@@ -27,6 +27,9 @@ internal sealed record Adjustments
     /// <summary>Whether the controls of a symmetric problem share their weights.</summary>
     public bool SharesWeights { get; init; }
 
+    /// <summary>Whether a backward sweep over small blocks of knots replaces the joint updates.</summary>
+    public bool SweepsFinely { get; init; }
+
     /// <summary>A further factor on the paths of a control problem, and on those of its certificate.</summary>
     public double Paths { get; init; } = 1;
 

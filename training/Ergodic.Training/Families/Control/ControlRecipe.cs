@@ -80,7 +80,8 @@ public sealed partial record ControlRecipe
         if (Adam is not null) return widened with { Steps = adjustments.Scaled(Steps) };
         return widened with
         {
-            JointUpdates = adjustments.Scaled(JointUpdates),
+            Sweeps = adjustments.SweepsFinely ? [.. Sweeps, Math.Max(Knots / 2, 1)] : Sweeps,
+            JointUpdates = adjustments.SweepsFinely ? 0 : adjustments.Scaled(JointUpdates),
             Paths = MorePaths((int)(adjustments.Paths * Paths)),
             FitPaths = MorePaths(FitPaths),
         };

@@ -50,15 +50,31 @@ internal sealed class ControlReview(Rollouts rollouts, Decisions untrained)
 
         Review rough = Review.OfRoughFit(
             certificate, context, "Or give Features in which the policy is nearer to linear, each of about unit size.");
-        return rough with { Remedy = Sharing() ?? MorePaths(certificate) ?? rough.Remedy };
+        return rough with { Remedy = Sharing() ?? MorePaths(certificate) ?? FineSweep(certificate) ?? rough.Remedy };
     }
 
     private Remedy? Sharing()
     {
         if (!IsSampled || context.Adjustments.SharesWeights || !Symmetry.Holds(rollouts, untrained, context.Key[-2]))
             return null;
-        string description = $"with weights that its {model.Controls} controls share, since the problem treats them alike";
+        string description =
+            $"with weights that its {model.Controls} controls share, since the problem treats them alike";
         return new(context.Adjustments with { SharesWeights = true }, description) { ChangesProblem = true };
+    }
+
+    // Discounting can leave distant periods so little of the objective that joint updates let them wander. The gain
+    // then passes, while a check that counts every period alike fails.
+    private Remedy? FineSweep(Certificate certificate)
+    {
+        const int FewestKnots = 10;
+        const double FarOff = 3;
+
+        bool failsOnlyByPeriod = certificate.Failed(name => name is Ports.Gain or Consistency.OutsideDomain) is null
+            && certificate.Worst.Ratio > FarOff;
+        bool canSweep = IsSampled && rollouts.Expressions.Policy.Knots.Length >= FewestKnots && model.Refined is null;
+        if (!failsOnlyByPeriod || !canSweep || context.HasOwnBudget || context.Adjustments.Attempt > 0) return null;
+        Adjustments next = context.Adjustments with { SweepsFinely = true };
+        return new(next, "with a backward sweep that takes few periods at a time");
     }
 
     // What a policy with few weights loses is the noise of its sample, and falls as one over the paths.

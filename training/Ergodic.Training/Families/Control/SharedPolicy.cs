@@ -8,7 +8,9 @@ namespace Ergodic.Training;
 /// level plus a gain times the i-th feature. Both are the same for every i, and depend only on the features' moments.
 /// That is a permutation-equivariant layer (Zaheer et al. 2017), whose size does not grow with the dimension.
 /// </summary>
-/// <param name="Whole">The problem as its author wrote it. Its first features go with its controls, one for one.</param>
+/// <param name="Whole">
+/// The problem as its author wrote it. Its first features go with its controls, one for one.
+/// </param>
 internal sealed record SharedPolicy(ControlModel Whole) : ControlModel
 {
     private static readonly NetworkOutput Level = new("level", "what all controls have in common");
@@ -69,6 +71,7 @@ internal sealed record SharedPolicy(ControlModel Whole) : ControlModel
     public override ControlRecipe Recipe(Preset preset)
     {
         ControlRecipe own = Whole.Recipe(preset);
-        return own with { Hidden = [], Knots = 4, ValueKnots = own.ValueKnots ?? own.Knots, Sweeps = [1], Ridge = 1e-5 };
+        int valueKnots = own.ValueKnots ?? own.Knots;
+        return own with { Hidden = [], Knots = 4, ValueKnots = valueKnots, Sweeps = [1], Ridge = 1e-5 };
     }
 }

@@ -31,6 +31,21 @@ internal sealed class Approximation
 
     public IReadOnlyList<DomainRange> Ranges => field ??= HouseholdDomain.Of(this);
 
+    /// <summary>
+    /// Whether the grid's top is a wall of the model: agents have a shock of their own, or an equation has a boundary
+    /// condition there. Otherwise it is artificial.
+    /// </summary>
+    public bool TopIsWall
+    {
+        get
+        {
+            Economy rest = Steady.At(Model);
+            Equilibrium atRest = Equilibrium.Of(rest);
+            IEnumerable<Tensor> conditions = Model.Unknowns.Select(x => (rest.Top * (1 - atRest[x].Dynamic)).Sum());
+            return atRest.Motion.Reflects || Context.Evaluate(conditions).Any(count => count[0] > 0);
+        }
+    }
+
     public Tensor Shocks { get; }
 
     public Tensor Dt { get; } = Tensor.Input(Ports.StepLength);

@@ -38,7 +38,7 @@ internal sealed class HouseholdChecks
                 $"{gap.Description}: change in the steady state with twice the nodes and half the step";
             Add(new(gap.Check, gap.Gap, gap.Limit, description) { Over = Coverage.Simulated });
         }
-        AddDistribution(at, equilibrium);
+        AddDistribution(approximation);
     }
 
     public List<Port> Ports { get; } = [];
@@ -89,17 +89,16 @@ internal sealed class HouseholdChecks
             $"error in {name} itself: root mean square across the domain", Statistic.Rms));
     }
 
-    private void AddDistribution(Economy at, Equilibrium equilibrium)
+    private void AddDistribution(Approximation approximation)
     {
+        Economy at = approximation.At;
         Add(new(NegativeMass, Tensor.Min(at.Masses, 0).Sum(), MostNegativeMass, "total of the masses below zero")
         {
             Over = Coverage.Simulated,
         });
 
-        // With a shock of the agents' own, or a boundary condition there, the top is a wall of the model.
-        if (equilibrium.Motion.OwnVolatility is not null) return;
-        Tensor hasNoCondition = at.Model.Unknowns.Aggregate((Tensor)1, (all, x) => all * equilibrium[x].Dynamic);
-        Tensor heldBack = at.Mean(equilibrium.Motion.IsCutAtTop * hasNoCondition);
+        if (approximation.TopIsWall) return;
+        Tensor heldBack = at.Mean(approximation.Equilibrium.Motion.IsCutAtTop);
         Add(new(MassAtTop, heldBack, MostMassAtTop, "share of agents whom the grid's top holds back")
         {
             Over = Coverage.Simulated,

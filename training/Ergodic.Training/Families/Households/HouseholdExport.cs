@@ -148,9 +148,7 @@ internal sealed class HouseholdExport
 
         // A top that is no wall of the model holds back the agents near it, and so distorts their choices.
         const int NodesForEachLeftOut = 20;
-        bool isWall = economy.Equilibrium.Motion.OwnVolatility is not null
-            || model.Unknowns.Any(unknown => !economy.Equilibrium[unknown].Dynamic.Is(1));
-        double highest = nodes[^(1 + (isWall ? 0 : nodes.Length / NodesForEachLeftOut))];
+        double highest = nodes[^(1 + (economy.TopIsWall ? 0 : nodes.Length / NodesForEachLeftOut))];
         Dictionary<string, Bounds> domain = new() { [state.Name] = new(new(nodes[0]), new(highest)) };
         foreach (DomainRange range in economy.Ranges) domain[range.Name] = new(new(range.Low), new(range.High));
         if (summaries is not null) domain[Summaries] = summaries;

@@ -194,7 +194,10 @@ internal sealed class PinnSystem : IDisposable
         const double MostFactor = 3;
 
         foreach (ResidualTerm term in ofTheWhole)
-            if (term.TestError() / term.Equation.Limit is > 1 and double ratio) term.Scale *= Math.Min(ratio, MostFactor);
+        {
+            double? overLimit = term.TestError() / term.Equation.Limit;
+            if (overLimit > 1) term.Scale *= Math.Min(overLimit.Value, MostFactor);
+        }
     }
 
     /// <summary>Each equation's root mean square at points that training does not see.</summary>
