@@ -1,6 +1,5 @@
 using Ergodic.Benchmarks;
 using Ergodic.Tests;
-using Ergodic.Training;
 
 return args switch
 {
