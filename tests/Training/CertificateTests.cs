@@ -56,7 +56,7 @@ public sealed class CertificateTests : IDisposable
     {
         TrainingOptions options = new(scratch["no"]) { Iterated = (_, _) => Assert.Fail("It began to train.") };
         var refusal = Assert.Throws<InputException>(() => Trainer.Train(new Perpetuity(true, "t"), options));
-        Assert.Matches(@"\bt\b", refusal.Message);
+        Assert.Contains("would be named t.", refusal.Message);
     }
 
     [Fact]
