@@ -25,11 +25,9 @@ Truth = tuple[str, float, str, float]  # A result, its value, the kind of error,
 
 
 def of_otc(values: Values) -> list[Truth]:
-    """The price is left out where the walls spoil the reference."""
-    economy = otc.Economy(**values)
-    results = otc.solve(economy)
-    price = [("mean_price", results["mean_price"], "absolute", 0.1)] if otc.wall_effect(economy) < 0.01 else []
-    return [*price, ("volume", results["volume"], "relative", 0.02)]
+    """The market at the default state."""
+    results = otc.solve(otc.Economy(**values))
+    return [("mean_price", results["mean_price"], "absolute", 0.1), ("volume", results["volume"], "relative", 0.02)]
 
 
 def of_banks(values: Values) -> list[Truth]:

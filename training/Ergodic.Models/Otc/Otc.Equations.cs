@@ -8,18 +8,11 @@ namespace Ergodic.Models;
 // layer of types around the marginal one, while discounting acts at r.
 internal sealed partial record Otc
 {
-    // Away from the layer a mass falls like an Airy function, whose logarithm goes with the root of the trading rate.
-    // R moves at that rate times a bargaining power, so its weights reach further on the side that has less.
-    private static Tensor Tail(Tensor mass, double power) =>
-        power == 0.5 ? mass : Pow(Max(mass, 1e-14), Math.Sqrt(2 * Math.Max(power, 0.04)));
-
     private (Equation Shape, Equation Level, Equation A0) Recombine(
         Economy at, Tensor nonOwner, Tensor owner, Tensor buyingRate, Tensor sellingRate)
     {
-        // An average over the layer weights each type by the trade that crosses it.
         Grid grid = at.Agents.Grid;
-        Holdings masses = Holdings.Of(at.Masses);
-        Tensor layer = grid.Widths * Tail(grid.Below(masses.NonOwners), 1 - Q) * Tail(grid.Above(masses.Owners), Q);
+        Tensor layer = LayerWeights(at);
         Tensor Average(Tensor table) => (layer * table).Sum(1).Reshape(table.Size / grid.Count, 1) / layer.Sum();
 
         // The gap between the two equations is that of R. Its average fixes the level.
@@ -44,5 +37,21 @@ internal sealed partial record Otc
 
         Equation Reflected(Unknown unknown, Tensor residual, Tolerance tolerance) =>
             new Equation(residual, tolerance).Except(at.Bottom, at.Slope(unknown)).Except(at.Top, -at.Slope(unknown));
+    }
+
+    // Errors in the shape of R cancel in the level's equation if each type counts as far as trade leads to it. With
+    // even bargaining powers, that is in proportion to the trade that crosses it.
+    private Tensor LayerWeights(Economy at)
+    {
+        Grid grid = at.Agents.Grid;
+        Holdings masses = Holdings.Of(at.Masses);
+        Tensor crossing = grid.Widths * grid.Below(masses.NonOwners) * grid.Above(masses.Owners);
+        if (Math.Abs(Q - 0.5) <= 0.2) return crossing;
+
+        // Otherwise the weights reach further on the side with less power, and fall like Airy's function on both.
+        Tensor distance = at.State - (crossing * at.State).Sum() / crossing.Sum();
+        Tensor power = Where(distance > 0, Q, Math.Max(1 - Q, 0.02));
+        Tensor cubed = Pow(Square(distance / Layer) + 1e-12, 1.5) * power;
+        return grid.Widths * Exp(-2.0 / 3 * Sqrt(cubed + 1));
     }
 }
