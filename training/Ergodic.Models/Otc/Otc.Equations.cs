@@ -30,9 +30,13 @@ internal sealed partial record Otc
         Tensor a0 = nonOwner + buyingRate / rate * (gap - Saturation * Average(gap));
 
         double shapeLimit = Math.Clamp(0.005 * Steepest, 2e-4, 2e-2);
+
+        // The certificate takes a passing residual in the level to last for ever. With slow trade those are larger, and
+        // against the classical solution that overstates the networks' error by four times or more.
+        double levelLimit = 1e-2 * (1 + 2 * Saturation);
         return (
             Reflected(Shape, shape, new("error in the shape of R, in goods", shapeLimit, 10 * shapeLimit)),
-            new(level, new("error in the level of R, in goods", 1e-2, 3e-2, Reversion: Phi)),
+            new(level, new("error in the level of R, in goods", levelLimit, 3e-2, Reversion: Phi)),
             Reflected(A0, a0, new("error in a0, in goods", 2e-2, 6e-2, Reversion: Phi)));
 
         Equation Reflected(Unknown unknown, Tensor residual, Tolerance tolerance) =>
