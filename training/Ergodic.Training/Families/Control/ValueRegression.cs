@@ -14,17 +14,22 @@ internal sealed class ValueRegression : IDisposable
     // On all coefficients but the constant. Where all paths have the same state, only the constant is identified.
     private const double Ridge = 1e-5;
 
+    private const int VariatesPerShock = 3, PathsPerVariate = 8, LargestBatch = 1024;
+
     private readonly Rollouts rollouts;
     private readonly KnotNetwork network;
     private readonly TorchProgram basis, realised;
     private readonly AdjointPass adjointPass;
     private readonly int featureCount;
+    private readonly long[] brownian;
 
     private ValueRegression(Rollouts rollouts, double[] weights)
     {
         (ControlExpressions expressions, Backend backend) = (rollouts.Expressions, rollouts.Context.Backend);
         (this.rollouts, network) = (rollouts, expressions.Value);
         (ControlModel model, Tensor[] states) = (expressions.Model, expressions.States);
+
+        brownian = [.. Enumerable.Range(0, model.Shocks.Count).Where(i => model.Shocks[i].Kind == ShockKind.Brownian)];
 
         Tensor time = Tensor.Input("t");
         Tensor features = expressions.Features(time);
@@ -41,6 +46,8 @@ internal sealed class ValueRegression : IDisposable
     }
 
     private enum Use { Weights, Paths }
+
+    private int PathsForVariates => PathsPerVariate * VariatesPerShock * brownian.Length;
 
     public static ValueFit Fit(Rollouts rollouts, Decisions decisions, RandomKey key)
     {
@@ -61,9 +68,12 @@ internal sealed class ValueRegression : IDisposable
 
     private ValueFit Fit(Decisions decisions, double[][] weights, RandomKey key)
     {
-        int batchSize = Math.Min(rollouts.Recipe.BatchSize, rollouts.Recipe.FitPaths);
+        // A batch grows to make room for the control variates, unless there are very many.
+        ControlRecipe recipe = rollouts.Recipe;
+        int batchSize = Math.Max(recipe.BatchSize, PathsForVariates <= LargestBatch ? PathsForVariates : 0);
+        batchSize = Math.Min(batchSize + batchSize % 2, recipe.FitPaths);
         torch.Tensor summaries = torch.stack(rollouts.Context.Map(
-            rollouts.Sampler.BatchesFor(rollouts.Recipe.FitPaths),
+            (recipe.FitPaths + batchSize - 1) / batchSize,
             batch => Summarise(rollouts.Sampler.Draw(key, batch * batchSize, batchSize), decisions)));
 
         double[] coefficients = SolverContext.Download(SolveNormalEquations(summaries.mean([0])));
@@ -97,20 +107,16 @@ internal sealed class ValueRegression : IDisposable
     }
 
     // Most of the noise in what a path realises comes from its later shocks, which are independent of its state. So
-    // this period's Brownian shocks, and the sums of those after, are control variates. They are partialled out of both
-    // sides of the regression (Frisch, Waugh and Lovell).
+    // this period's Brownian shocks, and two sums of those after, one even and one tilted, are control variates. They
+    // are partialled out of both sides of the regression (Frisch, Waugh and Lovell).
     private torch.Tensor WithoutLaterShocks(torch.Tensor values, PathBatch batch)
     {
-        const int PathsPerVariate = 8;
-
-        IReadOnlyList<Shock> kinds = rollouts.Expressions.Model.Shocks;
-        long[] brownian = [.. Enumerable.Range(0, kinds.Count).Where(i => kinds[i].Kind == ShockKind.Brownian)];
-        if (brownian.Length == 0 || batch.Count < PathsPerVariate * 2 * brownian.Length) return values;
+        if (brownian.Length == 0 || batch.Count < PathsForVariates) return values;
 
         // The first row of the batch's shocks is that of the start.
         torch.Tensor shocks = batch.Shocks[1..].index_select(-1, torch.tensor(brownian).to(values.device));
-        torch.Tensor later = shocks.sum([0], keepdim: true) - shocks.cumsum(0);
-        torch.Tensor variates = torch.cat([shocks, later], -1);
+        static torch.Tensor Later(torch.Tensor x) => x.sum([0], keepdim: true) - x.cumsum(0);
+        torch.Tensor variates = torch.cat([shocks, Later(shocks), Later(Later(shocks)) / shocks.size(0)], -1);
         torch.Tensor gram = variates.transpose(1, 2).bmm(variates)
             + Ridge * torch.eye(variates.size(-1), dtype: values.dtype, device: values.device);
         return values - variates.bmm(LeastSquares.FromMoments(gram, variates.transpose(1, 2).bmm(values)));
