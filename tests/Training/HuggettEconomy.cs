@@ -19,8 +19,12 @@ internal sealed record HuggettEconomy : StandardHouseholdModel
     [Parameter("y_low", "low income", Above = 0)] public Tensor Low { get; init; } = 0.1;
     [Parameter("y_high", "high income", Above = 0)] public Tensor High { get; init; } = 0.2;
 
+    /// <summary>Whether the debt limit is 1, and there is no guess.</summary>
+    public bool IsWide { get; init; }
+
     public override Agents Agents => new(
-        State: new("a", "goods", "bonds"), Grid.AboveLimit(lowest: -0.15, unit: 0.1, highest: 3, count: 64),
+        State: new("a", "goods", "bonds"),
+        IsWide ? Grid.AboveLimit(-1, 19) : Grid.AboveLimit(lowest: -0.15, unit: 0.1, highest: 3, count: 64),
         Type: new("high", "", "1 if income is high"), Types: 2);
 
     public override IReadOnlyList<Unknown> Unknowns => [LogC, Rate];
@@ -47,7 +51,7 @@ internal sealed record HuggettEconomy : StandardHouseholdModel
         };
     }
 
-    public override Guess Guess(Tensor state) => new()
+    public override Guess Guess(Tensor state) => IsWide ? new() : new()
     {
         Masses = ByType(0.5, 0.5) * WealthLaws.Gamma(Agents.Grid, shape: 2, mean: 0.15),
         [LogC] = Log(ByType(0.135, 0.15) + 0.08 * state),

@@ -17,6 +17,15 @@ public sealed class MarketTests : IDisposable
         Assert.Equal(0.0360995, bundle.Manifest.Results["rate"].Entries[0], 2e-4);
     }
 
+    // Upwind differences, extrapolated from 501 and 1,001 nodes of tests/reference/huggett_classical.py.
+    [Fact]
+    public void Market_IsCleared_FromAGuessOfZero()
+    {
+        HuggettEconomy economy = new() { Gamma = 1.5, Rho = 0.04, Lam = 0.4, Low = 0.6, High = 1.4, IsWide = true };
+        using Bundle bundle = Solving.Untrained(economy);
+        Assert.Equal(0.006475, bundle.Manifest.Results["rate"].Entries[0], 1e-4);
+    }
+
     // The rate leaves its steady value by up to 1e-2 along those paths, and training must not move that value.
     [Fact]
     public void Huggett_FollowsTheClassicalPaths()

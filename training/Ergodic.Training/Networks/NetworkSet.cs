@@ -32,6 +32,9 @@ public sealed class NetworkSet
     /// <summary>What is done to a network's own input first, if anything.</summary>
     internal Func<Tensor, Tensor>? InputMap { get; init; }
 
+    /// <summary>Further features of the states, which the solver adds to those of a default ansatz.</summary>
+    internal Func<Tensor, IEnumerable<Tensor>> DerivedFeatures { get; init; } = _ => [];
+
     /// <summary>All weights as one array.</summary>
     internal double[] Values
     {

@@ -54,8 +54,11 @@ public abstract record FbsdeModel : Model
     }
 
     /// <summary>Each unknown as a function of the states. By default, its guess plus a multiple of a network.</summary>
-    public virtual Tensor[] Ansatz(Point at, NetworkSet networks) =>
-        [.. Unknowns.Select(y => y.Guess + y.Scale * networks.Apply(y.Name, Features(at), y.Size).Reshape(y.Shape))];
+    public virtual Tensor[] Ansatz(Point at, NetworkSet networks)
+    {
+        Tensor inputs = Tensor.Concat(0, [Features(at), .. networks.DerivedFeatures(at.X)]);
+        return [.. Unknowns.Select(y => y.Guess + y.Scale * networks.Apply(y.Name, inputs, y.Size).Reshape(y.Shape))];
+    }
 
     /// <summary>A state to train on. By default it is uniform on a box half as wide again as the domain.</summary>
     public virtual Tensor[] Draw(Draws draws)

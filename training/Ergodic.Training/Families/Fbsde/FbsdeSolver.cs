@@ -39,16 +39,17 @@ internal sealed class FbsdeSolver : ISolver
         if (context.Box.Count > 0) recipe = recipe.ForRanges();
         recipe = recipe.With(context.Adjustments);
         (this.model, this.context, this.recipe) = (model, context, recipe);
+        space = StateSpace.Of(model, recipe, context);
         networks = new(recipe.Hidden, recipe.Activation, Key(Use.Weights), context.Device)
         {
             CommonInputs = context.Box.Scaled,
             InputMap = TrainingStates.InputMap(model, context.Adjustments),
+            DerivedFeatures = x => context.Adjustments.Attempt > 0 ? space.LogDistances(x, model.StatesByEntry) : [],
         };
 
         Tensor[] parameters = context.Box.Inputs;
         Tensor state = Tensor.Input("state", model.States.Sum(x => x.Size));
         FbsdeSystem system = new(model, recipe, networks, state);
-        space = StateSpace.Of(model, recipe, context);
         trainingStates = new(model, recipe, space, context);
         evaluateY = new([state, .. parameters, .. networks.Weights], [system.Y], context.Backend);
         if (recipe.Paths is not null) pathLoss = new(model, system, state, recipe.Paths, networks, context);

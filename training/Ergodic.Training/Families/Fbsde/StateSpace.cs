@@ -68,6 +68,21 @@ internal sealed class StateSpace
         return 1 - (1 - Indicator(x > lowest) * Indicator(x < highest)).Largest();
     }
 
+    /// <summary>
+    /// The logarithm of the distance to each end that turns paths back, scaled to span a few units. Where the
+    /// volatility vanishes, a solution often goes like a power of that distance, which is smooth in its logarithm.
+    /// </summary>
+    public IEnumerable<Tensor> LogDistances(Tensor x, State[] byEntry)
+    {
+        const double Nearest = 1e-3;
+        foreach ((int entry, StateEnd end) in low.Index().Concat(high.Index()))
+        {
+            if (end.Absorbs || Math.Abs(end.At) >= NoEnd) continue;
+            Tensor distance = (x[entry] - end.At) / (byEntry[entry].High - byEntry[entry].Low);
+            yield return (1 + Log(Square(distance) + Nearest * Nearest) / 6).Reshape(1);
+        }
+    }
+
     private static Tensor Places(StateEnd[] ends, Func<StateEnd, bool> chosen, double otherwise) =>
         Vector([.. ends.Select(end => chosen(end) ? end.At : otherwise)]);
 

@@ -28,6 +28,9 @@ internal sealed class HouseholdSolver : ISolver
     // The share of the recipe's polish that is given up by the last round.
     private const double PolishDecline = 0.8;
 
+    // After this share of the rounds the rates are low, and a high error is more often that of one odd economy.
+    private const double LastRestart = 0.75;
+
     private readonly SolverContext context;
     private readonly HouseholdModel model;
     private readonly HouseholdRecipe recipe;
@@ -83,7 +86,7 @@ internal sealed class HouseholdSolver : ISolver
             double error = errors.Zip(model.Unknowns, (own, unknown) => own / unknown.Scale).Sum();
 
             safeguard = safeguard.After(error);
-            bool goesBack = safeguard.HasDiverged;
+            bool goesBack = safeguard.HasDiverged && (Progress < LastRestart || !double.IsFinite(error));
             if (!goesBack)
             {
                 if (error < safeguard.LeastError) safeguard = safeguard.Improved(error, Snapshot);

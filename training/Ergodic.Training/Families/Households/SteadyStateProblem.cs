@@ -82,7 +82,8 @@ internal sealed class SteadyStateProblem
     public SteadyState Solve(SteadyState guess)
     {
         using var scope = torch.NewDisposeScope();
-        return Split(SolveJointly(SolveAgents(Joined(guess))));
+        double[] start = SolveAgents(Joined(guess));
+        return Split(SolveJointly(Market is { } market ? Bracket(market, start) : start));
     }
 
     /// <summary>From a solution on another grid, which solving for the agents alone would usually spoil.</summary>
@@ -152,10 +153,35 @@ internal sealed class SteadyStateProblem
         return values;
     }
 
-    // Solves all the equations at once. A step solves (dynamic / length - Jacobian) change = rates.
-    private double[] SolveJointly(double[] start)
+    // A price that chases a stock's excess demand overshoots, and may never settle. So it is first bracketed, and
+    // bisected, over steady states in which it is held fixed.
+    private double[] Bracket(Market market, double[] values)
     {
-        (Tensor rates, Tensor isDynamic) = Rates();
+        const int MostTrials = 24, Bisections = 6;
+        const double StrideGrowth = 1.3;
+
+        Range entries = model.Unknowns.Zip(Parts).Single(x => x.First.Name == market.Price.Name).Second;
+        using TorchProgram excessDemand = new([z], [market.ExcessDemand], Backend.Host);
+        double price = values[entries.Start], stride = market.Price.Scale / 2;
+        (double? tooLow, double? tooHigh, int bisections) = (null, null, 0);
+        for (int trial = 0; trial < MostTrials && bisections < Bisections; trial++)
+        {
+            values.AsSpan(entries).Fill(price);
+            values = SolveJointly(SolveAgents(values), held: market.Price);
+            if (excessDemand.Run(torch.tensor(values).unsqueeze(0))[0].ToDouble() > 0) tooLow = price;
+            else tooHigh = price;
+
+            if (tooLow is not null && tooHigh is not null) bisections++;
+            price = (tooLow + tooHigh) / 2 ?? tooLow + stride ?? price - stride;
+            stride *= StrideGrowth;
+        }
+        return values;
+    }
+
+    // Solves all the equations at once. A step solves (dynamic / length - Jacobian) change = rates.
+    private double[] SolveJointly(double[] start, Unknown? held = null)
+    {
+        (Tensor rates, Tensor isDynamic) = Rates(held);
         Tensor direction = Tensor.Input("direction", z.Size);
         using TorchProgram evaluate = new([z], [rates, isDynamic], Backend.Host);
         using TorchProgram differentiate = new([direction, z], [rates.Derivative(z, direction)], Backend.Host);
@@ -210,13 +236,14 @@ internal sealed class SteadyStateProblem
         new($"No steady state was found: {sign}.");
 
     // The residuals and the states' rates of change, and a mask that is 0 where a boundary condition holds instead.
-    private (Tensor Rates, Tensor IsDynamic) Rates()
+    private (Tensor Rates, Tensor IsDynamic) Rates(Unknown? held)
     {
         Tensor noShocks = Tensor.Vector([.. model.AllShocks.Select(shock => shock.Kind == ShockKind.Jump ? 1.0 : 0)]);
         Tensor[] next = equilibrium.Motion.Next(noShocks, step).States;
         IEnumerable<Tensor> drifts = next.Zip(at.States, (later, now) => (later - now) / step);
+        IEnumerable<Tensor> residuals = model.Unknowns.Select(x => x.Name == held?.Name ? 0 : equilibrium[x].Residual);
         return (
-            Flat([.. Equations.Select(equation => equation.Residual), .. drifts]),
+            Flat([.. residuals, .. drifts]),
             Flat([.. Equations.Select(equation => equation.Dynamic), .. at.States.Select(_ => (Tensor)1)]));
     }
 
