@@ -10,7 +10,8 @@ namespace Ergodic.Training;
 /// <param name="Absorbs">
 /// Whether paths stop there, since the model fixes its unknowns. Otherwise they turn back.
 /// </param>
-internal readonly record struct StateEnd(double At, bool Absorbs);
+/// <param name="IsLinear">Whether the volatility vanishes like the distance to it, and not like its root.</param>
+internal readonly record struct StateEnd(double At, bool Absorbs, bool IsLinear = false);
 
 /// <summary>
 /// The true ends of the states, which may lie beyond their ranges. They are found by following each state outward from
@@ -69,15 +70,15 @@ internal sealed class StateSpace
     }
 
     /// <summary>
-    /// The logarithm of the distance to each end that turns paths back, scaled to span a few units. Where the
-    /// volatility vanishes, a solution often goes like a power of that distance, which is smooth in its logarithm.
+    /// The logarithm of the distance to each end where the volatility vanishes linearly, scaled to span a few units. A
+    /// solution goes like a power of that distance there, which is smooth in its logarithm.
     /// </summary>
     public IEnumerable<Tensor> LogDistances(Tensor x, State[] byEntry)
     {
         const double Nearest = 1e-3;
         foreach ((int entry, StateEnd end) in low.Index().Concat(high.Index()))
         {
-            if (end.Absorbs || Math.Abs(end.At) >= NoEnd) continue;
+            if (end.Absorbs || !end.IsLinear) continue;
             Tensor distance = (x[entry] - end.At) / (byEntry[entry].High - byEntry[entry].Low);
             yield return (1 + Log(Square(distance) + Nearest * Nearest) / 6).Reshape(1);
         }
@@ -116,7 +117,12 @@ internal sealed class StateSpace
 
         // An end never cuts into the range. Where one absorbs and another lies at the same place, it absorbs.
         double nearest = Math.Max(ends.Min(end => end.Distance), 0);
-        return new(edge + width * nearest, ends.Exists(end => end.Absorbs && end.Distance <= nearest + 1e-6));
+        bool absorbs = ends.Exists(end => end.Absorbs && end.Distance <= nearest + 1e-6);
+
+        // A quarter of the distance leaves a quarter of a linear volatility, and half of a root.
+        bool isLinear = nearest <= Furthest && Read([nearest - 0.005, nearest - 0.02]) is [var near, var far]
+            && near.Volatility < 0.35 * far.Volatility;
+        return new(edge + width * nearest, absorbs, isLinear);
 
         double LastDefined(double defined, double beyond)
         {
