@@ -12,6 +12,9 @@ public abstract record StandardHouseholdModel : HouseholdModel
     // Draws reach this many standard deviations of each scalar state, and stretch the agents' state by this share.
     private const double Deviations = 4.5, Stretch = 0.15;
 
+    // With the mean held, a stretch sends agents to the limit, and a price that clears a market leaps in answer.
+    private const double StretchInMarket = 0.02;
+
     // A scalar state that hardly reverts, or hardly moves, is drawn as if it did this much.
     private const double LeastReversion = 0.02, LeastDeviation = 1e-3;
 
@@ -38,9 +41,10 @@ public abstract record StandardHouseholdModel : HouseholdModel
         }
 
         double lowest = Agents.Grid.Nodes[0];
-        Tensor stretch = Exp(DrawnWidth * Stretch * draws.Uniform(-1, 1));
+        bool hasMarket = Market.Of(at, equilibrium) is not null;
+        Tensor stretch = Exp(DrawnWidth * (hasMarket ? StretchInMarket : Stretch) * draws.Uniform(-1, 1));
         Tensor destinations = lowest + (steady.State - lowest) * stretch;
-        if (Market.Of(at, equilibrium) is not null)
+        if (hasMarket)
         {
             // Where a price clears a market in the agents' state, its mean must stay as it is.
             Tensor mean = steady.Mean(steady.State);
