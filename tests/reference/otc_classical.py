@@ -1,9 +1,10 @@
 """A classical solution of the search market in section 5 of Huang (2024), in its long-run distribution.
 
-In the long run the regimes only move the distribution sideways, so the aggregate state is the mean type and the regime.
-At each mean type the owners' cumulative mass solves a boundary value problem. The values then solve integro-differential
-equations, by collocation at Chebyshev points in the mean type, and central differences in the agent's own type on nodes
-that crowd at the marginal one and at the walls. Implicit steps grow until they are Newton's. Two grids are extrapolated.
+In the long run the regimes only move the distribution sideways, so the aggregate state is the mean type and the
+regime. At each mean type the owners' cumulative mass solves a boundary value problem. The values then solve integro-
+differential equations, by collocation at Chebyshev points in the mean type, and central differences in the agent's own
+type on nodes that crowd at the marginal one and at the walls. Implicit steps grow until they are Newton's. Two grids
+are extrapolated.
 
     python3 otc_classical.py check    compare the default economy with known values
 """
