@@ -69,7 +69,14 @@ internal sealed partial record Dsice
     {
         ControlRecipe usual = ControlRecipe.For(preset);
         if (preset == Preset.Paper)
-            return usual with { Hidden = [100, 100, 100, 100, 100], Knots = 6, Steps = 4, Adam = (0.01, 128) };
+        {
+            // As in the paper, the periods are updated in six groups.
+            return usual with
+            {
+                Hidden = [8], Sweeps = [6, 6], Steps = 20, Adam = (Rate: 0.02, Batch: 128), ControlVariates = true,
+                Paths = 1024, FitPaths = 1024, FreshPaths = 2048,
+            };
+        }
 
         // The objective is flat in μ at its cap, so the curvature needs a floor.
         usual = usual with { Hidden = [4], Knots = 30, Sweeps = [3, 4], LeastCurvature = 0.01 };

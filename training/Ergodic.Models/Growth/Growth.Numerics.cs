@@ -45,7 +45,7 @@ internal sealed partial record Growth
     public override ControlRecipe Recipe(Preset preset)
     {
         ControlRecipe usual = ControlRecipe.For(preset);
-        if (preset == Preset.Paper) return usual with { Hidden = [300, 300] };
+        if (preset == Preset.Paper) return usual with { Antithetic = true };
 
         // Few paths will do unless the policy must respond to shocks, and with no shocks one pair is enough.
         bool hasShocks = ShockSd.Max() > 0;

@@ -26,7 +26,12 @@ internal sealed partial record Heston
 
     public override int Chosen => StartDegree + 1;
 
+    // The paper learns the first ξ, so it does not start from the usual value, which is nearly right.
+    public override ControlModel AsInThePaper => this with { FirstGuess = 1.3 };
+
     public override ControlLimits Limits => new(Gain: 1e-3, FirstOrder: 0.02, Value: 2e-4);
+
+    private double FirstGuess { get; init; } = 1;
 
     // The stationary standard deviation of y, widened so that y0 is within four of these of the mean.
     private Tensor Spread => BBar * Sqrt(YBar / (2 * Kappa)) + Abs(Y0 - YBar) / 4;
@@ -59,11 +64,8 @@ internal sealed partial record Heston
         {
             return ControlRecipe.For(preset) with
             {
-                Hidden = [120, 120],
-                Knots = 24,
-                Adam = (Rate: 0.01, Batch: 512),
-                Paths = 1024,
-                BatchSize = 512,
+                Hidden = [16, 16], Sweeps = [Steps, 12, 12], Steps = 10, Adam = (Rate: 0.02, Batch: 512),
+                ValueKnots = Steps, FreshPaths = 2048,
             };
         }
         bool quick = preset == Preset.Quick;
@@ -98,6 +100,6 @@ internal sealed partial record Heston
         Tensor z = (y - YBar) / (3 * Spread) - 0.8;
         Tensor polynomial = coefficients[StartDegree];
         for (int power = StartDegree - 1; power >= 0; power--) polynomial = coefficients[power] + z * polynomial;
-        return UsualG(0) * Exp(polynomial);
+        return FirstGuess * UsualG(0) * Exp(polynomial);
     }
 }

@@ -20,7 +20,7 @@ internal sealed record HjbOfThePaper : Hjb
     public override Tensor Features(Tensor t, Tensor[] x) => States.Read(x)[Position] * Math.Sqrt(D / MeanEnd);
 
     public override ControlRecipe Recipe(Preset preset) =>
-        ControlRecipe.For(preset) with { Hidden = [110, 120, 120, 110], Paths = 1024, Steps = 20 };
+        ControlRecipe.For(preset) with { Steps = 200, Adam = (Rate: 0.002, Batch: 64), ValueKnots = 5 };
 
     protected override Tensor Exposure(Date at) => at[ScaledExposure] * (2 * Math.Sqrt(2 / (D * MeanEnd)));
 

@@ -37,7 +37,14 @@ internal sealed class Checkpoint(OutputFolder folder, Provenance run, TrainingOp
     }
 
     /// <summary>The adjustments of the attempt that was under way, which its solver must be made with.</summary>
-    public Adjustments? SavedAdjustments() => Open(out _).Adjustments;
+    public Adjustments? SavedAdjustments(Model model)
+    {
+        Header header = Open(out Stream rest);
+        if (header.Format > 1 || options.Preset != Preset.Paper || model is not ControlModel) return header.Adjustments;
+        using Format1Reader reader = new(rest);
+        new TrainingLog().Restore(reader);
+        return new() { ReleasedPolicy = Format1PaperControl.ReadShape(reader) };
+    }
 
     public void Restore(TrainingLog log, ISolver solver)
     {

@@ -90,7 +90,8 @@ internal sealed class Trainer
             checkpoint.RefuseOthersFile();
             if (options.Resume && checkpoint.Exists)
             {
-                if (checkpoint.SavedAdjustments() is { Attempt: > 0 } saved) solver = Replace(solver, saved);
+                if (checkpoint.SavedAdjustments(model) is ({ Attempt: > 0 } or { ReleasedPolicy: not null }) and var saved)
+                    solver = Replace(solver, saved);
                 InModel(() => checkpoint.Restore(log, solver));
                 options.Notify?.Invoke($"Resuming after iteration {log.Iterations}.");
             }

@@ -50,7 +50,13 @@ internal sealed record Adjustments
 
     public double[] EarlierOutputs { get; init; } = [];
 
+    /// <summary>The shape of the policy, if this continues a control model's paper preset from format 1.</summary>
+    public PolicyShape? ReleasedPolicy { get; init; }
+
     public int Scaled(int count) => count == 0 ? 0 : (int)Math.Clamp(Math.Round(Budget * count), 1, int.MaxValue / 4);
 
     public int[] Widened(IEnumerable<int> hidden) => [.. hidden.Select(width => (int)Math.Round(Width * width))];
 }
+
+/// <summary>A control policy's count of knots, and of the weights at each.</summary>
+internal sealed record PolicyShape(int Knots, int Weights);

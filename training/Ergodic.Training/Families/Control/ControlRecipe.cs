@@ -91,11 +91,11 @@ public sealed partial record ControlRecipe
     {
         Preset.Paper => new()
         {
-            // A ReLU network for each period, and one sweep of Adam through them, with no reduction of variance.
-            Hidden = [64, 64], Activation = x => Tensor.Max(x, 0), Knots = int.MaxValue,
-            Sweeps = [int.MaxValue], JointUpdates = 0, WarmStart = false, Adam = (Rate: 0.01, Batch: 64),
-            Antithetic = false, ControlVariates = false,
-            Paths = 256, BatchSize = 128, FitPaths = 256, FreshPaths = 1024,
+            // A ReLU network for each period, and four sweeps of Adam through them, with no reduction of variance.
+            Hidden = [32, 32], Activation = x => Tensor.Max(x, 0), Knots = int.MaxValue,
+            Sweeps = [.. Enumerable.Repeat(int.MaxValue, 4)], JointUpdates = 0, Steps = 100,
+            Adam = (Rate: 0.01, Batch: 64), Antithetic = false, ControlVariates = false,
+            Paths = 2048, FitPaths = 2048, FreshPaths = 8192,
         },
         Preset.Quick => new() { Paths = 256, BatchSize = 128, JointUpdates = 8, FitPaths = 1024, FreshPaths = 4096 },
         _ => new(),

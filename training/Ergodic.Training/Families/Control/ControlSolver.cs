@@ -5,7 +5,7 @@ using TorchSharp;
 namespace Ergodic.Training;
 
 /// <summary>
-/// Solves a <see cref="ControlModel"/> by Monotonic Monte Carlo Control (Peng, Kou and Zhang 2024, Algorithms 1 and 2).
+/// Solves a <see cref="ControlModel"/> by a faster variant of Monotonic Monte Carlo Control (Peng, Kou and Zhang 2024).
 /// The policy is a <see cref="KnotNetwork"/>, whose weights vary with time.
 /// <list type="number">
 /// <item>Draw one common sample of shocks. The mean objective on it is a deterministic function of the weights, which
@@ -27,6 +27,7 @@ internal sealed class ControlSolver : ISolver
     private readonly SolverContext context;
     private readonly ControlRecipe recipe;
     private readonly Rollouts rollouts;
+    private readonly ControlOutcome outcome;
     private readonly ControlReview review;
     private readonly (Stage Stage, KnotBlock Block)[] updates;
     private readonly Lazy<PathBatch[]> commonSample;
@@ -34,16 +35,13 @@ internal sealed class ControlSolver : ISolver
     // The solver of the same problem with half the period, which starts once this one is done.
     private readonly ControlSolver? refined;
 
-    // The certificate is the same at every preset, and takes its count of paths from this.
-    private readonly int usualFreshPaths;
-
     private ControlStatus status;
 
     public ControlSolver(
         ControlModel model, SolverContext context, ControlRecipe? recipe = null, bool isRefinement = false)
     {
         RequireRefinementsEnd(model);
-        usualFreshPaths = model.Recipe(Preset.Default).FreshPaths;
+        ControlModel declared = model;
         if (context.Preset == Preset.Paper) model = model.AsInThePaper;
         if (context.Adjustments.SharesWeights) model = new SharedPolicy(model);
         recipe ??= context.Edited(model.Recipe(context.Preset));
@@ -54,6 +52,7 @@ internal sealed class ControlSolver : ISolver
 
         ControlExpressions expressions = new(model, recipe, context.Box);
         rollouts = new(expressions, recipe, context);
+        outcome = new(declared, rollouts, Key(Use.Value));
         commonSample = new(DrawCommonSample);
         updates = [.. PlanUpdates()];
 
@@ -74,24 +73,7 @@ internal sealed class ControlSolver : ISolver
 
     private KnotNetwork Policy => rollouts.Expressions.Policy;
 
-    /// <summary>Names the first state or reward that is not a number on two untrained paths, if there is one.</summary>
-    public void Begin()
-    {
-        using var scope = torch.NewDisposeScope();
-        PathBatch batch = rollouts.Sampler.Draw(context.Key, firstPath: 0, paths: 2);
-        Trajectories paths = rollouts.Simulate(batch, status.Decisions);
-        torch.Tensor rewards = paths.End.Records.select(-1, ControlExpressions.RewardEntry);
-
-        static void RequireFinite(string what, torch.Tensor values) =>
-            Mistakes.RequireFinite(what, SolverContext.Download(values));
-        foreach (SimulatedPeriod period in paths.Periods)
-        {
-            foreach ((Tensor state, torch.Tensor values) in rollouts.Expressions.States.Zip(period.Inputs.States))
-                RequireFinite($"{state.Name} of period {period.Number}", values);
-            RequireFinite($"reward of period {period.Number}", rewards.select(Rollouts.PeriodAxis, period.Number));
-        }
-        RequireFinite("objective", paths.Objective);
-    }
+    public void Begin() => outcome.RequireFinite(status.Decisions);
 
     public IReadOnlyList<(string Term, double Value)> Iterate()
     {
@@ -121,28 +103,9 @@ internal sealed class ControlSolver : ISolver
         refined?.Restore(checkpoint);
     }
 
-    public Solution Export()
-    {
-        Solution solution = FitValueAndExport();
-        Findings found = Measure(solution);
+    public Solution Export() => outcome.WithResults(status.Decisions, refined?.Findings());
 
-        // These paths are more than the certificate's, which could miss a rare disaster that ruins the results.
-        if (recipe.Adam is null && found.ValueNoise > Certifier.MostNoise * model.Limits.Value)
-        {
-            throw new SolutionException(
-                "Some fresh paths end so far from the rest that the value has a standard error of "
-                + $"{found.ValueNoise:0.0e0}, against a limit of {model.Limits.Value:0.0e0} on its error. "
-                + "The policy fails on rare paths: try another --seed.");
-        }
-        return solution with { Measured = model.Results(found) };
-    }
-
-    public Solution Sketch()
-    {
-        double[][] noRange = [.. Enumerable.Repeat(new double[rollouts.Expressions.Features(0).Size], model.Periods)];
-        ValueFit none = new(rollouts.Expressions.Value.Initial(default), noRange, noRange);
-        return ExportWith(none);
-    }
+    public Solution Sketch() => outcome.Sketch(status.Decisions);
 
     public Review Review(Bundle bundle, Certificate certificate) => review.Of(certificate);
 
@@ -243,15 +206,5 @@ internal sealed class ControlSolver : ISolver
         status = status with { Decisions = coarse with { KnotWeights = [.. Policy.Knots.Select(WeightsAt)] } };
     }
 
-    private Solution FitValueAndExport()
-    {
-        ValueFit fit = ValueRegression.Fit(rollouts, status.Decisions, Key(Use.Value));
-        return ExportWith(fit);
-    }
-
-    private Solution ExportWith(ValueFit fit) =>
-        new ControlExport(rollouts.Expressions, status.Decisions, fit).Solution(recipe, usualFreshPaths, context);
-
-    private Findings Measure(Solution solution) =>
-        new(solution, recipe, context, refined?.Measure(refined.FitValueAndExport()));
+    private Findings Findings() => outcome.Measure(status.Decisions, refined?.Findings()).Found;
 }
