@@ -1,3 +1,4 @@
+using Ergodic.Tests;
 using static Ergodic.Tests.ControlAccuracy;
 
 namespace Ergodic.Benchmarks;
@@ -8,7 +9,7 @@ internal static class ControlExperiments
     private const string WithoutShocks = "--set varrho=0 --set varsigma=0";
 
     // The seconds that a run may take.
-    private const double HjbBudget = 60, HestonBudget = 120, GrowthBudget = 120, DsiceBudget = 600;
+    private const double HjbBudget = 60, DenseBudget = 300, HestonBudget = 120, GrowthBudget = 120, DsiceBudget = 600;
 
     public static IEnumerable<Experiment> All() => [.. HjbRuns(), .. HestonRuns(), .. GrowthRuns(), .. DsiceRuns()];
 
@@ -18,6 +19,10 @@ internal static class ControlExperiments
         {
             Paper = "4.5 hours; y 1.1e-2; loss 23 times its floor",
         };
+        yield return new("hjb100", "--set dense=1", DenseBudget, bundle => PaperAccuracy.DenseHjb(bundle));
+        yield return new(
+            "hjb100", $"--set dense=1 {Options("hjb", "away")}", DenseBudget,
+            bundle => PaperAccuracy.DenseHjb(bundle, "away"));
         foreach (string name in new[] { "printed", "convex", "small", "away", "large" })
         {
             double budget = name == "large" ? double.PositiveInfinity : HjbBudget;
@@ -45,6 +50,9 @@ internal static class ControlExperiments
         yield return new("growth", TenSectors, GrowthBudget, LongPlosser);
         foreach (string name in new[] { "crra", "durable", "both" })
             yield return new("growth", Options("growth", name), GrowthBudget, bundle => Growth(bundle, name));
+
+        foreach (string name in new[] { "one", "two" })
+            yield return new("growth", RiskyOptions(name), GrowthBudget, bundle => RiskyGrowth(bundle, name));
 
         const string Risky = "--set tau=2 --set tau0=2 --set depreciation=0.5 --set shock_sd=0.2";
         yield return new("growth", Risky, GrowthBudget, Experiment.NoReference);

@@ -1,7 +1,11 @@
 using System.Diagnostics;
 using System.Text.RegularExpressions;
+using Ergodic.Export;
+using Ergodic.Models;
 using Ergodic.Runtime;
 using Ergodic.Tests;
+using Ergodic.Training;
+using TorchSharp;
 
 namespace Ergodic.Benchmarks;
 
@@ -9,7 +13,7 @@ namespace Ergodic.Benchmarks;
 internal sealed record Experiment(
     string Model, string Options, double SecondsAllowed, Func<Bundle, IEnumerable<Measurement>> Measure)
 {
-    /// <summary>A paper's own method need not certify, but must lower its loss.</summary>
+    /// <summary>A paper's own method need not certify.</summary>
     public bool IsPaper => Options.Contains("--preset paper", StringComparison.Ordinal);
 
     /// <summary>What the paper reports of the same problem.</summary>
@@ -18,7 +22,13 @@ internal sealed record Experiment(
     /// <summary>Whether the model is a <see cref="Case"/>, which this program solves, and not a built-in one.</summary>
     public bool IsCase { get; init; }
 
+    /// <summary>Whether to show that the untrained networks miss the first limit.</summary>
+    public bool FailsUntrained { get; init; }
+
     public string Name => $"{Model} {Options}".TrimEnd();
+
+    public string Folder => Path.Combine(
+        Repository.Root, "out", "reproduce", Regex.Replace(Name, "--set |--|[ /]+", x => x.Value[0] == '-' ? "" : "_"));
 
     /// <summary>The measure of a run that has no reference solution, and need only be certified.</summary>
     public static IEnumerable<Measurement> NoReference(Bundle bundle) => [];
@@ -26,12 +36,10 @@ internal sealed record Experiment(
     /// <summary>Trains in a process of its own, into out/reproduce.</summary>
     public RunResult Run(params string[] furtherOptions)
     {
-        string name = Regex.Replace(Name, "--set |--|[ /]+", x => x.Value[0] == '-' ? "" : "_");
-        string folder = Path.Combine(Repository.Root, "out", "reproduce", name);
-        if (Directory.Exists(folder)) Directory.Delete(folder, recursive: true);
+        if (Directory.Exists(Folder)) Directory.Delete(Folder, recursive: true);
         static string Rooted(string word) =>
             word.StartsWith("data/", StringComparison.Ordinal) ? Path.Combine(Repository.Root, word) : word;
-        string[] arguments = [.. Name.Split(' ').Select(Rooted), .. furtherOptions, "--out", folder];
+        string[] arguments = [.. Name.Split(' ').Select(Rooted), .. furtherOptions, "--out", Folder];
 
         var clock = Stopwatch.StartNew();
         Outcome training = IsCase
@@ -39,25 +47,37 @@ internal sealed record Experiment(
             : Tool.Train(arguments);
         RunResult result = new(this, clock.Elapsed.TotalSeconds, training.Exit, Errors: null);
         if (!result.Finished) Console.Error.WriteLine($"{Name}: {training.Errors.TrimEnd().Split('\n')[^1]}");
-        if (!File.Exists(Path.Combine(folder, "manifest.json"))) return result;
+        if (!File.Exists(Path.Combine(Folder, "manifest.json"))) return result;
 
-        using Bundle bundle = Bundle.Open(folder, allowUncertified: true);
+        using Bundle bundle = Bundle.Open(Folder, allowUncertified: true);
+        Measurement[] errors = [.. Measure(bundle)];
         return result with
         {
-            Errors = [.. Measure(bundle), .. IsPaper ? LossRatio(folder) : []],
+            Errors = FailsUntrained ? [.. errors, MustFail(errors[0])] : errors,
             Certificate = bundle.Certificate,
         };
     }
 
-    // A control problem logs an objective, which should rise.
-    private static Measurement[] LossRatio(string folder)
+    /// <summary>A measurement with only the training left out. All that is built in, such as a steady state, stays.</summary>
+    public Measurement Untrained(string measure)
     {
-        DataFile log = DataFile.Read(Path.Combine(folder, "training.parquet"));
-        double[] values = log.Numbers(log.Find("loss") ?? "objective");
-        return log.Find("loss") is null
-            ? [new("first objective less last", values[0] - values[^1] + 1e-300, 0)]
-            : [new("last loss over first", values[^1] / values[0], 1)];
+        IEnumerable<Setting> settings = Options.Split(' ').Where(word => word.Contains('=')).Select(Setting.Parse);
+        Model model = BuiltInModels.All.Single(x => x.Name == Model).With(settings);
+        using var scope = torch.NewDisposeScope();
+        SolverContext context = new(
+            IsPaper ? Preset.Paper : Preset.Default, new(0, Purpose.Training), Backend.Host, Environment.ProcessorCount);
+        using ISolver solver = model.CreateSolver(context);
+        solver.Begin();
+        using Bundle bundle = BundleWriter.Draft(solver.Export(), new(model.Name, "", model.Values(), 0, ""), out _);
+        return Measure(bundle).First(error => error.Name == measure);
     }
+
+    // The untrained networks' error, which must be above the limit.
+    private Measurement MustFail(Measurement trained) =>
+        new($"{trained.Name}, untrained", Untrained(trained.Name).Error, double.PositiveInfinity)
+        {
+            AtLeast = trained.Limit,
+        };
 }
 
 /// <summary>What a run of an <see cref="Experiment"/> gave.</summary>

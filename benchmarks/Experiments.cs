@@ -11,7 +11,7 @@ internal static class Experiments
     public static IEnumerable<Experiment> All() =>
     [
         .. Krusell(), .. OtherHouseholds(), .. Multicountry(), .. ClosedForms(), .. PinnExperiments.All(),
-        .. ControlExperiments.All(), .. RangeExperiments.All(), .. Papers(),
+        .. ControlExperiments.All(), .. RangeExperiments.All(), .. PaperExperiments.All(),
     ];
 
     private static IEnumerable<Experiment> Krusell()
@@ -55,6 +55,7 @@ internal static class Experiments
             "multicountry", $"--set J={count}", Budget,
             bundle => [.. MulticountryAccuracy.Prices(bundle), .. MulticountryAccuracy.Malliavin(bundle)])),
         new("multicountry", "--set J=2 --set floor=0", Budget, MulticountryAccuracy.Prices),
+        new("multicountry", "--set floor=0", Unlimited, PaperAccuracy.SymmetricExposures),
         new("multicountry", "--set J=10", Unlimited, Experiment.NoReference),
         new("multicountry", "--set J=20", Unlimited, Experiment.NoReference),
     ];
@@ -67,15 +68,5 @@ internal static class Experiments
             yield return new("dividend", options, Budget, bundle => ClosedFormAccuracy.Dividend(bundle, limit));
             yield return new("epstein-zin", options, Budget, bundle => ClosedFormAccuracy.EpsteinZin(bundle, limit));
         }
-    }
-
-    private static IEnumerable<Experiment> Papers()
-    {
-        string[] models =
-        [
-            "krusell", "krusell-q", "frictions", "otc", "multicountry", "brusan", "banks", "hjb100", "heston", "growth",
-            "dsice",
-        ];
-        return models.Select(model => new Experiment(model, "--preset paper", Unlimited, Experiment.NoReference));
     }
 }

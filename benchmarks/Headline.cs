@@ -1,9 +1,6 @@
-using Ergodic.Export;
 using Ergodic.Models;
-using Ergodic.Runtime;
 using Ergodic.Tests;
 using Ergodic.Training;
-using TorchSharp;
 
 namespace Ergodic.Benchmarks;
 
@@ -47,24 +44,11 @@ internal sealed record Headline(Model Model, string Options, string Measure, str
     public bool Print(RunResult result)
     {
         Measurement trained = result.Errors!.Single(error => error.Name == Measure);
-        Measurement untrained = Untrained(result.Experiment);
+        Measurement untrained = result.Experiment.Untrained(Measure);
         string error = Math.Abs(trained.Error) < Resolution ? $"< {Resolution:0e0}" : $"{trained.Error:0.0e0}";
         Console.WriteLine(
             $"| `{result.Experiment.Name}` | {Meaning} | {error} | {untrained.Error:0.0e0} | {trained.Limit:0.#e0} "
             + $"| {Resolution:0e0} | {result.Seconds:0} |");
         return !untrained.Passed;
-    }
-
-    // All that the default builds in is there, such as a classical steady state. Only the training is left out.
-    private Measurement Untrained(Experiment experiment)
-    {
-        Model model = Model.With(Options.Split(' ').Where(word => word.Contains('=')).Select(Setting.Parse));
-        using var scope = torch.NewDisposeScope();
-        SolverContext context = new(Preset.Default, new(0, Purpose.Training), Backend.Host, Environment.ProcessorCount);
-        using ISolver solver = model.CreateSolver(context);
-        solver.Begin();
-        using Bundle bundle =
-            BundleWriter.Draft(solver.Export(), new(model.Name, "", model.Values(), 0, "default"), out _);
-        return experiment.Measure(bundle).First(error => error.Name == Measure);
     }
 }

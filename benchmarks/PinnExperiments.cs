@@ -10,7 +10,7 @@ internal static class PinnExperiments
     private const double Solving = 180, Estimating = 600;
 
     // The starts of the paper's Table 9, with its relative error in sigma from each.
-    private static readonly (double A, double Sigma, string Paper)[] Starts =
+    public static readonly (double A, double Sigma, string Paper)[] Starts =
     [
         (0.1489, 0.0183, "0.4%"), (0.1286, 0.0217, "2.8%"), (0.0809, 0.0203, "1.2%"), (0.0987, 0.0192, "4.4%"),
         (0.0653, 0.0216, "4.8%"), (0.0612, 0.0292, "23%"), (0.1446, 0.0113, "15%"), (0.0655, 0.0104, "18%"),
@@ -93,7 +93,7 @@ internal static class PinnExperiments
     }
 
     // The parameters in which a case differs from the defaults.
-    private static string Options(string model, string name)
+    public static string Options(string model, string name)
     {
         ReferenceRow row = Repository.Reference($"{model}_other").Single(row => row.Text["case"] == name);
         IEnumerable<string> changed = (model == "banks" ? BanksDefaults : BrusanDefaults)

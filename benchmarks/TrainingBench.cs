@@ -40,12 +40,13 @@ internal static class TrainingBench
         using Scratch scratch = new();
         SolverContext context = new(Preset.Default, new(0, Purpose.Training), Export.Backend.Host, Threads: 1);
         SolverContext paper = context with { Preset = Preset.Paper };
+        ControlRecipe papersNetworks = ControlRecipe.For(Preset.Paper) with { Hidden = [110, 120, 120, 110] };
         Step[] steps =
         [
-            HjbStep("hjb100", new Hjb(), context),
+            HjbStep("hjb100", new Hjb(), new Hjb().Recipe(Preset.Default), context),
             BrusanStep("brusan", new Brusan(), context),
-            HjbStep("hjb100_paper", new Hjb().AsInThePaper, paper),
-            BrusanStep("brusan_paper", new Brusan().AsInThePaper, paper),
+            HjbStep("hjb100_paper", new Hjb().AsInThePaper, papersNetworks, paper),
+            BrusanStep("brusan_paper", (PinnModel)new Brusan().AsInFormat1, paper),
         ];
         torch.Tensor square = context.Uniforms(context.Key, Side, Side);
         double ownRate = 2 * Math.Pow(Side, 3) / Seconds(() => square.matmul(square), Budget / 2);
@@ -71,9 +72,8 @@ internal static class TrainingBench
             & Bench.Target("the same with the papers'", Met(steps[2..]));
     }
 
-    private static Step HjbStep(string name, ControlModel model, SolverContext context)
+    private static Step HjbStep(string name, ControlModel model, ControlRecipe recipe, SolverContext context)
     {
-        ControlRecipe recipe = model.Recipe(context.Preset);
         using Rollouts rollouts = new(new(model, recipe), recipe, context);
         KnotNetwork policy = rollouts.Expressions.Policy;
         double[][] first = [.. policy.Initial(context.Key[0]), new double[rollouts.Expressions.ChosenSize]];

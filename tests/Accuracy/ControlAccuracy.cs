@@ -14,6 +14,10 @@ internal static class ControlAccuracy
         .Replace("Phi_T=standard", StandardHeat).Split(' ', StringSplitOptions.RemoveEmptyEntries)
         .Select(pair => $"--set {pair}"));
 
+    /// <summary>The same for a case of growth_risky.csv, whose arrays have semicolons.</summary>
+    public static string RiskyOptions(string name) => string.Join(' ', RiskyRows(name)[0].Text["options"]
+        .Replace(';', ',').Split(' ').Select(pair => $"--set {pair}"));
+
     public static IEnumerable<Measurement> Hjb(Bundle bundle, string name = "default")
     {
         ReferenceRow truth = Case("hjb", name);
@@ -101,6 +105,25 @@ internal static class ControlAccuracy
             Enumerable.Range(1, 6).Select(j => (start[$"c_{j}"][0] / start[$"Y_{j}"][0], truth[$"c_{j}"])), 0.01);
     }
 
+    /// <summary>With shocks and curvature, against backward induction: at the start, and at three later states.</summary>
+    public static IEnumerable<Measurement> RiskyGrowth(Bundle bundle, string name)
+    {
+        ReferenceRow[] rows = RiskyRows(name);
+        int[] goods = [.. Enumerable.Range(1, bundle.Manifest.Variables["Y"].Shape[0])];
+        IEnumerable<string> inputs = goods.Select(j => $"Y_{j}").Prepend("t");
+        Table at = bundle.Evaluate(new(inputs.Select(input => (input, rows.Select(row => row[input]).ToArray())))).Table;
+        IEnumerable<(double, double)> shares =
+            from j in goods
+            from row in rows.Index()
+            select (at[$"c_{j}"][row.Index] / row.Item[$"Y_{j}"], row.Item[$"c_{j}"]);
+        yield return Measurement.Relative("consumption shares", shares, 0.02);
+        yield return Measurement.Relative("leisure", at["Z"].Zip(rows.Select(row => row["Z"])), 0.05);
+
+        double noise = 3 * bundle.Results["value_se"].Value;
+        yield return Measurement.Absolute(
+            "value", [(bundle.Results["value"].Value, rows[0]["value"])], 1e-3 * Math.Abs(rows[0]["value"]) + noise);
+    }
+
     /// <summary>Without shocks. The limit on the value is 1 at the defaults, and in proportion elsewhere.</summary>
     public static IEnumerable<Measurement> Dice(Bundle bundle, string name = "paper")
     {
@@ -127,6 +150,9 @@ internal static class ControlAccuracy
         yield return new("its standard error", bundle.Results["value_se"].Value, 15);
         yield return Measurement.Relative("mu_0", [(bundle.Results["mu_0"].Value, mu)], 0.02);
     }
+
+    private static ReferenceRow[] RiskyRows(string name) =>
+        [.. Repository.Reference("growth_risky").Where(row => row.Text["case"] == name)];
 
     private static ReferenceRow Case(string table, string name) =>
         Repository.Reference($"{table}_cases").Single(row => row.Text["case"] == name);

@@ -15,17 +15,20 @@ internal static class FrictionsAccuracy
             .Table["c"].Zip(rows.Select(row => row[labour.Item]))), 3e-4);
 
         (double capital, double debt) = (bundle.Results["K"].Value, bundle.Results["B"].Value);
-        using Scratch scratch = new();
-        SimulationSettings loss = new()
-        {
-            Agents = 0, Years = 20, Set = new Dictionary<string, double> { ["N"] = 0.95 * capital - debt },
-        };
-        Table path = bundle.Simulate(scratch.Root, loss).ReadAggregates();
-        ReferenceRow[] dates = [.. Repository.Reference("frictions_transition").Where(row => row["t"] <= 20)];
+        (Table path, ReferenceRow[] dates) = AfterTheLoss(bundle);
         yield return Measurement.Absolute(
             "K's deviation", dates.Select(row => (path["K"][(int)row["t"]] - capital, row["dK"])), 2e-3);
         yield return Measurement.Absolute(
             "B's deviation", dates.Select(row => (path["B"][(int)row["t"]] - debt, row["dB"])), 5e-3);
+    }
+
+    /// <summary>For sigma = 0: the households' consumption along that path.</summary>
+    public static Measurement Displaced(Bundle bundle)
+    {
+        const double AtRest = 1.126954;
+        (Table path, ReferenceRow[] dates) = AfterTheLoss(bundle);
+        return Measurement.Relative(
+            "C after a loss of 5%", dates.Select(row => (path["C"][(int)row["t"]], AtRest + row["dC"])), 3e-4);
     }
 
     /// <summary>
@@ -56,5 +59,15 @@ internal static class FrictionsAccuracy
                 name, bundle.Evaluate(points, start).Table["c"].Zip(bundle.Evaluate(points).Table["c"]),
                 double.PositiveInfinity);
         }
+    }
+
+    private static (Table Path, ReferenceRow[] Truth) AfterTheLoss(Bundle bundle)
+    {
+        double netWorth = 0.95 * bundle.Results["K"].Value - bundle.Results["B"].Value;
+        using Scratch scratch = new();
+        SimulationSettings loss = new() { Agents = 0, Years = 20, Set = new Dictionary<string, double> { ["N"] = netWorth } };
+        return (
+            bundle.Simulate(scratch.Root, loss).ReadAggregates(),
+            [.. Repository.Reference("frictions_transition").Where(row => row["t"] <= 20)]);
     }
 }

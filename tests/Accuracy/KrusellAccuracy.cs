@@ -103,18 +103,16 @@ internal static class KrusellAccuracy
     /// <summary>
     /// For krusell-q at sigma = 0.023: the volatility of q at five levels of wealth, against one household's.
     /// </summary>
-    public static IEnumerable<Measurement> PricedWithRisk(Bundle bundle)
-    {
-        ReferenceRow[] histogram = [.. Repository.Reference("krusell_histogram").Where(row => row["psi"] == 2.5)];
-        double mean = histogram.Sum(row => row["x"] * (row["mass_unemployed"] + row["mass_employed"]));
-        double b = bundle.Parameters["b"].Value;
-        IEnumerable<(double, double)> pairs =
-            from state in Repository.Reference("krusell_aggregate")
-            where state["psi"] == 2.5
-            let start = Sample(histogram, x => [((x + b) * (state["q"] * state["K"] + b) / (mean + b) - b, 1)])
-            select (bundle.Evaluate(new(("x", [0])), start).Table["sigma_q"][0], state["sigma_q"]);
-        yield return Measurement.Relative("sigma_q, five states", pairs, 0.01);
-    }
+    public static IEnumerable<Measurement> PricedWithRisk(Bundle bundle) =>
+        [Measurement.Relative("sigma_q, five states", AgainstOneHousehold(bundle, "sigma_q"), 0.01)];
+
+    /// <summary>The same for mean consumption, and then for the prices that Huang's method learns.</summary>
+    public static IEnumerable<Measurement> PricedAggregates(Bundle bundle) =>
+    [
+        Measurement.Relative("C, five states", AgainstOneHousehold(bundle, "C"), 5e-3),
+        Measurement.Absolute("r, five states", AgainstOneHousehold(bundle, "r"), 1e-3),
+        .. PricedWithRisk(bundle),
+    ];
 
     /// <summary>
     /// For krusell-q at sigma = 0.023: ergodic means against one household's. Antithetic pairs remove most of the
@@ -144,6 +142,22 @@ internal static class KrusellAccuracy
 
     /// <summary>One of the reference's starts, as a weighted sample.</summary>
     public static Table Start(string name) => Start(Rows("histogram", null), name, b: 2.4);
+
+    private static (double, double)[] AgainstOneHousehold(Bundle bundle, string aggregate)
+    {
+        ReferenceRow[] histogram = [.. Repository.Reference("krusell_histogram").Where(row => row["psi"] == 2.5)];
+        double mean = histogram.Sum(row => row["x"] * (row["mass_unemployed"] + row["mass_employed"]));
+        double b = bundle.Parameters["b"].Value;
+        using Scratch scratch = new();
+        return
+        [
+            .. from state in Repository.Reference("krusell_aggregate")
+               where state["psi"] == 2.5
+               let start = Sample(histogram, x => [((x + b) * (state["q"] * state["K"] + b) / (mean + b) - b, 1)])
+               let path = bundle.Simulate(scratch["run"], new() { Agents = 0, Years = 1, Start = start })
+               select (path.ReadAggregates()[aggregate][0], state[aggregate]),
+        ];
+    }
 
     private static Table Start(ReferenceRow[] histogram, string name, double b) => Sample(histogram, x => name switch
     {

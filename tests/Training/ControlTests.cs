@@ -52,6 +52,16 @@ public sealed class ControlTests : IDisposable
             .Dispose();
 
     [Fact]
+    public void Growth_WithShocksAndCurvature_MatchesBackwardInduction()
+    {
+        Growth model = new()
+        {
+            T = 8, Theta = [0.9], A = [0.4], Y0 = [1], Tau = [3], Tau0 = 3, Depreciation = [0.5], ShockSd = [0.3],
+        };
+        Solving.Judge(model, scratch, x => ControlAccuracy.RiskyGrowth(x, "one"), certifies: false).Dispose();
+    }
+
+    [Fact]
     public void Dsice_WithoutShocks_MatchesTheReference() => Solving.Judge(
         Calm with { Horizon = 200, K0 = 100, Alpha1 = 0.012, Delta = 0.08 }, scratch,
         x => ControlAccuracy.Dice(x, "short")).Dispose();
@@ -135,15 +145,6 @@ public sealed class ControlTests : IDisposable
     [Fact]
     public void Training_Resumes() =>
         Solving.AssertResumes(new Hjb { D = 400, Steps = 2 }, new(scratch["hjb"]) { Preset = Preset.Quick }, after: 4);
-
-    [Fact]
-    public void PaperPreset_Improves()
-    {
-        Model[] models =
-            [new Hjb { Steps = 2 }, new Heston { Steps = 2 }, new Growth { T = 2 }, new Dsice { Horizon = 2 }];
-        foreach (Model model in models)
-            Assert.True(Solving.PaperLog(model, 3) is [double first, _, double last] && last > first, model.Name);
-    }
 
     [Theory]
     [InlineData(Mistake.NoNextState, "gives no next value for debt")]

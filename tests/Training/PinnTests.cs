@@ -75,13 +75,6 @@ public sealed class PinnTests : IDisposable
     }
 
     [Fact]
-    public void PaperPreset_LowersItsLoss()
-    {
-        foreach (Model model in new Model[] { new Brusan(), new Banks() })
-            Assert.True(Solving.PaperLog(model, 2) is [double first, double second] && second < first);
-    }
-
-    [Fact]
     public void Estimation_FindsTheParameters_FromEveryStart_AndRecordsThem()
     {
         TrainingResult result =

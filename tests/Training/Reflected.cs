@@ -13,6 +13,11 @@ internal sealed record Reflected : PinnModel
     [Parameter("sigma", "volatility", Above = 0)] public Tensor Sigma { get; init; } = 0.4;
     [Parameter("r", "discount rate", Above = 0)] public Tensor R { get; init; } = 0.5;
 
+    /// <summary>A paper's fixed weights need boundary conditions in sensible units.</summary>
+    public override PinnModel AsInThePaper => this with { Unit = 1 };
+
+    private double Unit { get; init; } = 1e9;
+
     public override string Name => "reflected";
 
     public override string Description => "A reflected Brownian motion";
@@ -22,7 +27,9 @@ internal sealed record Reflected : PinnModel
     public override IReadOnlyList<StationaryMoment> Moments =>
         [new("x_mean", MomentKind.Mean, "x"), new("x_cv", MomentKind.Variation, "x")];
 
-    public override PinnRecipe Recipe(Preset preset) => new() { Hidden = [8], Points = 40, Steps = 15 };
+    public override PinnRecipe Recipe(Preset preset) => preset == Preset.Paper
+        ? PinnRecipe.For(preset) with { Hidden = [8], Points = 32, AdamIterations = 10, Rate = 0.02 }
+        : new() { Hidden = [8], Points = 40, Steps = 15 };
 
     public override void Validate() => Require(Mu.Number < 1, "There is no equilibrium with mu of 1 or more.");
 
@@ -32,7 +39,8 @@ internal sealed record Reflected : PinnModel
         Tensor v = trial.Network("v", 4 * x[0] - 2), slope = v.Derivative(x[0]);
         return new([new(-Mu, Sigma)], [
             new("hjb", v - (x[0] - Mu * slope + Sigma * Sigma / 2 * slope.Derivative(x[0])) / R, 1e-4),
-            new("left", 1e-9 * slope, 1e-13) { On = _ => [0] }, new("right", 1e9 * slope, 1e5) { On = _ => [1] }])
+            new("left", slope / Unit, 1e-4 / Unit) { On = _ => [0] },
+            new("right", Unit * slope, 1e-4 * Unit) { On = _ => [1] }])
         {
             Value = [new("v", v, "", "the value")],
         };

@@ -39,13 +39,20 @@ internal static class Solving
         return bundle;
     }
 
-    /// <summary>The first term of the log over some iterations of the paper's method.</summary>
-    public static double[] PaperLog(Model model, int iterations)
+    public static RecipeFile Recipe(Scratch scratch, string text)
+    {
+        File.WriteAllText(scratch["recipe.toml"], text);
+        return new(scratch["recipe.toml"]);
+    }
+
+    /// <summary>Trains by the paper's method, with some changes to its recipe. The result has no certificate.</summary>
+    public static Bundle ByPaper(Model model, Scratch scratch, string recipe = "")
     {
         using var scope = torch.NewDisposeScope();
-        using ISolver solver = model.CreateSolver(Context(Preset.Paper));
+        using ISolver solver = model.CreateSolver(Context(Preset.Paper) with { RecipeFile = Recipe(scratch, recipe) });
         solver.Begin();
-        return [.. Enumerable.Range(0, iterations).Select(_ => solver.Iterate()[0].Value)];
+        while (solver.Progress < 1) solver.Iterate();
+        return Draft(model, solver.Export());
     }
 
     /// <summary>

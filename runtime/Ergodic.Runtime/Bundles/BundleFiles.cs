@@ -15,13 +15,13 @@ internal static class BundleFiles
     public const string Step = "step.onnx", Residual = "residual.onnx", Sample = "sample.onnx", Start = "start.onnx";
     public const string Default = "default.onnx", Terminal = "terminal.onnx", Ahead = "ahead.onnx";
     public const string ManifestFile = "manifest.json", CertificateFile = "certificate.json";
-    public const string Training = "training.parquet", Trials = "trials.parquet";
+    public const string Training = "training.parquet", Trials = "trials.parquet", Malliavin = "malliavin.parquet";
 
     public static readonly FolderLayout Layout = new(
         "bundle", ManifestFile,
         [
             Policy, Value, Volatility, Step, Residual, Sample, Start, Terminal, Default, Ahead,
-            CertificateFile, Training, Trials,
+            CertificateFile, Training, Trials, Malliavin,
         ],
         (manifest, _) => FolderLayout.FilesOf(manifest));
 

@@ -4,40 +4,34 @@ using static Ergodic.Export.Tensor;
 
 namespace Ergodic.Models;
 
-/// <summary>The networks, points, loss weights and rates of Fan et al. (2025, 3.2), on a small budget.</summary>
+/// <summary>
+/// The two networks, residuals and weights of Fan et al. (2025, sections 3.2 and 3.3). The value network's inputs and
+/// the points are the default's, which follow the ridge.
+/// </summary>
 internal sealed record BanksOfThePaper : Banks
 {
+    private static readonly Dictionary<string, double> MomentWeights =
+        new() { ["e"] = 1e2, ["z"] = 1e1, ["labor"] = 1e6, ["leverage"] = 1 };
+
     public BanksOfThePaper(Banks model) : base(model) => NeuralKfe = true;
 
     public override Industry Industry => base.Industry with { Weights = (Forward: 5e4, Wall: 1e5) };
 
-    public override int Uniforms => 2;
+    public override IReadOnlyList<StationaryMoment> Moments =>
+        [.. base.Moments.Select(moment => moment with { Weight = MomentWeights[moment.Of] })];
 
-    // This puts 1e3 on the gap itself, since our residual is divided by c_e, which is 0.1 by default.
-    protected override double EntryWeight => 1e3 * 0.1 * 0.1;
+    // The paper puts 1e3 on the gap itself, and our residual is divided by c_e, which is 0.1 by default. But a quarter
+    // of our points lie on the ridge, where the HJB residual is largest. It would draw the spread down by 5%.
+    protected override double EntryWeight => 30 * 1e3 * 0.1 * 0.1;
 
-    public override PinnRecipe Recipe(Preset preset) =>
-        PinnRecipe.For(preset) with { Hidden = [64, 64, 64, 64, 64, 64], Points = 512, Rate = 5e-4, Decay = 6000 };
-
-    public override Tensor[] Place(Trial trial, Tensor[] u)
+    public override PinnRecipe Recipe(Preset preset) => PinnRecipe.For(preset) with
     {
-        Named<Tensor> shares = States.Read(u);
-        return States.From(new()
-        {
-            [Equity] = EMin + (EMax - EMin) * shares[Equity],
-            [Productivity] = ZMin + (ZMax - ZMin) * shares[Productivity],
-        });
-    }
+        Hidden = [24, 24], Points = 384, Steps = 500, SoftIterations = 10, HoldScalarsUntil = 0.8, AdamIterations = 30,
+        Rate = 1e-2, Decay = 2000,
+    };
 
-    // A plain network of the states. It starts at zero, so the constant has every bank stay at first.
-    protected override (Tensor Value, Tensor Level) Surplus(Trial trial, Tensor e, Tensor z, Bank bank)
-    {
-        Tensor u = 0.1 + trial.Network("u", e, z);
-        return (Value: u, Level: u);
-    }
-
-    // The paper takes the plain minimum in the HJB inequality, as a rate, and has no condition at e_max. The
-    // certificate still judges by all of ours, which get no weight in the loss.
+    // The paper takes the plain minimum in the HJB inequality, as a rate. It has no condition at e_max, so ours gets
+    // the weight of that at e_min. The certificate still judges by our form of the inequality, which gets none.
     protected override Restriction[] Conditions(Trial trial, Terms at)
     {
         Dictionary<string, Restriction> ours = base.Conditions(trial, at).ToDictionary(equation => equation.Name);
@@ -48,7 +42,7 @@ internal sealed record BanksOfThePaper : Banks
             ours["z_low"] with { Weight = 1e3 },
             ours["e_low"] with { Weight = 1e2 },
             ours["hjb"] with { Weight = 0 },
-            ours["e_high"] with { Weight = 0 },
+            ours["e_high"] with { Weight = 1e2 },
         ];
     }
 }

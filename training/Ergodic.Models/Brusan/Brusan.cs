@@ -125,7 +125,7 @@ internal partial record Brusan : PinnModel
         return new()
         {
             [Eta] = new(Drift: muEta * eta, Volatility: sigmaEta * eta),
-            Equations = Conditions(trial, new(priceError, wealthError, halfVariance, q, p, s)),
+            Equations = Conditions(trial, new(priceError, wealthError, halfVariance, eta, q, Exp(logTheta), p, s)),
             Policy =
             [
                 new("psi", psi, "", "the experts' share of capital"),
@@ -160,9 +160,11 @@ internal partial record Brusan : PinnModel
     /// <param name="PriceError">The error in the relative drift of q.</param>
     /// <param name="WealthError">That in the relative drift of θ.</param>
     /// <param name="HalfVariance">σ_η²/2.</param>
+    /// <param name="Eta">The state.</param>
     /// <param name="Q">The price of capital.</param>
-    /// <param name="P">Its elasticity.</param>
+    /// <param name="Theta">The marginal value of wealth.</param>
+    /// <param name="P">The elasticity of q.</param>
     /// <param name="S">Minus the elasticity of θ.</param>
     protected sealed record Terms(
-        Tensor PriceError, Tensor WealthError, Tensor HalfVariance, Tensor Q, Tensor P, Tensor S);
+        Tensor PriceError, Tensor WealthError, Tensor HalfVariance, Tensor Eta, Tensor Q, Tensor Theta, Tensor P, Tensor S);
 }

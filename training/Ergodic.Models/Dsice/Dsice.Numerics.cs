@@ -6,7 +6,7 @@ namespace Ergodic.Models;
 
 // What the solver needs besides the equations. All of it is scaled by the "usual" values of a balanced growth path at
 // the present productivity.
-internal sealed partial record Dsice
+internal partial record Dsice
 {
     // On that path: the yearly growth of output a head, and the share of output left after damages and abatement.
     private const double UsualGrowth = 0.012, UsualNetShare = 0.97;
@@ -15,7 +15,7 @@ internal sealed partial record Dsice
     private const double CapSharpness = 30;
 
     private static readonly NetworkOutput AbatementOverTrend = new("abatement", "log mu less its trend");
-    private static readonly NetworkOutput ConsumptionLogit = new("consumption", "the logit of p, less 1");
+    private static readonly NetworkOutput ConsumptionLogit = new("consumption", "the logit of p, less its first value");
 
     // The years over which each control variate fades. The last never does.
     private static readonly double[] FadingTimes = [2, 5, 12, 30, 75, 200, 1e9];
@@ -27,6 +27,12 @@ internal sealed partial record Dsice
     public override ControlLimits Limits => IsRandom
         ? new(Gain: 3e-4, FirstOrder: 0.03, Value: 0.02)
         : new(Gain: 5e-6, FirstOrder: 0.01, Value: 0.01);
+
+    // An untrained network consumes 73%, which is already within the paper's standard error of the best. So the paper's
+    // method starts from 50%.
+    public override ControlModel AsInThePaper => this with { FirstLogit = 0 };
+
+    private double FirstLogit { get; init; } = 1;
 
     private bool IsRandom => Varrho.Number > 0 || Varsigma.Number > 0 || (Tipping && Hazard.Number > 0);
 
@@ -73,7 +79,7 @@ internal sealed partial record Dsice
             // As in the paper, the periods are updated in six groups.
             return usual with
             {
-                Hidden = [8], Sweeps = [6, 6], Steps = 20, Adam = (Rate: 0.02, Batch: 128), ControlVariates = true,
+                Hidden = [8], Sweeps = [6, 6], Steps = 20, Adam = (Rate: 0.04, Batch: 128), ControlVariates = true,
                 Paths = 1024, FitPaths = 1024, FreshPaths = 2048,
             };
         }
@@ -95,8 +101,7 @@ internal sealed partial record Dsice
         };
     }
 
-    // An untrained network consumes 73%.
-    private static Tensor ConsumedShare(Date at) => Sigmoid(1 + at[ConsumptionLogit]);
+    private Tensor ConsumedShare(Date at) => Sigmoid(FirstLogit + at[ConsumptionLogit]);
 
     // A soft minimum of 0 and -1 + trend + output. A sigmoid would never let μ reach 1, where it stays for centuries.
     // This nears 1 fast, and yet its derivative never quite vanishes.

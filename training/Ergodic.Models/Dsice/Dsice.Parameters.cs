@@ -4,7 +4,7 @@ using Ergodic.Training;
 namespace Ergodic.Models;
 
 // The calibration. The parameters of the tipping point are in Dsice.Tipping.cs.
-internal sealed partial record Dsice
+internal partial record Dsice
 {
     // Preferences.
     [Parameter("horizon", "years with choices", AtLeast = 1, AtMost = 2000)] public int Horizon { get; init; } = 600;

@@ -7,7 +7,7 @@ namespace Ergodic.Models;
 // The 401 years after the horizon, with no growth, emissions or shocks, and a fixed share of output consumed. Each
 // variable is a vector over those years, computed at once: the climate is linear in its inputs, and the path of output
 // is the fixed point of a contraction.
-internal sealed partial record Dsice
+internal partial record Dsice
 {
     private const int TailYears = 401;
     private const double TailConsumedShare = 0.78;

@@ -10,7 +10,7 @@ namespace Ergodic.Models;
 //
 // The jump has no derivative along a path. So training uses importance sampling: it draws the jump with a chance that
 // no policy affects, and weights utility by the likelihood ratio, which is smooth in the policy.
-internal sealed partial record Dsice
+internal partial record Dsice
 {
     private const int Stages = 5, Chains = 3, MiddleChain = 2;
 

@@ -7,7 +7,7 @@ namespace Ergodic.Models;
 
 // The value V and the social cost of carbon. The value network is fitted to realised utility, and to the costates of
 // capital and carbon, whose expectations are the derivatives V_K and V_M.
-internal sealed partial record Dsice
+internal partial record Dsice
 {
     // A trillion dollars a gigaton.
     private const double DollarsATon = 1000;

@@ -10,7 +10,7 @@ namespace Ergodic.Models;
 /// planner chooses the share μ of emissions that is abated, and the share p of net output that is consumed. t counts
 /// years from 2005. docs/models/dsice.md has the equations.
 /// </summary>
-internal sealed partial record Dsice : ControlModel
+internal partial record Dsice : ControlModel
 {
     // Carbon in the air before industry, in GtC.
     private const double PreindustrialCarbon = 596.4;

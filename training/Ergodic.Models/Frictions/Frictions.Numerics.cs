@@ -6,7 +6,7 @@ using static Ergodic.Export.Tensor;
 namespace Ergodic.Models;
 
 // What the solver needs besides the equations: the grid, a guess, the states to train on, and what to certify.
-internal sealed partial record Frictions
+internal partial record Frictions
 {
     private static readonly Tolerance ConsumptionTolerance =
         new("relative error in consumption", Simulated: 3e-4, Anywhere: 5e-3);
@@ -22,9 +22,6 @@ internal sealed partial record Frictions
     public override IReadOnlyList<Unknown> Unknowns => [F, V];
 
     public override HouseholdModel WithoutRisk => this with { Sigma = 0 };
-
-    public override HouseholdRecipe Recipe(Preset preset) =>
-        base.Recipe(preset) with { Paper = new() { SharedLayers = [256, 256, 256, 256, 256], OwnLayers = [] } };
 
     // With no damping, the certificate takes a passing residual to last 1/ρ years. That overstates the error.
     private Tolerance ValueTolerance => new(

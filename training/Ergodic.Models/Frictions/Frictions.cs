@@ -8,7 +8,7 @@ namespace Ergodic.Models;
 /// Fernández-Villaverde, Hurtado and Nuño (2023), after Huang (2023, section 4). An expert with net worth N holds all
 /// the capital, and borrows B from households who face labour risk. docs/models/frictions.md has the equations.
 /// </summary>
-internal sealed partial record Frictions : HouseholdModel
+internal partial record Frictions : HouseholdModel
 {
     // f = log c.
     private static readonly Unknown F = new("consumption", Scale: 0.02, Damping: 0.1);

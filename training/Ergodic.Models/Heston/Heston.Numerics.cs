@@ -5,7 +5,7 @@ using static Ergodic.Export.Tensor;
 namespace Ergodic.Models;
 
 // What the solver needs besides the equations. All of it is scaled by the solution with y held at its mean.
-internal sealed partial record Heston
+internal partial record Heston
 {
     // With no bequest g ends at 0, and the policy divides by it.
     private const double LeastG = 1e-9;

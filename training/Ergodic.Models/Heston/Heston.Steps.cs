@@ -5,7 +5,7 @@ using static Ergodic.Export.Tensor;
 namespace Ergodic.Models;
 
 // The steps of y and ξ over one period. They have far less bias than Euler's.
-internal sealed partial record Heston
+internal partial record Heston
 {
     // The mean to which y reverts in the equation for g.
     private Tensor LongRunY => Kappa * YBar / KappaG;

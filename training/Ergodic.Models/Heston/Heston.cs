@@ -10,7 +10,7 @@ namespace Ergodic.Models;
 /// of wealth x is x^(1-γ) g(t, y)^k / (1-γ). A state ξ carries g along each path. The control is its exposure to y,
 /// which must bring ξ to g_T at the end. docs/models/heston.md has the equations.
 /// </summary>
-internal sealed partial record Heston : ControlModel
+internal partial record Heston : ControlModel
 {
     private static readonly PathState Factor = new("y", "", "the volatility factor");
     private static readonly PathState Xi =

@@ -12,11 +12,12 @@ internal partial record Hjb
 
     private static readonly NetworkOutput ExposureFactor = new("factor", "Z over x, as a multiple of its usual size");
     private static readonly NetworkOutput ValueOverUsual = new("value", "u less its usual value");
+    private static readonly Label UsualValueByPeriod = new("usual_value", "", "what the value network corrects");
     private static readonly Label Unhedgeable = new("unhedgeable", "", "the change in g of second order in dW");
 
-    public override int Controls => 1;
+    public override int Controls => Dense ? D : 1;
 
-    public override IReadOnlyList<NetworkOutput> PolicyOutputs => [ExposureFactor];
+    public override IReadOnlyList<NetworkOutput> PolicyOutputs => [Dense ? ScaledExposure : ExposureFactor];
 
     public override IReadOnlyList<NetworkOutput> ValueOutputs => [ValueOverUsual];
 
@@ -29,13 +30,16 @@ internal partial record Hjb
 
     public override ControlModel AsInThePaper => new HjbOfThePaper(this);
 
-    public override ControlLimits Limits => new(Gain: 0.1, FirstOrder: 0.05, Value: 0.02 * Spread);
+    // A dense policy may lose half the floor. The gain's estimate, from d² coefficients a span, then reads 0.3 higher.
+    public override ControlLimits Limits => new(Gain: Dense ? 0.8 : 0.1, FirstOrder: 0.05, Value: 0.02 * Spread);
 
     // The mean of 1 + |X_T|².
-    protected double MeanEnd => 1 + R0 * R0 + 2 * D * T;
+    private double MeanEnd => 1 + R0 * R0 + 2 * D * T;
 
     // Its standard deviation over its mean, which is about the standard deviation of g.
     private double Spread => Math.Sqrt(8 * T * (R0 * R0 + D * T)) / MeanEnd;
+
+    private NetworkOutput ScaledExposure => new("exposure", "Z over the usual size of its entries") { Length = D };
 
     // g at that mean.
     private double UsualValue => Math.Log(MeanEnd / 2);
@@ -46,9 +50,11 @@ internal partial record Hjb
     // How many times the user's step has been halved.
     private int Halvings { get; init; }
 
-    // g depends on x through its length alone, and so does u.
-    public override Tensor Features(Tensor t, Tensor[] x) =>
-        Stack(Log(ExpectedEnd(t, States.Read(x)[Position]) / MeanEnd) / Spread);
+    // By the end, each entry of x has a mean square of about MeanEnd/d. But g depends on x through its length alone,
+    // and so does u.
+    public override Tensor Features(Tensor t, Tensor[] x) => Dense
+        ? States.Read(x)[Position] * Math.Sqrt(D / MeanEnd)
+        : Stack(Log(ExpectedEnd(t, States.Read(x)[Position]) / MeanEnd) / Spread);
 
     public override Tensor Unit(History path) => LossFloor;
 
@@ -57,7 +63,7 @@ internal partial record Hjb
     {
         Tensor changes = path[Drift] + path[Hedge];
         Tensor neededNow = NeededValue(path) + changes.RunningSums() - changes;
-        return ValueOutputs.From(new() { [ValueOverUsual] = neededNow - UsualValue });
+        return ValueOutputs.From(new() { [ValueOverUsual] = neededNow - path[UsualValueByPeriod] });
     }
 
     public override Port[] Statistics(History path)
@@ -96,6 +102,8 @@ internal partial record Hjb
 
     public override ControlRecipe Recipe(Preset preset)
     {
+        if (Dense) return DenseRecipe();
+
         // A path's noise falls with the dimension and the steps as fast as its cost grows. So the budget is of paths
         // times dimensions, and the paths halve with the step. They come in groups, of which there are 4 to 256.
         const int Group = 128;
@@ -116,12 +124,26 @@ internal partial record Hjb
         };
     }
 
-    // By symmetry Z points along x. Near the end it is √2 ∇g = 2√2 x/(1 + |x|²).
-    protected virtual Tensor Exposure(Date at) => at[Position] * (at[ExposureFactor] * (2 * Math.Sqrt(2) / MeanEnd));
-
     // Its mean is zero under any policy. It cancels the product of the hedge and the unhedgeable terms in the squared
     // gap, which is most of the noise in the gradient.
     protected virtual Tensor ControlVariate(History path) => 2 * path[Unhedgeable].Sum() * path[Hedge].Sum();
+
+    // A path gives one equation in the d² weights of a linear policy. So all periods share those, and Adam learns them
+    // from fresh paths, of which a fixed sample could not hold enough. With shorter steps, the same policy serves.
+    private ControlRecipe DenseRecipe() => new()
+    {
+        Hidden = [], Knots = 1, ValueKnots = 5, Sweeps = [1], JointUpdates = 0, Antithetic = false,
+        Steps = 800, Adam = (Rate: 0.006, Batch: Math.Max(D * D / 40, 256)),
+        Paths = 2048, FitPaths = 8192, FreshPaths = 65536 >> Halvings,
+    };
+
+    // Near the end Z is √2 ∇g = 2√2 x/(1 + |x|²), and by symmetry it always points along x.
+    private Tensor Exposure(Date at) => Dense
+        ? at[ScaledExposure] * (2 * Math.Sqrt(2 / (D * MeanEnd)))
+        : at[Position] * (at[ExposureFactor] * (2 * Math.Sqrt(2) / MeanEnd));
+
+    // A network that is linear in x cannot learn g's shape, so its value corrects g at the expected end.
+    private Tensor UsualValueAt(Tensor t, Tensor x) => Dense ? Log(ExpectedEnd(t, x) / 2) : UsualValue;
 
     private Tensor FirstValue(History path)
     {

@@ -21,6 +21,9 @@ internal partial record Hjb : ControlModel
     [Parameter("r0", "length of the first x", AtLeast = 0)] public double R0 { get; init; }
     [Parameter("steps", "periods", AtLeast = 1, AtMost = 1000)] public int Steps { get; init; } = 20;
 
+    [Parameter("dense", "1 for a policy that sees every entry of x, and knows no symmetry")]
+    public bool Dense { get; init; }
+
     public override string Name => "hjb100";
 
     public override string Description => "Peng, Kou and Zhang (2024): an HJB equation in 100 dimensions";
@@ -44,6 +47,7 @@ internal partial record Hjb : ControlModel
         Tensor dW = at.Shocks * Math.Sqrt(Dt);
         Tensor Z = Exposure(at);
         (Tensor unhedgeable, Tensor[] variates) = NoiseInG(at.T, x, dW);
+        Tensor usualValue = UsualValueAt(at.T, x);
         return new()
         {
             [Position] = x + Math.Sqrt(2) * dW,
@@ -53,10 +57,11 @@ internal partial record Hjb : ControlModel
             [Hedge] = Dot(Z, dW),
 
             [Unhedgeable] = unhedgeable,
+            [UsualValueByPeriod] = usualValue,
             Reward = 0,
             Variates = variates,
             Policy = [new("gradient", Z / Math.Sqrt(2), "", "the gradient of u")],
-            Value = [new("u", UsualValue + at[ValueOverUsual], "", "the solution")],
+            Value = [new("u", usualValue + at[ValueOverUsual], "", "the solution")],
             Volatility = [new("Z", Z, "per root year", "the exposure of u to each shock")],
         };
     }

@@ -3,26 +3,18 @@ using Ergodic.Training;
 
 namespace Ergodic.Models;
 
-/// <summary>The paper's dense network for each period, which ignores the symmetry, and its plain loss.</summary>
+/// <summary>The paper's dense network for each period, with its plain loss and its learned first value.</summary>
 internal sealed record HjbOfThePaper : Hjb
 {
-    public HjbOfThePaper(Hjb model) : base(model)
+    public HjbOfThePaper(Hjb model) : base(model) => Dense = true;
+
+    public override ControlRecipe Recipe(Preset preset) => ControlRecipe.For(preset) with
     {
-    }
+        Hidden = [16], Steps = 100, Adam = (Rate: 0.004, Batch: 256), ValueKnots = 5,
+    };
 
-    public override int Controls => D;
-
-    public override IReadOnlyList<NetworkOutput> PolicyOutputs => [ScaledExposure];
-
-    private NetworkOutput ScaledExposure => new("exposure", "Z over the usual size of its entries") { Length = D };
-
-    // By the end, each entry of x has a variance of about MeanEnd/d.
-    public override Tensor Features(Tensor t, Tensor[] x) => States.Read(x)[Position] * Math.Sqrt(D / MeanEnd);
-
-    public override ControlRecipe Recipe(Preset preset) =>
-        ControlRecipe.For(preset) with { Steps = 200, Adam = (Rate: 0.002, Batch: 64), ValueKnots = 5 };
-
-    protected override Tensor Exposure(Date at) => at[ScaledExposure] * (2 * Math.Sqrt(2 / (D * MeanEnd)));
+    public override (string Name, double Value)[] Results(Findings found) =>
+        [("y", found.Mean("needed") - found.Mean("gap")), ("loss", found.Mean("miss"))];
 
     protected override Tensor ControlVariate(History path) => 0;
 }

@@ -47,7 +47,8 @@ internal sealed record KrusellQ : KrusellSmith
         // Itô's lemma on that market. Its terms in dW give the volatility s = σ + σ_q.
         Tensor v = portfolio.Exposure;
         Tensor A = (1 + Psi * rK) * K;
-        Tensor s = Sigma * A / (X + Psi * at.Mean(isFree * c * v));
+        Tensor amplification = A / (X + Psi * at.Mean(isFree * c * v));
+        Tensor s = Sigma * at.Learned("amplification", amplification, guess: 1, scale: 0.1);
 
         // Its terms in dt give r. E is the drift of C, but for its term in r.
         Tensor growthOfC = s * s * (v * v + portfolio.Multiplier) - Rho + Lambda * (c / Other(c) - 1);
@@ -55,9 +56,15 @@ internal sealed record KrusellQ : KrusellSmith
         Tensor fromCapital = A * (Log(q) / Psi - Delta) + Psi * Sigma * Sigma * (Alpha - 1) * rK * K / 2;
         Tensor premiums = s * s * portfolio.PriceOfRisk * X;
         Tensor r = (fromCapital - Psi * E - premiums - Wage(K) * L - endowment + C) / (X + Psi * at.Mean(isFree * c));
+        r = at.Learned("r", r, guess: Rho, scale: 0.005);
+
+        // Huang learns those two, from the equation of q: capital must earn r and the premium.
+        Tensor otherReturns = (rK - (q - 1) / Psi) / q + Log(q) / Psi - Delta + Sigma * (s - Sigma);
+        Tensor muQ = r + s * s * portfolio.PriceOfRisk - otherReturns;
 
         return new(K, r, s)
         {
+            AssetPrices = [new(q, Scale: 0.02, new(Drift: q * muQ, Volatility: q * (s - Sigma)))],
             Prices =
             [
                 new("q", q, "goods", "the price of capital"),

@@ -112,6 +112,7 @@ internal abstract partial record KrusellSmith : HouseholdModel
                 new("gini", at.Gini(), "", "the Gini coefficient of wealth"),
             ],
             Results = Results,
+            AssetPrices = market.AssetPrices,
             Checks = [.. Checks(at, c, k, income), .. market.Checks],
         };
     }
@@ -135,6 +136,8 @@ internal abstract partial record KrusellSmith : HouseholdModel
         public Output[] Prices { get; init; } = [];
 
         public Output[] Exposures { get; init; } = [];
+
+        public AssetPrice[] AssetPrices { get; init; } = [];
 
         public Requirement[] Checks { get; init; } = [];
     }

@@ -5,7 +5,7 @@ using static Ergodic.Export.Tensor;
 namespace Ergodic.Models;
 
 // What the solver needs besides the equations: the form of the network, the states to train on, and what to certify.
-internal sealed partial record Multicountry
+internal partial record Multicountry
 {
     public override IReadOnlyList<State> States => [Omega, Zeta];
 
@@ -36,27 +36,31 @@ internal sealed partial record Multicountry
         {
             Preset.Paper => usual with
             {
-                Hidden = [256, 256, 256],
-                Paths = new(Steps: 200, Dt: 0.001, Batch: 32, Iterations: 20, Updates: 5, Rate: 1e-3),
-                Ansatz = (at, networks) => [Cleared(at, networks.Apply("q", Features(at), J))],
+                // Prices look decades ahead. Over shorter paths, errors in Z outweigh those in the drift of q.
+                Hidden = [48, 48],
+                Paths = new(Steps: 16, Dt: 1.25, Batch: 48, Iterations: 100, Updates: 60, Rate: 1e-2, TwoPoint: true),
+
+                // Paths this long reach crises by themselves, and starts in those would swamp the loss.
                 Draw = draws => States.From(new()
                 {
-                    [Omega] = 0.2 + 0.6 * draws.Uniforms(J),
-                    [Zeta] = Normalised(0.03 + 0.23 * draws.Uniforms(J)),
+                    [Omega] = Sigmoid(draws.Uniform(-1.2, 1.4) + draws.Uniform(0, 1.7) * (2 * draws.Uniforms(J) - 1)),
+                    [Zeta] = Normalised(Exp(draws.Uniform(0.1, 1) * (2 * draws.Uniforms(J) - 1))),
                 }),
+
+                // The paper's network knows nothing of the symmetry.
+                Ansatz = (at, networks) => [Cleared(at, networks.Apply("q", Features(at), J))],
             },
             Preset.Quick => usual with { Hidden = [16, 16], Samples = 4000, NewtonSteps = 30 },
             _ => usual with { Hidden = [20, 20], Samples = 8000, NewtonSteps = 25 + (int)(75 * Severity) },
         };
     }
 
+    public override Tensor Features(Point at) => Concat(0, ScaledWealth(at), ScaledSize(at)) / 2;
+
     // Countries are symmetric, so one network serves them all. It sees a country, and the world through moments.
     public override Tensor[] Ansatz(Point at, NetworkSet networks)
     {
-        // Both are logarithms, scaled to span a few units. The shift stops the first from running off near ω = 0.
-        Tensor zeta = Shares(at);
-        Tensor wealth = Log((at[Omega] + 0.015 + 0.9 * Floor) / 0.5) * (1 + 3 * Floor);
-        Tensor size = Log(J * zeta) * (1.5 - Severity);
+        (Tensor zeta, Tensor wealth, Tensor size) = (Shares(at), ScaledWealth(at), ScaledSize(at));
 
         Tensor Mean(Tensor values) => (zeta * values).Sum();
         Tensor gap = wealth - Mean(wealth);
@@ -80,6 +84,11 @@ internal sealed partial record Multicountry
         States.From(new() { [Omega] = Clip(next[Omega], 0.001, 1), [Zeta] = Normalised(Max(next[Zeta], 1e-6)) });
 
     private static Tensor Normalised(Tensor weights) => weights / weights.Sum();
+
+    // Both are logarithms, scaled to span a few units. The shift stops the first from running off near ω = 0.
+    private Tensor ScaledWealth(Point at) => Log((at[Omega] + 0.015 + 0.9 * Floor) / 0.5) * (1 + 3 * Floor);
+
+    private Tensor ScaledSize(Point at) => Log(J * Shares(at)) * (1.5 - Severity);
 
     // A common factor makes the goods market clear exactly.
     private Tensor Cleared(Point at, Tensor output) =>

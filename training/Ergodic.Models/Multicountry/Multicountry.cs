@@ -9,7 +9,7 @@ namespace Ergodic.Models;
 /// worth over the value of the country's capital, ω, and the country's share of world value, ζ.
 /// docs/models/multicountry.md has the equations.
 /// </summary>
-internal sealed partial record Multicountry : FbsdeModel
+internal partial record Multicountry : FbsdeModel
 {
     [Parameter("J", "number of countries", AtLeast = 2, AtMost = 100)] public int J { get; init; } = 5;
     [Parameter("a", "productivity", Above = 0)] public Tensor Productivity { get; init; } = 0.1;
@@ -48,7 +48,8 @@ internal sealed partial record Multicountry : FbsdeModel
         Tensor kappa = zeta * QBar / q;
         Tensor omegaTilde = Floor == 0 ? omega : Pow(Square(Square(Square(omega))) + Math.Pow(Floor, 8), 0.125);
         Tensor growth = Log(q) / Psi + variance * (1 / omega - 1 / omegaTilde);
-        Tensor r = Rho - Delta + (kappa * growth - zeta * variance / omega).Sum();
+        Tensor clearingRate = Rho - Delta + (kappa * growth - zeta * variance / omega).Sum();
+        Tensor r = at.Learned("r", clearingRate, guess: Rho - Delta + Log(QBar) / Psi, scale: 0.002);
 
         // The experts' pricing of capital.
         Tensor exposureToOwnShock = (sigmaQ * Identity(J)).Sum(1);

@@ -6,7 +6,7 @@ namespace Ergodic.Models;
 
 // The two value equations, as three that the solver can step. Trade makes them stiff: it acts at hundreds a year in the
 // layer of types around the marginal one, while discounting acts at r.
-internal sealed partial record Otc
+internal partial record Otc
 {
     private (Equation Shape, Equation Level, Equation A0) Recombine(
         Economy at, Tensor nonOwner, Tensor owner, Tensor buyingRate, Tensor sellingRate)

@@ -6,7 +6,7 @@ using static Ergodic.Export.Tensor;
 namespace Ergodic.Models;
 
 // What the solver needs besides the equations: the grid, a guess, the states to train on, and what to certify.
-internal sealed partial record Otc
+internal partial record Otc
 {
     public override Agents Agents
     {
@@ -41,7 +41,7 @@ internal sealed partial record Otc
     public override int Leading => 3;
 
     // An error in the shape reaches the level a hundredfold, so this network is the largest.
-    private Unknown Shape => new("shape", Scale: 0.1 * Steepest, Damping: 0) { Hidden = [40, 40] };
+    private Unknown Shape => new("shape", Scale: 0.1 * Steepest, Damping: 0) { Hidden = [40, 40], LossWeight = 3e-3 };
 
     // The gap between regimes follows the level's derivative by the mean type, and its square in turn sets the level.
     // So this one has no hidden layer, which could add spurious curvature.
@@ -49,7 +49,7 @@ internal sealed partial record Otc
         new("level", Scale: 0.3, Damping: 0) { Hidden = [], SlowDecay = (R, R + 3 * Phi), IsUniform = true };
 
     // A path hardly moves the distribution, so a round sees few distinct states, and a wide network would overfit them.
-    private Unknown A0 => new("a0", Scale: 0.1, Damping: 0) { Hidden = [12], SlowDecay = (R, R + 3 * Phi) };
+    private Unknown A0 => new("a0", Scale: 0.1, Damping: 0) { LossWeight = 0.3, Hidden = [12], SlowDecay = (R, R + 3 * Phi) };
 
     private bool RegimesAlike { get; init; }
 
@@ -110,7 +110,10 @@ internal sealed partial record Otc
         PathSteps = (int)Math.Clamp(1.2 / LongestStep, 60, 160),
 
         // Values carried forward along a path explode at the trading rate, so there is one step.
-        Paper = new() { Dt = Step, Steps = 1, Batches = 24 },
+        Paper = base.Recipe(preset).Paper with
+        {
+            Dt = Step, Steps = 1, Economies = 32, Splines = 40, Rate = 2e-3, Epochs = 400,
+        },
     };
 
     public override Guess Guess(Tensor state)

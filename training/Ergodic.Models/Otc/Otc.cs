@@ -13,7 +13,7 @@ namespace Ergodic.Models;
 /// value a0, and the reservation value R = a1 - a0 as a level plus a shape: trade moves the shape at hundreds a year,
 /// and only discounting holds the level.
 /// </remarks>
-internal sealed partial record Otc : HouseholdModel
+internal partial record Otc : HouseholdModel
 {
     private static readonly ScalarState Regime =
         new("regime", "", "0 where types revert to mu0, and 1 for mu1", IsRegime: true);

@@ -7,7 +7,9 @@ namespace Ergodic.Training;
 /// <param name="Refinement">How many times each cell is halved.</param>
 /// <param name="KeepsMassesPositive">Whether transport limits its fluxes, so that no mass turns negative.</param>
 /// <param name="CrowdsWalls">Whether nodes are added near both ends.</param>
-internal sealed record Discretisation(int Refinement = 0, bool KeepsMassesPositive = false, bool CrowdsWalls = false)
+/// <param name="IsUpwind">Whether the drift moves masses by Huang's upwind finite volumes.</param>
+internal sealed record Discretisation(
+    int Refinement = 0, bool KeepsMassesPositive = false, bool CrowdsWalls = false, bool IsUpwind = false)
 {
     private static readonly Discretisation AsDeclared = new();
 

@@ -35,6 +35,22 @@ public static class Distribution
     }
 
     /// <summary>
+    /// The upwind finite-volume step (Huang 2023, section 4.2), with a cell around each node. The flux through an edge
+    /// is the displacement there times the density of the cell that it comes from. No cell gives more than it holds.
+    /// </summary>
+    internal static Tensor Upwind(this Grid grid, Tensor masses, Tensor displacements)
+    {
+        Tensor atEdges = (displacements.Slice(1, ..^1) + displacements.Slice(1, 1..)) / 2;
+        Tensor wall = Zeros(masses.Shape[0], 1);
+        Tensor shareUp = Concat(1, Max(atEdges, 0), wall) / grid.Widths;
+        Tensor shareDown = Concat(1, wall, Max(-atEdges, 0)) / grid.Widths;
+
+        Tensor available = masses / Max(shareUp + shareDown, 1);
+        (Tensor up, Tensor down) = (available * shareUp, available * shareDown);
+        return masses - up - down + Concat(1, wall, up.Slice(1, ..^1)) + Concat(1, down.Slice(1, 1..), wall);
+    }
+
+    /// <summary>
     /// The masses after switching types with some chances, or their change at some rates, of shape [from, to, nodes or
     /// 1].
     /// </summary>

@@ -107,6 +107,7 @@ internal sealed class RecipeFile
         }
 
         double[] numbers = entry.Numbers;
+        if (type == typeof(double[])) return numbers;
         if (type == typeof(int[])) return Array.ConvertAll(numbers, number => (int)Number(typeof(int), number));
         if (type.IsAssignableTo(typeof(ITuple)))
         {

@@ -40,10 +40,11 @@ internal sealed class Checkpoint(OutputFolder folder, Provenance run, TrainingOp
     public Adjustments? SavedAdjustments(Model model)
     {
         Header header = Open(out Stream rest);
-        if (header.Format > 1 || options.Preset != Preset.Paper || model is not ControlModel) return header.Adjustments;
+        if (header.Format > 1 || options.Preset != Preset.Paper) return header.Adjustments;
+        if (model is not ControlModel) return new() { IsPaperOfFormat1 = true };
         using Format1Reader reader = new(rest);
         new TrainingLog().Restore(reader);
-        return new() { ReleasedPolicy = Format1PaperControl.ReadShape(reader) };
+        return new() { IsPaperOfFormat1 = true, ReleasedPolicy = Format1PaperControl.ReadShape(reader) };
     }
 
     public void Restore(TrainingLog log, ISolver solver)

@@ -90,8 +90,8 @@ internal sealed class Trainer
             checkpoint.RefuseOthersFile();
             if (options.Resume && checkpoint.Exists)
             {
-                if (checkpoint.SavedAdjustments(model) is ({ Attempt: > 0 } or { ReleasedPolicy: not null }) and var saved)
-                    solver = Replace(solver, saved);
+                Adjustments? saved = checkpoint.SavedAdjustments(model);
+                if (saved is { Attempt: > 0 } or { IsPaperOfFormat1: true }) solver = Replace(solver, saved);
                 InModel(() => checkpoint.Restore(log, solver));
                 options.Notify?.Invoke($"Resuming after iteration {log.Iterations}.");
             }
@@ -146,7 +146,7 @@ internal sealed class Trainer
 
     private ISolver NewSolver() => Mistakes.InModel(model, () => options.Estimation is null
         ? context.Box.Across(model).CreateSolver(context)
-        : new JointEstimator(model, options.Estimation, context));
+        : model.CreateEstimator(options.Estimation, context));
 
     private ISolver Replace(ISolver solver, Adjustments adjustments)
     {

@@ -50,7 +50,10 @@ internal sealed record Adjustments
 
     public double[] EarlierOutputs { get; init; } = [];
 
-    /// <summary>The shape of the policy, if this continues a control model's paper preset from format 1.</summary>
+    /// <summary>Whether this continues a run of the paper preset from format 1, whose methods were others.</summary>
+    public bool IsPaperOfFormat1 { get; init; }
+
+    /// <summary>The shape of such a run's policy, in a control model.</summary>
     public PolicyShape? ReleasedPolicy { get; init; }
 
     public int Scaled(int count) => count == 0 ? 0 : (int)Math.Clamp(Math.Round(Budget * count), 1, int.MaxValue / 4);

@@ -41,7 +41,7 @@ internal sealed class BlockAscent(
         (Decisions, Objective) = (Decisions.With(block, best.Weights), best.Value);
     }
 
-    /// <summary>The paper's update: steps of Adam, each on a fresh batch.</summary>
+    /// <summary>Steps of Adam, each on a fresh batch. The rate falls to zero over the second half of them.</summary>
     public void Adam(int steps, double rate, int batchSize, RandomKey key)
     {
         double[] start = Decisions.Flatten(block);
@@ -52,7 +52,7 @@ internal sealed class BlockAscent(
             using var scope = torch.NewDisposeScope();
             PathBatch fresh = rollouts.Sampler.Draw(key[step], firstPath: 0, batchSize);
             double[] gradient = Evaluate([fresh], SolverContext.Download(weights)).Gradient;
-            adam.Step(weights, -torch.tensor(gradient), rate);
+            adam.Step(weights, -torch.tensor(gradient), rate * Math.Min(2.0 * (steps + 1 - step) / steps, 1));
         }
 
         // If the whole move overshoots, a part of it may still gain.

@@ -11,7 +11,7 @@ namespace Ergodic.Training;
 /// <item>Draw one common sample of shocks. The mean objective on it is a deterministic function of the weights, which
 /// <see cref="Rollouts"/> evaluates and the <see cref="AdjointPass"/> differentiates.</item>
 /// <item>Sweep backward in time over blocks of knots. Each <see cref="BlockAscent"/> improves one block by L-BFGS with
-/// a <see cref="Preconditioner"/>, or by Adam as in the paper. The objective never falls.</item>
+/// a <see cref="Preconditioner"/>, or by Adam. The objective never falls.</item>
 /// <item>Update all knots jointly in the same way, until an update gains too little.</item>
 /// <item>If the model names one with half its period, solve that by joint updates from this policy, so that results
 /// can be extrapolated to continuous time.</item>
@@ -59,7 +59,7 @@ internal sealed class ControlSolver : ISolver
         Decisions untrained = new(Policy.Initial(Key(Use.Weights)), Chosen: new double[expressions.ChosenSize]);
         review = new(rollouts, untrained);
         status = new(Updates: 0, untrained, Value: 0, Unit: 1, Memory: [], Done: false);
-        if (recipe.Adam is null && model.Refined is { } finer)
+        if (context.Preset != Preset.Paper && model.Refined is { } finer)
             refined = new(finer, context with { Key = Key(Use.Refined) }, isRefinement: true);
     }
 

@@ -14,6 +14,9 @@ public sealed record FbsdeRecipe
     /// </summary>
     public bool LearnsExposures { get; init; }
 
+    /// <summary>Whether networks stand in for the closed forms that the model gives to <see cref="Point.Learned"/>.</summary>
+    public bool LearnsPrices { get; init; }
+
     /// <summary>Adam on the path loss, if any.</summary>
     public PathOptions? Paths { get; init; }
 
@@ -28,6 +31,9 @@ public sealed record FbsdeRecipe
 
     /// <summary>The count of collocation points in those two stages.</summary>
     public int Samples { get; init; } = 2000;
+
+    /// <summary>If given, a further network then learns how one shock propagates through the solution.</summary>
+    public MalliavinOptions? Malliavin { get; init; }
 
     /// <summary>Replaces the model's <see cref="FbsdeModel.Ansatz"/>.</summary>
     public Func<Point, NetworkSet, Tensor[]>? Ansatz { get; init; }
@@ -53,7 +59,10 @@ public sealed record FbsdeRecipe
 
     public static FbsdeRecipe For(Preset preset) => preset switch
     {
-        Preset.Paper => new() { Hidden = [32, 32], Activation = Tensor.Sin, LearnsExposures = true, Paths = new() },
+        Preset.Paper => new()
+        {
+            Hidden = [32, 32], Activation = Tensor.Sin, LearnsExposures = true, LearnsPrices = true, Paths = new(),
+        },
         Preset.Quick => new() { BackwardSteps = 12, NewtonSteps = 25, Samples = 1500 },
         _ => new() { BackwardSteps = 12, NewtonSteps = 80, Samples = 3000 },
     };
@@ -70,3 +79,31 @@ public sealed record FbsdeRecipe
 public sealed record PathOptions(
     int Steps = 20, double Dt = 0.1, int Batch = 128, int Iterations = 100, int Updates = 20, double Rate = 1e-2,
     bool TwoPoint = false);
+
+/// <summary>The network for Malliavin derivatives of Huang (2023, section 5.3).</summary>
+public sealed record MalliavinOptions
+{
+    /// <summary>The number of the shock, from 1.</summary>
+    public int Shock { get; init; } = 1;
+
+    /// <summary>
+    /// The state at which it strikes: a number for each state, or for each of their entries. With none, the default.
+    /// </summary>
+    public double[] Start { get; init; } = [];
+
+    /// <summary>How long it is followed.</summary>
+    public double Years { get; init; } = 5;
+
+    /// <summary>The steps within that time.</summary>
+    public int Steps { get; init; } = 25;
+
+    public int[] Hidden { get; init; } = [32, 32];
+
+    /// <summary>Paths in one update.</summary>
+    public int Batch { get; init; } = 32;
+
+    public int Updates { get; init; } = 300;
+
+    /// <summary>Adam's first rate, which falls to zero.</summary>
+    public double Rate { get; init; } = 3e-3;
+}

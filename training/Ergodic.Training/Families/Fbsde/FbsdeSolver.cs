@@ -7,7 +7,7 @@ namespace Ergodic.Training;
 /// <summary>
 /// Solves an <see cref="FbsdeModel"/>. Y is a network of X, and the residual of its equation is E[dY]/dt + h.
 /// <list type="number">
-/// <item>If the recipe asks for it, Adam minimises the <see cref="PathLoss"/> of Huang (2023, section 2.2).</item>
+/// <item>If the recipe asks for it, Adam minimises the path loss of Huang (2023, section 2.2).</item>
 /// <item>Implicit Euler steps of growing length go backward in time from the guess (pseudo-transient continuation).
 /// Each is one Levenberg-Marquardt step on residual - (Y - earlier Y) / length, at fixed collocation points.</item>
 /// <item>The same steps with an infinite length then minimise the residual itself.</item>
@@ -27,15 +27,18 @@ internal sealed class FbsdeSolver : ISolver
     private readonly StateSpace space;
     private readonly TrainingStates trainingStates;
     private readonly TorchProgram evaluateY;
-    private readonly PathLoss? pathLoss;
+    private readonly IAdamStage? pathLoss;
     private readonly Residuals residuals;
     private readonly LevenbergMarquardt optimiser;
     private readonly int equations;
     private int iteration;
 
-    public FbsdeSolver(FbsdeModel model, SolverContext context, FbsdeRecipe? recipe = null)
+    /// <param name="model">The model.</param>
+    /// <param name="context">The preset, the draws and the device.</param>
+    /// <param name="pathStage">Makes the first stage, if the recipe has one.</param>
+    public FbsdeSolver(FbsdeModel model, SolverContext context, Func<PathProblem, PathOptions, IAdamStage> pathStage)
     {
-        recipe ??= context.Edited(model.Recipe(context.Preset));
+        FbsdeRecipe recipe = context.Edited(model.Recipe(context.Preset));
         if (context.Box.Count > 0) recipe = recipe.ForRanges();
         recipe = recipe.With(context.Adjustments);
         (this.model, this.context, this.recipe) = (model, context, recipe);
@@ -52,7 +55,8 @@ internal sealed class FbsdeSolver : ISolver
         FbsdeSystem system = new(model, recipe, networks, state);
         trainingStates = new(model, recipe, space, context);
         evaluateY = new([state, .. parameters, .. networks.Weights], [system.Y], context.Backend);
-        if (recipe.Paths is not null) pathLoss = new(model, system, state, recipe.Paths, networks, context);
+        Paths = new(model, system, state, networks, space, trainingStates, Key(Use.Paths), context);
+        if (recipe.Paths is not null) pathLoss = pathStage(Paths, recipe.Paths);
 
         Tensor earlierY = Tensor.Input("earlier Y", system.Y.Size);
         Tensor inverseLength = Tensor.Input("inverse of the step's length");
@@ -72,6 +76,8 @@ internal sealed class FbsdeSolver : ISolver
     private enum Use { Weights, Paths, Samples, Parameters }
 
     public double Progress => (double)iteration / (PathIterations + recipe.BackwardSteps + recipe.NewtonSteps);
+
+    public PathProblem Paths { get; }
 
     private int PathIterations => recipe.Paths?.Iterations ?? 0;
 
@@ -97,7 +103,7 @@ internal sealed class FbsdeSolver : ISolver
     {
         using var scope = torch.NewDisposeScope();
         int number = iteration++;
-        if (number < PathIterations) return [("loss", pathLoss!.Iterate(number, Draw, Key(Use.Paths)[iteration]))];
+        if (number < PathIterations) return [("loss", pathLoss!.Iterate(number))];
 
         int step = number - PathIterations;
 
@@ -112,7 +118,7 @@ internal sealed class FbsdeSolver : ISolver
         checkpoint.Write(iteration);
         checkpoint.Write(optimiser.Damping);
         networks.Save(checkpoint);
-        if (pathLoss is not null) checkpoint.WriteAdam(pathLoss.Adam.State);
+        if (pathLoss is not null) checkpoint.WriteAdam(pathLoss.State);
     }
 
     public void Restore(CheckpointReader checkpoint)
@@ -120,7 +126,7 @@ internal sealed class FbsdeSolver : ISolver
         iteration = checkpoint.ReadInt32();
         optimiser.Damping = checkpoint.ReadDouble();
         networks.Restore(checkpoint);
-        pathLoss?.Adam.State = checkpoint.ReadAdam();
+        pathLoss?.State = checkpoint.ReadAdam();
     }
 
     public Solution Export() => FbsdeExport.Solution(model, recipe, networks, space);
@@ -137,8 +143,6 @@ internal sealed class FbsdeSolver : ISolver
     }
 
     private RandomKey Key(Use use) => context.Key[(int)use];
-
-    private torch.Tensor Draw(RandomKey key, int count) => trainingStates.Draw(key, count);
 
     // Returns the root mean square of the errors before the step.
     private double ImplicitStep(double inverseLength)

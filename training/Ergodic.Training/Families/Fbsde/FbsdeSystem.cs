@@ -16,7 +16,8 @@ internal sealed class FbsdeSystem
     {
         (this.model, shocks, jumps) = (model, model.Shocks.Count, model.Jumps.Count);
         X = state.Alias();
-        States = new(model, X);
+        Tensor Price(string name) => networks.Apply($"price {name}", model.Features(States!), outputs: 1)[0];
+        States = new(model, X) { Prices = recipe.LearnsPrices ? Price : null };
         Y = Ansatz(model, recipe, networks, States);
         if (recipe.LearnsExposures)
         {
@@ -50,7 +51,11 @@ internal sealed class FbsdeSystem
     /// <summary>The coefficients at the networks' own Y.</summary>
     public Coefficients Now { get; }
 
-    private Tensor ExposureScales =>
+    /// <summary>The scale of each entry of Y.</summary>
+    public Tensor Scales => FlatArrays.Join(model.Unknowns, model.Unknowns.Select(y => (Tensor)y.Scale), "scale");
+
+    /// <summary>That of its exposures, as a column.</summary>
+    public Tensor ExposureScales =>
         FlatArrays.Join(model.Unknowns, model.Unknowns.Select(y => (Tensor)y.ExposureScale), "scale", 1);
 
     /// <summary>The residual by Itô's lemma, with exact derivatives. The certificate uses it.</summary>

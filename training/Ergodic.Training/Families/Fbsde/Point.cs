@@ -19,7 +19,7 @@ public sealed class Point
     // The states are the very expressions that the other point has, so that Y can be differentiated by them.
     private Point(Point other, Tensor y, Tensor z, Tensor? u)
     {
-        (Model, X, states) = (other.Model, other.X, other.states);
+        (Model, X, states, Prices) = (other.Model, other.X, other.states, other.Prices);
         unknowns = FlatArrays.Split(Model.Unknowns, y);
         exposures = FlatArrays.Split(Model.Unknowns, z);
         jumpSizes = u is null ? null : FlatArrays.Split(Model.Unknowns, u);
@@ -29,6 +29,9 @@ public sealed class Point
     public Tensor X { get; }
 
     internal FbsdeModel Model { get; }
+
+    /// <summary>If prices are learned: takes a price's name to a number of order one.</summary>
+    internal Func<string, Tensor>? Prices { get; init; }
 
     public Tensor this[State state] => Read(states, state);
 
@@ -45,6 +48,14 @@ public sealed class Point
 
     /// <summary>By how much it changes at one of the model's <see cref="FbsdeModel.Jumps"/>.</summary>
     public Tensor U(Backward unknown, string jump) => U(unknown).At(-1, Position(Model.Jumps, jump));
+
+    /// <summary>
+    /// A price that has a closed form, but that Huang's method learns. Where the recipe has
+    /// <see cref="FbsdeRecipe.LearnsPrices"/> it is the guess plus the scale times a network, which the backward
+    /// equations must then decide.
+    /// </summary>
+    public Tensor Learned(string name, Tensor closedForm, Tensor guess, double scale) =>
+        Prices is null ? closedForm : guess + scale * Prices(name);
 
     /// <summary>The same states, with Y as a vector, Z of shape [entries of Y, shocks], and likewise U.</summary>
     internal Point With(Tensor y, Tensor z, Tensor? u) => new(this, y, z, u);

@@ -8,9 +8,13 @@ namespace Ergodic.Training;
 /// </summary>
 public sealed class Economy
 {
+    // Of a learned price or exposure, in units of its scale.
+    private const double LearnedLimit = 1e-2;
+
     private readonly Named<GridFunction> unknowns;
     private readonly Named<Tensor> scalars;
     private readonly List<Tensor> held = [];
+    private readonly List<Requirement> learnedChecks = [];
 
     /// <param name="model">The model.</param>
     /// <param name="states">The masses, then each scalar state.</param>
@@ -102,6 +106,20 @@ public sealed class Economy
     }
 
     /// <summary>
+    /// A price that has a closed form, but that Huang's method learns. Under `--preset paper` it is the guess plus the
+    /// scale times a network, which <see cref="Equilibrium.AssetPrices"/> must then decide.
+    /// </summary>
+    public Tensor Learned(string name, Tensor closedForm, Tensor guess, double scale)
+    {
+        if (Representation.Prices is not { } network) return closedForm;
+        Tensor price = guess + scale * network(name, Description);
+        learnedChecks.Add(new(
+            $"learned_{name}", (price - closedForm) / scale, LearnedLimit,
+            $"gap between the learned {name} and its closed form, over its scale"));
+        return price;
+    }
+
+    /// <summary>
     /// An aggregate state, for <see cref="HouseholdModel.Draw"/>. Scalar states that are left out keep their values.
     /// </summary>
     public Tensor[] With(Tensor masses, Named<Tensor>? scalars = null)
@@ -126,6 +144,19 @@ public sealed class Economy
         if (Representation.Responses is not { } learned) return Along(unknown, direction);
         Tensor leading = direction.Slice(0, ..Model.BeforeSummaries).Reshape(Model.BeforeSummaries, 1, 1);
         return (learned(unknown, Description) * leading).Sum(0);
+    }
+
+    /// <summary>The certificate's lines on the prices and exposures that are learned, if any are.</summary>
+    internal IEnumerable<Requirement> LearnedChecks(Motion motion)
+    {
+        if (Representation.Responses is null || Model.Shocks.Count == 0) return learnedChecks;
+        IEnumerable<Tensor> gaps =
+            from unknown in Model.Unknowns
+            from direction in motion.FeatureVolatility
+            select (Exposure(unknown, direction) - Along(unknown, direction)) / unknown.Scale;
+        return learnedChecks.Append(new(
+            "exposures", Stack([.. gaps]), LearnedLimit,
+            "gap between the learned exposures and what Itô's lemma gives, over each unknown's scale"));
     }
 
     /// <summary>An unknown's table at other aggregate states.</summary>

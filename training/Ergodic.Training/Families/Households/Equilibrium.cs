@@ -30,6 +30,9 @@ public sealed partial record Equilibrium()
     /// <summary>The model's own lines of the certificate.</summary>
     public IReadOnlyList<Requirement> Checks { get; init; } = [];
 
+    /// <summary>The equations that decide what <see cref="Economy.Learned"/> gives. Only Huang's method reads them.</summary>
+    public IReadOnlyList<AssetPrice> AssetPrices { get; init; } = [];
+
     private Named<Equation> NamedEquations { get; init; } = new();
 
     /// <summary>The equation of an unknown.</summary>
@@ -65,6 +68,12 @@ public sealed record Equation(Tensor Residual, Tolerance Tolerance)
     public Equation Except(Tensor mask, Tensor condition) =>
         this with { Residual = Tensor.Where(mask > 0, condition, Residual), Dynamic = Dynamic * (1 - mask) };
 }
+
+/// <summary>A price of the whole economy, with the backward equation that it must follow.</summary>
+/// <param name="Value">The price, as the aggregate state and the unknowns give it.</param>
+/// <param name="Scale">How far it strays from its steady value.</param>
+/// <param name="Motion">The drift that its holders require, and the exposures that they expect.</param>
+public sealed record AssetPrice(Tensor Value, double Scale, ScalarMotion Motion);
 
 /// <summary>How large an error the certificate allows in an unknown.</summary>
 /// <param name="Description">The error, in economic terms.</param>

@@ -29,7 +29,7 @@ internal sealed class HouseholdChecks
             else
                 AddUnknown(at, unknown, equilibrium[unknown]);
         }
-        foreach (Requirement check in equilibrium.Checks) Add(check);
+        foreach (Requirement check in equilibrium.Checks.Concat(at.LearnedChecks(equilibrium.Motion))) Add(check);
 
         // These were measured before training, and the graph only records them.
         foreach (GridGap gap in approximation.Steady.Study.Gaps)

@@ -15,7 +15,7 @@ public sealed record HouseholdRecipe(
     int Rounds = 90, int FitSteps = 400, double Rate = 1e-2, int Paths = 64, int PathSteps = 40, double Polish = 0.5)
 {
     /// <summary>The network and the budget of `--preset paper`, which uses none of the other options.</summary>
-    public HouseholdPaperOptions Paper { get; init; } = new();
+    public HouseholdPaperOptions Paper { get; init; } = HouseholdPaperOptions.ForTwoCores;
 
     /// <summary>With more rounds and economies if there are ranges of parameters to cover.</summary>
     internal HouseholdRecipe Covering(ParameterBox box) =>
@@ -32,26 +32,4 @@ public sealed record HouseholdRecipe(
         Rounds = adjustments.Scaled(Rounds),
         Paper = Paper with { Epochs = adjustments.Scaled(Paper.Epochs) },
     };
-}
-
-/// <summary>The options of Huang's method for households. The defaults are his (2024), but for the budget.</summary>
-public sealed record HouseholdPaperOptions
-{
-    /// <summary>The widths of the hidden layers that all outputs share.</summary>
-    public int[] SharedLayers { get; init; } = [256, 256];
-
-    /// <summary>Those of each unknown, and of the exposures.</summary>
-    public int[] OwnLayers { get; init; } = [256, 256];
-
-    /// <summary>The length of a step, in years.</summary>
-    public double Dt { get; init; } = 0.01;
-
-    /// <summary>The steps of a path.</summary>
-    public int Steps { get; init; } = 40;
-
-    /// <summary>The batches of two economies that make up the training set.</summary>
-    public int Batches { get; init; } = 3;
-
-    /// <summary>Passes through it.</summary>
-    public int Epochs { get; init; } = 10;
 }

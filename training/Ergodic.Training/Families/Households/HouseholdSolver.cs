@@ -22,7 +22,6 @@ internal sealed class HouseholdSolver : ISolver
     // Blocks of economies are the unit of parallel work. Their number is fixed, so threads cannot change the result.
     private const int Blocks = 2;
 
-    private const int PilotDraws = 512, PilotSteps = 16;
     private const double LeastRate = 1e-5;
 
     // The share of the recipe's polish that is given up by the last round.
@@ -71,7 +70,7 @@ internal sealed class HouseholdSolver : ISolver
     {
         SteadyStates steady = inherited ?? SteadyStates.Solve(model, context);
         using IDisposable scope = steady.Study.Discretisation.Enter();
-        Assemble(steady, Whitening.Fit(PilotFeatures(steady), model.Leading));
+        Assemble(steady, Whitening.Fit(Pilot.Features(model, steady, context, Key(Use.Pilot)), model.Leading));
         RandomKey key = Key(Use.FirstStates);
         states = [.. Enumerable.Range(0, Blocks).Select(block => sampler!.Draw(key[block], recipe.Paths))];
     }
@@ -227,38 +226,5 @@ internal sealed class HouseholdSolver : ISolver
         }
         economy = new(model, steady, new(Table) { Defect = StepDefect.Of(model, steady) }, context);
         sampler = new(economy, Inputs(economy.At.Description), whitening.Mean.Length, networks.Values);
-    }
-
-    // The features of the steady state, and of draws as they evolve for a year or so under its policy.
-    private torch.Tensor PilotFeatures(SteadyStates steady)
-    {
-        using var scope = torch.NewDisposeScope();
-        Economy at = steady.At(model, Approximation.StateInputs(model));
-        Tensor shocks = Tensor.Input(Ports.Shocks, model.AllShocks.Length);
-        Tensor dt = Tensor.Input(Ports.StepLength);
-        (Tensor uniforms, Tensor[] drawn) = Draws.Trace(draws => model.Draw(steady.At(model), draws));
-        Tensor[] next = Equilibrium.Of(at).Motion.Next(shocks, dt).States;
-        using TorchProgram draw =
-            new([uniforms, .. context.Box.Inputs], [.. drawn, steady.At(model).Description], context.Backend);
-        using TorchProgram step =
-            new([.. at.States, .. context.Box.Inputs, shocks, dt], [.. next, at.Description], context.Backend);
-
-        // Both programs give the states, and last the features.
-        RandomKey key = Key(Use.Pilot);
-        torch.Tensor[] parameters = context.DrawParameters(key[-2], PilotDraws);
-        torch.Tensor[] outputs = draw.Run([context.Uniforms(key[-1], PilotDraws, uniforms.Size), .. parameters]);
-        List<torch.Tensor> features = [outputs[^1].narrow(0, 0, 1)];
-        for (int n = 0; n < PilotSteps; n++)
-        {
-            torch.Tensor draws = context.Shocks(key[n], PilotDraws, model.AllShocks, twoPoint: true);
-            torch.Tensor length = context.Repeated(PathSampler.StepLength(model, n), PilotDraws);
-            outputs = step.Run([.. outputs[..^1], .. parameters, draws, length]);
-            features.Add(outputs[^1]);
-        }
-
-        torch.Tensor samples = torch.cat(features);
-        if (samples.isfinite().all().ToBoolean()) return samples.MoveToOuterDisposeScope();
-        throw new SolutionException(
-            "The law of motion is not a number at some economies that Draw gives. Draw nearer the steady state.");
     }
 }

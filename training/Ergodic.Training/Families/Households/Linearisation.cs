@@ -23,6 +23,33 @@ internal static class Linearisation
     public static Tensor System(
         Economy at, Unknown unknown, Equation equation, double unit = 1, bool isSafeguarded = false)
     {
+        (Tensor lower, Tensor upper) = Neighbours(at, unknown, equation);
+        Tensor safeguard = isSafeguarded ? 2 * Max(-Decay(at, unknown, equation), 0) : 0;
+
+        // At each node, the coefficients of one type's level in the equations of all types.
+        Tensor Block(int type)
+        {
+            Tensor isOwn = Matrix(at.Agents.Types, 1, (row, _) => row == type ? 1 : 0);
+            return Along(at, equation, (at.OnGrid(unknown).Level, -isOwn)) - isOwn * (lower + upper - safeguard);
+        }
+        IEnumerable<Tensor> blocks = Enumerable.Range(0, at.Agents.Types).Select(Block);
+        return Stack([equation.Residual * unit, equation.Dynamic, lower, upper, .. blocks]);
+    }
+
+    /// <summary>The rate at which the residual falls as the unknown rises at every type and node alike.</summary>
+    public static Tensor Decay(Economy at, Unknown unknown, Equation equation) =>
+        Along(at, equation, (at.OnGrid(unknown).Level, -1));
+
+    /// <summary>The rate at which an error at one node is undone, by decay or by agents who leave that node.</summary>
+    public static Tensor LocalRate(Economy at, Unknown unknown, Equation equation)
+    {
+        (Tensor lower, Tensor upper) = Neighbours(at, unknown, equation);
+        return Abs(Decay(at, unknown, equation)) - lower - upper;
+    }
+
+    // The matrix's entries for the nodes below and above. Neither is positive.
+    private static (Tensor Lower, Tensor Upper) Neighbours(Economy at, Unknown unknown, Equation equation)
+    {
         Tensor ResidualAlong(params (Tensor Moved, Tensor Along)[] directions) => Along(at, equation, directions);
 
         // The coefficients of the first and of the second derivative.
@@ -35,22 +62,8 @@ internal static class Linearisation
         Tensor overGapAbove = Matrix(1, x.Length, (_, i) => i == x.Length - 1 ? 0 : 1 / (x[i + 1] - x[i]));
         Tensor lower = (Min(drift, 0) - diffusion) * overGapBelow;
         Tensor upper = (Max(drift, 0) + diffusion) * -overGapAbove;
-
-        Tensor safeguard = isSafeguarded ? 2 * Max(-Decay(at, unknown, equation), 0) : 0;
-
-        // At each node, the coefficients of one type's level in the equations of all types.
-        Tensor Block(int type)
-        {
-            Tensor isOwn = Matrix(at.Agents.Types, 1, (row, _) => row == type ? 1 : 0);
-            return ResidualAlong((f.Level, -isOwn)) - isOwn * (lower + upper - safeguard);
-        }
-        IEnumerable<Tensor> blocks = Enumerable.Range(0, at.Agents.Types).Select(Block);
-        return Stack([equation.Residual * unit, equation.Dynamic, lower, upper, .. blocks]);
+        return (lower, upper);
     }
-
-    /// <summary>The rate at which the residual falls as the unknown rises at every type and node alike.</summary>
-    public static Tensor Decay(Economy at, Unknown unknown, Equation equation) =>
-        Along(at, equation, (at.OnGrid(unknown).Level, -1));
 
     private static Tensor Along(Economy at, Equation equation, params (Tensor Moved, Tensor Along)[] directions)
     {

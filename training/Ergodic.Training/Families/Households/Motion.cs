@@ -83,15 +83,15 @@ public sealed class Motion
             + at.Integrate(Distribution.Switch(at.Masses, Generator), at.Summaries.Levels))
         - (at.Representation.Defect?.OfFeatures ?? 0);
 
+    /// <summary>The features' exposure to each aggregate shock.</summary>
+    internal Tensor[] FeatureVolatility => field ??=
+        [.. Volatility.Select((table, shock) => at.Shift(table, Scalars.Select(scalar => scalar.Exposure(shock))))];
+
     private IReadOnlyList<ScalarMotion> Scalars => field ??=
     [
         .. givenScalars.For(at.Model.Scalars, "motion").Values
             .Select(motion => at.Model.IsCalm ? motion with { Volatility = [] } : motion),
     ];
-
-    // The features' exposure to each aggregate shock.
-    private Tensor[] FeatureVolatility => field ??=
-        [.. Volatility.Select((table, shock) => at.Shift(table, Scalars.Select(scalar => scalar.Exposure(shock))))];
 
     /// <summary>The motion of a scalar state.</summary>
     public ScalarMotion this[ScalarState state]
@@ -99,6 +99,9 @@ public sealed class Motion
         get => at.Model.Scalars.Read(Scalars)[state];
         init => givenScalars[state] = value;
     }
+
+    internal static Tensor EulerStep(Tensor drift, Tensor[] volatility, Tensor shocks, Tensor dt) =>
+        drift * dt + Total(volatility.Select((exposure, i) => exposure * (shocks[i] * Sqrt(dt))));
 
     /// <summary>The expected rate of change of an unknown for an agent whose type does not switch.</summary>
     public Tensor DriftOf(Unknown unknown)
@@ -115,10 +118,7 @@ public sealed class Motion
             aggregate += ownExposure * crossDerivative + response.Derivative(at.Features, direction) * 0.5;
         }
 
-        // Through the agent's own state, by upwind differences.
-        GridFunction f = at.OnGrid(unknown);
-        Tensor upwind = Where(Drift > 0, f.ForwardDerivative, f.BackwardDerivative);
-        return Drift * upwind + variance * 0.5 * f.SecondDerivative + aggregate;
+        return ThroughOwnDrift(unknown) + variance * 0.5 * at.OnGrid(unknown).SecondDerivative + aggregate;
     }
 
     /// <summary>An unknown's exposure to an aggregate shock, through the agent's own state and the economy's.</summary>
@@ -154,7 +154,10 @@ public sealed class Motion
         Tensor firstChances = Chances?.Invoke(at.Masses, half) ?? Distribution.Chances(Generator, half);
         Tensor masses = Distribution.Switch(at.Masses, firstChances);
 
-        Tensor destinations = at.State + EulerStep(Drift, Volatility, shocks, dt);
+        // Upwinding the shocks too would add a variance that grows as the step shrinks.
+        bool isUpwind = Discretisation.Current.IsUpwind;
+        if (isUpwind) masses = grid.Upwind(masses, Drift * dt);
+        Tensor destinations = at.State + EulerStep(isUpwind ? Zeros(at.Shape) : Drift, Volatility, shocks, dt);
         masses = OwnVolatility is null
             ? grid.Transport(masses, destinations)
             : grid.Diffuse(masses, destinations, OwnVolatility * Sqrt(dt));
@@ -163,6 +166,9 @@ public sealed class Motion
         masses = Distribution.Switch(masses, secondChances);
         return ([masses, .. NextScalars(shocks, dt)], Stack(firstChances, secondChances));
     }
+
+    /// <summary>How far each agent moves in a step, but for its own shock.</summary>
+    internal Tensor Displacement(Tensor shocks, Tensor dt) => EulerStep(Drift, Volatility, shocks, dt);
 
     private static Tensor GeneratorOf(Tensor[][] rates)
     {
@@ -175,9 +181,6 @@ public sealed class Motion
         int[] types = [.. Enumerable.Range(0, rates.Length)];
         return Stack([.. types.Select(from => Stack([.. types.Select(to => Entry(from, to))]))]);
     }
-
-    private static Tensor EulerStep(Tensor drift, Tensor[] volatility, Tensor shocks, Tensor dt) =>
-        drift * dt + Total(volatility.Select((exposure, i) => exposure * (shocks[i] * Sqrt(dt))));
 
     private static Tensor Total(IEnumerable<Tensor> terms) => terms.Aggregate((Tensor)0, (sum, term) => sum + term);
 
@@ -201,18 +204,24 @@ public sealed class Motion
     }
 
     // The change over one simulated step less its martingale part. An agent's own shock is averaged over two points.
+    // Its own drift enters by a difference, since a step of any useful length would overshoot a borrowing limit.
     private Tensor SampledDrift(Unknown unknown, Tensor shocks, double dt)
     {
         Grid grid = at.Agents.Grid;
-        Tensor later = at.TableAt(unknown, Next(shocks, dt).States);
-        Tensor destinations = at.State + EulerStep(Drift, Volatility, shocks, dt);
-        Tensor spread = (OwnVolatility ?? 0) * Math.Sqrt(dt);
-        Tensor below = grid.Resample(later, destinations - spread);
-        Tensor above = grid.Resample(later, destinations + spread);
-        Tensor arrived = (below + above) / 2;
+        Tensor arrived = at.TableAt(unknown, Next(shocks, dt).States);
+        Tensor shaken = EulerStep(0, Volatility, shocks, dt), spread = (OwnVolatility ?? 0) * Math.Sqrt(dt);
+        if (!shaken.Is(0) || !spread.Is(0))
+        {
+            Tensor destinations = (at.State + shaken).Broadcast(at.Shape);
+            arrived = (grid.Resample(arrived, destinations - spread) + grid.Resample(arrived, destinations + spread)) / 2;
+        }
 
         Tensor[] exposures = [.. Volatility.Select((_, shock) => VolatilityOf(unknown, shock))];
         Tensor martingale = EulerStep(0, exposures, shocks, dt);
-        return (arrived - at[unknown] - martingale) / dt;
+        return (arrived - at[unknown] - martingale) / dt + ThroughOwnDrift(unknown);
     }
+
+    // By upwind differences.
+    private Tensor ThroughOwnDrift(Unknown unknown) =>
+        Drift * Where(Drift > 0, at.OnGrid(unknown).ForwardDerivative, at.OnGrid(unknown).BackwardDerivative);
 }

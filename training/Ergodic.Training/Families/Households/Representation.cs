@@ -15,6 +15,11 @@ internal sealed record Representation(Func<Unknown, Tensor, Tensor> Table)
     /// </summary>
     public Func<Unknown, Tensor, Tensor>? Responses { get; init; }
 
+    /// <summary>
+    /// If prices are learned and not computed: takes (a price's name, the features) to a number of order one.
+    /// </summary>
+    public Func<string, Tensor, Tensor>? Prices { get; init; }
+
     /// <summary>What to take off the drifts of the aggregate state, if anything.</summary>
     public StepDefect? Defect { get; init; }
 

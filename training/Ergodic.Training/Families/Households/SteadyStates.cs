@@ -55,6 +55,9 @@ internal sealed class SteadyStates
     public Tensor[] States =>
         [.. solved[0].States.Select((_, i) => Interpolated(x => x.States[i]).Reshape(i == 0 ? Shape : []))];
 
+    /// <summary>That of agents who act as in the steady state, whatever the economy's state.</summary>
+    public Representation Representation => new((unknown, _) => this[unknown]);
+
     private int[] Shape => [model.Agents.Types, model.Agents.Grid.Count];
 
     /// <summary>An unknown's table.</summary>
@@ -89,7 +92,7 @@ internal sealed class SteadyStates
     /// The economy at some state, by default the steady one, with agents who act as in the steady state.
     /// </summary>
     public Economy At(HouseholdModel variant, IReadOnlyList<Tensor>? states = null) =>
-        new(variant, states ?? States, new((unknown, _) => this[unknown]));
+        new(variant, states ?? States, Representation);
 
     private static HouseholdModel AtMiddle(HouseholdModel model, ParameterBox box) =>
         box.Across(model, box.Ranges.Select(range => (Tensor)range.Middle));

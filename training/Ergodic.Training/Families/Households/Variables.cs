@@ -37,6 +37,9 @@ public sealed record Unknown(string Name, double Scale, double Damping) : IVaria
     /// <summary>The widths of its network's hidden layers.</summary>
     public IReadOnlyList<int> Hidden { get; init; } = Wide;
 
+    /// <summary>The weight in Huang's loss of its squared mismatch, which is measured in units of its scale.</summary>
+    public double LossWeight { get; init; } = 1;
+
     /// <summary>Whether it is the same at every node.</summary>
     public bool IsUniform { get; init; }
 }

@@ -63,6 +63,9 @@ internal sealed record Whitening(double[] Mean, double[] Map, double[] Low, doub
         return Tensor.Concat(0, whitened, quadratic, cubic);
     }
 
+    /// <summary>The factor on a leading feature: one over its standard deviation.</summary>
+    public double Diagonal(int feature) => Map[feature * Mean.Length + feature];
+
     /// <summary>The length of what <see cref="Apply"/> gives.</summary>
     public int Outputs(int leading) => Mean.Length + 2 * leading;
 

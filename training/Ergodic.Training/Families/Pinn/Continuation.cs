@@ -27,10 +27,10 @@ internal sealed class Continuation : ISolver
     private PinnSolver? follower;
     private Status status = new(Reached: 0, FirstStride);
 
-    public Continuation(PinnModel model, SolverContext context)
+    public Continuation(PinnModel model, SolverContext context, PinnMethod? paper = null)
     {
         (this.model, this.context) = (model, context);
-        cold = new(model, context, free: []);
+        cold = new(model, context, free: [], paper);
 
         // A model whose constructor takes arguments has no defaults to start from.
         var defaults = (model.GetType().GetConstructor([])?.Invoke(null) as Model ?? model).Values();

@@ -74,13 +74,13 @@ internal sealed class PinnExpressions(PinnModel model, Trial trial)
     }
 
     /// <summary>The model's own results, then its moments.</summary>
-    public Port[] Results()
+    public Port[] Results(int nodes = Diffusion.UsualNodes)
     {
         if (model.Moments.Count == 0) return [.. Aggregates.Results];
         if (model.Industry is null && model.States.Count > 1)
             throw new InputException("Stationary moments need a model with one state, or an industry.");
 
-        PointMasses stationary = model.Industry is null ? new Diffusion(this).Masses : trial.Firms;
+        PointMasses stationary = model.Industry is null ? new Diffusion(this, nodes).Masses : trial.Firms;
         Local local = At(stationary.Nodes);
         IEnumerable<Port> states = model.States.Zip(stationary.Nodes, (state, nodes) => state.With(nodes));
         Port[] variables = [.. states, .. local.Policy, .. local.Value];

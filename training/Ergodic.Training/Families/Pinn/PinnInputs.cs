@@ -16,8 +16,7 @@ internal sealed class PinnInputs
 
     private readonly SolverContext context;
 
-    // The settings are packed as a vector: the homotopy parameter, and then the free parameters.
-    private readonly Tensor settings, firms;
+    private readonly Tensor firms;
 
     public PinnInputs(PinnModel model, string[] free, SolverContext context)
     {
@@ -25,9 +24,9 @@ internal sealed class PinnInputs
         Parameters = [.. free.Select(name => model.Values()[name].Value)];
 
         UniformsSymbol = Tensor.Input(Ports.Uniforms, model.Uniforms);
-        settings = Tensor.Shared("homotopy and parameters", 1 + free.Length);
-        HomotopySymbol = settings[0];
-        ParameterSymbols = [.. free.Select((name, i) => (name, settings[1 + i].Alias(typical: Parameters[i])))];
+        SettingsSymbol = Tensor.Shared("homotopy and parameters", 1 + free.Length);
+        HomotopySymbol = SettingsSymbol[0];
+        ParameterSymbols = [.. free.Select((name, i) => (name, SettingsSymbol[1 + i].Alias(typical: Parameters[i])))];
         firms = Tensor.Shared("firms", FirmRows, model.Industry is null ? 1 : FirmTable.Cells);
         FirmsSymbol = new(Nodes: [firms[0], firms[1]], Masses: firms[2]);
     }
@@ -43,6 +42,9 @@ internal sealed class PinnInputs
 
     public Tensor UniformsSymbol { get; }
 
+    /// <summary>The homotopy parameter, and then the free parameters.</summary>
+    public Tensor SettingsSymbol { get; }
+
     public Tensor HomotopySymbol { get; }
 
     public (string Name, Tensor Value)[] ParameterSymbols { get; }
@@ -53,7 +55,7 @@ internal sealed class PinnInputs
     public Tensor[] Symbols => [UniformsSymbol, .. context.Box.Inputs, .. SharedSymbols];
 
     /// <summary>Those that all points share, in the order of <see cref="SharedValues"/>.</summary>
-    public Tensor[] SharedSymbols => [settings, firms];
+    public Tensor[] SharedSymbols => [SettingsSymbol, firms];
 
     /// <summary>The values of every input, at some quasi-random points.</summary>
     public torch.Tensor[] Values(int points, RandomKey key)

@@ -27,7 +27,10 @@ public sealed record PinnRecipe
 
     public double Decay { get; init; } = 1000;
 
-    /// <summary>Iterations of Levenberg-Marquardt while <see cref="Trial.Homotopy"/> falls from 1.</summary>
+    /// <summary>
+    /// Iterations while <see cref="Trial.Homotopy"/> falls from 1. They are Levenberg-Marquardt's, unless there are no
+    /// <see cref="ExactIterations"/>: then they are Adam's, and come before its others.
+    /// </summary>
     public int SoftIterations { get; init; }
 
     /// <summary>
@@ -54,6 +57,19 @@ public sealed record PinnRecipe
     /// <summary>Adam alone, on fresh points, with the model's own weights on the terms.</summary>
     internal bool IsAdamOnly => ExactIterations == 0;
 
+    internal int Iterations => AdamIterations + SoftIterations + ExactIterations;
+
+    /// <summary>Adam's rate at a step, from 0.</summary>
+    internal double RateAt(int step) => Rate / (1 + step / Decay);
+
+    /// <summary>The homotopy parameter in an iteration, from 0. With Adam alone it falls from the start.</summary>
+    internal double HomotopyAt(int iteration)
+    {
+        int sinceFirstSoft = IsAdamOnly ? iteration : iteration - AdamIterations;
+        if (sinceFirstSoft < 0) return 1;
+        return sinceFirstSoft < SoftIterations ? 1 - (double)sinceFirstSoft / SoftIterations : 0;
+    }
+
     /// <summary>With wider networks and more work, for parameters with ranges as further inputs.</summary>
     internal PinnRecipe ForRanges() => this with
     {
@@ -76,7 +92,9 @@ public sealed record PinnRecipe
         {
             Hidden = [64, 64, 64],
             Points = 256,
-            AdamIterations = 30,
+            Steps = 200,
+            AdamIterations = 50,
+            Rate = 3e-3,
             ExactIterations = 0,
             Attempts = 1,
         },

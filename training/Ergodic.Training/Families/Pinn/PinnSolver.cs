@@ -1,6 +1,5 @@
 using Ergodic.Export;
 using Ergodic.Runtime;
-using TorchSharp;
 
 namespace Ergodic.Training;
 
@@ -37,17 +36,23 @@ internal sealed class PinnSolver : ISolver
     private readonly PinnModel model;
     private readonly string[] free;
     private readonly SolverContext context;
-    private Adam adam;
+    private readonly PinnMethod? paper;
+    private readonly EstimationOptions? estimation;
+    private IAdamStage adam;
     private Determinacy? determinacy;
     private Status status = new(Attempt: 0, Iteration: 0, Misfits: [], Best: null, double.MaxValue, Done: false);
 
     /// <param name="model">The model, at the parameters to start from.</param>
     /// <param name="context">The preset, the draws and the device.</param>
     /// <param name="free">The parameters that a continuation or an estimation will go on to vary.</param>
-    public PinnSolver(PinnModel model, SolverContext context, string[] free)
+    /// <param name="paper">The method that serves a recipe of Adam alone, if not the solver's own.</param>
+    /// <param name="estimation">The targets that such a method is to match.</param>
+    public PinnSolver(
+        PinnModel model, SolverContext context, string[] free, PinnMethod? paper = null,
+        EstimationOptions? estimation = null)
     {
         this.model = context.Preset == Preset.Paper ? model.AsInThePaper : model;
-        (this.context, this.free) = (context, free);
+        (this.context, this.free, this.paper, this.estimation) = (context, free, paper, estimation);
         PinnRecipe recipe = context.Edited(this.model.Recipe(context.Preset));
         if (this.model.Scalars.Count > 0 && recipe is { IsAdamOnly: false, SoftIterations: 0, HoldScalarsUntil: null })
         {
@@ -72,12 +77,13 @@ internal sealed class PinnSolver : ISolver
     /// <summary>The networks and equations of the present attempt.</summary>
     public PinnSystem System { get; private set; }
 
-    public double Progress => status.Done ? 1 : status.Iteration / (Iterations + 1.0);
+    public double Progress => status.Done ? 1 : status.Iteration / (Recipe.Iterations + 1.0);
 
     /// <summary>The least misfit of the exact equations, in any attempt so far.</summary>
     public double Misfit => status.BestMisfit;
 
-    private int Iterations => Recipe.AdamIterations + Recipe.SoftIterations + Recipe.ExactIterations;
+    /// <summary>Whether the weights and the free parameters are trained together, under one loss.</summary>
+    public bool TrainsParameters => paper is not null && estimation is not null && Recipe.IsAdamOnly;
 
     private bool HasRanges => context.Box.Count > 0;
 
@@ -88,15 +94,14 @@ internal sealed class PinnSolver : ISolver
     public IReadOnlyList<(string Term, double Value)> Iterate()
     {
         int sinceAdam = status.Iteration - Recipe.AdamIterations;
-        bool isExact = Recipe.IsAdamOnly || sinceAdam >= Recipe.SoftIterations;
-        if (isExact) System.Inputs.Homotopy = 0;
-        else System.Inputs.Homotopy = sinceAdam < 0 ? 1 : 1 - (double)sinceAdam / Recipe.SoftIterations;
+        System.Inputs.Homotopy = Recipe.HomotopyAt(status.Iteration);
+        bool isExact = System.Inputs.Homotopy == 0;
         if (!Recipe.IsAdamOnly && sinceAdam <= Recipe.SoftIterations) System.BalanceTerms();
 
         if (sinceAdam > Recipe.SoftIterations && sinceAdam <= Recipe.SoftIterations + Patience) System.RaisePenalties();
 
         double adamLoss = 0;
-        if (sinceAdam < 0) adamLoss = TakeAdamSteps();
+        if (sinceAdam < 0 || Recipe.IsAdamOnly) adamLoss = adam.Iterate(status.Iteration);
         else System.Improve(Recipe.Steps);
 
         (double misfit, (string, double)[] errors) = Assess();
@@ -106,7 +111,10 @@ internal sealed class PinnSolver : ISolver
 
         (string, double) headline = Recipe.IsAdamOnly ? ("loss", adamLoss) : ("misfit", misfit);
         (string, double)[] log = [headline, .. errors, ("attempt", status.Attempt + 1)];
-        if (status.Iteration == Iterations || HasStalled() || (isExact && misfit < Recipe.Goal)) EndAttempt();
+
+        // The misfit says nothing of the targets that a joint loss has yet to match.
+        bool isAtGoal = isExact && misfit < Recipe.Goal && !TrainsParameters;
+        if (status.Iteration == Recipe.Iterations || HasStalled() || isAtGoal) EndAttempt();
         return log;
     }
 
@@ -236,32 +244,18 @@ internal sealed class PinnSolver : ISolver
     }
 
     // Each attempt has draws of its own, and so other weights and other points.
-    private (PinnSystem, Adam) BuildAttempt()
+    private (PinnSystem, IAdamStage) BuildAttempt()
     {
         int number = status.Attempt + Recipe.Attempts * context.Adjustments.Attempt;
         PinnSystem system = new(model, free, Recipe, context.Key[number], context);
-        return (system, new Adam(system.Networks.Parameters.Flatten()));
+        bool isPapers = paper is not null && Recipe.IsAdamOnly;
+        return (system, isPapers ? paper!(system, Recipe, context, estimation) : new AdamByTerm(system, Recipe));
     }
 
     private void Rebuild()
     {
         Dispose();
         (System, adam) = BuildAttempt();
-    }
-
-    // One iteration's steps, each on fresh points. Returns their mean loss.
-    private double TakeAdamSteps()
-    {
-        int first = status.Iteration * Recipe.Steps;
-        double totalLoss = 0;
-        for (int step = first; step < first + Recipe.Steps; step++)
-        {
-            using var scope = torch.NewDisposeScope();
-            totalLoss += System.Differentiate(System.AdamPoints(step));
-            double rate = Recipe.Rate / (1 + step / Recipe.Decay);
-            adam.Step(System.Networks.Parameters, System.Networks.Parameters.TakeGradient(), rate);
-        }
-        return totalLoss / Recipe.Steps;
     }
 
     private bool HasStalled()

@@ -31,7 +31,7 @@ internal sealed record EstimationStatus(
     private const int SpareStarts = 8;
 
     /// <summary>Records the present trial, and moves on to a retry, a spare start or the next slot.</summary>
-    public EstimationStatus After(TrialOutcome outcome, int slots)
+    public EstimationStatus After(TrialOutcome outcome, int slots, bool mayRetry = true)
     {
         EstimationStatus next = this with
         {
@@ -43,7 +43,7 @@ internal sealed record EstimationStatus(
 
         // Networks that have followed the parameters far can become hard to train. So fresh ones go on, once.
         bool isStuck = outcome is { Estimate: not null, Descent: { Settled: false, Unidentified: [] } };
-        if (isStuck && !wasRetry) return next with { Retry = outcome.Estimate };
+        if (isStuck && mayRetry && !wasRetry) return next with { Retry = outcome.Estimate };
 
         bool hasSpare = Failures * slots < SpareStarts;
         if (outcome.Estimate is null && hasSpare && !wasRetry) return next with { Failures = Failures + 1 };

@@ -16,6 +16,7 @@ namespace Ergodic.Training;
 /// <item>The next start is random, or chosen by <see cref="StartSearch"/>. After the last, the best trial is
 /// exported.</item>
 /// </list>
+/// With the paper's own method, the solver of the first step trains the parameters too, and the next two fall away.
 /// Each of the starts asked for has a slot with draws and spares of its own, so that a shard of the slots tries just
 /// what one process would.
 /// </summary>
@@ -24,28 +25,31 @@ internal sealed class JointEstimator : ISolver
     // Further cold attempts at a start that may have no equilibrium would cost more than another start does.
     private const int AttemptsPerStart = 2;
 
+    // This misfit leaves a margin, since the certificate draws other points.
+    private const double PolishGoal = 0.7;
+
     private readonly PinnModel model;
     private readonly EstimationOptions options;
     private readonly SolverContext context;
     private readonly ParameterSpace space;
     private readonly MomentMatch match;
     private readonly (long First, long End) slots;
+    private readonly PinnMethod? paper;
     private PinnSolver solver;
     private EstimationStatus status;
 
-    public JointEstimator(Model model, EstimationOptions options, SolverContext context)
+    public JointEstimator(Model model, EstimationOptions options, SolverContext context, PinnMethod? paper = null)
     {
-        (this.options, this.context) = (options, context);
+        (this.options, this.context, this.paper) = (options, context, paper);
         this.model = model as PinnModel ?? throw new InputException(
             $"--estimate is for models of the PINN family, and {model.Name} is not one. "
             + "Use --range, then `ergodic estimate`.");
         if (options.Starts < 1) throw new InputException($"--starts must be 1 or more, not {options.Starts}.");
-        if (context.Preset == Preset.Paper) throw new InputException("--estimate needs --preset default or quick.");
 
         space = new(this.model, options.Parameters);
         slots = options.Shard.Share(options.Starts);
         status = new(Trials: [], Start: [], Descent.First, Best: null, Done: false, Slot: (int)slots.First);
-        if (space.At(space.First, out string refusal) is null && status.Slot == 0)
+        if (Starting(space.First, out string refusal) is null && status.Slot == 0)
             Record(TrialOutcome.Failed(space.Centre, "refused"));
 
         double[] start = NextStart()
@@ -60,6 +64,8 @@ internal sealed class JointEstimator : ISolver
         get
         {
             if (status.Done) return 1;
+
+            if (solver.TrainsParameters) return (status.Slot - slots.First + solver.Progress) / (slots.End - slots.First);
 
             // The count of steps is not known ahead, so three stand for half of them. Solving and stepping count for
             // just under half a trial each, since 1 means done.
@@ -92,7 +98,8 @@ internal sealed class JointEstimator : ISolver
         ];
 
         bool hasStartFailed = isSolvingAtStart && solver.Progress >= 1 && !(solver.Misfit < PinnSolver.UsableMisfit);
-        if (status.Descent.Ended) EndTrial(Conclude());
+        if (solver is { TrainsParameters: true, Progress: >= 1 }) EndTrial(ConcludeJointTraining());
+        else if (status.Descent.Ended) EndTrial(Conclude(solver.Polish(PolishGoal, iterations: 8)));
         else if (hasStartFailed) EndTrial(TrialOutcome.Failed(status.Start, "no equilibrium found"));
         return log;
     }
@@ -166,9 +173,13 @@ internal sealed class JointEstimator : ISolver
 
     private PinnSolver NewSolver()
     {
-        PinnModel atStart = space.At(status.Retry ?? ParametersAt(status.Start), out _)!;
-        return new(atStart, context, free: space.Names) { MostAttempts = AttemptsPerStart };
+        PinnModel atStart = Starting(status.Retry ?? ParametersAt(status.Start), out _)!;
+        return new(atStart, context, free: space.Names, paper, options) { MostAttempts = AttemptsPerStart };
     }
+
+    // The paper's method never solves the model at its start, which thus needs no equilibrium.
+    private PinnModel? Starting(double[] parameters, out string refusal) =>
+        space.At(parameters, out refusal, needsEquilibrium: paper is null);
 
     private void ReplaceSolver()
     {
@@ -196,10 +207,18 @@ internal sealed class JointEstimator : ISolver
     // The log of a trial's gap over the limit, bounded so that an exact fit or a failure still has a finite score.
     private double Score(TrialOutcome trial) => Math.Log(Math.Clamp(trial.Gap / match.Limit, 1e-4, 1e3));
 
-    private TrialOutcome Conclude()
+    // Only a solution that is exact enough to certify can say whether the moments identify its parameters.
+    private TrialOutcome ConcludeJointTraining()
     {
-        // The goal leaves a margin, since the certificate draws other points.
-        double misfit = solver.Polish(goal: 0.7, iterations: 8);
+        if (!space.Allows(solver.System.Inputs.Parameters))
+            return TrialOutcome.Failed(status.Start, "no equilibrium found");
+        Descent descent = solver.Misfit <= 1 ? ParameterStep.Examine(solver, space, match) : Descent.First;
+        status = status with { Descent = descent with { Ended = true } };
+        return Conclude(solver.Misfit);
+    }
+
+    private TrialOutcome Conclude(double misfit)
+    {
         double gap = LargestGap();
         if (double.IsNaN(gap)) gap = double.PositiveInfinity;
         return new(status.Start, solver.System.Inputs.Parameters, gap, Verdict(misfit, gap), status.Descent);
@@ -215,7 +234,7 @@ internal sealed class JointEstimator : ISolver
 
     private void Record(TrialOutcome outcome)
     {
-        status = status.After(outcome, slots: options.Starts);
+        status = status.After(outcome, slots: options.Starts, mayRetry: paper is null);
         TrialRecord row = Row(status.Trials[^1]);
         string ending = row.Estimate is null
             ? "no equilibrium at this start."

@@ -58,6 +58,22 @@ internal sealed class MomentMatch
         return new("targets", Tensor.Stack(gaps), Limit, $"largest gap between a moment and its target, {unit}");
     }
 
+    /// <summary>
+    /// The weighted sum of squared gaps, as a term of a loss. Standard errors set the weights, at the same overall size
+    /// as relative gaps would have. Without them the moments' own weights count.
+    /// </summary>
+    public Tensor Loss(IReadOnlyList<Port> results, IReadOnlyList<StationaryMoment> moments)
+    {
+        double size = targets.Average(target => Math.Pow(Math.Max(Math.Abs(target.Value) / Unit(target), 1), 2));
+        Tensor Term(Target target, int index)
+        {
+            double? own = HasStandardErrors ? null : moments.FirstOrDefault(x => x.Name == target.Moment)?.Weight;
+            double weight = own ?? 1 / (size * Unit(target) * Unit(target));
+            return weight * Tensor.Square(results[index].Value - target.Value);
+        }
+        return targets.Zip(resultIndices, Term).Aggregate((sum, term) => sum + term);
+    }
+
     public Vector<double> Gaps(double[] results) => Vector<double>.Build.Dense(
         targets.Count, i => (results[resultIndices[i]] - targets[i].Value) / Unit(targets[i]));
 

@@ -39,14 +39,14 @@ internal sealed class ParameterSpace
         [.. First.Select((first, i) => first + Unit(i) * spread * (2 * point[i] - 1))];
 
     /// <summary>The model at some values, or null with the reason if it refuses them.</summary>
-    public PinnModel? At(double[] values, out string refusal)
+    public PinnModel? At(double[] values, out string refusal, bool needsEquilibrium = true)
     {
         try
         {
             IEnumerable<Setting> settings =
                 Names.Zip(values, (name, value) => new Setting(name, [value], false, "--estimate"));
             PinnModel there = model.With(settings);
-            there.Validate();
+            if (needsEquilibrium) there.Validate();
             refusal = "";
             return there;
         }

@@ -79,6 +79,20 @@ internal static class ParameterStep
         };
     }
 
+    /// <summary>Whether parameters that were found in another way are identified, and need no further step.</summary>
+    public static Descent Examine(PinnSolver solver, ParameterSpace space, MomentMatch match)
+    {
+        Matrix<double> jacobian = Jacobian(solver.System, space, match);
+        Vector<double> gaps = match.Gaps(solver.System.Results());
+        if (!double.IsFinite(jacobian.FrobeniusNorm() + gaps.L2Norm())) return Descent.First;
+        double precision = solver.Recipe.Precision;
+        return Descent.First with
+        {
+            Unidentified = match.Unidentified(jacobian, precision),
+            Settled = StepWithin(LargestRadius, jacobian, gaps).Step.InfinityNorm() < ConvergedMultiple * precision,
+        };
+    }
+
     // The derivatives of the gaps by the parameters, by forward differences. The gaps at the present parameters are
     // computed in the same way as the others, so that errors of discretisation cancel.
     private static Matrix<double> Jacobian(PinnSystem system, ParameterSpace space, MomentMatch match)

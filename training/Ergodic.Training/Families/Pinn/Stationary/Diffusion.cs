@@ -10,7 +10,7 @@ namespace Ergodic.Training;
 /// </summary>
 internal sealed class Diffusion
 {
-    private const int Nodes = 1024;
+    public const int UsualNodes = 1024;
 
     // Past the last node the density is zero. A state may overshoot by this share of the domain, and still be on it.
     private const double Overshoot = 1e-4;
@@ -18,12 +18,12 @@ internal sealed class Diffusion
     private readonly PinnExpressions expressions;
     private readonly Tensor nodes, exponent, cumulative, total;
 
-    public Diffusion(PinnExpressions expressions)
+    public Diffusion(PinnExpressions expressions, int count = UsualNodes)
     {
         this.expressions = expressions;
-        Tensor uniform = Vector([.. Enumerable.Range(0, Nodes).Select(i => i / (Nodes - 1.0))]).Alias();
+        Tensor uniform = Vector([.. Enumerable.Range(0, count).Select(i => i / (count - 1.0))]).Alias();
         nodes = expressions.Model.Place(expressions.Trial, [uniform])[0];
-        Tensor spacing = nodes.Derivative(uniform) / (Nodes - 1);
+        Tensor spacing = nodes.Derivative(uniform) / (count - 1);
 
         // The exponent is shifted so that its exponential cannot overflow.
         Forward motion = MotionAt(nodes);
@@ -34,7 +34,7 @@ internal sealed class Diffusion
         Tensor masses = Exp(exponent) / variance * spacing;
         cumulative = RunningTrapezoid(masses);
         total = cumulative[^1];
-        Tensor trapezoidWeights = Vector([0.5, .. Enumerable.Repeat(1.0, Nodes - 2), 0.5]);
+        Tensor trapezoidWeights = Vector([0.5, .. Enumerable.Repeat(1.0, count - 2), 0.5]);
         Masses = new([nodes], masses * trapezoidWeights / total);
     }
 

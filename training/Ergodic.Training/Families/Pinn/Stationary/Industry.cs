@@ -3,7 +3,14 @@ using Ergodic.Runtime;
 namespace Ergodic.Training;
 
 /// <summary>A statistic of a state or an output under the stationary distribution. Simulations give it too.</summary>
-public sealed record StationaryMoment(string Name, MomentKind Kind, string Of);
+public sealed record StationaryMoment(string Name, MomentKind Kind, string Of)
+{
+    /// <summary>
+    /// Under `--estimate` with `--preset paper`, the weight in the loss of its squared gap from a target that has no
+    /// standard error. By default it is one over the target's square.
+    /// </summary>
+    public double? Weight { get; init; }
+}
 
 /// <summary>
 /// Firms with two states: the first only drifts, and the second diffuses between reflecting walls. They exit where

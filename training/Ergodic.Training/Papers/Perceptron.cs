@@ -5,10 +5,9 @@ using static TorchSharp.torch;
 namespace Ergodic.Training;
 
 /// <summary>
-/// One period's policy c(t, s, θ_t) (Peng, Kou and Zhang 2024, equation 2): a multilayer perceptron, whose linear output
-/// layer sees the features too.
+/// A multilayer perceptron as a Torch module. Its linear output layer sees the inputs too. Its weights start frozen.
 /// </summary>
-internal sealed class PeriodNetwork : nn.Module<Tensor, Tensor>
+internal sealed class Perceptron : nn.Module<Tensor, Tensor>
 {
     private readonly ModuleList<Linear> layers;
     private readonly Func<Tensor, Tensor> activation;
@@ -16,7 +15,7 @@ internal sealed class PeriodNetwork : nn.Module<Tensor, Tensor>
     /// <param name="shapes">The layers, of which the last gives the outputs. Each has a row for its bias.</param>
     /// <param name="activation">That of the hidden layers.</param>
     /// <param name="device">Where the weights live.</param>
-    public PeriodNetwork(KnotLayer[] shapes, Func<Tensor, Tensor> activation, Device device) : base("policy")
+    public Perceptron(KnotLayer[] shapes, Func<Tensor, Tensor> activation, Device device) : base(nameof(Perceptron))
     {
         this.activation = activation;
         layers = nn.ModuleList([.. shapes.Select(

@@ -6,11 +6,10 @@ using static Ergodic.Export.Tensor;
 namespace Ergodic.Training;
 
 /// <summary>
-/// Huang's (2024) method for a <see cref="HouseholdModel"/>. A sigmoid network of an agent's state and of every mass
-/// gives the unknowns and their exposures. Adam minimises the one-step mismatch of the backward equations at fixed
-/// nodes along simulated paths of the distribution, with penalties for the boundary conditions and the model's checks.
+/// What `--preset paper` was for a <see cref="HouseholdModel"/> in format 1, so that such a run can go on: a sigmoid
+/// network of an agent's node and of every mass, trained on the one-step mismatch in a few fixed economies.
 /// </summary>
-internal sealed class HouseholdPaperSolver : ISolver
+internal sealed class Format1PaperHouseholds : ISolver
 {
     private const int Batch = 2;
     private const double Rate = 1e-4;
@@ -24,11 +23,12 @@ internal sealed class HouseholdPaperSolver : ISolver
     private Adam? adam;
     private int epoch, uniforms;
 
-    public HouseholdPaperSolver(HouseholdModel model, SolverContext context, HouseholdPaperOptions? options = null)
+    public Format1PaperHouseholds(HouseholdModel model, SolverContext context)
     {
         (this.model, this.context) = (model, context);
-        this.options = options ?? context.Edited(model.Recipe(Preset.Paper)).With(context.Adjustments).Paper;
-        networks = new(this.options.OwnLayers, Sigmoid, context.Key[(int)Use.Weights], context.Device);
+        options = model.Recipe(Preset.Paper).Paper;
+        if (ReferenceEquals(options, HouseholdPaperOptions.ForTwoCores)) options = new();
+        networks = new(options.OwnLayers, Sigmoid, context.Key[(int)Use.Weights], context.Device);
     }
 
     private enum Use { Weights, Paths }

@@ -145,7 +145,7 @@ internal sealed class MonotonicMonteCarloControl : ISolver
 
     private void ImprovePolicies(Update update, KnotBlock periods)
     {
-        PeriodNetwork[] policies = paths.Policies[periods.First..periods.End];
+        Perceptron[] policies = paths.Policies[periods.First..periods.End];
         Parameter[] weights = [.. policies.SelectMany(policy => policy.parameters())];
 
         // Neighbouring periods have similar policies, so the first sweep starts from the one just found.
@@ -153,7 +153,7 @@ internal sealed class MonotonicMonteCarloControl : ISolver
         KeepIfBetter(weights, periods.First, () =>
         {
             if (startsWarm)
-                foreach (PeriodNetwork policy in policies) policy.Weights = paths.Policies[periods.End].Weights;
+                foreach (Perceptron policy in policies) policy.Weights = paths.Policies[periods.End].Weights;
             Ascend(weights, periods.First, recipe.Steps, RateOf(update));
         });
     }

@@ -36,11 +36,11 @@ internal sealed class ControlledPaths : IDisposable
 
         IEnumerable<int> periods = Enumerable.Range(0, model.Periods);
         dates = context.Upload([.. periods.Select(period => period * model.Dt)], model.Periods).unbind();
-        Policies = [.. periods.Select(_ => new PeriodNetwork(expressions.Policy.Layers, Activate, context.Device))];
+        Policies = [.. periods.Select(_ => new Perceptron(expressions.Policy.Layers, Activate, context.Device))];
         Chosen = new(context.Upload(new double[expressions.ChosenSize], expressions.ChosenSize), requires_grad: false);
     }
 
-    public PeriodNetwork[] Policies { get; }
+    public Perceptron[] Policies { get; }
 
     /// <summary>The numbers that are chosen once, such as an FBSDE's first value. They are part of c_0.</summary>
     public Parameter Chosen { get; }
@@ -51,7 +51,7 @@ internal sealed class ControlledPaths : IDisposable
         get => new([.. Policies.Select(x => SolverContext.Download(x.Weights))], SolverContext.Download(Chosen));
         set
         {
-            foreach ((PeriodNetwork policy, double[] weights) in Policies.Zip(value.KnotWeights))
+            foreach ((Perceptron policy, double[] weights) in Policies.Zip(value.KnotWeights))
                 policy.Weights = torch.tensor(weights).to(Chosen.device);
             Chosen.copy_(torch.tensor(value.Chosen));
         }
