@@ -58,14 +58,16 @@ internal sealed record Experiment(
         };
     }
 
-    /// <summary>A measurement with only the training left out. All that is built in, such as a steady state, stays.</summary>
+    /// <summary>
+    /// A measurement with only the training left out. All that is built in, such as a steady state, stays.
+    /// </summary>
     public Measurement Untrained(string measure)
     {
         IEnumerable<Setting> settings = Options.Split(' ').Where(word => word.Contains('=')).Select(Setting.Parse);
         Model model = BuiltInModels.All.Single(x => x.Name == Model).With(settings);
         using var scope = torch.NewDisposeScope();
-        SolverContext context = new(
-            IsPaper ? Preset.Paper : Preset.Default, new(0, Purpose.Training), Backend.Host, Environment.ProcessorCount);
+        Preset preset = IsPaper ? Preset.Paper : Preset.Default;
+        SolverContext context = new(preset, new(0, Purpose.Training), Backend.Host, Environment.ProcessorCount);
         using ISolver solver = model.CreateSolver(context);
         solver.Begin();
         using Bundle bundle = BundleWriter.Draft(solver.Export(), new(model.Name, "", model.Values(), 0, ""), out _);

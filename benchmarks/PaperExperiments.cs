@@ -9,7 +9,7 @@ internal static class PaperExperiments
     // The seconds that a run may take.
     private const double Budget = 900;
 
-    public static IEnumerable<Experiment> All() => [.. Huang(), .. Fan(), .. PengKouZhang()];
+    public static IEnumerable<Experiment> All() => [.. Huang(), .. Fan(), .. PengKouZhang(), .. UsersModels()];
 
     private static Experiment Run(
         string model, string options, Func<Bundle, IEnumerable<Measurement>> measure, string paper = "") =>
@@ -56,7 +56,8 @@ internal static class PaperExperiments
                 "brusan", PinnExperiments.Options("brusan", name),
                 bundle => PinnAccuracy.Brusan(bundle, name).FirstWithin(0.0114));
         }
-        yield return Estimation("brusan", "a --targets data/targets/brusan-a.csv --set a=0.15", "a 1.8e-3", ("a", 0.11, 0.01));
+        yield return Estimation(
+            "brusan", "a --targets data/targets/brusan-a.csv --set a=0.15", "a 1.8e-3", ("a", 0.11, 0.01));
 
         // The paper succeeds from its first five starts. Our sigma misses its 5%, and docs/papers.md says why.
         foreach ((double a, double sigma, string paper) in PinnExperiments.Starts[..5])
@@ -75,6 +76,15 @@ internal static class PaperExperiments
             "alpha 3.1e-3; c_e 4.1e-2", ("alpha", 0.3, double.PositiveInfinity), ("c_e", 0.1, double.PositiveInfinity));
     }
 
+    // A model of each family, as a user wrote it. Only its largest error is reported.
+    private static IEnumerable<Experiment> UsersModels() =>
+        from name in new[] { "aiyagari", "long-run", "leland", "life-cycle" }
+        select new Experiment(name, "--preset paper", Budget, bundle =>
+            [Case.Named(name).Measure(bundle).MaxBy(own => own.Error)! with { Limit = double.PositiveInfinity }])
+        {
+            IsCase = true,
+        };
+
     private static Experiment Estimation(
         string model, string options, string paper, params (string Name, double Truth, double Limit)[] truths) =>
         Run(model, $"--estimate {options}", bundle => PinnAccuracy.Estimates(bundle, truths), paper) with
@@ -91,7 +101,8 @@ internal static class PaperExperiments
         .. new[] { (5, "7e-3"), (10, "2e-2"), (20, "9e-2") }.Select(own => Run(
             "growth", $"--set T={own.Item1}", bundle => ControlAccuracy.LongPlosser(bundle).FirstWithin(0.1),
             $"value {own.Item2}")),
-        Run("growth", ControlAccuracy.RiskyOptions("two"), bundle => ControlAccuracy.RiskyGrowth(bundle, "two").FirstWithin(0.05)),
+        Run("growth", ControlAccuracy.RiskyOptions("two"),
+            bundle => ControlAccuracy.RiskyGrowth(bundle, "two").FirstWithin(0.05)),
         Run("dsice", "", bundle => ControlAccuracy.Dsice(bundle).FirstWithin(1396), "standard error 1,396"),
     ];
 }

@@ -105,13 +105,16 @@ internal static class ControlAccuracy
             Enumerable.Range(1, 6).Select(j => (start[$"c_{j}"][0] / start[$"Y_{j}"][0], truth[$"c_{j}"])), 0.01);
     }
 
-    /// <summary>With shocks and curvature, against backward induction: at the start, and at three later states.</summary>
+    /// <summary>
+    /// With shocks and curvature, against backward induction: at the start, and at three later states.
+    /// </summary>
     public static IEnumerable<Measurement> RiskyGrowth(Bundle bundle, string name)
     {
         ReferenceRow[] rows = RiskyRows(name);
         int[] goods = [.. Enumerable.Range(1, bundle.Manifest.Variables["Y"].Shape[0])];
         IEnumerable<string> inputs = goods.Select(j => $"Y_{j}").Prepend("t");
-        Table at = bundle.Evaluate(new(inputs.Select(input => (input, rows.Select(row => row[input]).ToArray())))).Table;
+        Table at =
+            bundle.Evaluate(new(inputs.Select(input => (input, rows.Select(row => row[input]).ToArray())))).Table;
         IEnumerable<(double, double)> shares =
             from j in goods
             from row in rows.Index()

@@ -65,7 +65,8 @@ internal static class FrictionsAccuracy
     {
         double netWorth = 0.95 * bundle.Results["K"].Value - bundle.Results["B"].Value;
         using Scratch scratch = new();
-        SimulationSettings loss = new() { Agents = 0, Years = 20, Set = new Dictionary<string, double> { ["N"] = netWorth } };
+        SimulationSettings loss =
+            new() { Agents = 0, Years = 20, Set = new Dictionary<string, double> { ["N"] = netWorth } };
         return (
             bundle.Simulate(scratch.Root, loss).ReadAggregates(),
             [.. Repository.Reference("frictions_transition").Where(row => row["t"] <= 20)]);

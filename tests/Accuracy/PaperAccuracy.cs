@@ -9,7 +9,9 @@ internal static class PaperAccuracy
     public static IEnumerable<Measurement> FirstWithin(this IEnumerable<Measurement> measurements, double limit) =>
         measurements.Select((own, i) => own with { Limit = i == 0 ? limit : double.PositiveInfinity });
 
-    /// <summary>y against the solution in continuous time, and a loss that a policy with no hedge cannot have.</summary>
+    /// <summary>
+    /// y against the solution in continuous time, and a loss that a policy with no hedge cannot have.
+    /// </summary>
     public static IEnumerable<Measurement> Hjb(Bundle bundle, string name = "default")
     {
         ReferenceRow truth = Repository.Reference("hjb_cases").Single(row => row.Text["case"] == name);

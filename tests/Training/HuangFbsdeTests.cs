@@ -5,7 +5,9 @@ using static Ergodic.Export.Tensor;
 
 namespace Ergodic.Tests;
 
-/// <summary>Huang's (2023) path loss and his network for Malliavin derivatives, on problems with known answers.</summary>
+/// <summary>
+/// Huang's (2023) path loss and his network for Malliavin derivatives, on problems with known answers.
+/// </summary>
 public sealed class HuangFbsdeTests : IDisposable
 {
     private readonly Scratch scratch = new();
@@ -22,7 +24,8 @@ public sealed class HuangFbsdeTests : IDisposable
     [Fact]
     public void PathLoss_LearnsAPrice_FromTheBackwardEquationsAlone()
     {
-        using Bundle bundle = Solving.ByPaper(new Bank(), scratch, "hidden = [8]\n[paths]\nsteps = 2\niterations = 10");
+        using Bundle bundle =
+            Solving.ByPaper(new Bank(), scratch, "hidden = [8]\n[paths]\nsteps = 2\niterations = 25\nrate = 0.03");
         Table table = bundle.Evaluate(new(("x", [-0.8, 0, 0.8]))).Table;
         Assert.All(table["r"].Zip(table["x"]), pair => Assert.Equal(0.03 + 0.02 * pair.Second, pair.First, 5e-4));
     }
@@ -30,8 +33,10 @@ public sealed class HuangFbsdeTests : IDisposable
     [Fact]
     public void MalliavinNetwork_AgreesWithTheImpulseResponse()
     {
-        const string Recipe = "[malliavin]\nstart = [0.5]\nyears = 2\nsteps = 20\nhidden = [8]\nupdates = 80\nrate = 0.03";
-        TrainingOptions options = new(scratch["root"]) { Preset = Preset.Quick, Recipe = Solving.Recipe(scratch, Recipe) };
+        const string Recipe =
+            "[malliavin]\nstart = [0.5]\nyears = 2\nsteps = 20\nhidden = [8]\nupdates = 80\nrate = 0.03";
+        TrainingOptions options =
+            new(scratch["root"]) { Preset = Preset.Quick, Recipe = Solving.Recipe(scratch, Recipe) };
         string folder = Trainer.Train(new Square(), options).Folder;
         ResponseSettings start = new() { Paths = 2000, Set = new Dictionary<string, double> { ["x"] = 0.5 } };
         Assert.InRange(PaperAccuracy.Malliavin(folder, start, "y").Error, 0, 0.05);
@@ -60,8 +65,10 @@ public sealed class HuangFbsdeTests : IDisposable
     public void EveryStage_Resumes()
     {
         const string Recipe =
-            "backward_steps = 1\nnewton_steps = 1\nsamples = 100\nhidden = [4]\n[paths]\nsteps = 2\niterations = 2\nupdates = 2";
-        TrainingOptions options = new(scratch["bank"]) { Preset = Preset.Paper, Recipe = Solving.Recipe(scratch, Recipe) };
+            "backward_steps = 1\nnewton_steps = 1\nsamples = 100\nhidden = [4]\n"
+            + "[paths]\nsteps = 2\niterations = 2\nupdates = 2";
+        TrainingOptions options =
+            new(scratch["bank"]) { Preset = Preset.Paper, Recipe = Solving.Recipe(scratch, Recipe) };
         Solving.AssertResumes(new Bank(), options, after: 1);
     }
 

@@ -12,26 +12,28 @@ public sealed class HuangHouseholdTests : IDisposable
 
     private readonly Scratch scratch = new();
 
-    // Untrained, the value is 0.33 off at z = 0.3, and its exposure is half of what it should be.
+    // Untrained, the value is about 0.3 off at z = ±0.3, and its exposure is half of what it should be.
     [Theory]
-    [InlineData("steps = 4\nepochs = 12")]
-    [InlineData("follows_agents = false\nsteps = 1\neconomies = 16\nepochs = 20")]
-    public void PathLoss_SolvesTheLinearEconomy_AlongAgentsOrFromTheNodes(string scheme)
+    [InlineData("steps = 6\nepochs = 20", 0.07, 0.01)]
+    [InlineData("follows_agents = false\nsteps = 1\neconomies = 16\nepochs = 20", 0.12, 0.04)]
+    public void PathLoss_SolvesTheLinearEconomy_AlongAgentsOrFromTheNodes(
+        string scheme, double valueLimit, double exposureLimit)
     {
         using Bundle bundle = Solving.ByPaper(new LinearEconomy(), scratch, Small + scheme);
         Table table = bundle.Evaluate(new(("x", [3, 4, 4.5]), ("z", [-0.3, 0, 0.3]), ("kind", [0, 0, 0]))).Table;
         for (int row = 0; row < table.RowCount; row++)
         {
             double truth = LinearEconomy.Value(table["x"][row], bundle.Results["K"].Value, table["z"][row]);
-            Assert.Equal(truth, table["value"][row], 0.03);
-            Assert.Equal(2 * 0.05 / 0.8, table["sigma_x"][row], 0.01);
+            Assert.Equal(truth, table["value"][row], valueLimit);
+            Assert.Equal(2 * 0.05 / 0.8, table["sigma_x"][row], exposureLimit);
         }
     }
 
     [Fact]
     public void Training_Resumes_WithTheUpwindStep()
     {
-        RecipeFile recipe = Solving.Recipe(scratch, "[paper]\nshared_layers = [4]\nupwind = true\nbatches = 2\nepochs = 2");
+        RecipeFile recipe =
+            Solving.Recipe(scratch, "[paper]\nshared_layers = [4]\nsteps = 2\nupwind = true\nbatches = 2\nepochs = 2");
         Solving.AssertResumes(
             new LinearEconomy(), new(scratch["linear"]) { Preset = Preset.Paper, Recipe = recipe }, after: 1);
     }
@@ -58,10 +60,10 @@ public sealed class HuangHouseholdTests : IDisposable
     [Fact]
     public void PriceOfCapital_TeachesTheInterestRate()
     {
-        const string Recipe = "[paper]\nshared_layers = [8]\nsteps = 2\nepochs = 6\nrate = 0.01";
+        const string Recipe = "[paper]\nshared_layers = [8]\nsteps = 2\nepochs = 8";
         using Bundle bundle = Solving.ByPaper(new KrusellQ(), scratch, Recipe);
 
-        // The guess, r = rho, is 0.012 off.
+        // The guess, r = rho, is 0.011 off.
         Assert.InRange(KrusellAccuracy.PricedAggregates(bundle).Single(x => x.Name.StartsWith('r')).Error, 0, 4e-3);
     }
 

@@ -46,7 +46,7 @@ internal static class Solving
     }
 
     /// <summary>Trains by the paper's method, with some changes to its recipe. The result has no certificate.</summary>
-    public static Bundle ByPaper(Model model, Scratch scratch, string recipe = "")
+    public static Bundle ByPaper(Model model, Scratch scratch, string recipe)
     {
         using var scope = torch.NewDisposeScope();
         using ISolver solver = model.CreateSolver(Context(Preset.Paper) with { RecipeFile = Recipe(scratch, recipe) });

@@ -26,7 +26,7 @@ internal sealed record BanksOfThePaper : Banks
 
     public override PinnRecipe Recipe(Preset preset) => PinnRecipe.For(preset) with
     {
-        Hidden = [24, 24], Points = 384, Steps = 500, SoftIterations = 10, HoldScalarsUntil = 0.8, AdamIterations = 30,
+        Hidden = [24, 24], Points = 384, Steps = 500, SoftIterations = 10, HoldScalarsUntil = 0.8, AdamIterations = 22,
         Rate = 1e-2, Decay = 2000,
     };
 

@@ -166,5 +166,6 @@ internal partial record Brusan : PinnModel
     /// <param name="P">The elasticity of q.</param>
     /// <param name="S">Minus the elasticity of θ.</param>
     protected sealed record Terms(
-        Tensor PriceError, Tensor WealthError, Tensor HalfVariance, Tensor Eta, Tensor Q, Tensor Theta, Tensor P, Tensor S);
+        Tensor PriceError, Tensor WealthError, Tensor HalfVariance,
+        Tensor Eta, Tensor Q, Tensor Theta, Tensor P, Tensor S);
 }

@@ -27,7 +27,8 @@ internal sealed record BrusanOfThePaper : Brusan
 
     public override PinnRecipe Recipe(Preset preset) => PinnRecipe.For(preset) with
     {
-        Hidden = [24, 24], Points = 64, Steps = 1000, SoftIterations = 20, AdamIterations = 35, Rate = 5e-3, Decay = 2e4,
+        Hidden = [24, 24], Points = 64, Steps = 1000, SoftIterations = 20, AdamIterations = 35,
+        Rate = 5e-3, Decay = 2e4,
     };
 
     // The points crowd towards η*, where the density is, and more so towards 0, where the residuals shrink with 1/θ.
@@ -68,7 +69,7 @@ internal sealed record BrusanOfThePaper : Brusan
             new("q_slope", Min(at.P * at.Q / at.Eta, 0)) { Weight = 1e6 },
             new("theta_slope", Min(at.S / (at.Theta * at.Eta), 0)) { Weight = 1e6 },
             new("q_low", (at.Q - QLow) * (1 + 10 * trial.Homotopy)) { Boundary = (Eta, nearZero) },
-            .. base.Conditions(trial, at).Where(ours => ours.Limit is not null).Select(ours => ours with { Weight = 0 }),
+            .. from ours in base.Conditions(trial, at) where ours.Limit is not null select ours with { Weight = 0 },
         ];
     }
 }

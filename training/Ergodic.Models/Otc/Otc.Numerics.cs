@@ -40,7 +40,8 @@ internal partial record Otc
 
     public override int Leading => 3;
 
-    // An error in the shape reaches the level a hundredfold, so this network is the largest.
+    // An error in the shape reaches the level a hundredfold, so this network is the largest. Trade acts
+    // on the shape at hundreds a year, so in Huang's loss its mismatch would swamp the others without a small weight.
     private Unknown Shape => new("shape", Scale: 0.1 * Steepest, Damping: 0) { Hidden = [40, 40], LossWeight = 3e-3 };
 
     // The gap between regimes follows the level's derivative by the mean type, and its square in turn sets the level.
@@ -49,7 +50,8 @@ internal partial record Otc
         new("level", Scale: 0.3, Damping: 0) { Hidden = [], SlowDecay = (R, R + 3 * Phi), IsUniform = true };
 
     // A path hardly moves the distribution, so a round sees few distinct states, and a wide network would overfit them.
-    private Unknown A0 => new("a0", Scale: 0.1, Damping: 0) { LossWeight = 0.3, Hidden = [12], SlowDecay = (R, R + 3 * Phi) };
+    private Unknown A0 =>
+        new("a0", Scale: 0.1, Damping: 0) { LossWeight = 0.3, Hidden = [12], SlowDecay = (R, R + 3 * Phi) };
 
     private bool RegimesAlike { get; init; }
 

@@ -4,8 +4,8 @@ using TorchSharp.Modules;
 namespace Ergodic.Training;
 
 /// <summary>
-/// Torch's own Adam with gradient clipping, in a form that a checkpoint can hold. It steps all the weights as one vector
-/// on the device, so a step takes the same few calls however many layers there are.
+/// Torch's own Adam with gradient clipping, in a form that a checkpoint can hold. It steps all the weights as one
+/// vector on the device, so a step takes the same few calls however many layers there are.
 /// </summary>
 internal sealed class TorchAdam : IDisposable
 {
@@ -44,15 +44,30 @@ internal sealed class TorchAdam : IDisposable
         }
     }
 
+    /// <summary>
+    /// The mean of some updates' losses, along the first axis. An odd sample at which the equations are not numbers
+    /// costs only its own update. If that befalls half of them, the mean is not a number either, and training stops.
+    /// </summary>
+    public static double[] MeanLoss(IEnumerable<torch.Tensor> byUpdate)
+    {
+        using var scope = torch.NewDisposeScope();
+        torch.Tensor losses = torch.stack(byUpdate), isSound = losses.isfinite();
+        torch.Tensor sound = isSound.sum([0]);
+        torch.Tensor mean = losses.nan_to_num(0, 0, 0).sum([0]) / sound;
+        return SolverContext.Download(mean.masked_fill(2 * sound <= losses.size(0), double.NaN));
+    }
+
     /// <summary>Moves the weights against the gradient that autograd has gathered, and forgets that gradient.</summary>
     public void Step(double rate) => Step(weights.TakeGradient(), rate);
 
-    /// <summary>The same for a gradient that is given, as a flat vector.</summary>
+    /// <summary>
+    /// The same for a gradient that is given, as a flat vector. One that is not a number counts as zero.
+    /// </summary>
     public void Step(torch.Tensor gradient, double rate)
     {
         using var scope = torch.NewDisposeScope();
         vector.detach().copy_(weights.Flatten());
-        vector.grad = Clipped(gradient);
+        vector.grad = torch.where(gradient.isfinite().all(), Clipped(gradient), gradient.new_zeros(1));
         optimiser.ParamGroups.Single().LearningRate = rate;
         optimiser.step();
         weights.Assign(vector.detach());

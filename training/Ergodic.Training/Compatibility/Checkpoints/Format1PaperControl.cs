@@ -28,8 +28,9 @@ internal static class Format1PaperControl
     {
         ControlRecipe recipe = model.AsInThePaper.Recipe(Preset.Paper);
         ControlExpressions expressions = new(model.AsInThePaper, recipe);
-        (int features, int outputs, int periods) = (expressions.Features(0).Size, expressions.Policy.Outputs, model.Periods);
-        KnotNetwork Network(int[] hidden, int knots) => new(features, hidden, outputs, recipe.Activation, knots, periods);
+        (int features, int periods) = (expressions.Features(0).Size, model.Periods);
+        KnotNetwork Network(int[] hidden, int knots) =>
+            new(features, hidden, expressions.Policy.Outputs, recipe.Activation, knots, periods);
 
         // The layers were the model's own, those of the paper's section 4.2, or all of one width.
         IEnumerable<int[]> even = Enumerable.Range(1, MostLayers).SelectMany(layers =>

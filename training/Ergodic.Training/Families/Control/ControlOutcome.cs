@@ -65,6 +65,7 @@ internal sealed class ControlOutcome(ControlModel declared, Rollouts rollouts, R
         return solution with { Measured = Model.Results(found) };
     }
 
-    private Solution Graphs(Decisions decisions, ValueFit fit) => new ControlExport(rollouts.Expressions, decisions, fit)
-        .Solution(rollouts.Recipe, declared.Recipe(Preset.Default).FreshPaths, rollouts.Context);
+    private Solution Graphs(Decisions decisions, ValueFit fit) =>
+        new ControlExport(rollouts.Expressions, decisions, fit)
+            .Solution(rollouts.Recipe, declared.Recipe(Preset.Default).FreshPaths, rollouts.Context);
 }

@@ -57,7 +57,9 @@ public sealed partial record ControlRecipe
     /// </summary>
     public double Ridge { get; init; } = 3e-3;
 
-    /// <summary>If given, updates are by Adam at this rate, on batches of this many paths. The paper's always are.</summary>
+    /// <summary>
+    /// If given, updates are by Adam at this rate, on batches of this many paths. The paper's always are.
+    /// </summary>
     public (double Rate, int Batch)? Adam { get; init; }
 
     /// <summary>The paths to which the value network is fitted.</summary>

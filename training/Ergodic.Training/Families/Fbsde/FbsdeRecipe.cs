@@ -14,7 +14,9 @@ public sealed record FbsdeRecipe
     /// </summary>
     public bool LearnsExposures { get; init; }
 
-    /// <summary>Whether networks stand in for the closed forms that the model gives to <see cref="Point.Learned"/>.</summary>
+    /// <summary>
+    /// Whether networks stand in for the closed forms that the model gives to <see cref="Point.Learned"/>.
+    /// </summary>
     public bool LearnsPrices { get; init; }
 
     /// <summary>Adam on the path loss, if any.</summary>

@@ -30,7 +30,9 @@ public sealed partial record Equilibrium()
     /// <summary>The model's own lines of the certificate.</summary>
     public IReadOnlyList<Requirement> Checks { get; init; } = [];
 
-    /// <summary>The equations that decide what <see cref="Economy.Learned"/> gives. Only Huang's method reads them.</summary>
+    /// <summary>
+    /// The equations that decide what <see cref="Economy.Learned"/> gives. Only Huang's method reads them.
+    /// </summary>
     public IReadOnlyList<AssetPrice> AssetPrices { get; init; } = [];
 
     private Named<Equation> NamedEquations { get; init; } = new();

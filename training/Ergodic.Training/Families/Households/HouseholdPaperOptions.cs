@@ -12,7 +12,9 @@ public sealed record HouseholdPaperOptions
     /// <summary>Those of each unknown, and of the exposures.</summary>
     public int[] OwnLayers { get; init; } = [256, 256];
 
-    /// <summary>For each type, the count of cubic splines in the agents' state whose coefficients a network gives.</summary>
+    /// <summary>
+    /// For each type, the count of cubic splines in the agents' state whose coefficients a network gives.
+    /// </summary>
     public int Splines { get; init; } = 16;
 
     /// <summary>The length of a step, in years.</summary>
@@ -27,14 +29,16 @@ public sealed record HouseholdPaperOptions
     /// </summary>
     public bool FollowsAgents { get; init; } = true;
 
-    /// <summary>Whether the distribution moves by upwind finite volumes (2023, section 4.2), in the bundle too.</summary>
+    /// <summary>
+    /// Whether the distribution moves by upwind finite volumes (2023, section 4.2), in the bundle too.
+    /// </summary>
     public bool Upwind { get; init; }
 
     /// <summary>The economies that are drawn afresh for each update.</summary>
     public int Economies { get; init; } = 8;
 
     /// <summary>Adam's first rate, which falls to zero.</summary>
-    public double Rate { get; init; } = 5e-3;
+    public double Rate { get; init; } = 7e-3;
 
     /// <summary>The updates of one epoch.</summary>
     public int Batches { get; init; } = 3;

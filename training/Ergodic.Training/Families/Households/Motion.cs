@@ -213,7 +213,9 @@ public sealed class Motion
         if (!shaken.Is(0) || !spread.Is(0))
         {
             Tensor destinations = (at.State + shaken).Broadcast(at.Shape);
-            arrived = (grid.Resample(arrived, destinations - spread) + grid.Resample(arrived, destinations + spread)) / 2;
+            Tensor below = grid.Resample(arrived, destinations - spread);
+            Tensor above = grid.Resample(arrived, destinations + spread);
+            arrived = (below + above) / 2;
         }
 
         Tensor[] exposures = [.. Volatility.Select((_, shock) => VolatilityOf(unknown, shock))];

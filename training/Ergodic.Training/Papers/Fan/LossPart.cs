@@ -23,7 +23,9 @@ internal sealed class LossPart : IDisposable
 
     /// <param name="loss">At one point.</param>
     /// <param name="points">How many are drawn for each step.</param>
-    /// <param name="trainsDensity">Whether it is the forward equation's, which must not bend the value function.</param>
+    /// <param name="trainsDensity">
+    /// Whether it is the forward equation's, which must not bend the value function.
+    /// </param>
     /// <param name="system">The inputs and the networks.</param>
     /// <param name="context">The backend.</param>
     public LossPart(Tensor loss, int points, bool trainsDensity, PinnSystem system, SolverContext context)

@@ -41,7 +41,8 @@ internal sealed class PhysicsInformedLoss : IAdamStage
             from equation in expressions.Equations(expressions.Place(system.Inputs.UniformsSymbol))
             where equation.Weight > 0
             group equation by (equation.IsOnBoundary, equation.TrainsDensity) into own
-            select new LossPart(SumOfSquares(own), counts.ForTraining(own.First()), own.Key.TrainsDensity, system, context);
+            select new LossPart(
+                SumOfSquares(own), counts.ForTraining(own.First()), own.Key.TrainsDensity, system, context);
         parts = [.. atPoints];
 
         Tensor ofTargets = 0;
@@ -74,7 +75,7 @@ internal sealed class PhysicsInformedLoss : IAdamStage
 
         // A density that is fitted to the first guesses of the other networks can collapse, so it waits.
         LossPart[] active = [.. parts.Where(part => !part.TrainsDensity || inputs.Homotopy == 0)];
-        torch.Tensor total = settings.new_zeros(1);
+        List<torch.Tensor> losses = [];
         for (int step = iteration * recipe.Steps; step < (iteration + 1) * recipe.Steps; step++)
         {
             using var ofStep = torch.NewDisposeScope();
@@ -91,10 +92,10 @@ internal sealed class PhysicsInformedLoss : IAdamStage
             changes.detach().zero_();
             adam.Step(torch.cat([byWeights, byParameters * sizes]), rate);
             parameters.addcmul_(changes.detach(), sizes, 1 - inputs.Homotopy);
-            total.add_(loss);
+            losses.Add(loss.clone().MoveToOuterDisposeScope());
         }
         inputs.Parameters = SolverContext.Download(settings)[1..];
-        return total.ToDouble() / recipe.Steps;
+        return TorchAdam.MeanLoss(losses).Single();
     }
 
     public void Dispose()

@@ -16,7 +16,10 @@ internal sealed class HouseholdNetworks
 {
     // What a head sees is scaled by these. Most of the solution is linear in the leading features, and yet the loss is
     // flattest in that part, so it must move fastest.
-    private const double LeadingGain = 10, ConstantGain = 20, HiddenGain = 0.5;
+    private const double LeadingGain = 10, HiddenGain = 0.5;
+
+    // So must the level of an unknown whose constant errors are known to decay slowly.
+    private const double SlowLevelGain = 20;
 
     private readonly HouseholdModel model;
     private readonly SteadyStates steady;
@@ -55,8 +58,11 @@ internal sealed class HouseholdNetworks
         return (Changes(at[unknown]) - jumps) * isChange;
     }
 
-    private Tensor Table(Unknown unknown, Tensor features) =>
-        steady[unknown] + unknown.Scale * Tables(unknown.Name, features, count: 1)[0];
+    private Tensor Table(Unknown unknown, Tensor features)
+    {
+        double levelGain = unknown.SlowDecay is null ? 1 : SlowLevelGain;
+        return steady[unknown] + unknown.Scale * Tables(unknown.Name, features, count: 1, levelGain)[0];
+    }
 
     // Z, for a unit of each scalar state and of the agents' mean. The network gives it for a standard deviation.
     private Tensor Responses(Unknown unknown, Tensor features)
@@ -67,17 +73,17 @@ internal sealed class HouseholdNetworks
         return unknown.Scale * Constant(overDeviations, leading, 1, 1) * tables;
     }
 
-    private Tensor Tables(string name, Tensor features, int count) =>
-        Head(name, features, count * basis.Shape[0]).Reshape(count, basis.Shape[0]).MatMul(basis)
+    private Tensor Tables(string name, Tensor features, int count, double levelGain = 1) =>
+        Head(name, features, count * basis.Shape[0], levelGain).Reshape(count, basis.Shape[0]).MatMul(basis)
             .Reshape(count, model.Agents.Types, model.Agents.Grid.Count);
 
-    private Tensor Head(string name, Tensor features, int outputs)
+    private Tensor Head(string name, Tensor features, int outputs, double levelGain = 1)
     {
         int leading = model.BeforeSummaries;
         Tensor inputs = Whitening.Apply(features, leading);
         Tensor hidden = Set.Hidden("shared layers", sharedLayers, inputs);
         Tensor seen = Concat(
-            0, Vector(ConstantGain), LeadingGain * inputs.Slice(0, ..leading), inputs.Slice(0, leading..),
+            0, Vector(levelGain), LeadingGain * inputs.Slice(0, ..leading), inputs.Slice(0, leading..),
             HiddenGain * hidden);
         return Set.Apply(name, seen, outputs);
     }

@@ -44,7 +44,8 @@ internal sealed class HouseholdPathLoss : IDisposable
 
         // The driver is implicit where it is stiff: a step's mismatch is divided by 1 + dt × the local rate. A boundary
         // condition is divided by that rate, and so becomes an error in its unknown.
-        Named<Tensor> residuals = model.Unknowns.Read(model.Unknowns.Zip(Defects(steady), (x, defect) => now[x].Residual - defect));
+        Named<Tensor> residuals =
+            model.Unknowns.Read(model.Unknowns.Zip(Defects(steady), (x, defect) => now[x].Residual - defect));
         Named<Tensor> rates = model.Unknowns.Read(LocalRates(steady));
         Tensor mismatches = ByUnknown(x => now[x].Dynamic * residuals[x] * (options.Dt / (1 + options.Dt * rates[x])));
         Tensor atBoundaries = ByUnknown(x => (1 - now[x].Dynamic) * residuals[x] / Max(rates[x], LeastRate));

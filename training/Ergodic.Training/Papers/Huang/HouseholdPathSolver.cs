@@ -41,18 +41,18 @@ internal sealed class HouseholdPathSolver(HouseholdModel model, SolverContext co
     {
         using FinalizerPause pause = new();
         using var scope = torch.NewDisposeScope();
-        torch.Tensor totals = torch.zeros(loss!.Names.Length, torch.ScalarType.Float64, context.Device);
+        List<torch.Tensor> losses = [];
         for (int update = epoch * options.Batches; update < (epoch + 1) * options.Batches; update++)
         {
             using var ofUpdate = torch.NewDisposeScope();
-            torch.Tensor terms = loss.Terms(Key(Use.Paths)[update]);
+            torch.Tensor terms = loss!.Terms(Key(Use.Paths)[update]);
             terms.sum().backward();
             adam!.Step(options.Rate * LearningRates.Annealing(update / (double)options.Batches / options.Epochs));
-            totals.add_(terms.detach());
+            losses.Add(terms.detach().MoveToOuterDisposeScope());
         }
         epoch++;
-        double[] means = SolverContext.Download(totals / options.Batches);
-        return [("loss", means.Sum()), .. loss.Names.Zip(means)];
+        double[] means = TorchAdam.MeanLoss(losses);
+        return [("loss", means.Sum()), .. loss!.Names.Zip(means)];
     }
 
     public void Save(CheckpointWriter checkpoint)

@@ -70,7 +70,10 @@ internal sealed class MalliavinNetwork : IDisposable
                 + "Leave out [malliavin], and use `ergodic irf`.");
         }
         if (options.Shock < 1 || options.Shock > model.Shocks.Count)
-            throw new InputException($"malliavin.shock is {options.Shock}, but must be from 1 to {model.Shocks.Count}.");
+        {
+            throw new InputException(
+                $"malliavin.shock is {options.Shock}, but must be from 1 to {model.Shocks.Count}.");
+        }
 
         State[] byEntry = model.StatesByEntry;
         double[] given = options.Start.Length == 0 ? [.. model.States.Select(state => state.Default)] : options.Start;
@@ -82,8 +85,12 @@ internal sealed class MalliavinNetwork : IDisposable
                 $"malliavin.start has {given.Length} numbers. Give one for each of "
                 + $"{string.Join(", ", model.States.Select(state => state.Name))}, or for each of their entries.");
         }
-        foreach ((State state, double value) in byEntry.Zip(given).Where(x => !(x.Second >= x.First.Low && x.Second <= x.First.High)))
-            throw new InputException($"malliavin.start has {state.Name} = {value}, outside {state.Low} to {state.High}.");
+        foreach ((State state, double value) in byEntry.Zip(given))
+        {
+            if (value >= state.Low && value <= state.High) continue;
+            throw new InputException(
+                $"malliavin.start has {state.Name} = {value}, outside {state.Low} to {state.High}.");
+        }
         return given;
     }
 
@@ -149,7 +156,10 @@ internal sealed class MalliavinNetwork : IDisposable
         torch.Tensor first = context.Upload(start, 1, start.Length).expand(paths, -1).contiguous(), x = first;
         torch.Tensor widths = context.Upload(Widths.ToArray(), start.Length);
         torch.Tensor[] atImpact = impact.Run([x, .. solved]);
-        (torch.Tensor dX, torch.Tensor dY, torch.Tensor size) = (atImpact[0], atImpact[1], atImpact[2].clamp_min(1e-12));
+        (torch.Tensor dX, torch.Tensor dY) = (atImpact[0], atImpact[1]);
+
+        // The largest first DX, in widths of its state's range. Everything is linear in it.
+        torch.Tensor size = atImpact[2].clamp_min(1e-12);
 
         List<torch.Tensor> losses = [], derivatives = [];
         for (int n = 0; n <= options.Steps; n++)

@@ -55,7 +55,7 @@ internal sealed class PathLoss : IAdamStage
             adam.Step(options.Rate * LearningRates.Annealing(progress));
             losses.Add(loss.detach().MoveToOuterDisposeScope());
         }
-        return torch.stack(losses).mean().ToDouble();
+        return TorchAdam.MeanLoss(losses).Single();
     }
 
     public void Dispose()

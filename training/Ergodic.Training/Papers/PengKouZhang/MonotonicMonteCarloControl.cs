@@ -6,13 +6,14 @@ using TorchSharp.Modules;
 namespace Ergodic.Training;
 
 /// <summary>
-/// Monotonic Monte Carlo Control (Peng, Kou and Zhang 2024, Algorithm 1 and section 4.1), with a network for each period.
-/// Each sweep
+/// Monotonic Monte Carlo Control (Peng, Kou and Zhang 2024, Algorithm 1 and section 4.1), with a network for each
+/// period. Each sweep
 /// <list type="number">
 /// <item>simulates N = m b fresh paths under the present policies, and stores their states;</item>
 /// <item>goes back from the last period to the first. In each, Adam takes m steps on that period's weights, on
 /// minibatches of b paths that start from the stored states and follow the later periods' new policies;</item>
-/// <item>keeps the new weights only if the objective has risen (inequality 9), on one common sample of other paths.</item>
+/// <item>keeps the new weights only if the objective has risen (inequality 9), on one common sample of other
+/// paths.</item>
 /// </list>
 /// The objective is always the whole path's, so this is Algorithm 2 as well. Periods may be updated in groups, as in
 /// the paper's section 7. One iteration is one update.
@@ -161,7 +162,8 @@ internal sealed class MonotonicMonteCarloControl : ISolver
     private void ImproveChosen(Update update)
     {
         int steps = Math.Max(recipe.Steps, FewestChosenSteps);
-        KeepIfBetter([paths.Chosen], from: 0, () => Ascend([paths.Chosen], 0, steps, ChosenRateFactor * RateOf(update)));
+        double rate = ChosenRateFactor * RateOf(update);
+        KeepIfBetter([paths.Chosen], from: 0, () => Ascend([paths.Chosen], from: 0, steps, rate));
     }
 
     private double RateOf(Update update) =>

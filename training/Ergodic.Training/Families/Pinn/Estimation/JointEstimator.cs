@@ -65,12 +65,11 @@ internal sealed class JointEstimator : ISolver
         {
             if (status.Done) return 1;
 
-            if (solver.TrainsParameters) return (status.Slot - slots.First + solver.Progress) / (slots.End - slots.First);
 
             // The count of steps is not known ahead, so three stand for half of them. Solving and stepping count for
             // just under half a trial each, since 1 means done.
             double ofSteps = status.Descent.Rounds / (status.Descent.Rounds + 3.0);
-            double ofTrial = (solver.Progress + ofSteps) / 2.01;
+            double ofTrial = solver.TrainsParameters ? solver.Progress : (solver.Progress + ofSteps) / 2.01;
             return (status.Slot - slots.First + ofTrial) / (slots.End - slots.First);
         }
     }
