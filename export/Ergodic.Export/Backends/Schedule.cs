@@ -10,10 +10,11 @@ namespace Ergodic.Export;
 /// </remarks>
 internal sealed class Schedule
 {
+    private readonly Dictionary<Tensor, int> stepOf = [];
+
     /// <summary>The first steps are the inputs, in the order given.</summary>
     public Schedule(IReadOnlyList<Tensor> inputs, IReadOnlyList<Tensor> outputs)
     {
-        Dictionary<Tensor, int> stepOf = [];
         Dictionary<Step, int> valueNumbers = [];
         foreach (Tensor input in inputs)
         {
@@ -41,6 +42,10 @@ internal sealed class Schedule
 
     /// <summary>The step that gives each output.</summary>
     public int[] Outputs { get; }
+
+    /// <summary>The steps that give some expressions. Any that the outputs do not need are left out.</summary>
+    public IEnumerable<int> StepsOf(IEnumerable<Tensor> expressions) =>
+        expressions.Where(stepOf.ContainsKey).Select(expression => stepOf[expression]);
 
     /// <summary>
     /// Each step as an expression in the others, so that a common subexpression is one node and is differentiated once.

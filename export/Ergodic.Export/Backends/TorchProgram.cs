@@ -35,12 +35,19 @@ internal sealed class TorchProgram : IDisposable
     // For each step, the earlier ones that nothing reads after it. Freeing those at once keeps a run in cache.
     private readonly int[][] deadAfter;
 
-    /// <summary>Every output is given for each sample, even one that all samples share.</summary>
+    // The steps whose values autograd takes as given.
+    private readonly HashSet<int> detachedSteps;
+
+    /// <summary>
+    /// Every output is given for each sample, even one that all samples share. No gradient flows through any
+    /// expressions that are named as detached.
+    /// </summary>
     public TorchProgram(
         IReadOnlyList<Tensor> inputs, IEnumerable<Tensor> outputs, Backend backend,
-        torch.ScalarType precision = torch.ScalarType.Float64)
+        torch.ScalarType precision = torch.ScalarType.Float64, IEnumerable<Tensor>? detached = null)
     {
         schedule = new(inputs, [.. outputs.Select(output => output.Broadcast(output.Shape, batched: true))]);
+        detachedSteps = [.. schedule.StepsOf(detached ?? [])];
         device = backend.Device;
         this.precision = precision;
         firstBatchedInput = inputs.ToList().FindIndex(input => input.IsBatched);
@@ -86,6 +93,7 @@ internal sealed class TorchProgram : IDisposable
         for (int i = inputs.Length; i < values.Length; i++)
         {
             values[i] ??= Apply(schedule.Steps[i], values, batch);
+            if (detachedSteps.Contains(i) && values[i].requires_grad) values[i] = values[i].detach();
             foreach (int dead in deadAfter[i]) values[dead].Dispose();
         }
         return [.. schedule.Outputs.Select(output => values[output])];

@@ -69,6 +69,12 @@ public sealed class Economy
     /// <summary>The choices that the linearisation holds fixed.</summary>
     internal IEnumerable<Tensor> Held => held;
 
+    /// <summary>If drifts are measured along one simulated step: the aggregate states after it.</summary>
+    internal List<Tensor> SampledStates { get; } = [];
+
+    /// <summary>What <see cref="Learned"/> has taken from networks.</summary>
+    internal List<Tensor> LearnedPrices { get; } = [];
+
     public Tensor this[Unknown unknown] => unknowns[unknown].Level;
 
     public Tensor this[ScalarState state] => scalars[state];
@@ -113,6 +119,7 @@ public sealed class Economy
     {
         if (Representation.Prices is not { } network) return closedForm;
         Tensor price = guess + scale * network(name, Description);
+        LearnedPrices.Add(price);
         learnedChecks.Add(new(
             $"learned_{name}", (price - closedForm) / scale, LearnedLimit,
             $"gap between the learned {name} and its closed form, over its scale"));

@@ -208,7 +208,9 @@ public sealed class Motion
     private Tensor SampledDrift(Unknown unknown, Tensor shocks, double dt)
     {
         Grid grid = at.Agents.Grid;
-        Tensor arrived = at.TableAt(unknown, Next(shocks, dt).States);
+        Tensor[] next = Next(shocks, dt).States;
+        at.SampledStates.AddRange(next);
+        Tensor arrived = at.TableAt(unknown, next);
         Tensor shaken = EulerStep(0, Volatility, shocks, dt), spread = (OwnVolatility ?? 0) * Math.Sqrt(dt);
         if (!shaken.Is(0) || !spread.Is(0))
         {

@@ -23,7 +23,8 @@ internal sealed class HouseholdPathLoss : IDisposable
     private readonly HouseholdPaperOptions options;
     private readonly SolverContext context;
     private readonly NetworkSet networks;
-    private readonly TorchProgram draw, advance, mismatch;
+    private readonly TorchProgram draw, advance;
+    private readonly Mismatches ofPriceTakers, whole;
     private readonly SimulatedAgents? agents;
     private readonly int uniforms;
 
@@ -53,13 +54,23 @@ internal sealed class HouseholdPathLoss : IDisposable
         Tensor penalties = now.Checks.Aggregate(
             Square(atBoundaries).Sum() / model.Agents.Grid.Count,
             (sum, check) => sum + Square(check.Error).Sum() / check.Error.Size);
-        Tensor ofPrices = PriceMismatches(now, new(model, next, networks.Representation), shocks);
 
         Tensor[] inputs = [.. at.States, shocks, .. networks.Set.Weights];
         uniforms = economy.Uniforms.Size;
         draw = new([economy.Uniforms], economy.Drawn, context.Backend);
         advance = new(inputs, [SimulatedAgents.Moves(at, now.Motion, shocks, options.Dt), .. next], context.Backend);
-        mismatch = new(inputs, [mismatches, jumpErrors, ofPrices, penalties], context.Backend);
+
+        Economy later = new(model, next, networks.Representation);
+        Tensor ofPrices = PriceMismatches(now, later, shocks);
+        Mismatches Compile(Tensor[] givenToAgents, Tensor[] givenToPrices) => new(
+            OfAgents: new(inputs, [mismatches, jumpErrors, penalties], context.Backend, detached: givenToAgents),
+            OfPrices: new(inputs, [ofPrices], context.Backend, detached: givenToPrices));
+
+        // Agents take the economy's path and its prices as given, and a price's equation takes their choices as given.
+        IEnumerable<Tensor> choices =
+            from own in new[] { at, later } from unknown in model.Unknowns select own.OnGrid(unknown).Table;
+        ofPriceTakers = Compile([.. at.SampledStates, .. at.LearnedPrices], [.. next, .. choices]);
+        whole = Compile([], []);
         Names = [.. model.Unknowns.Select(unknown => $"{unknown.Name}_gap"), "price_gap", "penalties"];
     }
 
@@ -67,13 +78,18 @@ internal sealed class HouseholdPathLoss : IDisposable
     public string[] Names { get; }
 
     /// <summary>The terms of the loss, on fresh economies.</summary>
-    public torch.Tensor Terms(RandomKey key)
+    /// <param name="key">Their draws.</param>
+    /// <param name="takesPricesAsGiven">Whether the gradient is to ignore how choices move the economy.</param>
+    public torch.Tensor Terms(RandomKey key, bool takesPricesAsGiven)
     {
+        Mismatches programs = takesPricesAsGiven ? ofPriceTakers : whole;
         (torch.Tensor[] visited, torch.Tensor[] moves) = Simulate(key[0]);
-        torch.Tensor[] byDate = [.. mismatch.Run([.. visited, .. networks.Parameters])
+        torch.Tensor[] ByDate(TorchProgram program) => [.. program.Run([.. visited, .. networks.Parameters])
             .Select(output => output.unflatten(0, options.Steps, options.Economies))];
-        (torch.Tensor mismatches, torch.Tensor jumpErrors) = (byDate[0], byDate[1]);
-        (torch.Tensor ofPrices, torch.Tensor penalties) = (byDate[2], byDate[3]);
+        torch.Tensor[] ofAgents = ByDate(programs.OfAgents);
+        (torch.Tensor mismatches, torch.Tensor jumpErrors, torch.Tensor penalties) =
+            (ofAgents[0], ofAgents[1], ofAgents[2]);
+        torch.Tensor ofPrices = ByDate(programs.OfPrices).Single();
 
         // Of shape [dates, economies, unknowns, agents]. Agents who start again at each step have one-step gaps.
         torch.Tensor gaps = agents?.Gaps(mismatches, jumpErrors, moves, key[1]) ?? mismatches.flatten(3);
@@ -89,9 +105,9 @@ internal sealed class HouseholdPathLoss : IDisposable
 
     public void Dispose()
     {
-        draw.Dispose();
-        advance.Dispose();
-        mismatch.Dispose();
+        TorchProgram[] programs =
+            [draw, advance, whole.OfAgents, whole.OfPrices, ofPriceTakers.OfAgents, ofPriceTakers.OfPrices];
+        foreach (TorchProgram program in programs) program.Dispose();
     }
 
     // A table for each unknown, in the unit that gives it its weight in the loss.
@@ -142,4 +158,7 @@ internal sealed class HouseholdPathLoss : IDisposable
         }
         return ([.. visited[0].Select((_, input) => torch.cat([.. visited.Select(date => date[input])]))], moves);
     }
+
+    /// <summary>The programs that give one step's mismatches, in the agents' equations and in the prices'.</summary>
+    private sealed record Mismatches(TorchProgram OfAgents, TorchProgram OfPrices);
 }

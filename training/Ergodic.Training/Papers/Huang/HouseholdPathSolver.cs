@@ -12,6 +12,10 @@ namespace Ergodic.Training;
 internal sealed class HouseholdPathSolver(HouseholdModel model, SolverContext context, HouseholdPaperOptions options)
     : ISolver
 {
+    // The equations have an explosive solution too, and from the steady state the whole gradient can lead to it. That
+    // of price takers leads to the stable one, but slowly. So it serves for this first share of the updates.
+    private const double PriceTakingShare = 0.2;
+
     private SteadyStates steady = null!;
     private HouseholdNetworks networks = null!;
     private HouseholdPathLoss? loss;
@@ -45,7 +49,7 @@ internal sealed class HouseholdPathSolver(HouseholdModel model, SolverContext co
         for (int update = epoch * options.Batches; update < (epoch + 1) * options.Batches; update++)
         {
             using var ofUpdate = torch.NewDisposeScope();
-            torch.Tensor terms = loss!.Terms(Key(Use.Paths)[update]);
+            torch.Tensor terms = loss!.Terms(Key(Use.Paths)[update], takesPricesAsGiven: Progress < PriceTakingShare);
             terms.sum().backward();
             adam!.Step(options.Rate * LearningRates.Annealing(update / (double)options.Batches / options.Epochs));
             losses.Add(terms.detach().MoveToOuterDisposeScope());
