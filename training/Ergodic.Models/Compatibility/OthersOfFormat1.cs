@@ -76,6 +76,9 @@ internal partial record Heston
         }
 
         public override ControlModel AsInThePaper => this;
+
+        public override ControlRecipe Recipe(Preset preset) =>
+            base.Recipe(preset) with { Hidden = [120, 120], Knots = 24, Adam = (Rate: 0.01, Batch: 512) };
     }
 }
 
@@ -90,5 +93,10 @@ internal partial record Dsice
         }
 
         public override ControlModel AsInThePaper => this;
+
+        public override ControlRecipe Recipe(Preset preset) => base.Recipe(preset) with
+        {
+            Hidden = [100, 100, 100, 100, 100], Knots = 6, Steps = 4, Adam = (Rate: 0.01, Batch: 128), Paths = 256,
+        };
     }
 }

@@ -133,7 +133,7 @@ internal partial record Hjb
     private ControlRecipe DenseRecipe() => new()
     {
         Hidden = [], Knots = 1, ValueKnots = 5, Sweeps = [1], JointUpdates = 0, Antithetic = false,
-        Steps = 800, Adam = (Rate: 0.006, Batch: Math.Max(D * D / 40, 256)),
+        Steps = 800, Adam = (Rate: 0.006, Batch: Math.Max(D * D / 40, 256)), RefinesWithAdam = true,
         Paths = 2048, FitPaths = 8192, FreshPaths = 65536 >> Halvings,
     };
 

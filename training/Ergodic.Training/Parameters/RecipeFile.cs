@@ -34,7 +34,13 @@ internal sealed class RecipeFile
     {
         DocumentSyntax document = TomlFile.Read(path, "Write name = number, as in rate = 0.002 or hidden = [32, 32].");
         Add([], document.KeyValues);
-        foreach (TableSyntaxBase table in document.Tables) Add(TomlFile.Parts(table.Name!), table.Items);
+        foreach (TableSyntaxBase table in document.Tables)
+        {
+            string[] name = TomlFile.Parts(table.Name!);
+            if (table.Items.ChildrenCount == 0 && name is ["malliavin"])
+                throw new InputException($"{path}: [malliavin] sets nothing. To ask for it, add a line: shock = 1.");
+            Add(name, table.Items);
+        }
 
         void Add(string[] table, IEnumerable<KeyValueSyntax> pairs)
         {

@@ -32,16 +32,18 @@ internal static class Format1PaperControl
         KnotNetwork Network(int[] hidden, int knots) =>
             new(features, hidden, expressions.Policy.Outputs, recipe.Activation, knots, periods);
 
-        // The layers were the model's own, those of the paper's section 4.2, or all of one width.
+        // The layers were the model's own, the preset's, those of the paper's section 4.2, or all of one width.
         IEnumerable<int[]> even = Enumerable.Range(1, MostLayers).SelectMany(layers =>
             Enumerable.Range(1, MostWidth).Select(width => Enumerable.Repeat(width, layers).ToArray()));
-        int[][] candidates = [recipe.Hidden, [110, 120, 120, 110], .. even.OrderBy(widths => widths[0] % 10 != 0)];
+        int[][] candidates =
+            [recipe.Hidden, [64, 64], [110, 120, 120, 110], .. even.OrderBy(widths => widths[0] % 10 != 0)];
         int[] hidden = candidates.FirstOrDefault(widths => Network(widths, 1).Size == shape.Weights)
             ?? throw new InputException("The checkpoint is of another network. Leave out --resume to start afresh.");
 
         // Knots that fell in the same period were merged.
         int knots = Enumerable.Range(shape.Knots, periods).Prepend(Math.Min(recipe.Knots, periods))
             .First(count => Network([], count).Knots.Length == shape.Knots);
-        return new(model, context, recipe with { Hidden = hidden, Knots = knots, Sweeps = [int.MaxValue] });
+        return new(
+            model, context, recipe with { Hidden = hidden, Knots = knots, Sweeps = [int.MaxValue], WarmStart = false });
     }
 }

@@ -62,6 +62,11 @@ public sealed partial record ControlRecipe
     /// </summary>
     public (double Rate, int Batch)? Adam { get; init; }
 
+    /// <summary>
+    /// Whether <see cref="ControlModel.Refined"/> is solved even with Adam, though never by the paper's method.
+    /// </summary>
+    public bool RefinesWithAdam { get; init; }
+
     /// <summary>The paths to which the value network is fitted.</summary>
     public int FitPaths { get; init; } = 4096;
 

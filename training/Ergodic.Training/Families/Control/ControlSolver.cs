@@ -59,7 +59,7 @@ internal sealed class ControlSolver : ISolver
         Decisions untrained = new(Policy.Initial(Key(Use.Weights)), Chosen: new double[expressions.ChosenSize]);
         review = new(rollouts, untrained);
         status = new(Updates: 0, untrained, Value: 0, Unit: 1, Memory: [], Done: false);
-        if (context.Preset != Preset.Paper && model.Refined is { } finer)
+        if ((recipe.Adam is null || recipe.RefinesWithAdam) && model.Refined is { } finer)
             refined = new(finer, context with { Key = Key(Use.Refined) }, isRefinement: true);
     }
 
@@ -101,6 +101,11 @@ internal sealed class ControlSolver : ISolver
     {
         status = ControlStatus.Restore(checkpoint, Policy.Knots.Length);
         refined?.Restore(checkpoint);
+
+        // Such a run measured its objective on a sample of another size.
+        if (!context.Adjustments.IsPaperOfFormat1) return;
+        using var scope = torch.NewDisposeScope();
+        status = status with { Value = rollouts.Evaluate(commonSample.Value, status.Decisions).Objective };
     }
 
     public Solution Export() => outcome.WithResults(status.Decisions, refined?.Findings());

@@ -60,6 +60,11 @@ internal sealed class PinnSolver : ISolver
             recipe = recipe with { SoftIterations = 1, HoldScalarsUntil = 1 };
         }
         Recipe = (HasRanges ? recipe.ForRanges() : recipe).With(context.Adjustments);
+        if (Recipe is { IsAdamOnly: true, AdamIterations: 0 })
+        {
+            throw new InputException(
+                "This recipe never trains on the exact equations. Set adam_iterations or exact_iterations above 0.");
+        }
         if (HasRanges && model.Industry is not null)
         {
             throw new InputException(

@@ -73,8 +73,10 @@ internal sealed class PhysicsInformedLoss : IAdamStage
         (torch.Tensor settings, torch.Tensor firms) = (shared[0], shared[1]);
         torch.Tensor parameters = settings[1..];
 
-        // A density that is fitted to the first guesses of the other networks can collapse, so it waits.
-        LossPart[] active = [.. parts.Where(part => !part.TrainsDensity || inputs.Homotopy == 0)];
+        // A density that is fitted to the first guesses of the other networks can collapse, so it waits. But targets
+        // move it from the start, and then so must its own equation.
+        bool densityWaits = inputs.Homotopy > 0 && changes.numel() == 0;
+        LossPart[] active = [.. parts.Where(part => !(part.TrainsDensity && densityWaits))];
         List<torch.Tensor> losses = [];
         for (int step = iteration * recipe.Steps; step < (iteration + 1) * recipe.Steps; step++)
         {

@@ -58,11 +58,8 @@ internal sealed class HouseholdNetworks
         return (Changes(at[unknown]) - jumps) * isChange;
     }
 
-    private Tensor Table(Unknown unknown, Tensor features)
-    {
-        double levelGain = unknown.SlowDecay is null ? 1 : SlowLevelGain;
-        return steady[unknown] + unknown.Scale * Tables(unknown.Name, features, count: 1, levelGain)[0];
-    }
+    private Tensor Table(Unknown unknown, Tensor features) =>
+        steady[unknown] + unknown.Scale * Tables(unknown.Name, features, count: 1, of: unknown)[0];
 
     // Z, for a unit of each scalar state and of the agents' mean. The network gives it for a standard deviation.
     private Tensor Responses(Unknown unknown, Tensor features)
@@ -73,18 +70,19 @@ internal sealed class HouseholdNetworks
         return unknown.Scale * Constant(overDeviations, leading, 1, 1) * tables;
     }
 
-    private Tensor Tables(string name, Tensor features, int count, double levelGain = 1) =>
-        Head(name, features, count * basis.Shape[0], levelGain).Reshape(count, basis.Shape[0]).MatMul(basis)
+    private Tensor Tables(string name, Tensor features, int count, Unknown? of = null) =>
+        Head(name, features, count * basis.Shape[0], of).Reshape(count, basis.Shape[0]).MatMul(basis)
             .Reshape(count, model.Agents.Types, model.Agents.Grid.Count);
 
-    private Tensor Head(string name, Tensor features, int outputs, double levelGain = 1)
+    // An unknown that declares no hidden layers does not see the shared ones.
+    private Tensor Head(string name, Tensor features, int outputs, Unknown? of = null)
     {
         int leading = model.BeforeSummaries;
         Tensor inputs = Whitening.Apply(features, leading);
+        Tensor level = Vector(of?.SlowDecay is null ? 1 : SlowLevelGain);
+        Tensor linear = Concat(0, level, LeadingGain * inputs.Slice(0, ..leading), inputs.Slice(0, leading..));
+        if (of is { Hidden.Count: 0 }) return Set.Apply(name, linear, outputs, layers: []);
         Tensor hidden = Set.Hidden("shared layers", sharedLayers, inputs);
-        Tensor seen = Concat(
-            0, Vector(levelGain), LeadingGain * inputs.Slice(0, ..leading), inputs.Slice(0, leading..),
-            HiddenGain * hidden);
-        return Set.Apply(name, seen, outputs);
+        return Set.Apply(name, Concat(0, linear, HiddenGain * hidden), outputs);
     }
 }

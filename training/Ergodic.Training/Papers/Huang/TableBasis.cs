@@ -1,4 +1,5 @@
 using Ergodic.Export;
+using Ergodic.Runtime;
 using static Ergodic.Export.Tensor;
 
 namespace Ergodic.Training;
@@ -11,7 +12,7 @@ internal static class TableBasis
 {
     // A few cosines span all nodes, and carry the smooth part of an error, which decays slowly. The splines are local,
     // so that the stiff equations next to a borrowing limit bear on few weights.
-    private const int Cosines = 4;
+    private const int Cosines = 4, FewestSplines = 4;
     private const double SplineSize = 0.5;
 
     // The size of a cosine that differs between types, beside one that all types share.
@@ -23,6 +24,8 @@ internal static class TableBasis
     /// <summary>The matrix that takes coefficients to the entries of a table.</summary>
     public static Tensor Of(HouseholdModel model, SteadyStates steady, int splines, SolverContext context)
     {
+        if (splines < FewestSplines)
+            throw new InputException($"paper.splines is {splines}, but cubic splines need {FewestSplines} or more.");
         (int rows, int nodes) = (model.Agents.Types, model.Agents.Grid.Count);
         double? ofRegimes = RegimeContrast(model, steady, context);
         double Contrasts(double size, int contrast, int row) =>

@@ -31,6 +31,9 @@ internal sealed class MonotonicMonteCarloControl : ISolver
     private const double ChosenRateFactor = 10;
     private const int FewestChosenSteps = 60;
 
+    // A sweep that would need more shocks than this goes through its minibatches more than once.
+    private const double MostStoredShocks = 6e7;
+
     private const int MostValueKnots = 40;
 
     private readonly SolverContext context;
@@ -40,6 +43,7 @@ internal sealed class MonotonicMonteCarloControl : ISolver
     private readonly ControlledPaths paths;
     private readonly BatchSampler sampler;
     private readonly Update[] updates;
+    private readonly int storedBatches;
     private (int Sweep, StoredPaths Training, StoredPaths Common)? stored;
     private int done;
     private double objective;
@@ -61,6 +65,8 @@ internal sealed class MonotonicMonteCarloControl : ISolver
             Decisions = new(expressions.Policy.Initial(Key(Use.Weights)), new double[expressions.ChosenSize]),
         };
         updates = [.. Plan(model)];
+        double shocksOfBatch = (1.0 + model.Periods) * adam.Batch * Math.Max(model.Shocks.Count, 1);
+        storedBatches = (int)Math.Clamp(MostStoredShocks / shocksOfBatch, 1, recipe.Steps);
     }
 
     private enum Use { Weights, CommonSample, Sweeps, Value }
@@ -134,7 +140,7 @@ internal sealed class MonotonicMonteCarloControl : ISolver
         DropPaths();
         stored = (
             sweep,
-            paths.Store(sampler.Draw(Key(Use.Sweeps)[sweep], firstPath: 0, recipe.Steps * adam.Batch).Shocks),
+            paths.Store(sampler.Draw(Key(Use.Sweeps)[sweep], firstPath: 0, storedBatches * adam.Batch).Shocks),
             paths.Store(sampler.Draw(Key(Use.CommonSample), firstPath: 0, recipe.Paths).Shocks));
     }
 
@@ -172,17 +178,17 @@ internal sealed class MonotonicMonteCarloControl : ISolver
     private void Ascend(Parameter[] weights, int from, int steps, double rate)
     {
         foreach (Parameter trained in weights) trained.requires_grad = true;
-        using var optimiser = torch.optim.Adam(weights, rate, eps: Epsilon, maximize: true);
+        using var optimiser = torch.optim.Adam(weights, rate, eps: Epsilon);
         var schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimiser, steps);
         for (int step = 0; step < steps; step++)
         {
             using var scope = torch.NewDisposeScope();
-            Minibatch batch = stored!.Value.Training.From(from, step % recipe.Steps * adam.Batch, adam.Batch);
+            Minibatch batch = stored!.Value.Training.From(from, step % storedBatches * adam.Batch, adam.Batch);
             torch.Tensor mean = paths.Objective(batch);
 
             // A control of the last period may have no effect at all.
             if (!mean.requires_grad) break;
-            mean.backward();
+            (-mean).backward();
             optimiser.step();
             optimiser.zero_grad();
             schedule.step();
