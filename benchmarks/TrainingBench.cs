@@ -60,7 +60,7 @@ internal static class TrainingBench
         {
             Cost other = baseline.Steps[model];
             Console.WriteLine(
-                $"| `{model.Replace("_", " --preset ")}` | {1e3 * own.Seconds:0.0} | {1e3 * other.Seconds:0.0} "
+                $"| {model.Replace("_paper", ", the paper's networks")} | {1e3 * own.Seconds:0.0} | {1e3 * other.Seconds:0.0} "
                 + $"| {other.Seconds / own.Seconds:0.00} "
                 + $"| {own.Rate / rate:0.0%} | {other.Rate / rate:0.0%} |");
         }

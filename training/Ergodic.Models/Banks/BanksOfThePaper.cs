@@ -1,4 +1,3 @@
-using Ergodic.Export;
 using Ergodic.Training;
 using static Ergodic.Export.Tensor;
 

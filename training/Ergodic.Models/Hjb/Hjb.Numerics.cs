@@ -30,8 +30,11 @@ internal partial record Hjb
 
     public override ControlModel AsInThePaper => new HjbOfThePaper(this);
 
-    // A dense policy may lose half the floor. The gain's estimate, from d² coefficients a span, then reads 0.3 higher.
-    public override ControlLimits Limits => new(Gain: Dense ? 0.8 : 0.1, FirstOrder: 0.05, Value: 0.02 * Spread);
+    public override ControlLimits Limits => new(Gain: Dense ? DenseGain : 0.1, FirstOrder: 0.05, Value: 0.02 * Spread);
+
+    // A dense policy may lose half the floor. The estimate of that, from d² coefficients a span, is too high: at d =
+    // 100 it reads 0.83 where the loss is 0.19 over the floor.
+    private double DenseGain => 0.5 + 0.6 * Math.Min(D * D / 1e4, 1);
 
     // The mean of 1 + |X_T|².
     private double MeanEnd => 1 + R0 * R0 + 2 * D * T;
@@ -134,7 +137,7 @@ internal partial record Hjb
     {
         Hidden = [], Knots = 1, ValueKnots = 5, Sweeps = [1], JointUpdates = 0, Antithetic = false,
         Steps = 800, Adam = (Rate: 0.006, Batch: Math.Max(D * D / 40, 256)), RefinesWithAdam = true,
-        Paths = 2048, FitPaths = 8192, FreshPaths = 65536 >> Halvings,
+        Paths = 2048, FitPaths = 8192, FreshPaths = 32768,
     };
 
     // Near the end Z is √2 ∇g = 2√2 x/(1 + |x|²), and by symmetry it always points along x.

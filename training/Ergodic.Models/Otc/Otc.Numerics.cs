@@ -51,7 +51,7 @@ internal partial record Otc
 
     // A path hardly moves the distribution, so a round sees few distinct states, and a wide network would overfit them.
     private Unknown A0 =>
-        new("a0", Scale: 0.1, Damping: 0) { LossWeight = 0.3, Hidden = [12], SlowDecay = (R, R + 3 * Phi) };
+        new("a0", Scale: 0.1, Damping: 0) { LossWeight = 0.1, Hidden = [12], SlowDecay = (R, R + 3 * Phi) };
 
     private bool RegimesAlike { get; init; }
 
