@@ -25,8 +25,14 @@ internal sealed record BanksOfThePaper : Banks
 
     public override PinnRecipe Recipe(Preset preset) => PinnRecipe.For(preset) with
     {
-        Hidden = [24, 24], Points = 384, Steps = 500, SoftIterations = 10, HoldScalarsUntil = 0.8, AdamIterations = 22,
-        Rate = 1e-2, Decay = 2000,
+        Hidden = [24, 24],
+        Points = 384,
+        Steps = 500,
+        SoftIterations = 10,
+        HoldScalarsUntil = 0.8,
+        AdamIterations = 22,
+        Rate = 1e-2,
+        Decay = 2000,
     };
 
     // The paper takes the plain minimum in the HJB inequality, as a rate. It has no condition at e_max, so ours gets

@@ -27,8 +27,13 @@ internal sealed record BrusanOfThePaper : Brusan
 
     public override PinnRecipe Recipe(Preset preset) => PinnRecipe.For(preset) with
     {
-        Hidden = [24, 24], Points = 64, Steps = 1000, SoftIterations = 20, AdamIterations = 35,
-        Rate = 5e-3, Decay = 2e4,
+        Hidden = [24, 24],
+        Points = 64,
+        Steps = 1000,
+        SoftIterations = 20,
+        AdamIterations = 35,
+        Rate = 5e-3,
+        Decay = 2e4,
     };
 
     // The points crowd towards η*, where the density is, and more so towards 0, where the residuals shrink with 1/θ.

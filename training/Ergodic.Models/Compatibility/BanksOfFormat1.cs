@@ -25,7 +25,12 @@ internal sealed record BanksOfFormat1 : Banks
 
     public override PinnRecipe Recipe(Preset preset) => PinnRecipe.For(preset) with
     {
-        Hidden = [64, 64, 64, 64, 64, 64], Points = 512, Steps = 20, AdamIterations = 30, Rate = 5e-4, Decay = 6000,
+        Hidden = [64, 64, 64, 64, 64, 64],
+        Points = 512,
+        Steps = 20,
+        AdamIterations = 30,
+        Rate = 5e-4,
+        Decay = 6000,
     };
 
     public override Tensor[] Place(Trial trial, Tensor[] u)

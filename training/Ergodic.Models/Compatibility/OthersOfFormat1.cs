@@ -96,7 +96,11 @@ internal partial record Dsice
 
         public override ControlRecipe Recipe(Preset preset) => base.Recipe(preset) with
         {
-            Hidden = [100, 100, 100, 100, 100], Knots = 6, Steps = 4, Adam = (Rate: 0.01, Batch: 128), Paths = 256,
+            Hidden = [100, 100, 100, 100, 100],
+            Knots = 6,
+            Steps = 4,
+            Adam = (Rate: 0.01, Batch: 128),
+            Paths = 256,
         };
     }
 }

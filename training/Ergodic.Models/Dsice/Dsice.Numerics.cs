@@ -79,8 +79,14 @@ internal partial record Dsice
             // As in the paper, the periods are updated in six groups.
             return usual with
             {
-                Hidden = [8], Sweeps = [6, 6], Steps = 20, Adam = (Rate: 0.04, Batch: 128), ControlVariates = true,
-                Paths = 1024, FitPaths = 1024, FreshPaths = 2048,
+                Hidden = [8],
+                Sweeps = [6, 6],
+                Steps = 20,
+                Adam = (Rate: 0.04, Batch: 128),
+                ControlVariates = true,
+                Paths = 1024,
+                FitPaths = 1024,
+                FreshPaths = 2048,
             };
         }
 

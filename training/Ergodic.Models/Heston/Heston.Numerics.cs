@@ -64,8 +64,12 @@ internal partial record Heston
         {
             return ControlRecipe.For(preset) with
             {
-                Hidden = [16, 16], Sweeps = [Steps, 12, 12], Steps = 10, Adam = (Rate: 0.02, Batch: 512),
-                ValueKnots = Steps, FreshPaths = 2048,
+                Hidden = [16, 16],
+                Sweeps = [Steps, 12, 12],
+                Steps = 10,
+                Adam = (Rate: 0.02, Batch: 512),
+                ValueKnots = Steps,
+                FreshPaths = 2048,
             };
         }
         bool quick = preset == Preset.Quick;

@@ -10,7 +10,10 @@ internal sealed record HjbOfThePaper : Hjb
 
     public override ControlRecipe Recipe(Preset preset) => ControlRecipe.For(preset) with
     {
-        Hidden = [16], Steps = 100, Adam = (Rate: 0.004, Batch: 256), ValueKnots = 5,
+        Hidden = [16],
+        Steps = 100,
+        Adam = (Rate: 0.004, Batch: 256),
+        ValueKnots = 5,
     };
 
     public override (string Name, double Value)[] Results(Findings found) =>

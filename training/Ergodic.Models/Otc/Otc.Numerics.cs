@@ -114,7 +114,12 @@ internal partial record Otc
         // Values carried forward along a path explode at the trading rate, so there is one step.
         Paper = base.Recipe(preset).Paper with
         {
-            Dt = Step, Steps = 1, Economies = 32, Splines = 40, Rate = 2e-3, Epochs = 400,
+            Dt = Step,
+            Steps = 1,
+            Economies = 32,
+            Splines = 40,
+            Rate = 2e-3,
+            Epochs = 400,
         },
     };
 
