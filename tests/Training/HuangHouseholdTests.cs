@@ -14,7 +14,7 @@ public sealed class HuangHouseholdTests : IDisposable
 
     // Untrained, the value is about 0.3 off at z = ±0.3, and its exposure is half of what it should be.
     [Theory]
-    [InlineData("steps = 6\nepochs = 20", 0.07, 0.01)]
+    [InlineData("steps = 6\nepochs = 36", 0.07, 0.01)]
     [InlineData("follows_agents = false\nsteps = 1\neconomies = 16\nepochs = 20", 0.12, 0.04)]
     public void PathLoss_SolvesTheLinearEconomy_AlongAgentsOrFromTheNodes(
         string scheme, double valueLimit, double exposureLimit)
