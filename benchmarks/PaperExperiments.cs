@@ -95,6 +95,7 @@ internal static class PaperExperiments
     private static Experiment[] PengKouZhang() =>
     [
         Run("hjb100", "", bundle => PaperAccuracy.Hjb(bundle), "y 1.1e-2; loss 2.3e-2"),
+        Run("hjb100", ControlAccuracy.Options("hjb", "away"), bundle => PaperAccuracy.Hjb(bundle, "away")),
         Run("heston", "", bundle => ControlAccuracy.Heston(bundle).FirstWithin(1.7e-3), "g 1.7e-3"),
         Run("heston", ControlAccuracy.Options("heston", "psi1.5"),
             bundle => ControlAccuracy.Heston(bundle, "psi1.5").FirstWithin(1.7e-3)),
@@ -104,5 +105,6 @@ internal static class PaperExperiments
         Run("growth", ControlAccuracy.RiskyOptions("two"),
             bundle => ControlAccuracy.RiskyGrowth(bundle, "two").FirstWithin(0.05)),
         Run("dsice", "", bundle => ControlAccuracy.Dsice(bundle).FirstWithin(1396), "standard error 1,396"),
+        Run("dsice", $"--set {ControlAccuracy.StandardHeat}", bundle => ControlAccuracy.Dsice(bundle).FirstWithin(1396)),
     ];
 }

@@ -96,9 +96,10 @@ internal sealed record Call : FbsdeModel
         });
     }
 
-    // The path loss flattens the price by about one part in the number of steps, to reduce the noise of hedging.
+    // With normal shocks a hedge errs at each step, and the path loss flattens the price to make that noise smaller.
+    // Shocks of two points can be hedged exactly, as in a binomial tree.
     public override FbsdeRecipe Recipe(Preset preset) => preset == Preset.Paper
-        ? FbsdeRecipe.For(preset) with { Paths = new(Steps: 240, Batch: 64, Iterations: 200, Updates: 6) }
+        ? FbsdeRecipe.For(preset) with { Paths = new(Steps: 60, Iterations: 200, Updates: 10, TwoPoint: true) }
         : new() { NewtonSteps = preset == Preset.Quick ? 200 : 400, Samples = 3000 };
 
     private Tensor ShareLeft(Point at) => Max(at[Clock], 1e-300) / T;

@@ -54,8 +54,10 @@ internal sealed class ControlOutcome(ControlModel declared, Rollouts rollouts, R
     {
         (Solution solution, Findings found) = Measure(decisions, refined);
 
-        // These paths are more than the certificate's, which could miss a rare disaster that ruins the results.
-        if (rollouts.Recipe.Adam is null && found.ValueNoise > Certifier.MostNoise * Model.Limits.Value)
+        // These paths are more than the certificate's, which could miss a rare disaster that ruins the results. The
+        // paper's method is not held to this: its value is as noisy as the paper's, and is reported with its error.
+        bool isPapers = rollouts.Context.Preset == Preset.Paper;
+        if (!isPapers && found.ValueNoise > Certifier.MostNoise * Model.Limits.Value)
         {
             throw new SolutionException(
                 "Some fresh paths end so far from the rest that the value has a standard error of "

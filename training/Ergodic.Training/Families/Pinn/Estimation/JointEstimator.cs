@@ -159,13 +159,17 @@ internal sealed class JointEstimator : ISolver
             : new(Training.Review.OfRoughFit(certificate, context, "Or start elsewhere, with --set.").Diagnosis);
     }
 
+    private PinnRecipe Recipe => context.Edited(model.Recipe(context.Preset));
+
+    // A recipe file can give the paper preset our own steps, and the estimation then goes as by default.
+    private bool TrainsParameters => paper is not null && Recipe.IsAdamOnly;
+
     public void Dispose() => solver.Dispose();
 
     private double LargestGap() => match.Gaps(solver.System.Results()).InfinityNorm();
 
     // The parameters that a point of the unit cube stands for.
-    private double[] ParametersAt(double[] start) =>
-        space.Around(start, context.Edited(model.Recipe(context.Preset)).StartSpread);
+    private double[] ParametersAt(double[] start) => space.Around(start, Recipe.StartSpread);
 
     private TrialRecord Row(TrialOutcome trial) =>
         new(trial.Retry ?? ParametersAt(trial.Start), trial.Gap, trial.Verdict, trial.Estimate);
@@ -178,7 +182,7 @@ internal sealed class JointEstimator : ISolver
 
     // The paper's method never solves the model at its start, which thus needs no equilibrium.
     private PinnModel? Starting(double[] parameters, out string refusal) =>
-        space.At(parameters, out refusal, needsEquilibrium: paper is null);
+        space.At(parameters, out refusal, needsEquilibrium: !TrainsParameters);
 
     private void ReplaceSolver()
     {
@@ -233,7 +237,7 @@ internal sealed class JointEstimator : ISolver
 
     private void Record(TrialOutcome outcome)
     {
-        status = status.After(outcome, slots: options.Starts, mayRetry: paper is null);
+        status = status.After(outcome, slots: options.Starts, mayRetry: !TrainsParameters);
         TrialRecord row = Row(status.Trials[^1]);
         string ending = row.Estimate is null
             ? "no equilibrium at this start."
