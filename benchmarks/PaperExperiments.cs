@@ -64,16 +64,18 @@ internal static class PaperExperiments
         {
             yield return Estimation(
                 "brusan", $"a,sigma --targets data/targets/brusan.csv --set a={a} --set sigma={sigma}",
-                $"sigma {paper}", ("a", 0.11, 0.01), ("sigma", 0.025, double.PositiveInfinity));
+                $"sigma {paper}", ("a", 0.11, 0.01), ("sigma", 0.025, 0.05));
         }
 
         yield return Run("banks", "", bundle => PinnAccuracy.Banks(bundle).FirstWithin(0.0054), "v 5.4e-3");
         yield return Run(
             "banks", PinnExperiments.Options("banks", "near"),
             bundle => PinnAccuracy.Banks(bundle, "near").FirstWithin(0.0054));
+
+        // The limits are their largest errors in these parameters, in either of their estimations.
         yield return Estimation(
             "banks", "alpha,c_e --targets data/targets/banks-two.csv --set alpha=0.34 --set c_e=0.115",
-            "alpha 3.1e-3; c_e 4.1e-2", ("alpha", 0.3, double.PositiveInfinity), ("c_e", 0.1, double.PositiveInfinity));
+            "alpha 3.1e-3; c_e 4.1e-2", ("alpha", 0.3, 0.046), ("c_e", 0.1, 0.066));
     }
 
     // A model of each family, as a user wrote it. Only its largest error is reported.
@@ -105,6 +107,7 @@ internal static class PaperExperiments
         Run("growth", ControlAccuracy.RiskyOptions("two"),
             bundle => ControlAccuracy.RiskyGrowth(bundle, "two").FirstWithin(0.05)),
         Run("dsice", "", bundle => ControlAccuracy.Dsice(bundle).FirstWithin(1396), "standard error 1,396"),
-        Run("dsice", $"--set {ControlAccuracy.StandardHeat}", bundle => ControlAccuracy.Dsice(bundle).FirstWithin(1396)),
+        Run("dsice", $"--set {ControlAccuracy.StandardHeat}",
+            bundle => ControlAccuracy.Dsice(bundle).FirstWithin(1396)),
     ];
 }

@@ -10,13 +10,23 @@ internal static class RangeExperiments
     // The seconds that a run may take.
     private const double Budget = 900;
 
+    private const int Samples = 400;
+
     public static IEnumerable<Experiment> All() =>
     [
         new("brusan", "--range a=0.09:0.118 --range sigma=0.015:0.04", Budget, PinnAccuracy.BrusanOverBox),
         new("krusell", "--range sigma=0.01:0.04 --range rho=0.03:0.05", Budget,
-            bundle => [.. AgainstSeparateSolutions(bundle), .. RecoveryOfParameters(bundle)]),
-        new("dividend", InferenceAccuracy.Options, Budget, InferenceAccuracy.Coverage),
+            bundle =>
+                [.. AgainstSeparateSolutions(bundle), .. RecoveryOfParameters(bundle), .. CoverageInPanels(bundle)]),
+        new("dividend", InferenceAccuracy.Options, Budget,
+            bundle => [.. Coverage(bundle, 0.1), .. Coverage(bundle, 0.5)]),
     ];
+
+    private static IEnumerable<Measurement> Coverage(Bundle bundle, double kappa) =>
+        InferenceAccuracy.OfSeries(bundle, kappa, Samples, new() { Dt = 0.125 }).Measurements($"kappa {kappa}");
+
+    private static IEnumerable<Measurement> CoverageInPanels(Bundle bundle) =>
+        InferenceAccuracy.OfRotatingPanel(bundle, Samples, new() { Economies = 4 }).Measurements("rotating panel");
 
     // Consumption at each economy's own steady state, and with 15% less capital, against a solution at those parameters
     // alone.

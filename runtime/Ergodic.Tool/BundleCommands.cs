@@ -53,18 +53,25 @@ internal static class BundleCommands
         {
             Description = "One row a point. Inputs left out take the default state.",
         };
+        Option<string[]> label = new("--label")
+        {
+            Description = "A column of numbers to pass through, as those of text are. May be repeated.",
+            HelpName = "NAME",
+        };
         Command command = new("eval", ToolHost.Help(
             "Print policies, values, prices and volatilities at some points, as CSV.",
             "ergodic eval out/krusell points.csv > policy.csv"))
         {
-            BundleOptions.Folder, points, BundleOptions.Start, BundleOptions.AllowUncertified, BundleOptions.Device,
+            BundleOptions.Folder, points, label, StartOptions.File, StartOptions.Date, StartOptions.Economy,
+            BundleOptions.AllowUncertified, BundleOptions.Device,
         };
         command.SetAction(given =>
         {
             using Bundle bundle = BundleOptions.Open(given);
-            Evaluation evaluation =
-                bundle.Evaluate(Table.ReadCsv(given.GetRequiredValue(points)), BundleOptions.ReadStart(given));
-            using (StreamWriter output = new(Console.OpenStandardOutput())) evaluation.Table.WriteCsv(output);
+            PointsFile file = PointsFile.Read(given.GetRequiredValue(points), bundle, given.GetValue(label) ?? []);
+            Evaluation evaluation = bundle.Evaluate(file.Points, StartOptions.Read(given, bundle));
+            using (StreamWriter output = new(Console.OpenStandardOutput()))
+                evaluation.Table.WriteCsv(output, file.Labels);
             ToolHost.Warn(evaluation.Warnings);
         });
         return command;

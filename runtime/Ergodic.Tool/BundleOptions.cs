@@ -20,13 +20,6 @@ internal static class BundleOptions
         Description = "Use a bundle that failed its certificate.",
     };
 
-    public static readonly Option<string> Start = new("--start")
-    {
-        Description = "The agents' distribution, as a weighted sample: "
-            + "their state columns, and mass (equal if left out).",
-        HelpName = "FILE.csv",
-    };
-
     public static Bundle Open(ParseResult given)
     {
         string folder = given.GetRequiredValue(Folder);
@@ -40,7 +33,4 @@ internal static class BundleOptions
     public static DeviceChoice ChooseDevice(ParseResult given) => new(
         given.GetResult(ClusterCommands.Slurm) is null ? given.GetValue(Device) : Runtime.Device.Cpu,
         note => Console.Error.WriteLine($"note: {note}"));
-
-    public static Table? ReadStart(ParseResult given) =>
-        given.GetValue(Start) is { } path ? Table.ReadCsv(path) : null;
 }

@@ -17,7 +17,7 @@ internal static class EstimateCommand
         };
         Option<string> data = new("--data")
         {
-            Description = "A time series or a panel, in CSV or Parquet.",
+            Description = "A time series or a panel, in CSV, Excel, Stata or Parquet.",
             HelpName = "FILE",
         };
         Option<string> moments = new("--moments")
@@ -26,6 +26,13 @@ internal static class EstimateCommand
             HelpName = "FILE.toml",
         };
         Option<Weighting> weights = ToolHost.Choice<Weighting>("--weights", "Default: optimal, in two steps.");
+        Option<CovarianceSource> covariance = ToolHost.Choice<CovarianceSource>(
+            "--covariance",
+            "With data, where their moments' covariance comes from. Default: replicas if they are short.");
+        Option<int?> replicas = ToolHost.Number<int>(
+            "--replicas", "N", "Replicas that measure that covariance. Default: 200, or ten for each moment.");
+        Option<string> output = new("--out") { Description = RunOptions.Output.Description, HelpName = "DIR" };
+        Option<bool> dryRun = new("--dry-run") { Description = "Print how the data were read, and write nothing." };
         Option<int?> starts = ToolHost.Number<int>(
             "--starts", "N", $"Starts of the search. Default: {defaults.Starts}.");
         Option<int?> economies = ToolHost.Number<int>(
@@ -47,21 +54,23 @@ internal static class EstimateCommand
             "Estimate the parameters that a bundle was trained over a --range of, with standard errors.",
             "ergodic estimate out/krusell-range --data us.csv --moments us.toml --out out/found"))
         {
-            BundleOptions.Folder, RunOptions.Output, targets, data, moments, weights, starts, economies, agents, years,
-            every, RunOptions.Dt, burnIn, RunOptions.Seed, set, RunOptions.Threads, BundleOptions.AllowUncertified,
-            BundleOptions.Device,
+            BundleOptions.Folder, output, targets, data, moments, dryRun, weights, covariance, replicas, starts,
+            economies, agents, years, every, RunOptions.Dt, burnIn, RunOptions.Seed, set, RunOptions.Threads,
+            BundleOptions.AllowUncertified, BundleOptions.Device,
         };
         command.SetAction(given =>
         {
             using Bundle bundle = BundleOptions.Open(given);
-            string output = given.GetRequiredValue(RunOptions.Output);
-            using OutputFolder folder = OutputFolder.Claim(output, Estimation.Layout);
+            using OutputFolder? folder = given.GetValue(dryRun) ? null : OutputFolder.Claim(
+                given.GetValue(output) ?? throw new InputException("Give --out DIR, or --dry-run."), Estimation.Layout);
             EstimationSettings settings = new()
             {
                 Targets = given.GetValue(targets),
                 Data = given.GetValue(data),
                 Moments = given.GetValue(moments),
                 Weights = given.GetValue(weights),
+                Covariance = given.GetValue(covariance),
+                Replicas = given.GetValue(replicas),
                 Starts = given.GetValue(starts) ?? defaults.Starts,
                 Economies = given.GetValue(economies) ?? defaults.Economies,
                 Agents = given.GetValue(agents),
@@ -73,19 +82,41 @@ internal static class EstimateCommand
                 Set = RunOptions.Values(given.GetValue(set)),
                 Threads = given.GetValue(RunOptions.Threads),
             };
-            Estimation estimation = bundle.Estimate(settings, watchSignals());
+            Estimator estimator = new(bundle, settings, watchSignals());
+            PrintReading(estimator.Source);
+            if (folder is null) return;
+
+            Estimation estimation = estimator.Run();
             estimation.Save(folder);
             Print(estimation);
             Console.WriteLine($"{Environment.NewLine}Wrote the estimates and their diagnostics to {folder.Root}");
-            ToolHost.Warn(estimation.Warnings);
+            ToolHost.Warn(estimation.Warnings.Except(estimator.Source.Assumptions));
         });
         return command;
     }
 
+    private static void PrintReading(IMomentSource source)
+    {
+        if (source.Summary is { } data)
+        {
+            Console.WriteLine("how the data were read");
+            TextTable.Print(data.Facts, indent: "  ");
+            Console.WriteLine();
+            TextTable.Print([DataSummary.SeriesHeadings, .. data.Series], indent: "  ");
+        }
+        else
+        {
+            Console.WriteLine("how the targets were read");
+            TextTable.Print(
+                source.Names.Zip(source.Targets, (name, value) => new[] { name, $"{value:G6}" }), indent: "  ");
+        }
+        ToolHost.Warn(source.Assumptions);
+    }
+
     private static void Print(Estimation estimation)
     {
-        Console.WriteLine(estimation.Method);
-        TextTable.Section("estimates, with 95% intervals", Rows(estimation.Tables[Estimation.Estimates]));
+        Console.WriteLine($"{Environment.NewLine}{estimation.Method}");
+        TextTable.Section($"estimates, {estimation.Intervals}", Rows(estimation.Tables[Estimation.Estimates]));
         if (estimation.JTest is { } test)
         {
             Console.WriteLine(

@@ -8,6 +8,8 @@ namespace Ergodic.Tool;
 /// <summary>The commands that write and read simulations.</summary>
 internal static class SimulationCommands
 {
+    private const double StationaryBurnIn = 200;
+
     public static Command Simulate(Func<CancellationToken> watchSignals)
     {
         SimulationSettings defaults = new();
@@ -22,8 +24,9 @@ internal static class SimulationCommands
             "Simulate economies and a panel of their agents to Parquet, and compute their moments.",
             "ergodic simulate out/krusell --out out/panel --economies 8 --agents 10000"))
         {
-            BundleOptions.Folder, Output, economies, agents, years, every, Dt, burnIn, Seed, BundleOptions.Start,
-            Set, noShocks, Threads, BundleOptions.AllowUncertified, BundleOptions.Device,
+            BundleOptions.Folder, Output, economies, agents, years, every, Dt, burnIn, Seed, StartOptions.File,
+            StartOptions.Date, StartOptions.Economy, Set, noShocks, Threads, BundleOptions.AllowUncertified,
+            BundleOptions.Device,
             ShardOption.Option, ClusterCommands.Slurm, Sbatch.Option,
         };
         command.SetAction(given =>
@@ -38,7 +41,7 @@ internal static class SimulationCommands
                 Dt = given.GetValue(Dt),
                 BurnIn = given.GetValue(burnIn) ?? defaults.BurnIn,
                 Seed = given.GetValue(Seed) ?? defaults.Seed,
-                Start = BundleOptions.ReadStart(given),
+                Start = StartOptions.Read(given, bundle),
                 Set = Values(given.GetValue(Set)),
                 NoShocks = given.GetValue(noShocks),
                 Threads = given.GetValue(Threads),
@@ -60,17 +63,26 @@ internal static class SimulationCommands
         ResponseSettings defaults = new();
         Option<string> shock = new("--shock")
         {
-            Description = "A Brownian shock, by name or by number from 1. Default: 1.",
+            Description = "A Brownian shock, a jump or a regime, by name or by number from 1. Default: 1.",
             HelpName = "NAME",
         };
+        Option<double?> size = ToolHost.Number<double>(
+            "--size", "S", "A whole shock of S standard deviations, of either sign. Default: the derivative.");
+        Option<bool> stationary = new("--stationary")
+        {
+            Description =
+                $"Draw each path's start from the stationary distribution, by a burn-in of {StationaryBurnIn} years.",
+        };
+        Option<double?> burnIn = ToolHost.Number<double>("--burn-in", "Y", "Another length for that burn-in.");
         Option<int?> paths = ToolHost.Number<int>(
             "--paths", "N", $"Paths for the mean and the quantiles. Default: {defaults.Paths}.");
         (Option<double?> years, Option<double?> every) = DateOptions(years: 20, every: 0.25);
         Command command = new("irf", ToolHost.Help(
-            "Write the response of every observable to a shock at t = 0: its Malliavin derivative.",
+            "Write the response of every observable to a shock at t = 0.",
             "ergodic irf out/krusell --out out/irf --years 10"))
         {
-            BundleOptions.Folder, Output, shock, paths, years, every, Dt, Seed, BundleOptions.Start, Set, Threads,
+            BundleOptions.Folder, Output, shock, size, stationary, burnIn, paths, years, every, Dt, Seed,
+            StartOptions.File, StartOptions.Date, StartOptions.Economy, Set, Threads,
             BundleOptions.AllowUncertified, BundleOptions.Device, ShardOption.Option,
         };
         command.SetAction(given =>
@@ -79,12 +91,14 @@ internal static class SimulationCommands
             ResponseSettings settings = new()
             {
                 Shock = given.GetValue(shock),
+                Size = given.GetValue(size),
+                BurnIn = given.GetValue(burnIn) ?? (given.GetValue(stationary) ? StationaryBurnIn : 0),
                 Paths = given.GetValue(paths) ?? defaults.Paths,
                 Years = given.GetValue(years),
                 Every = given.GetValue(every),
                 Dt = given.GetValue(Dt),
                 Seed = given.GetValue(Seed) ?? defaults.Seed,
-                Start = BundleOptions.ReadStart(given),
+                Start = StartOptions.Read(given, bundle),
                 Set = Values(given.GetValue(Set)),
                 Threads = given.GetValue(Threads),
             };
@@ -104,6 +118,7 @@ internal static class SimulationCommands
         double lastDate = response[response.Observables[0]]["t"][^1];
         string[] header =
             [$"response to {response.Shock}", "at t = 0", $"mean at t = {lastDate}", "se", "without later shocks"];
+        Console.WriteLine(response.Meaning);
         TextTable.Print([header, .. response.Observables.Select(name => Summary(name, response[name]))]);
         Console.WriteLine($"Wrote the responses to {folder}");
 

@@ -71,7 +71,11 @@ internal static class ToolHost
                 string text = result.Tokens[0].Value;
                 if (ParseNumber<T>(text) is { } value) return value;
                 string expected = typeof(T) == typeof(double) ? "a number such as 0.25 or 1/12" : "a whole number";
-                result.AddError($"{name} takes {expected}, not '{text}'.");
+                bool isWhole =
+                    ParseNumber<double>(text) is double number && double.IsInteger(number) && !text.Contains('/');
+                result.AddError(isWhole
+                    ? $"{name} {text} is too large. The limit is {T.CreateSaturating(double.MaxValue):N0}."
+                    : $"{name} takes {expected}, not '{text}'.");
                 return null;
             },
         };

@@ -9,6 +9,9 @@ internal static class Repository
 
     public static string SolvedKrusell => Path.Combine(Root, "data", "solved", "krusell");
 
+    /// <summary>A bundle in tests/solved.</summary>
+    public static string Solved(string name) => Path.Combine(Root, "tests", "solved", name);
+
     /// <summary>Something that the release of format 1 stored.</summary>
     public static string Frozen(string name) => Path.Combine(Root, "tests", "frozen", "format-1", name);
 

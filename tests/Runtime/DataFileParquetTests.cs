@@ -82,7 +82,7 @@ public sealed class DataFileParquetTests : IDisposable
         Assert.Contains("no .parquet files", Refusal(() => DataFile.Read(scratch.Root)));
         string path = Write("a.parquet", ("x", new[] { 1 }));
         Write("b.parquet", ("y", new[] { 1 }));
-        Assert.Contains("only one has a column 'y'", Refusal(() => DataFile.Read(scratch.Root)));
+        Assert.Contains("a.parquet has no column 'y'", Refusal(() => DataFile.Read(scratch.Root).Numbers("y")));
         File.WriteAllBytes(path, File.ReadAllBytes(path)[..^10]);
         Assert.Contains("truncated or damaged. Write it again", Refusal(() => DataFile.Read(path)));
     }

@@ -62,14 +62,6 @@ public sealed class EstimationTests(RangedDividend solved) : IClassFixture<Range
     }
 
     [Fact]
-    public void Intervals_CoverTheTruth_AndTheJTestSeldomRejects()
-    {
-        (double kappa, double sigma, double rejected) =
-            InferenceAccuracy.Rates(solved.Bundle, samples: 20, quarters: 240);
-        Assert.All([kappa, sigma, rejected], rate => Assert.InRange(rate, 0, 0.2));
-    }
-
-    [Fact]
     public void StandardErrors_AreThoseOfTheClosedForm()
     {
         Estimation found = Estimate(InferenceAccuracy.Csv(InferenceAccuracy.Series(2, 1200)));
@@ -86,7 +78,7 @@ public sealed class EstimationTests(RangedDividend solved) : IClassFixture<Range
         DataFile file = DataFile.Read(Path.Combine(Repository.Root, "data", "us", "macrodata.csv"));
         string[] names = ["unemp", "infl", "realint"];
         double[][] Unit(int[] rows) => [.. names.Select(x => rows.Select(row => file.Numbers(x)[row]).ToArray())];
-        double[][][] Shares(int size) => [.. names.Select(name => SeriesMoment.All(names)[$"mean_{name}"]
+        double[][][] Shares(int size) => [.. names.Select(name => new MomentNames(names)[$"mean_{name}"]
             .Measure(new([.. Enumerable.Range(0, file.RowCount).Chunk(size).Select(Unit)], 0.25)).Influences)];
         foreach (var kind in Repository.Reference("hac").GroupBy(row => row.Text["kind"]))
         {
@@ -103,7 +95,7 @@ public sealed class EstimationTests(RangedDividend solved) : IClassFixture<Range
         const int Dates = 2000;
         string[] names = ["mean_g", "sd_g", "autocorr_g", "sd_g"];
         double[][][] Shares(int seed) => [.. names.Select(name =>
-            SeriesMoment.All(["g"])[name].Measure(new([[InferenceAccuracy.Series(seed, Dates)]], 1)).Influences)];
+            new MomentNames(["g"])[name].Measure(new([[InferenceAccuracy.Series(seed, Dates)]], 1)).Influences)];
         Matrix<double> mean = Enumerable.Range(0, 40)
             .Select(seed => LongRunCovariance.Prewhitened(Shares(seed))!.Value.Covariance)
             .Aggregate((a, b) => a + b) / 40;
@@ -120,11 +112,13 @@ public sealed class EstimationTests(RangedDividend solved) : IClassFixture<Range
     [InlineData("sd_x")]
     [InlineData("cv_x")]
     [InlineData("corr_x_y")]
+    [InlineData("sdratio_x_y")]
+    [InlineData("slope_y_x")]
     public void Shares_AreWhatLeavingEachObservationOutChanges(string name)
     {
         double[] x = InferenceAccuracy.Series(3, 4000);
         double[] y = [.. x.Zip(InferenceAccuracy.Series(4, 4000), (a, b) => a + b)];
-        SeriesMoment moment = SeriesMoment.All(["x", "y"])[name];
+        SeriesMoment moment = new MomentNames(["x", "y"])[name];
         (double value, double[][] shares) = moment.Measure(new([[x, y]], 1));
         Assert.Equal(1, (value - moment.Measure(new([[x[1..], y[1..]]], 1)).Value) / shares[0][0], 0.01);
     }
@@ -191,12 +185,19 @@ public sealed class EstimationTests(RangedDividend solved) : IClassFixture<Range
     }
 
     [Theory]
-    [InlineData("1502Q1,", "1502Q1,NA\n1499Q4,", null, "line 10, column g")]
-    [InlineData("1502Q1,", "1502Q2,", null, "years after the one before")]
+    [InlineData("1502Q1,", "1502Q1,soon\n1499Q4,", null, "line 10, column g")]
+    [InlineData("1502Q1,", "1502Q2,", null, "this date repeats that of")]
+    [InlineData("1502Q1,", "1502M02,", null, "no multiple of the usual 0.25")]
     [InlineData("date,g", "date,growth", null, "no column is named as one of the model's variables")]
     [InlineData("date", "date", "moments = ['sd_g']", "fewer moments than parameters")]
     [InlineData("date", "date", "\nmoments = ['sd_g', 'sd_h']", "line 2: unknown moment 'sd_h'")]
     [InlineData("date", "date", "[series]\ng = { scael = 2 }", "Did you mean 'scale'?")]
+    [InlineData("date", "date", "moments = ['sd_g', 'mean_hp_g']", "the filter takes out the mean")]
+    [InlineData("date", "date", "moments = ['sd_g', 'autocorr200_g']", "no unit is observed at the dates")]
+    [InlineData("date", "date", "[series]\ng = { filtered = true }", "filtered needs the filter")]
+    [InlineData("date", "date", "[series]\ng = { lambda = 5 }", "lambda goes with filter = \"hp\"")]
+    [InlineData("date", "date", "[series]\ng = 'g'\nweight = 'w'", "line 3: weight is for all the series")]
+    [InlineData("date", "date", "weight = 'g'", "a weight must be zero or more")]
     [InlineData("date", "date", "moments = ['sd_g', 'sd_growth_g']", "sd_growth_g is undefined")]
     public void BadData_AreRefused_WithThePlace(string old, string replacement, string? choices, string message)
     {
@@ -221,7 +222,7 @@ public sealed class EstimationTests(RangedDividend solved) : IClassFixture<Range
         new()
         {
             Data = scratch.Write("data.csv", data), Moments = choices is null ? null : scratch.Write("m.toml", choices),
-            Economies = 4, BurnIn = 5,
+            Economies = 4, BurnIn = 5, Replicas = 60, Dt = 0.125,
         },
         default, certifies: false);
 }

@@ -70,7 +70,7 @@ public sealed class TextFileTests : IDisposable
     public void Read_OverTheLimit()
     {
         using (var file = File.Create(scratch["large.csv"]))
-            file.SetLength((TextFile.MostMegabytes << 20) + 1);
+            file.SetLength((FileBytes.MostMegabytes << 20) + 1);
         Assert.Contains("larger than 256 MB", Refusal(scratch["large.csv"]));
     }
 }

@@ -37,7 +37,7 @@ public sealed class WallTests : IDisposable
         bundle.Simulate(scratch["run"], new() { Years = 0, Agents = 400_000 });
         double[] shares = [.. Folders.Column(scratch["run/panel"], "kind").CountBy(kind => kind).OrderBy(x => x.Key)
             .Select(x => x.Value / 400_000.0)];
-        Assert.Equal([0.5, 0.1, 0.1, 0.1, 0.1, 0.1], shares, (a, b) => Math.Abs(a - b) < 2e-3);
+        Assert.Equal([0.5, 0.1, 0.1, 0.1, 0.1, 0.1], shares, (a, b) => Math.Abs(a - b) < (a == 0.5 ? 2e-3 : 1e-3));
     }
 
     public void Dispose() => scratch.Dispose();

@@ -20,7 +20,7 @@ public sealed partial class Bundle
         IProgress<double>? progress = null, CancellationToken cancellation = default) =>
         Simulator.Run(this, folder, settings ?? new(), progress, cancellation);
 
-    /// <summary>How a Brownian shock at t = 0 propagates to every observable.</summary>
+    /// <summary>How a shock at t = 0 propagates to every observable.</summary>
     /// <param name="settings">Which shock, and along which paths.</param>
     /// <param name="progress">Hears the share that is done, from any thread.</param>
     /// <param name="cancellation">Stops the run.</param>

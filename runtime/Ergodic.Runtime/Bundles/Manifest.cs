@@ -79,6 +79,10 @@ internal sealed record Manifest : ModelLayout
         return names;
     }
 
+    /// <summary>The agents' own variables that can be series of data.</summary>
+    public string[] AgentVariables() =>
+        Agents is { } agents ? [agents.State, agents.Type, .. agents.Observables] : [.. Individuals?.Observables ?? []];
+
     /// <summary>The variables that a simulation records, with or without a panel of agents.</summary>
     public Dictionary<string, Variable> RecordedVariables(bool panel)
     {

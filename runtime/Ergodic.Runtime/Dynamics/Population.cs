@@ -49,7 +49,7 @@ internal sealed class Population
     public static Population FromSample(Manifest manifest, Table sample, List<string> warnings)
     {
         AgentLayout agents = manifest.Agents!;
-        WeightedSample rows = new(manifest, sample, [agents.State, agents.Type]);
+        WeightedSample rows = new(manifest, sample);
         double[] states = [.. rows[agents.State]], masses = rows.Masses;
         double lowest = agents.Grid[0], rounding = Rounding * (1 + Math.Abs(lowest));
         for (int row = 0; row < states.Length; row++)

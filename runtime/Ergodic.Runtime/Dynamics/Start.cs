@@ -22,7 +22,7 @@ internal sealed class Start
         }
         else if (sample is not null && manifest.Individuals is not null)
         {
-            Individuals = new(manifest, sample, [.. manifest.States.Where(manifest.Domain.ContainsKey)]);
+            Individuals = new(manifest, sample);
         }
         else if (sample is not null)
         {

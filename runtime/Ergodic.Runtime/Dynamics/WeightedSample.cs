@@ -9,9 +9,10 @@ internal sealed class WeightedSample
     private readonly Table table;
     private readonly double[] cumulative;
 
-    /// <summary>The table must have a column for each of the states, and may have one of masses.</summary>
-    public WeightedSample(Manifest manifest, Table table, string[] states)
+    /// <summary>The table must have a column for each of the agents' states, and may have one of masses.</summary>
+    public WeightedSample(Manifest manifest, Table table)
     {
+        string[] states = StatesOf(manifest);
         (this.table, columns) = (table, table.Match([.. states, MassColumn]));
         foreach (string name in states)
         {
@@ -35,6 +36,10 @@ internal sealed class WeightedSample
     public double[] Masses { get; }
 
     public IReadOnlyList<double> this[string state] => table[columns[state]];
+
+    public static string[] StatesOf(Manifest manifest) => manifest.Agents is { } agents
+        ? [agents.State, agents.Type]
+        : [.. manifest.States.Where(manifest.Domain.ContainsKey)];
 
     public string Locate(int row, string state) => table.Locate(row, columns[state]);
 

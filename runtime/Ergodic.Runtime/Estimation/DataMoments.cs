@@ -2,171 +2,183 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace Ergodic.Runtime;
 
+/// <summary>The moments of some replicas at one trial of the parameters.</summary>
+/// <param name="Values">A row for each replica.</param>
+/// <param name="Idiosyncratic">
+/// In a panel of agents, each replica's <see cref="DataCovariance"/>, which misses the shocks that they share.
+/// </param>
+internal sealed record ReplicaMoments(Matrix<double> Values, Matrix<double>[]? Idiosyncratic);
+
 /// <summary>
-/// The moments of data, matched by their mean over simulated replicas of the same shape. So a small-sample bias, such
-/// as that of an autocorrelation, is the same on both sides.
+/// The moments of data, matched by their mean over simulated <see cref="Replicas"/>. So a small-sample bias, such as
+/// that of an autocorrelation, is the same on both sides. With R replicas, the covariance of the gaps is 1 + 1/R times
+/// that of the data's moments.
 /// </summary>
-/// <remarks>
-/// With R replicas, the covariance of the gaps is (1 + 1/R) times that of the data's moments. That is clustered by unit
-/// in a panel with enough units, and otherwise Newey-West (<see cref="LongRunCovariance"/>).
-/// </remarks>
 internal sealed class DataMoments : IMomentSource
 {
-    private const int LeastClusters = 16;
-
-    // However many units the data have, they get this many replicas if --economies allows.
-    private const int LeastReplicas = 4;
-
     // The data are short if their independent observations exceed the count of moments by less than this.
     private const int LeastSpareObservations = 15;
 
-    private static readonly string[] DefaultStatistics = ["mean", "sd", "autocorr"];
+    private const int UsualCovarianceReplicas = 200, ReplicasForEachMoment = 10;
 
-    private readonly Observations data;
-    private readonly SeriesMoment[] moments;
-    private readonly SeriesSimulator simulator;
-    private readonly Matrix<double> covariance;
-    private readonly string covarianceMethod;
-    private readonly int replicas, independentObservations;
-    private readonly bool isClustered;
+    // A moment's sampling error is only rounding below this share of its size.
+    private const double Rounding = 1e-13;
 
-    // The units are the agents of one economy if any series is an agent's own, and otherwise separate economies.
-    private readonly bool unitsAreAgents;
+    private readonly ObservedData data;
+    private readonly Replicas replicas;
+    private readonly EstimationSettings settings;
+    private readonly bool hasSharedShocks;
 
-    public DataMoments(Bundle bundle, EstimationSettings settings, Workers workers)
+    // Each trial is simulated once, though a later stage measures its gaps anew.
+    private readonly Dictionary<string, ReplicaMoments> simulated = [];
+
+    public DataMoments(Bundle bundle, EstimationSettings settings, ObservedData data, Workers workers)
     {
-        if (settings.Years is not null || settings.Agents is not null)
+        (this.settings, this.data) = (settings, data);
+        SampleMoment[] measured = Measure(data.Sample);
+        RefuseUndefined(measured);
+        Targets = Vector<double>.Build.DenseOfEnumerable(measured.Select(moment => moment.Value));
+        Own = new(data.Sample, measured, data.Choices.Lags);
+        replicas = new(bundle, settings, data, workers);
+        hasSharedShocks = data.UnitsAreAgents && bundle.Manifest is { Agents: not null, Shocks.Count: > 0 };
+        Summary = DataSummary.Of(data, settings.Data!);
+        Assumptions = [.. data.Warnings, .. DataWarnings.OfData(data, bundle.Manifest), .. replicas.Assumptions];
+        if (settings.Replicas is int count && (count < Names.Length + ReplicasForEachMoment || count > 1_000_000))
         {
             throw new InputException(
-                "With --data, simulations take the shape of the data. Leave out --years and --agents.");
+                $"--replicas must be from {Names.Length + ReplicasForEachMoment} to a million here, not {count}.");
         }
-        Manifest manifest = bundle.Manifest;
-        DataChoices choices = settings.Moments is null ? new() : DataChoices.Read(settings.Moments);
-        DataFile file = DataFile.Read(settings.Data!);
-        string[] agentVariables = SeriesSimulator.OfAgents(manifest);
-        string[] variables = [.. manifest.Observables.SelectMany(manifest.Columns), .. agentVariables];
-        SeriesChoice[] series = ObservedData.Series(file, choices, variables);
-        data = ObservedData.Read(file, choices, series, settings.Every);
-        moments = Choose(choices, series);
-
-        SampleMoment[] measured = Measure(data);
-        RefuseUndefined(measured, settings.Data!);
-        Targets = Vector<double>.Build.DenseOfEnumerable(measured.Select(moment => moment.Value));
-
-        double[][][] influences = [.. measured.Select(moment => moment.Influences)];
-        int units = data.Units.Length;
-        isClustered = units >= LeastClusters && choices.Lags is null;
-        independentObservations = isClustered ? units : ObservationCount / (LongRunCovariance.Lags(influences) + 1);
-        (covariance, covarianceMethod) = isClustered
-            ? (LongRunCovariance.Clustered(influences), "clustered by unit")
-            : NeweyWest(influences, choices.Lags);
-
-        unitsAreAgents = series.Any(x => agentVariables.Contains(x.Model));
-        replicas = unitsAreAgents
-            ? settings.Economies
-            : Math.Max(settings.Economies / units, Math.Min(settings.Economies, LeastReplicas));
-        Plan plan = Estimator.Planned(
-            manifest,
-            settings,
-            economies: unitsAreAgents ? replicas : replicas * units,
-            agents: unitsAreAgents ? units : 0,
-            years: data.Units.Max(unit => unit[0].Length) * data.Every,
-            data.Every);
-        simulator = new(bundle, plan, series, workers);
     }
 
-    public string[] Names => [.. moments.Select(moment => moment.Name)];
+    public string[] Names => [.. data.Moments.Select(moment => moment.Name)];
 
     public Vector<double> Targets { get; }
 
-    public string Method =>
-        $"{ObservationCount} observations of {data.Units.Length} unit{(data.Units.Length == 1 ? "" : "s")}, "
-        + $"{data.Every:G4} years apart; {covarianceMethod}; {replicas} simulated replicas";
+    public bool HasSamplingError => true;
 
-    public IEnumerable<string> Warnings
+    public DataSummary Summary { get; }
+
+    public IEnumerable<string> Assumptions { get; }
+
+    public string Method => MethodWith(Own.Method);
+
+    public IEnumerable<string> Warnings => Own.Independent >= LeastSpareObservations + Names.Length
+        ? SimulationWarnings
+        :
+        [
+            .. SimulationWarnings,
+            "The data are short for their persistence and this many moments. Standard errors are likely too small, "
+                + "and J too large. --covariance replicas takes them from the model.",
+        ];
+
+    public IEnumerable<string> SimulationWarnings => replicas.Warnings;
+
+    public DataCovariance Own { get; }
+
+    public IEnumerable<SampleStatistic> Statistics => data.Moments.Select(moment => moment.Statistic);
+
+    /// <summary>What the noise of the model's moments multiplies the covariance by.</summary>
+    public double NoiseFactor => 1 + 1.0 / replicas.Count;
+
+    private bool AddsSharedShocks => hasSharedShocks && Own.ServesForAgents;
+
+    public string MethodWith(string covariance)
     {
-        get
+        int units = data.Raw.Length, rows = data.Timetable.Rows.Sum(own => own.Count(row => row >= 0));
+        return $"{rows} observations of {units} unit{(units == 1 ? "" : "s")}, {data.Sample.Every:G4} years apart; "
+            + $"{covariance}; {replicas.Count} simulated replicas";
+    }
+
+    public ModelMoments[] At(IReadOnlyList<IReadOnlyDictionary<string, double>> trials) =>
+    [
+        .. Simulate(trials).Select(trial =>
         {
-            foreach (string warning in simulator.Warnings) yield return warning;
-            if (independentObservations < LeastSpareObservations + moments.Length)
-            {
-                yield return "The data are short for their persistence and this many moments. "
-                    + "Standard errors are likely too small, and J too large.";
-            }
+            Vector<double> mean = Covariances.Mean(trial.Values);
+            bool adds = trial is { Idiosyncratic: not null, Values.RowCount: > 1 } && double.IsFinite(mean.Sum());
+            Matrix<double> covariance = adds ? WithSharedShocks(trial) : Own.Matrix;
+            return new ModelMoments(mean, NoiseFactor * covariance);
+        }),
+    ];
+
+    public IMomentSource? WithCovarianceAt(IReadOnlyDictionary<string, double> estimate)
+    {
+        bool dataServe = Own.IsEnough || data.Choices.Lags is not null;
+        bool usesModel = settings.Covariance == CovarianceSource.Replicas
+            || (settings.Covariance == CovarianceSource.Auto && (hasSharedShocks || !dataServe));
+        if (!usesModel) return null;
+
+        // Survey weights follow what they weight, which the replicas' do not. Only the data show what that does.
+        bool keepsOwn = settings.Covariance == CovarianceSource.Auto && AddsSharedShocks
+            && (dataServe || data.WeightColumn is not null);
+        int count = settings.Replicas ?? Math.Max(UsualCovarianceReplicas, ReplicasForEachMoment * Names.Length);
+        ReplicaMoments many = Gather(replicas.RunMore(estimate, count, sample => MeasureReplica(sample, keepsOwn)));
+        return new StabilisedMoments(this, many);
+    }
+
+    public DataBesideModel Compare(IReadOnlyDictionary<string, double> estimate) =>
+        new(data, replicas.RunMore(estimate, DataBesideModel.ReplicasShown, sample => sample));
+
+    public ReplicaMoments[] Simulate(IReadOnlyList<IReadOnlyDictionary<string, double>> trials)
+    {
+        IReadOnlyDictionary<string, double>[] fresh =
+            [.. trials.DistinctBy(Key).Where(trial => !simulated.ContainsKey(Key(trial)))];
+        var measured = replicas.Run(fresh, sample => MeasureReplica(sample, AddsSharedShocks));
+        foreach (var (trial, each) in fresh.Zip(measured)) simulated[Key(trial)] = Gather(each);
+        return [.. trials.Select(trial => simulated[Key(trial)])];
+
+        static string Key(IReadOnlyDictionary<string, double> trial) => string.Join(' ', trial.Values);
+    }
+
+    /// <summary>
+    /// The data's own covariance, and what the shocks that agents share add to it. One economy's data cannot reveal
+    /// that. In the model it is the covariance between replicas, less what idiosyncratic shocks explain.
+    /// </summary>
+    public Matrix<double> WithSharedShocks(ReplicaMoments trial)
+    {
+        Matrix<double> between = Covariances.OfRows(trial.Values);
+        Matrix<double> idiosyncratic = trial.Idiosyncratic!.Aggregate((a, b) => a + b) / trial.Values.RowCount;
+
+        // An aggregate that every agent reports alike has no error of the agents' own, to serve as its unit.
+        Vector<double> variances = Own.Matrix.Diagonal().PointwiseMaximum(1e-6 * between.Diagonal());
+        return Own.Matrix + Covariances.PositivePart(between - idiosyncratic, units: variances.PointwiseSqrt());
+    }
+
+    private static ReplicaMoments Gather((double[] Values, Matrix<double>? Own)[] each) => new(
+        Matrix<double>.Build.DenseOfRowArrays(each.Select(replica => replica.Values)),
+        each[0].Own is null ? null : [.. each.Select(replica => replica.Own!)]);
+
+    private SampleMoment[] Measure(Observations sample) => [.. data.Moments.Select(moment => moment.Measure(sample))];
+
+    private (double[] Values, Matrix<double>? Own) MeasureReplica(Observations sample, bool withCovariance)
+    {
+        SampleMoment[] moments = Measure(sample);
+        return ([.. moments.Select(moment => moment.Value)], withCovariance ? Own.Of(moments) : null);
+    }
+
+    private void RefuseUndefined(SampleMoment[] measured)
+    {
+        foreach ((SeriesMoment moment, SampleMoment found) in data.Moments.Zip(measured))
+        {
+            if (FaultOf(moment, found) is not { } fault) continue;
+            throw new InputException($"{moment.Name} is undefined in {settings.Data}, or has no sampling error: "
+                + $"{fault}. Choose other moments {DataChoices.InTheFile}.");
         }
     }
 
-    private int ObservationCount => data.Units.Sum(unit => unit[0].Length);
-
-    public ModelMoments[] At(IReadOnlyList<IReadOnlyDictionary<string, double>> trials) =>
-        simulator.Run(trials, AverageOverReplicas);
-
-    private static (Matrix<double> Covariance, string Method) NeweyWest(double[][][] influences, int? givenLags)
+    private string? FaultOf(SeriesMoment moment, SampleMoment found)
     {
-        if (givenLags is null && LongRunCovariance.Prewhitened(influences) is var (prewhitened, chosenLags))
-            return (prewhitened, $"Newey-West with {chosenLags} lags, prewhitened");
-        int lags = givenLags ?? LongRunCovariance.Lags(influences);
-        return (LongRunCovariance.NeweyWest(influences, lags), $"Newey-West with {lags} lags");
-    }
+        Term first = moment.Terms[0];
+        bool isCycle = data.Series[first.Series].OfModel.Concat(data.Series[first.Series].OfBoth)
+            .Concat(first.Transforms).LastOrDefault(transform => transform is not Lag) is { LeavesNoMean: true };
+        if (isCycle && moment.Statistic is SampleMean or CoefficientOfVariation)
+            return "the filter takes out the mean";
 
-    private static SeriesMoment[] Choose(DataChoices choices, SeriesChoice[] series)
-    {
-        Dictionary<string, SeriesMoment> known = SeriesMoment.All([.. series.Select(x => x.Name)]);
-        (string Name, string Origin)[] wanted = choices.Moments
-            ?? [.. series.SelectMany(x => DefaultStatistics.Select(statistic => ($"{statistic}_{x.Name}", x.Origin)))];
-        return [.. wanted.Select(x => known[Runtime.Targets.KnownSpelling(x.Name, known.Keys, x.Origin)]).Distinct()];
-    }
-
-    private SampleMoment[] Measure(Observations sample) => [.. moments.Select(moment => moment.Measure(sample))];
-
-    private void RefuseUndefined(SampleMoment[] measured, string path)
-    {
-        int undefined = Array.FindIndex(measured, moment =>
-            !double.IsFinite(moment.Value) || moment.Influences.All(unit => unit.All(influence => influence == 0)));
-        if (undefined < 0) return;
-        throw new InputException(
-            $"{moments[undefined].Name} is undefined in {path}, or has no sampling error: a series is "
-            + "constant, or is not positive and so has no growth rate. Choose other moments with --moments.");
-    }
-
-    // The simulation is by economy, agent, series and date.
-    private ModelMoments AverageOverReplicas(double[][][][] economies)
-    {
-        IEnumerable<double[][][]> samples =
-            unitsAreAgents ? economies : economies.Select(agents => agents[0]).Chunk(data.Units.Length);
-        SampleMoment[][] byReplica = [.. samples.Select(units => Measure(InShapeOfData(units)))];
-        var values = Matrix<double>.Build.DenseOfRows(byReplica.Select(replica => replica.Select(x => x.Value)));
-        Vector<double> mean = values.ColumnSums() / replicas;
-
-        Matrix<double> ofData = covariance + AggregateShockCovariance(byReplica, values, mean);
-        return new(mean, ofData * (1 + 1.0 / replicas));
-    }
-
-    // Cuts each simulated unit to the dates that its counterpart in the data has.
-    private Observations InShapeOfData(double[][][] units)
-    {
-        return data with { Units = [.. units.Zip(data.Units, Cut)] };
-
-        static double[][] Cut(double[][] simulated, double[][] observed) =>
-            Array.ConvertAll(simulated, series => series[..observed[0].Length]);
-    }
-
-    // Agents share their economy's shocks, which clustering by agent misses and one economy's data cannot reveal. The
-    // model says how much those add: the covariance between replicas, less what idiosyncratic shocks explain.
-    private Matrix<double> AggregateShockCovariance(
-        SampleMoment[][] byReplica, Matrix<double> values, Vector<double> mean)
-    {
-        if (!unitsAreAgents || !isClustered || replicas < 2 || !double.IsFinite(mean.Sum())) return 0 * covariance;
-        Matrix<double> centred = values.MapIndexed((_, moment, value) => value - mean[moment]);
-        Matrix<double> betweenReplicas = centred.TransposeThisAndMultiply(centred) / (replicas - 1);
-        Matrix<double> idiosyncratic = byReplica
-            .Select(replica => LongRunCovariance.Clustered([.. replica.Select(moment => moment.Influences)]))
-            .Aggregate((a, b) => a + b) / replicas;
-        Matrix<double> excess = betweenReplicas - idiosyncratic;
-
-        // Noise can leave the difference indefinite. Drop its negative eigenvalues, in units of the standard errors.
-        Matrix<double> scale = Matrix<double>.Build.DenseOfDiagonalVector(covariance.Diagonal().PointwiseSqrt());
-        var eigen = (scale.Inverse() * excess * scale.Inverse()).Evd(Symmetricity.Symmetric);
-        return scale * eigen.EigenVectors * eigen.D.PointwiseMaximum(0) * eigen.EigenVectors.Transpose() * scale;
+        double noise = found.Influences.Sum(unit => unit.Sum(Math.Abs));
+        if (double.IsFinite(found.Value) && noise > Rounding * Math.Abs(found.Value)) return null;
+        if (moment.Terms.Any(term => data.Sample[term].Any(unit => unit.Any(double.IsInfinity))))
+            return "a series is not positive, and so has no growth rate or logarithm";
+        return moment.Places(data.Sample).Count > 0
+            ? "a series is constant, or repeats another"
+            : "no unit is observed at the dates that it needs";
     }
 }

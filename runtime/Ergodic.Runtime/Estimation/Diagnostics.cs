@@ -27,9 +27,6 @@ internal sealed class Diagnostics
     // A target is missed by a gap above this many standard errors or, without noise, above this share of the target.
     private const double MissInErrors = 2, MissInProportion = 1e-3;
 
-    // A gap has no t statistic if fitting leaves it less than this share of its scale as a standard error.
-    private const double LeastGapError = 1e-6;
-
     // A profile has points across the whole range, and more at half a standard error apart on each side of the
     // estimate.
     private const int ProfilePoints = 41, ProfileHalfSteps = 8;
@@ -37,6 +34,7 @@ internal sealed class Diagnostics
     private readonly Estimator estimator;
     private readonly string[] names;
     private readonly Inference inference;
+    private readonly JTest? test;
     private readonly Vector<double> gaps, scales, widths;
 
     // Of the Jacobian in units of the scales. Each row of the directions is a right singular vector.
@@ -49,6 +47,7 @@ internal sealed class Diagnostics
         this.estimator = estimator;
         names = estimator.Names;
         inference = estimator.Infer();
+        test = estimator.Source.HasSamplingError ? inference.Test() : null;
         gaps = estimator.Gaps;
         scales = estimator.Scales();
         widths = Vector<double>.Build.Dense(names.Length, i => estimator.Value(i, 1) - estimator.Value(i, 0));
@@ -67,18 +66,20 @@ internal sealed class Diagnostics
         Certificate certificate = certifies
             ? Certifier.Measure(bundle, settings.Seed, estimator.Parameters(estimator.Point))
             : bundle.Certificate;
-        string weights = settings.Weights == Weighting.Identity || estimator.HasNoise
-            ? $"{settings.Weights}".ToLowerInvariant()
-            : "relative";
+        IMomentSource source = estimator.Source;
+        DataBesideModel? comparison = source.Compare(estimator.Parameters(estimator.Point));
+        string[] ofEstimate = [.. diagnostics.Warnings(certificate), .. comparison?.Warnings ?? []];
         Estimation.Header header = new(
             Format: 1,
             bundle.Model,
             bundle.Hash,
             settings,
-            Method: $"{estimator.Source.Method}; {weights} weights",
-            Warnings: [.. diagnostics.Warnings(certificate), .. estimator.Source.Warnings],
-            diagnostics.inference.Test);
-        return new(header, [.. estimator.Names.Select(diagnostics.WithInterval)], new()
+            Method: $"{source.Method}; {estimator.Weights} weights",
+            Warnings: [.. source.Assumptions, .. ofEstimate, .. source.Warnings],
+            diagnostics.test,
+            source.Summary,
+            NoiseOnly: !source.HasSamplingError);
+        Dictionary<string, (string Name, Array Values)[]> tables = new()
         {
             [Estimation.Fit] = diagnostics.FitTable(),
             [Estimation.Jacobian] = diagnostics.JacobianTable(),
@@ -87,7 +88,9 @@ internal sealed class Diagnostics
             [Estimation.Profile] = diagnostics.ProfileTable(),
             [Estimation.Starts] = diagnostics.StartsTable(),
             [Estimation.CertificateTable] = CertificateTable(certificate),
-        });
+        };
+        if (comparison is not null) tables[Estimation.Series] = comparison.Table();
+        return new(header, [.. estimator.Names.Select(diagnostics.WithInterval)], tables);
     }
 
     private static Array Column<T, TValue>(IEnumerable<T> rows, Func<T, TValue> value) => rows.Select(value).ToArray();
@@ -116,7 +119,7 @@ internal sealed class Diagnostics
             {
                 yield return $"{name} = {Estimate(i):G6} is on the edge of its range, "
                     + $"{estimator.Value(i, 0)} to {estimator.Value(i, 1)}. The best fit may lie beyond it, "
-                    + "and standard errors and J do not hold there. Train over a wider --range.";
+                    + "and standard errors do not hold there. Train over a wider --range.";
             }
             if (IsWeaklyIdentified(i))
             {
@@ -131,13 +134,21 @@ internal sealed class Diagnostics
         }
         if (!estimator.Converged)
             yield return "The search did not settle, since the simulated moments are rough. Raise --economies.";
-        if (inference.Test is { PValue: < Significance } test)
+        if (estimator.HasNoise && Covariances.NearlyCollinear(estimator.Moments.Covariance) is [_, ..] collinear)
+        {
+            yield return "The moments' covariance is nearly singular: "
+                + $"{Excerpt.List([.. collinear.Select(i => estimator.Source.Names[i])])} almost repeat each other. "
+                + "Weights that leant on their difference would magnify small errors, so these are "
+                + $"{estimator.Weights}, and standard errors and J allow it more variance. Leave one of them out.";
+        }
+        if (test is { PValue: < Significance })
         {
             yield return $"The J test rejects the model (p = {test.PValue:G2}), "
                 + "and the intervals suppose that it is right. See which moments miss.";
         }
         double largestGap = gaps.PointwiseDivide(scales).InfinityNorm();
-        if (inference.Test is null && largestGap > (estimator.HasNoise ? MissInErrors : MissInProportion))
+        bool isUntested = test is null || test.DegreesOfFreedom <= inference.Held.Count;
+        if (isUntested && largestGap > (estimator.HasNoise ? MissInErrors : MissInProportion))
             yield return "No parameters in the box attain the targets. The estimate is only the nearest fit.";
         if (!certificate.Certified)
             yield return $"At the estimate, the solution fails its certificate: {certificate.Failures}.";
@@ -172,16 +183,12 @@ internal sealed class Diagnostics
         [
             ("moment", estimator.Source.Names),
             ("target", estimator.Source.Targets.ToArray()),
-            ("model", estimator.Moments.Values.ToArray()),
+            ("model", estimator.Moments.Shown.ToArray()),
             ("se", estimator.Moments.Covariance.Diagonal().PointwiseSqrt().ToArray()),
             ("t", Column(Enumerable.Range(0, gaps.Count), TStatistic)),
         ];
 
-        double? TStatistic(int moment)
-        {
-            double error = inference.GapErrors[moment];
-            return error > LeastGapError * scales[moment] ? gaps[moment] / error : null;
-        }
+        double? TStatistic(int moment) => estimator.Source.HasSamplingError ? inference.TStatistic(moment) : null;
     }
 
     private (string, Array)[] PairColumns() =>

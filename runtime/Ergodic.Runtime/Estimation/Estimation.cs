@@ -13,7 +13,7 @@ public sealed record ParameterEstimate(string Name, double Value, double Standar
 
 /// <summary>The test that the moments which the parameters cannot match are within sampling error.</summary>
 /// <param name="Statistic">Hansen's J.</param>
-/// <param name="DegreesOfFreedom">The independent moments, less the parameters.</param>
+/// <param name="DegreesOfFreedom">The independent moments, less the parameters that no bound holds.</param>
 /// <param name="PValue">The chance of a larger J if the model is right.</param>
 public sealed record JTest(double Statistic, int DegreesOfFreedom, double PValue);
 
@@ -23,7 +23,7 @@ public sealed class Estimation
     // The tables, each of which is saved under its name.
     internal const string Estimates = "estimates", Fit = "fit", Jacobian = "jacobian", Sensitivity = "sensitivity";
     internal const string SingularValues = "singular_values", Profile = "profile", Starts = "starts";
-    internal const string CertificateTable = "certificate";
+    internal const string CertificateTable = "certificate", Series = "series";
 
     private static readonly string[] Files =
     [
@@ -31,8 +31,11 @@ public sealed class Estimation
             .Select(table => table + ".parquet"),
     ];
 
-    internal static readonly FolderLayout Layout =
-        new("estimation", "estimation.json", Files, FolderLayout.Always(Files, field: "bundle"));
+    // Only an estimation whose index describes its data has the table of series.
+    internal static readonly FolderLayout Layout = new(
+        "estimation", "estimation.json", [.. Files, $"{Series}.parquet"],
+        (index, folder) => FolderLayout.Always(Files, field: "bundle")(index, folder)
+            .Concat(index.TryGetProperty("data", out _) ? [$"{Series}.parquet"] : []));
 
     private readonly Header header;
 
@@ -58,7 +61,7 @@ public sealed class Estimation
     /// <summary>The estimates, in the order of the bundle's ranges.</summary>
     public IReadOnlyList<ParameterEstimate> Parameters { get; }
 
-    /// <summary>The J test, if there are more moments than parameters and they have sampling error.</summary>
+    /// <summary>The J test, if there are more moments than parameters and the targets have sampling error.</summary>
     public JTest? JTest => header.JTest;
 
     /// <summary>What a user should hear, such as that a parameter is weakly identified.</summary>
@@ -66,6 +69,8 @@ public sealed class Estimation
 
     /// <summary>How the moments and their covariance were computed, in words.</summary>
     internal string Method => header.Method;
+
+    internal string Intervals => header.Intervals;
 
     internal Dictionary<string, (string Name, Array Values)[]> Tables { get; }
 
@@ -95,5 +100,11 @@ public sealed class Estimation
 
     internal sealed record Header(
         int Format, string Model, string Bundle, EstimationSettings Settings, string Method,
-        IReadOnlyList<string> Warnings, JTest? JTest = null);
+        IReadOnlyList<string> Warnings, JTest? JTest = null, DataSummary? Data = null, bool NoiseOnly = false)
+    {
+        /// <summary>What the estimates' intervals are, in words.</summary>
+        internal string Intervals => NoiseOnly
+            ? "with the simulation's noise alone, which is no confidence interval"
+            : "with 95% intervals";
+    }
 }

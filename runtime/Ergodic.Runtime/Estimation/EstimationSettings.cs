@@ -13,12 +13,25 @@ public enum Weighting
     Identity,
 }
 
+/// <summary>Where the covariance of the data's moments comes from.</summary>
+public enum CovarianceSource
+{
+    /// <summary>The data if they are long enough, and the replicas for all that they cannot show.</summary>
+    Auto,
+
+    /// <summary>The data: Newey-West, or clustered by unit.</summary>
+    Data,
+
+    /// <summary>Replicas of the data, simulated at the estimate.</summary>
+    Replicas,
+}
+
 /// <summary>
 /// What to estimate from, and how. Give either <see cref="Data"/> or <see cref="Targets"/>. Time is in years.
 /// </summary>
 public sealed record EstimationSettings
 {
-    /// <summary>A time series or a panel: a CSV file, a Parquet file or a folder of Parquet parts.</summary>
+    /// <summary>A time series or a panel: in CSV, Excel, Stata or Parquet, or a folder of Parquet parts.</summary>
     public string? Data { get; init; }
 
     /// <summary>A TOML file that chooses the moments of the data, and maps and transforms their columns.</summary>
@@ -29,6 +42,12 @@ public sealed record EstimationSettings
 
     /// <summary>Where the targets are exact, the first two kinds weight gaps in proportion to them.</summary>
     public Weighting Weights { get; init; }
+
+    /// <summary>With data, where the covariance of their moments comes from.</summary>
+    public CovarianceSource Covariance { get; init; }
+
+    /// <summary>The replicas that measure it, if any do. By default 200, or ten for each moment.</summary>
+    public int? Replicas { get; init; }
 
     /// <summary>The points of the box from which the search starts.</summary>
     public int Starts { get; init; } = 8;
@@ -42,7 +61,7 @@ public sealed record EstimationSettings
     /// <summary>With targets, the length of each simulation, as in <see cref="SimulationSettings.Years"/>.</summary>
     public double? Years { get; init; }
 
-    /// <summary>The time between observations. Data with dates need none.</summary>
+    /// <summary>The time between observations. Data with dates of the calendar need none.</summary>
     public double? Every { get; init; }
 
     /// <inheritdoc cref="SimulationSettings.Dt"/>

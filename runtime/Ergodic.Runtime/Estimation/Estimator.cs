@@ -13,7 +13,9 @@ namespace Ergodic.Runtime;
 /// 3. Second step: minimise again from several starts, by default with W the inverse of that covariance.
 /// 4. Refine: simulate at and around the estimate, give the surrogate the simulated moments and their Jacobian there,
 ///    and minimise again, until the estimate stays.
-/// 5. Report sandwich standard errors, the J test and the diagnostics (Inference, Diagnostics).
+/// 5. If the data cannot show their own covariance, take it from many replicas at the estimate. Where the weights that
+///    it gives would move the estimate by much, go back to step 3 with them.
+/// 6. Report sandwich standard errors, the J test and the diagnostics (Inference, Diagnostics).
 /// </code>
 /// </remarks>
 internal sealed class Estimator
@@ -31,9 +33,15 @@ internal sealed class Estimator
     // The estimate has converged once it moves by less than a share of its standard error, plus a share of its range.
     private const double ToleranceInErrors = 0.02, ToleranceInRange = 1e-7;
 
-    private readonly EstimationSettings settings;
+    // A new covariance moves the estimate if it would by this many standard errors: the first time, and each later
+    // time. A smaller move would gain little, and would make the estimate depend on the further replicas.
+    private static readonly double[] MovesWorthMaking = [1, 0.5, double.PositiveInfinity];
 
-    private Estimator(Bundle bundle, EstimationSettings settings, CancellationToken cancellation)
+    private readonly EstimationSettings settings;
+    private CovarianceError? covarianceError;
+
+    /// <summary>Reads the data or the targets, and checks the settings. It simulates nothing.</summary>
+    public Estimator(Bundle bundle, EstimationSettings settings, CancellationToken cancellation)
     {
         Bundle = bundle;
         this.settings = settings;
@@ -45,17 +53,14 @@ internal sealed class Estimator
         Workers workers = new(settings.Threads ?? Environment.ProcessorCount, cancellation);
         Source = settings.Data is null
             ? new TargetMoments(bundle, settings, workers)
-            : new DataMoments(bundle, settings, workers);
+            : new DataMoments(bundle, settings, ReadData(bundle, settings), workers);
         if (Source.Names.Length < Names.Length)
         {
             throw new InputException(
                 $"There are fewer moments than parameters: {Source.Names.Length} for {string.Join(", ", Names)}. "
                 + "Add moments, or fix parameters with --set.");
         }
-
-        Surrogate = new(Names.Length, points => Simulate(points).Select(moments => moments.Values), Key[0]);
         Point = Vector<double>.Build.Dense(Names.Length, Centre);
-        Moments = Simulate([Point])[0];
     }
 
     public Bundle Bundle { get; }
@@ -63,21 +68,24 @@ internal sealed class Estimator
     /// <summary>The parameters to estimate.</summary>
     public string[] Names { get; }
 
-    public IMomentSource Source { get; }
+    public IMomentSource Source { get; private set; }
 
-    public Surrogate Surrogate { get; }
+    public Surrogate Surrogate { get; private set; } = null!;
 
     /// <summary>The estimate so far, in the unit cube.</summary>
     public Vector<double> Point { get; private set; }
 
     /// <summary>The simulated moments at the estimate.</summary>
-    public ModelMoments Moments { get; private set; }
+    public ModelMoments Moments { get; private set; } = null!;
 
     /// <summary>Their derivatives there, with a row for each moment and a column for each side of the cube.</summary>
     public Matrix<double> Jacobian { get; private set; } = null!;
 
     /// <summary>A matrix R for which the weighting matrix is R'R.</summary>
     public Matrix<double> WeightRoot { get; private set; } = null!;
+
+    /// <summary>Which weights those are, in words.</summary>
+    public string Weights { get; private set; } = "";
 
     /// <summary>Where each start of the last search began and ended, and its objective.</summary>
     public (Vector<double> From, Vector<double> Point, double Objective)[] Searches { get; private set; } = [];
@@ -94,11 +102,13 @@ internal sealed class Estimator
     private RandomKey Key => new RandomKey(settings.Seed, Purpose.Estimation)[-1];
 
     public static Estimation Run(
-        Bundle bundle, EstimationSettings settings, CancellationToken cancellation, bool certifies = true)
+        Bundle bundle, EstimationSettings settings, CancellationToken cancellation, bool certifies = true) =>
+        new Estimator(bundle, settings, cancellation).Run(certifies);
+
+    public Estimation Run(bool certifies = true)
     {
-        Estimator estimator = new(bundle, settings, cancellation);
-        estimator.Estimate();
-        return Diagnostics.Of(estimator, settings, certifies);
+        Estimate();
+        return Diagnostics.Of(this, settings, certifies);
     }
 
     /// <summary>The simulation to run at each trial of the parameters.</summary>
@@ -137,7 +147,17 @@ internal sealed class Estimator
         ? Moments.Covariance.Diagonal().PointwiseSqrt()
         : Source.Targets.Map(target => target == 0 ? 1 : Math.Abs(target), Zeros.Include);
 
-    public Inference Infer() => new(Gaps, Jacobian, Moments.Covariance, WeightRoot);
+    public Inference Infer() => new(Gaps, Jacobian, Moments.Covariance, WeightRoot)
+    {
+        Held = [.. Enumerable.Range(0, Names.Length).Where(i => Point[i] is 0 or 1)],
+        CovarianceError = covarianceError,
+    };
+
+    private static ObservedData ReadData(Bundle bundle, EstimationSettings settings)
+    {
+        DataChoices choices = settings.Moments is null ? new() : new ChoicesFile(settings.Moments).Read();
+        return new(settings.Data!, choices, bundle.Manifest, settings.Every);
+    }
 
     private static void Check(Bundle bundle, EstimationSettings settings)
     {
@@ -149,6 +169,11 @@ internal sealed class Estimator
         }
         if (settings.Data is null == settings.Targets is null)
             throw new InputException("Give either --data FILE or --targets FILE.csv.");
+        if (settings.Data is not null && (settings.Years is not null || settings.Agents is not null))
+            throw new InputException(
+                "With --data, simulations take the shape of the data. Leave out --years and --agents.");
+        if (settings.Data is null && (settings.Covariance != CovarianceSource.Auto || settings.Replicas is not null))
+            throw new InputException("--covariance and --replicas go with --data. Targets have their own se.");
         if (settings.Starts is < 1 or > 10_000)
             throw new InputException($"--starts must be from 1 to 10,000, not {settings.Starts}.");
         if (settings.Economies < 1 || settings.Threads < 1)
@@ -160,13 +185,31 @@ internal sealed class Estimator
 
     private void Estimate()
     {
+        Surrogate = FitSurrogate();
+        Moments = Simulate([Point])[0];
         if (settings.Weights != Weighting.Identity && HasNoise)
         {
-            WeightRoot = RootOf(Weighting.Diagonal);
+            (WeightRoot, Weights) = RootOf(Weighting.Diagonal);
             SearchFromAllStarts();
             Moments = Simulate([Point])[0];
         }
-        WeightRoot = RootOf(settings.Weights);
+        (WeightRoot, Weights) = RootOf(settings.Weights);
+        SearchAndRefine();
+
+        foreach (double worthMaking in MovesWorthMaking)
+        {
+            if (Source.WithCovarianceAt(Parameters(Point)) is not { } remeasured) return;
+            Source = remeasured;
+            if (!Reweight(worthMaking)) return;
+            SearchAndRefine();
+        }
+    }
+
+    private Surrogate FitSurrogate() =>
+        new(Names.Length, points => Simulate(points).Select(moments => moments.Values), Key[0]);
+
+    private void SearchAndRefine()
+    {
         SearchFromAllStarts();
         Refine();
 
@@ -175,6 +218,20 @@ internal sealed class Estimator
         SearchFromAllStarts();
         if ((Point - refined).InfinityNorm() > SameMinimum) Refine();
         else Point = refined;
+    }
+
+    // Takes the weights of a new covariance, if they would move some parameter by more than a count of standard errors.
+    private bool Reweight(double worthMaking)
+    {
+        SimulateWithJacobian();
+        Surrogate surrogate = FitSurrogate();
+        surrogate.Correct(Point, Moments.Values, Jacobian);
+        (Matrix<double> root, string weights) = RootOf(settings.Weights);
+        Vector<double> move = surrogate.Minimise(Point, Source.Targets, root).Point - Point;
+        Vector<double> errors = new Inference(Gaps, Jacobian, Moments.Covariance, root).Errors;
+        if (!Enumerable.Range(0, Names.Length).Any(i => Math.Abs(move[i]) > worthMaking * errors[i])) return false;
+        (Surrogate, WeightRoot, Weights) = (surrogate, root, weights);
+        return true;
     }
 
     private ModelMoments[] Simulate(IReadOnlyList<Vector<double>> points)
@@ -191,16 +248,18 @@ internal sealed class Estimator
         return moments;
     }
 
-    // Optimal weights give way to diagonal ones if there is no noise, or fewer independent moments than parameters.
-    private Matrix<double> RootOf(Weighting weighting)
+    // Optimal weights give way to diagonal ones if there is no noise, if the covariance is nearly singular, or if there
+    // are fewer independent moments than parameters.
+    private (Matrix<double> Root, string Words) RootOf(Weighting weighting)
     {
-        if (weighting == Weighting.Identity) return Matrix<double>.Build.DenseIdentity(Source.Names.Length);
-        if (weighting == Weighting.Optimal && HasNoise)
+        if (weighting == Weighting.Identity)
+            return (Matrix<double>.Build.DenseIdentity(Source.Names.Length), "identity");
+        if (weighting == Weighting.Optimal && HasNoise && Covariances.NearlyCollinear(Moments.Covariance).Length == 0)
         {
-            Matrix<double> whitening = Inference.Whitening(Moments.Covariance);
-            if (whitening.RowCount >= Names.Length) return whitening;
+            Matrix<double> whitening = Covariances.Whitening(Moments.Covariance);
+            if (whitening.RowCount >= Names.Length) return (whitening, "optimal");
         }
-        return Matrix<double>.Build.DenseOfDiagonalVector(1 / Scales());
+        return (Matrix<double>.Build.DenseOfDiagonalVector(1 / Scales()), HasNoise ? "diagonal" : "relative");
     }
 
     // The first start is the centre of the cube, and the others are drawn across it.
@@ -237,7 +296,12 @@ internal sealed class Estimator
             .SelectMany(i => new[] { Moved(i, DifferenceStep), Moved(i, -DifferenceStep) })];
         ModelMoments[] moments = Simulate([.. neighbours, Point]);
         Moments = moments[^1];
-        Jacobian = Matrix<double>.Build.DenseOfColumnVectors(Enumerable.Range(0, Names.Length).Select(Derivative));
+        int[] parameters = [.. Enumerable.Range(0, Names.Length)];
+        Jacobian = Matrix<double>.Build.DenseOfColumnVectors(
+            parameters.Select(i => (Up(i).Values - Down(i).Values) / Distance(i)));
+        covarianceError = Moments.Spread is not { } spread ? null : new(
+            spread, [.. parameters.Select(i => (Up(i).Spread! - Down(i).Spread!) / Distance(i))],
+            Source.CovarianceReplicas);
 
         Vector<double> Moved(int parameter, double step)
         {
@@ -246,11 +310,11 @@ internal sealed class Estimator
             return moved;
         }
 
-        Vector<double> Derivative(int parameter)
-        {
-            (int up, int down) = (2 * parameter, 2 * parameter + 1);
-            double distance = neighbours[up][parameter] - neighbours[down][parameter];
-            return (moments[up].Values - moments[down].Values) / distance;
-        }
+        ModelMoments Up(int parameter) => moments[2 * parameter];
+
+        ModelMoments Down(int parameter) => moments[2 * parameter + 1];
+
+        double Distance(int parameter) =>
+            neighbours[2 * parameter][parameter] - neighbours[2 * parameter + 1][parameter];
     }
 }

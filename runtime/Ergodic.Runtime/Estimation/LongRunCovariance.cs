@@ -69,7 +69,7 @@ internal static class LongRunCovariance
         // The fit is between standardised influences. The singular values of its coefficients are then correlations,
         // whatever the moments' units, and so can be capped.
         Matrix<double> variance = NeweyWest(influences, lags: 0);
-        Matrix<double> whitening = Inference.Whitening(variance);
+        Matrix<double> whitening = Covariances.Whitening(variance);
         Matrix<double> autocovariance = units
             .Select(unit => unit.Now.TransposeThisAndMultiply(unit.Before))
             .Aggregate((a, b) => a + b);

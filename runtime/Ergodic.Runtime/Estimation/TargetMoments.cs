@@ -31,23 +31,23 @@ internal sealed class TargetMoments : IMomentSource
             .Where(name => !manifest.Results[name].IsArray && manifest.Variables.ContainsKey(name))];
 
         string[] allAggregates = [.. manifest.Observables.SelectMany(manifest.Columns)];
-        string[] allAgentVariables = SeriesSimulator.OfAgents(manifest);
-        Dictionary<string, SeriesMoment> allOfAggregates = SeriesMoment.All(allAggregates);
+        string[] allAgentVariables = manifest.AgentVariables();
+        MomentNames ofAggregates = new(allAggregates);
         Dictionary<string, PanelMoment> allOfPanel = PanelMomentsOf(allAgentVariables, firstSeries: 0);
-        string[] known = [.. results.Union(allOfAggregates.Keys).Union(allOfPanel.Keys)];
-        targets = Runtime.Targets.Read(settings.Targets!, known);
+        string[] known = [.. results.Union(ofAggregates.Usual).Union(allOfPanel.Keys)];
+        targets = Runtime.Targets.Read(settings.Targets!, known, ofAggregates);
         Targets = Vector<double>.Build.DenseOfEnumerable(targets.Select(target => target.Value));
 
         // Only the series that some target needs are simulated: the aggregates first, and then the agents' own.
-        string[] simulated = [.. Names.Except(results)];
-        string[] aggregates = [.. simulated.Where(allOfAggregates.ContainsKey)
-            .Select(name => allOfAggregates[name])
-            .SelectMany(moment => new[] { allAggregates[moment.First.Series], allAggregates[moment.Second.Series] })
+        string[] simulated = [.. Names.Except(results)], ofSeries = [.. simulated.Except(allOfPanel.Keys)];
+        string[] aggregates = [.. ofSeries
+            .SelectMany(name => ofAggregates[name].Terms)
+            .Select(term => allAggregates[term.Series])
             .Distinct()];
         string[] agentVariables = [.. simulated.Where(allOfPanel.ContainsKey)
             .Select(name => allAgentVariables[allOfPanel[name].Series])
             .Distinct()];
-        aggregateMoments = SeriesMoment.All(aggregates);
+        aggregateMoments = ofSeries.ToDictionary(name => name, name => new MomentNames(aggregates)[name]);
         panelMoments = PanelMomentsOf(agentVariables, firstSeries: aggregates.Length);
         if (simulated.Length == 0) return;
 
@@ -55,21 +55,26 @@ internal sealed class TargetMoments : IMomentSource
             throw new InputException("--economies must be 2 or more, to measure the simulation's own noise.");
         int? agents = agentVariables.Length > 0 ? settings.Agents : 0;
         Plan plan = Estimator.Planned(manifest, settings, settings.Economies, agents, settings.Years, settings.Every);
-        SeriesChoice[] series = [.. aggregates.Concat(agentVariables).Select(name => new SeriesChoice(name, ""))];
+        SimulatedSeries[] series = [.. aggregates.Concat(agentVariables).Select(name => new SimulatedSeries(name))];
         simulator = new(bundle, plan, series, workers);
+        Assumptions = [.. AssumptionsOf(plan, isStated: settings.Every is not null), .. plan.Warnings(manifest)];
     }
 
     public string[] Names => [.. targets.Select(target => target.Moment)];
 
     public Vector<double> Targets { get; }
 
+    public bool HasSamplingError => targets[0].StandardError is not null;
+
+    public IEnumerable<string> Assumptions { get; } = [];
+
     public string Method
     {
         get
         {
-            string errors = targets[0].StandardError is null ? "exact" : "independent";
+            string errors = HasSamplingError ? "independent" : "exact";
             string source = simulator?.Plan is { } plan
-                ? $"{plan.Economies} economies of {plan.Years} years"
+                ? $"{plan.Economies} economies of {plan.Years} years, {DataSummary.Frequency(plan.Every)}"
                 : "the model's moments from its graphs";
             return $"targets taken as {errors}; {source}";
         }
@@ -112,6 +117,23 @@ internal sealed class TargetMoments : IMomentSource
                 moments.Add($"panel_{name}_{variable}", new(statistic, firstSeries + i));
         }
         return moments;
+    }
+
+    private IEnumerable<string> AssumptionsOf(Plan plan, bool isStated)
+    {
+        string[] byFrequency =
+            [.. aggregateMoments.Values.Where(x => x.Terms.Any(term => term.DependsOnFrequency)).Select(x => x.Name)];
+        if (byFrequency.Length > 0 && !isStated)
+        {
+            yield return $"{Excerpt.List(byFrequency)}: the data behind such a target were taken to be "
+                + $"{DataSummary.Frequency(plan.Every)}. If they are quarterly, give --every 0.25; if monthly, "
+                + $"--every 1/12; and to state this frequency, --every {plan.Every:G6}.";
+        }
+        if (!HasSamplingError)
+        {
+            yield return "The targets have no se, so the errors and intervals are the simulation's noise alone, and "
+                + "there is no test. Add a column se for confidence intervals.";
+        }
     }
 
     // The simulation is by economy, agent, series and date. Each economy is one unit.

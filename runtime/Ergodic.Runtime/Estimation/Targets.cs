@@ -12,25 +12,29 @@ internal static class Targets
 {
     private const string MomentColumn = "moment", ValueColumn = "value", ErrorColumn = "se";
 
+    /// <param name="path">The file.</param>
+    /// <param name="knownMoments">The moments that can be listed.</param>
+    /// <param name="others">What reads the names of any more.</param>
     /// <exception cref="InputException">
     /// A moment is unknown or repeated, or a value or standard error is unusable.
     /// </exception>
-    public static IReadOnlyList<Target> Read(string path, IReadOnlyCollection<string> knownMoments)
+    public static IReadOnlyList<Target> Read(
+        string path, IReadOnlyCollection<string> knownMoments, MomentNames? others = null)
     {
         var file = DataFile.Read(path, MomentColumn, ValueColumn);
-        string[] moments = Moments(file, knownMoments);
+        string[] moments = Moments(file, knownMoments, others);
         double[] values = file.Numbers(ValueColumn);
         double[]? errors = StandardErrors(file);
         return [.. moments.Select((moment, row) => new Target(moment, values[row], errors?[row], file.Locate(row)))];
     }
 
-    private static string[] Moments(DataFile file, IReadOnlyCollection<string> known)
+    private static string[] Moments(DataFile file, IReadOnlyCollection<string> known, MomentNames? others)
     {
         string[] written = file.Texts(MomentColumn);
         OrderedDictionary<string, int> rows = [];
         for (int row = 0; row < written.Length; row++)
         {
-            string moment = KnownSpelling(written[row], known, file.Locate(row));
+            string moment = KnownSpelling(written[row], known, others, file.Locate(row));
             if (!rows.TryAdd(moment, row))
             {
                 throw new InputException($"{file.Locate(row)}: moment '{moment}' is repeated from "
@@ -40,8 +44,9 @@ internal static class Targets
         return [.. rows.Keys];
     }
 
-    /// <summary>The known moment that a user means.</summary>
-    public static string KnownSpelling(string moment, IReadOnlyCollection<string> known, string origin)
+    // The known moment that a user means.
+    private static string KnownSpelling(
+        string moment, IReadOnlyCollection<string> known, MomentNames? others, string origin)
     {
         if (moment.Length == 0)
         {
@@ -51,8 +56,7 @@ internal static class Targets
         return Spelling.Matches(moment, known) switch
         {
             [var only] => only,
-            [] => throw new InputException($"{origin}: unknown moment {Excerpt.Quote(moment)}."
-                + $"{Spelling.Suggestion(moment, known)} The known moments are: {Excerpt.List(known)}."),
+            [] => others?.Find(moment, origin)?.Name ?? throw MomentNames.Unknown(moment, known, origin),
             var alike => throw new InputException(
                 $"{origin}: moment '{moment}' could be '{string.Join("' or '", alike)}'. "
                 + "Write it in the letter case you mean."),

@@ -1,20 +1,34 @@
+using Row = Ergodic.Runtime.CsvTableReader.Row;
+
 namespace Ergodic.Runtime;
 
 /// <summary>A CSV file by column. Each is parsed afresh, since a string for every cell would fill the memory.</summary>
 internal sealed class CsvColumns : IColumns
 {
+    // Below their header, FRED-MD has one row of codes and FRED-QD two. Others give units and sources there.
+    private const int MostCodeRows = 4;
+
     private readonly CsvTableReader reader;
     private readonly int[] fields;
     private readonly int[] lines;
+    private readonly int codeRows;
+    private readonly Row firstRow;
+    private readonly List<string> warnings = [];
 
-    public CsvColumns(CsvTableReader reader)
+    /// <param name="reader">The file.</param>
+    /// <param name="isData">
+    /// Whether it holds observations. They may have codes above them, notes beside them and other tables below.
+    /// </param>
+    public CsvColumns(CsvTableReader reader, bool isData)
     {
         if (reader.LineCount > DataFile.MostRows)
             throw DataFile.TooManyRows(reader.Path);
 
         this.reader = reader;
-        lines = [.. reader.Rows().Select(row => row.Line)];
-        bool hasRowLabels = reader.Named[0] > 0 && reader.Rows().First().Cells[0].Length > 0;
+        codeRows = isData ? CountCodeRows() : 0;
+        lines = isData ? LinesOfData() : [.. reader.Rows().Select(row => row.Line)];
+        firstRow = Rows.First();
+        bool hasRowLabels = reader.Named[0] > 0 && Cell(firstRow, 0).Length > 0;
         fields = hasRowLabels ? [0, .. reader.Named] : [.. reader.Named];
         Names = [.. fields.Select(field => reader.Names[field])];
     }
@@ -25,15 +39,82 @@ internal sealed class CsvColumns : IColumns
 
     public string Header => $"{reader.Path}, line {reader.HeaderLine}";
 
+    public bool MarksGaps => false;
+
+    public IEnumerable<string> Warnings => warnings;
+
+    private IEnumerable<Row> Rows => reader.UncheckedRows().Skip(codeRows).Take(RowCount);
+
     public string Locate(int row) => $"{reader.Path}, line {lines[row]}";
 
-    public string[] Texts(int column) => [.. reader.Rows().Select(row => row.Cells[fields[column]])];
+    public string[] Texts(int column) => [.. Rows.Select(row => Cell(row, fields[column]))];
 
-    public double[] Numbers(int column, Func<int, string, InputException> refusal)
+    public string First(int column) => Cell(firstRow, fields[column]);
+
+    public double[] Numbers(int column, Func<string, bool> isMissing, Func<int, string, InputException> refusal)
     {
         // The column's own cells speak first, since another column may hold codes or dates that only look like
         // decimals.
         string[] cells = Texts(column);
-        return reader.Notation(cells.Zip(lines)).ReadAll(cells, refusal);
+        return reader.Notation(cells.Zip(lines)).ReadAll(cells, isMissing, refusal);
+    }
+
+    private static string Cell(Row row, int field) => field < row.Cells.Length ? row.Cells[field] : "";
+
+    private static bool IsNumber(string cell) =>
+        (NumberText.Parse(cell, '.') ?? NumberText.Parse(cell, ',')) is not null;
+
+    private static bool IsDateOrNumber(string cell) => IsNumber(cell) || DateText.Parse(cell) is not null;
+
+    // The first rows, if they have a word where all the next ones have their date, and no date anywhere else.
+    private int CountCodeRows()
+    {
+        Row[] top = [.. reader.UncheckedRows().Take(4 * MostCodeRows)];
+        Row[] codes = [.. top.TakeWhile(row =>
+            row.Cells[0].Any(char.IsLetter) && !NumberText.IsPlaceholder(row.Cells[0])
+            && !row.Cells[0].Any(char.IsDigit) && !row.Cells.Any(cell => DateText.Parse(cell) is not null))];
+        Row[] next = [.. top.Skip(codes.Length).Take(MostCodeRows)];
+        bool datesFollow = next.Length == MostCodeRows && next.All(row => LooksDated(row.Cells[0]));
+        if (codes.Length is 0 or > MostCodeRows || !datesFollow)
+            return 0;
+
+        string rows = string.Join(" and ", codes.Select(row => $"line {row.Line} ({Excerpt.Quote(row.Cells[0])})"));
+        warnings.Add($"{reader.Path}: left out {rows}, as codes or labels and not observations. "
+            + "No transformation that they name was applied. Delete them if that is right.");
+        return codes.Length;
+
+        static bool LooksDated(string cell) => DateText.Parse(cell) is not null || NumberText.Parse(cell, '.') >= 1000;
+    }
+
+    // A row that is too short or too long may have its numbers under the wrong names. That cannot be where the columns
+    // at fault are notes, which hold no number in any row.
+    private int[] LinesOfData()
+    {
+        List<int> found = [];
+        (Row? shortest, Row? overflowing) = (null, null);
+        int lastWithNumbers = reader.Named[0];
+        foreach (Row row in reader.UncheckedRows().Skip(codeRows))
+        {
+            if (found.Count > 0 && row.FollowsBlank && !row.Cells.Any(IsDateOrNumber))
+            {
+                warnings.Add($"{reader.Path}: a second table or a note starts on line {row.Line}, and was left out. "
+                    + "Delete it, or delete all above it to use that one.");
+                break;
+            }
+            found.Add(row.Line);
+            if (row.Cells.Length < (shortest?.Cells.Length ?? int.MaxValue)) shortest = row;
+            if (row.Cells.Skip(reader.Named[^1] + 1).Any(cell => cell.Length > 0)) overflowing ??= row;
+            for (int field = lastWithNumbers + 1; field < row.Cells.Length; field++)
+                if (IsDateOrNumber(row.Cells[field])) lastWithNumbers = field;
+        }
+
+        reader.RequireCells(shortest ?? throw reader.NoRows(), count: Math.Min(lastWithNumbers, reader.Named[^1]) + 1);
+
+        // Only a comma can have split a number.
+        bool endsInNotes = lastWithNumbers < reader.Named[^1];
+        if (overflowing is { } spilt && !endsInNotes)
+            reader.RefuseCellsWithoutNames(
+                spilt, from: reader.Separator == ',' ? reader.Named[^1] : reader.Names.Count);
+        return [.. found];
     }
 }

@@ -14,8 +14,8 @@ internal sealed partial record CsvLayout(int Offset, int HeaderLine, char Separa
     /// <summary>The header is the last line of names above the first row of numbers.</summary>
     /// <param name="text">The whole file.</param>
     /// <param name="path">Its name, for a message.</param>
-    /// <param name="expected">Names that mark a line as the header, whatever follows it.</param>
-    public static CsvLayout Find(string text, string path, IReadOnlyCollection<string> expected)
+    /// <param name="wanted">Names that mark a line as the header, whatever follows it.</param>
+    public static CsvLayout Find(string text, string path, HeaderNames wanted)
     {
         char? declared = null;
         CsvLine? comment = null, firstRow = null, lastNames = null;
@@ -37,13 +37,19 @@ internal sealed partial record CsvLayout(int Offset, int HeaderLine, char Separa
                 break;
         }
 
-        var header = LineWith(expected, text)
+        var header = LineWith(wanted.Required, text)
             ?? (firstRow is not null && above.LastOrDefault() == lastNames ? lastNames : AboveLabelledRows(above));
 
         // NumPy's savetxt writes the header as a comment.
         var top = above.FirstOrDefault() ?? firstRow;
         if (header is null && comment is { IsNames: true } && comment.Fields.Length == (firstRow ?? top)?.Fields.Length)
             header = comment;
+
+        if (wanted.Likely.Count > 0 && header?.HasAny(wanted.Likely) != true)
+        {
+            RefuseDatesAcross(text, path, above: header?.Number ?? MostLinesSearched);
+            header = LineWithNumbersForNames(wanted.Likely, text) ?? header;
+        }
 
         return header is null
             ? throw NoHeader(path, top)
@@ -66,6 +72,23 @@ internal sealed partial record CsvLayout(int Offset, int HeaderLine, char Separa
         ? null
         : CsvLine.All(text).Take(MostLinesSearched)
             .FirstOrDefault(line => names.All(line.Has) && !IsComment(line.Text));
+
+    // A header in which some column is named by a number, as a bond's by its maturity, looks like a row.
+    private static CsvLine? LineWithNumbersForNames(IReadOnlyCollection<string> likely, string text)
+    {
+        CsvLine[] lines = [.. CsvLine.All(text).Take(MostLinesSearched).Where(line => !IsComment(line.Text))];
+        return lines.Zip(lines.Skip(1))
+            .Where(pair => pair.First.HasAny(likely) && pair.First.Fields.Length == pair.Second.Fields.Length)
+            .Select(pair => pair.First)
+            .FirstOrDefault(line => !line.IsNames);
+    }
+
+    private static void RefuseDatesAcross(string text, string path, int above)
+    {
+        if (CsvLine.All(text).Take(above).FirstOrDefault(line => line.HasDatesAcross) is not { } line) return;
+        throw new InputException($"{path}, line {line.Number}: the years or dates run across the columns. Reshape "
+            + "the table so that they run down: a row for each date, and a column for each series.");
+    }
 
     // A row that begins with a label looks like a line of a title, such as "Year,2024". Of the lines of names with such
     // rows below them, the fullest is the best guess, and the first of equals, so that no row is passed over.
@@ -90,3 +113,8 @@ internal sealed partial record CsvLayout(int Offset, int HeaderLine, char Separa
     [GeneratedRegex(@"^[^\S\n]*#.*", RegexOptions.Multiline)]
     private static partial Regex HashLine();
 }
+
+/// <summary>What tells a table's header from the titles above it.</summary>
+/// <param name="Required">Names that it must all hold.</param>
+/// <param name="Likely">Names of which it holds at least one.</param>
+internal sealed record HeaderNames(IReadOnlyCollection<string> Required, IReadOnlyCollection<string> Likely);

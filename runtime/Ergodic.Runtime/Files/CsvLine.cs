@@ -24,6 +24,18 @@ internal sealed partial record CsvLine(int Offset, int Number, string Text)
         && Fields.Any(cell => cell.Length > 0 && IsLetter(cell[0]))
         && Fields.All(cell => cell.Length == 0 || cell.Any(IsLetter));
 
+    /// <summary>Whether it is the header of a wide table, in which each column is a year or a date.</summary>
+    public bool HasDatesAcross
+    {
+        get
+        {
+            const int LeastDates = 3;
+            int[] months = [.. Fields.Select(MonthsOf).OfType<int>()];
+            int[] steps = [.. months.Zip(months.Skip(1), (before, after) => after - before)];
+            return months.Length >= LeastDates && steps[0] != 0 && steps.All(step => step == steps[0]);
+        }
+    }
+
     /// <summary>The separator, if this is the header: in the rows, a comma may be a decimal mark.</summary>
     public char Separator
     {
@@ -53,12 +65,23 @@ internal sealed partial record CsvLine(int Offset, int Number, string Text)
 
     public bool Has(string name) => Fields.Contains(name, StringComparer.OrdinalIgnoreCase);
 
+    public bool HasAny(IEnumerable<string> names) =>
+        Fields.Select(DataFile.Key).Intersect(names.Select(DataFile.Key)).Any();
+
+    private static int? MonthsOf(string cell) => Year().Match(cell) is { Success: true } year
+        ? 12 * int.Parse(year.Groups[1].ValueSpan, provider: null)
+        : DateText.Parse(cell)?.Months;
+
     private static bool IsValue(string cell) => NumberText.Parse(cell, '.') is not null;
 
     private static bool IsLetter(char character) => char.IsLetter(character) || character == '_';
 
     private static string Unquoted(string text) =>
         Quoted().Replace(text, field => string.Concat(field.Value.Split(Separators)));
+
+    // As in 2001, R's X2001 and the World Bank's 2001 [YR2001].
+    [GeneratedRegex(@"^[A-Za-z]{0,2}([12][0-9]{3})( \[YR[0-9]{4}\])?$")]
+    private static partial Regex Year();
 
     [GeneratedRegex("\"[^\"]*\"")]
     private static partial Regex Quoted();

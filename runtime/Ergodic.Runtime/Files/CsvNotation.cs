@@ -28,9 +28,22 @@ internal sealed class CsvNotation
     /// <summary>The number in a cell, or null if there is none or it is in doubt.</summary>
     public double? Read(string text) => IsAmbiguous(text) ? null : NumberText.Parse(text, Mark);
 
-    /// <summary>The numbers in a column. The first row without one is refused, with the reason.</summary>
-    public double[] ReadAll(string[] cells, Func<int, string, InputException> refusal) =>
-        [.. cells.Select((cell, row) => Read(cell) ?? throw refusal(row, Explain(cell)))];
+    /// <summary>
+    /// The numbers in a column, with NaN where one is missing. The first row with neither is refused, with the reason.
+    /// </summary>
+    public double[] ReadAll(string[] cells, Func<string, bool> isMissing, Func<int, string, InputException> refusal) =>
+    [
+        .. cells.Select((cell, row) =>
+            Read(cell) ?? (isMissing(cell) ? double.NaN : throw refusal(row, Explain(cell)))),
+    ];
+
+    /// <summary>The same for a column that is stored as numbers, in which NaN is an empty cell.</summary>
+    public static double[] RequireFinite(
+        double[] values, Func<string, bool> isMissing, Func<int, string, InputException> refusal)
+    {
+        int row = Array.FindIndex(values, value => double.IsNaN(value) ? !isMissing("") : double.IsInfinity(value));
+        return row < 0 ? values : throw refusal(row, ExplainGap(double.IsNaN(values[row]) ? "" : "Infinity"));
+    }
 
     /// <summary>What to say of an empty cell, or of a placeholder such as NA.</summary>
     public static string ExplainGap(string text) => text.Length == 0

@@ -13,14 +13,19 @@ internal sealed class CsvTableReader
     private readonly CsvLayout layout;
     private readonly string body;
 
-    public readonly record struct Row(int Line, string[] Cells);
+    public readonly record struct Row(int Line, string[] Cells, bool FollowsBlank);
 
-    /// <summary>Finds the header, with the help of any names that it is expected to hold.</summary>
+    /// <summary>Reads a file, whose header is found with the help of any names that it must hold.</summary>
     public CsvTableReader(string path, params IReadOnlyCollection<string> expected)
+        : this(path, TextFile.Read(path), new HeaderNames(expected, Likely: []))
     {
-        string text = TextFile.Read(path);
+    }
+
+    /// <summary>The same for text that has been read. The path is for messages.</summary>
+    public CsvTableReader(string path, string text, HeaderNames names)
+    {
         Path = path;
-        layout = CsvLayout.Find(text, path, expected);
+        layout = CsvLayout.Find(text, path, names);
         body = layout.Body(text);
         Names = ReadNames();
         Named = [.. Enumerable.Range(0, Names.Count).Where(index => Names[index].Length > 0)];
@@ -33,6 +38,8 @@ internal sealed class CsvTableReader
     /// <summary>The lines below the header, blank ones included: a bound on the rows that needs no parsing.</summary>
     public int LineCount => body.AsSpan().TrimEnd().Count('\n');
 
+    public char Separator => layout.Separator;
+
     /// <summary>The header's fields, empty where a column has no name.</summary>
     public IReadOnlyList<string> Names { get; }
 
@@ -43,20 +50,56 @@ internal sealed class CsvTableReader
     public IEnumerable<Row> Rows()
     {
         bool isEmpty = true;
-        foreach (var row in Records().Skip(1))
+        foreach (var row in UncheckedRows())
         {
-            CheckShape(row, width: Named[^1] + 1);
+            RequireCells(row, count: Named[^1] + 1);
+            RefuseCellsWithoutNames(row, from: 0);
             isEmpty = false;
             yield return row;
         }
         if (isEmpty)
-            throw new InputException($"{Path} has a header on line {HeaderLine} but no rows. Add numbers below it.");
+            throw NoRows();
+    }
+
+    /// <summary>The rows below the header that are not blank, whether they fit it or not.</summary>
+    public IEnumerable<Row> UncheckedRows() => Records().Skip(1);
+
+    public InputException NoRows() =>
+        new($"{Path} has a header on line {HeaderLine} but no rows. Add numbers below it.");
+
+    public void RequireCells(Row row, int count)
+    {
+        if (row.Cells.Length >= count)
+            return;
+        string firstMissing = Names.Skip(row.Cells.Length).First(name => name != "");
+        throw new InputException($"{Path}, line {row.Line}: the row ends before column {firstMissing}. "
+            + $"Give each column named on line {HeaderLine} a value, separated by {SeparatorName}.");
+    }
+
+    /// <summary>Refuses a value with no name above it, from some field on.</summary>
+    public void RefuseCellsWithoutNames(Row row, int from)
+    {
+        for (int index = from; index < row.Cells.Length; index++)
+        {
+            string cell = row.Cells[index];
+            bool hasName = index < Names.Count && Names[index].Length > 0;
+
+            // pandas and R label rows with counts or words. A fraction is data whose name was lost.
+            if (cell.Length == 0 || hasName || (index == 0 && !NumberText.IsFraction(cell)))
+                continue;
+
+            bool isBeyond = layout.Separator == ',' && index > Named[^1];
+            string hint = isBeyond ? " A number with a comma in it needs quotes." : "";
+            throw new InputException(
+                $"{Path}, line {row.Line}, column {index + 1}: {Excerpt.Quote(cell)} has no name above it on line "
+                + $"{HeaderLine}. Name the column or delete the value.{hint}");
+        }
     }
 
     /// <summary>The decimal mark that these cells show, or else the rest of the file.</summary>
     public CsvNotation Notation(params IEnumerable<(string Text, int Line)> first) => new(
         layout.Separator,
-        first.Concat(Records().Skip(1).SelectMany(row => row.Cells.Skip(Named[0]).Select(cell => (cell, row.Line)))));
+        first.Concat(UncheckedRows().SelectMany(row => row.Cells.Skip(Named[0]).Select(cell => (cell, row.Line)))));
 
     private string[] ReadNames()
     {
@@ -75,31 +118,6 @@ internal sealed class CsvTableReader
         return names;
     }
 
-    private void CheckShape(Row row, int width)
-    {
-        if (row.Cells.Length < width)
-        {
-            string firstMissing = Names.Skip(row.Cells.Length).First(name => name != "");
-            throw new InputException($"{Path}, line {row.Line}: the row ends before column {firstMissing}. "
-                + $"Give each column named on line {HeaderLine} a value, separated by {SeparatorName}.");
-        }
-
-        for (int index = 0; index < row.Cells.Length; index++)
-        {
-            string cell = row.Cells[index];
-            bool hasName = index < width && Names[index].Length > 0;
-
-            // pandas and R label rows with counts or words. A fraction is data whose name was lost.
-            if (cell.Length == 0 || hasName || (index == 0 && !NumberText.IsFraction(cell)))
-                continue;
-
-            string hint = layout.Separator == ',' && index >= width ? " A number with a comma in it needs quotes." : "";
-            throw new InputException(
-                $"{Path}, line {row.Line}, column {index + 1}: {Excerpt.Quote(cell)} has no name above it on line "
-                + $"{HeaderLine}. Name the column or delete the value.{hint}");
-        }
-    }
-
     private string SeparatorName => layout.Separator == '\t' ? "tabs" : $"'{layout.Separator}'";
 
     /// <summary>The header, then every row that is not blank.</summary>
@@ -114,6 +132,7 @@ internal sealed class CsvTableReader
             OnMalformedRecord = CheckQuotes,
         });
 
+        long nextLine = 1;
         while (reader.Read())
         {
             var cells = new string[reader.FieldCount];
@@ -121,9 +140,12 @@ internal sealed class CsvTableReader
                 cells[index] = NumberText.Plain(reader.GetString(index));
             if (Array.Find(cells, cell => HasSwallowedARow(cell, cells.Length)) is { } run)
                 throw StrayQuote(reader.LineNumber, $"\"{run}");
+            int lineBreaks = cells.Sum(cell => cell.AsSpan().Count('\n'));
             cells = Array.ConvertAll(cells, cell => cell.Trim());
-            if (!IsBlank(reader, cells))
-                yield return new Row(LineInFile(reader.LineNumber), cells);
+            if (IsBlank(reader, cells))
+                continue;
+            yield return new Row(LineInFile(reader.LineNumber), cells, FollowsBlank: reader.LineNumber > nextLine);
+            nextLine = reader.LineNumber + lineBreaks + 1;
         }
     }
 

@@ -20,6 +20,9 @@ internal sealed class ParquetInput : IDisposable
         try
         {
             reader = Guarded(() => ParquetReader.CreateAsync(stream).GetAwaiter().GetResult());
+            HideHalfPrecision();
+            Metadata = Guarded(() => reader.CustomMetadata);
+            RowCount = Guarded(() => reader.RowGroups.Sum(group => (long)checked((uint)group.RowCount)));
         }
         catch
         {
@@ -28,15 +31,22 @@ internal sealed class ParquetInput : IDisposable
         }
     }
 
-    public IReadOnlyDictionary<string, string> Metadata => reader.CustomMetadata;
+    public IReadOnlyDictionary<string, string> Metadata { get; }
+
+    /// <summary>Whether a command of ours wrote it from a bundle.</summary>
+    public bool IsOurs => Metadata.ContainsKey("ergodic.bundle");
 
     public IReadOnlyList<Field> Fields => Guarded(() => reader.Schema.Fields);
 
-    public long RowCount => reader.RowGroups.Sum(group => group.RowCount);
+    public long RowCount { get; }
 
     public int RowGroups => reader.RowGroupCount;
 
     public int Rows(int group) => (int)reader.RowGroups[group].RowCount;
+
+    /// <summary>The size that the file states for a column.</summary>
+    public double DecompressedBytes(DataField field) => Guarded(() => reader.RowGroups
+        .Sum(group => (double?)group.GetMetadata(field)?.MetaData?.TotalUncompressedSize ?? 0));
 
     /// <summary>
     /// Fills the start of <paramref name="values"/> with a column of a file of ours. A null becomes NaN.
@@ -72,6 +82,13 @@ internal sealed class ParquetInput : IDisposable
     });
 
     public void Dispose() => stream.Dispose();
+
+    // One column of that type would keep the library from reading any. As plain bytes, it is refused only if used.
+    private void HideHalfPrecision()
+    {
+        foreach (Parquet.Meta.SchemaElement? column in reader.Metadata?.Schema ?? [])
+            if (column?.LogicalType?.FLOAT16 is not null) column.LogicalType = null;
+    }
 
     // A damaged file can trip the decoder anywhere, with any kind of exception.
     private T Guarded<T>(Func<T> read)

@@ -1,6 +1,9 @@
 using System.Diagnostics;
+using System.Reflection;
 using Parquet;
 using Parquet.Schema;
+using ColumnMetaData = Parquet.Meta.ColumnMetaData;
+using RowGroup = Parquet.Meta.RowGroup;
 
 namespace Ergodic.Runtime;
 
@@ -61,6 +64,7 @@ internal sealed class ParquetOutput : IDisposable
                 _ => throw new UnreachableException(),
             }).GetAwaiter().GetResult();
         }
+        DropUndefinedBounds(group);
         group.Dispose();
     }
 
@@ -72,4 +76,21 @@ internal sealed class ParquetOutput : IDisposable
     }
 
     public void Dispose() => stream.Dispose();
+
+    // The library gives NaN as the least and greatest value of a column that has one. The format forbids that, and a
+    // reader that trusted it would skip the group. No option turns it off, so this reaches for the group's own record.
+    private static void DropUndefinedBounds(ParquetRowGroupWriter group)
+    {
+        IEnumerable<ColumnMetaData?> columns = typeof(ParquetRowGroupWriter)
+            .GetFields(BindingFlags.Instance | BindingFlags.NonPublic)
+            .Select(field => field.GetValue(group)).OfType<RowGroup>()
+            .SelectMany(record => record.Columns).Select(chunk => chunk.MetaData);
+        foreach (ColumnMetaData? column in columns.Where(column => column?.Type == Parquet.Meta.Type.DOUBLE))
+        {
+            if (column!.Statistics is { } bounds && (IsNaN(bounds.MinValue) || IsNaN(bounds.MaxValue)))
+                (bounds.Min, bounds.Max, bounds.MinValue, bounds.MaxValue) = (null, null, null, null);
+        }
+
+        static bool IsNaN(byte[]? bound) => bound is not null && double.IsNaN(BitConverter.ToDouble(bound));
+    }
 }

@@ -24,8 +24,8 @@ internal static partial class TimeAxis
             if (cells[0].Length is 6 or 8)
                 return new DateColumn(Array.ConvertAll(cells, Hyphenated), file.Refusal(column)).Years();
             throw file.Refusal(column)(0, $"{Excerpt.Quote(cells[0])} is too large for a year. "
-                + "If it is a spreadsheet's count of days, format the column as dates such as 1959-01-31, "
-                + "and save it again.");
+                + "If it is a count of days, write counts = \"days since 1960\" in the --moments file for Stata or "
+                + "SAS, and \"days since 1899-12-30\" for a spreadsheet. The data must be monthly or less frequent.");
         }
 
         // A simulation's clock starts near 0, and knows no calendar.

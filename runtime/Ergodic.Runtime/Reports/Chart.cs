@@ -35,6 +35,9 @@ internal enum Stroke
     /// <summary>A line with a dot at its end.</summary>
     Trajectory,
 
+    /// <summary>One of several pale lines behind another.</summary>
+    Faint,
+
     /// <summary>A grey line to compare with.</summary>
     Guide,
 }

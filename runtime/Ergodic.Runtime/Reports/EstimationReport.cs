@@ -18,7 +18,9 @@ internal static class EstimationReport
         page.Text($"Method: {header.Method}. Seed {header.Settings.Seed}, bundle {header.Bundle}.");
         page.Warn(header.Warnings);
 
-        StoredTable estimates = Show("Estimates, with 95% intervals", Estimation.Estimates);
+        if (header.Data is { } data) AddData(page, data, Read(Estimation.Series));
+
+        StoredTable estimates = Show($"Estimates, {header.Intervals}", Estimation.Estimates);
         string[] names = estimates.Texts("parameter");
         if (header.JTest is { } test)
         {
@@ -56,6 +58,29 @@ internal static class EstimationReport
             page.Gallery(table.RowsBy("parameter").Select(rows => Bars(
                 $"{kind}-{rows.Key}", title(rows.Key), scaled,
                 rows.Select(row => (table.Texts("moment")[row], table["scaled"][row])))));
+    }
+
+    private static void AddData(ReportPage page, DataSummary data, StoredTable paths)
+    {
+        page.Heading("How the data were read");
+        page.Table(["", ""], data.Facts);
+        page.Table(DataSummary.SeriesHeadings, data.Series);
+        page.Text("Each series is drawn beside replicas from the model at the estimate, which have other shocks. "
+            + "That of a panel is its weighted mean at each date.");
+        page.Gallery(paths.RowsBy("series").Select(rows =>
+            new Chart($"data-{rows.Key}", $"{rows.Key} in the data and in the model", Glossary.Time, rows.Key)
+            {
+                Curves = [.. rows.GroupBy(row => paths["replica"][row]).OrderByDescending(x => x.Key).Select(Path)],
+            }));
+
+        // The data are replica 0, and are drawn last.
+        Curve Path(IGrouping<double, int> replica)
+        {
+            double[] dates = paths.At(DatasetIndex.TimeColumn, replica);
+            Stroke stroke = replica.Key == 0 ? Stroke.Solid : Stroke.Faint;
+            string label = replica.Key switch { 0 => "data", 1 => "replicas", _ => "" };
+            return new(label, dates, paths.At("value", replica), stroke);
+        }
     }
 
     private static void AddGaps(ReportPage page, StoredTable fit)

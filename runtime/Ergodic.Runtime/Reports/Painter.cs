@@ -51,9 +51,19 @@ internal static class Painter
             string label = Shorten(curve.Label, 36);
             foreach (Coordinates[] run in FiniteRuns(curve.X.Zip(curve.Y, (x, y) => new Coordinates(x, Place(y)))))
             {
-                Color colour = curve.Stroke == Stroke.Guide ? Colors.Gray : Palette[i % Palette.Length];
+                Color colour = curve.Stroke switch
+                {
+                    Stroke.Guide => Colors.Gray,
+                    Stroke.Faint => Colors.Silver,
+                    _ => Palette[i % Palette.Length],
+                };
                 var line = plot.Add.Scatter(run, colour);
-                line.LineWidth = curve.Stroke switch { Stroke.Dots => 0, Stroke.Thin or Stroke.Guide => 2, _ => 3 };
+                line.LineWidth = curve.Stroke switch
+                {
+                    Stroke.Dots => 0,
+                    Stroke.Thin or Stroke.Guide or Stroke.Faint => 2,
+                    _ => 3,
+                };
                 bool isDashed = curve.Stroke is Stroke.Dashed or Stroke.Guide;
                 line.LinePattern = isDashed ? LinePattern.DenselyDashed : LinePattern.Solid;
                 line.MarkerSize = curve.Stroke == Stroke.Dots || run.Length == 1 ? 11 : 0;

@@ -16,9 +16,7 @@ internal static class ResponseReport
         ILookup<string, int> rows = table.RowsBy("observable");
         Glossary words = new(header.Variables);
         page.Title(header.Model, $"responses to {header.Shock}");
-        page.Text(
-            $"The change in each aggregate when {header.Shock} moves at t = 0 by one year's standard deviation. "
-            + $"The bands are over {header.Settings.Economies} paths of later shocks.");
+        page.Text($"{header.Meaning} The bands are over {header.Settings.Economies} paths of later shocks.");
         page.Text(SimulationReport.Describe(header.Settings, header.Bundle));
         page.Warn(header.Warnings);
 

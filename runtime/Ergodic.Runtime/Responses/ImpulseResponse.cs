@@ -1,9 +1,11 @@
+using System.Globalization;
 using System.Text;
 
 namespace Ergodic.Runtime;
 
 /// <summary>
-/// The Malliavin derivative of every observable: its change at each date for a unit of a Brownian shock at t = 0.
+/// The change in every observable at each date after a shock at t = 0. By default it is the Malliavin derivative: the
+/// change for each unit of a small Brownian shock.
 /// </summary>
 public sealed class ImpulseResponse
 {
@@ -21,6 +23,9 @@ public sealed class ImpulseResponse
     /// <summary>The name of the shock.</summary>
     public string Shock => header.Shock;
 
+    /// <summary>What the responses are, in words.</summary>
+    internal string Meaning => header.Meaning;
+
     /// <summary>The observables, as the columns of a simulation's aggregates name them.</summary>
     public IReadOnlyList<string> Observables => tables.Keys;
 
@@ -28,7 +33,7 @@ public sealed class ImpulseResponse
     public IReadOnlyList<string> Warnings => header.Warnings;
 
     /// <summary>
-    /// One row a date: <c>t</c>; <c>no_shocks</c>, the derivative along the path with no later shocks; and over the
+    /// One row a date: <c>t</c>; <c>no_shocks</c>, the response along the path with no later shocks; and over the
     /// other paths its <c>mean</c>, that mean's standard error <c>se</c>, and the percentiles <c>p5</c> to <c>p95</c>.
     /// </summary>
     public Table this[string observable] => tables.GetValueOrDefault(observable)
@@ -55,6 +60,7 @@ public sealed class ImpulseResponse
         Dictionary<string, string> metadata =
             DatasetIndex.Metadata(header.Format, header.Model, header.Bundle, header.Settings);
         metadata["ergodic.shock"] = Shock;
+        if (header.Size is double size) metadata["ergodic.size"] = size.ToString(CultureInfo.InvariantCulture);
         output.Write(FileName, ParquetOutput.Bytes(columns, metadata));
         output.Write(Layout.Marker, Encoding.UTF8.GetBytes(Json.Write(header)));
         output.Commit();
@@ -62,5 +68,10 @@ public sealed class ImpulseResponse
 
     internal sealed record Header(
         int Format, string Model, string Bundle, string Shock, Plan Settings, IReadOnlyList<string> Warnings,
-        IReadOnlyDictionary<string, Variable>? Variables = null);
+        IReadOnlyDictionary<string, Variable>? Variables = null, string? Impulse = null, double? Size = null)
+    {
+        internal string Meaning =>
+            $"The change in each aggregate {Impulse ?? $"when {Shock} moves at t = 0 by one year's standard deviation"}"
+            + (Settings.BurnIn > 0 ? $", from states drawn after {Settings.BurnIn:G6} years of shocks." : ".");
+    }
 }

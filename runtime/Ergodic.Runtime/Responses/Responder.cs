@@ -1,23 +1,19 @@
 namespace Ergodic.Runtime;
 
 /// <summary>
-/// Computes impulse responses as Malliavin derivatives (Huang 2023, section 5), from the step graph alone. The
-/// derivative of the state is the tangent of its flow, started at the shock's column of its volatility. Central
-/// differences with common random numbers give it.
+/// Computes impulse responses from the step graph alone. That to a small Brownian shock is a Malliavin derivative
+/// (Huang 2023, section 5), which differences with common random numbers give.
 /// </summary>
 /// <remarks>
 /// <code>
-/// 1. Start each path as twin economies, and move them by +h and -h of the Brownian shock, in a step of length h².
-/// 2. Give the twins the same later shocks. One further path has none.
-/// 3. At each date, the response of an observable is the twins' difference over 2h.
+/// 1. Start each path as twin economies, after any burn-in, and set them apart (Impulse).
+/// 2. Give the twins the same later shocks (Coupling). One further path has none.
+/// 3. At each date, the response of an observable is the twins' difference: over 2h, for a derivative.
 /// 4. Take its mean and percentiles over the paths.
 /// </code>
 /// </remarks>
 internal sealed class Responder
 {
-    // This is h.
-    private const double Perturbation = 1e-4;
-
     private const double DefaultYears = 20, DefaultEvery = 0.25;
     private const int PathsInBatch = 16;
     private const long MostNumbers = 200_000_000;
@@ -28,13 +24,12 @@ internal sealed class Responder
     private readonly Manifest manifest;
     private readonly Plan plan;
     private readonly Start start;
-    private readonly int shock;
+    private readonly Impulse impulse;
 
     public Responder(Bundle bundle, ResponseSettings settings)
     {
         this.bundle = bundle;
         manifest = bundle.Manifest;
-        shock = FindShock(manifest, settings.Shock);
         if (settings.Paths < 2) throw new InputException($"--paths must be 2 or more, not {settings.Paths}.");
         SimulationSettings paths = new()
         {
@@ -43,6 +38,7 @@ internal sealed class Responder
             Years = settings.Years,
             Every = settings.Every,
             Dt = settings.Dt,
+            BurnIn = settings.BurnIn,
             Seed = settings.Seed,
             Start = settings.Start,
             Set = settings.Set,
@@ -50,19 +46,22 @@ internal sealed class Responder
         };
         plan = Plan.For(paths, manifest, DefaultYears, DefaultEvery);
         start = new(bundle, settings.Start, settings.Set);
+        impulse = new(bundle, settings, AfterCalmBurnIn());
+        if (plan.BurnIn == 0) start.Warnings.AddRange(impulse.Warnings);
+        if (plan.BurnIn == 0 && impulse.IsJump) RequireEffect();
         Names = [.. manifest.Observables.SelectMany(manifest.Columns)];
-        Derivatives = Allocate(Names, plan);
+        Responses = Allocate(Names, plan);
     }
 
     /// <summary>The columns of the observables.</summary>
     public string[] Names { get; }
 
     /// <summary>By observable, then date, then path. The last path has no later shocks.</summary>
-    public double[][] Derivatives { get; }
+    public double[][] Responses { get; }
 
     public ImpulseResponse.Header Header => new(
-        Format: 1, bundle.Model, bundle.Hash, manifest.Shocks[shock].Name, plan,
-        Warnings: [], manifest.RecordedVariables(panel: false));
+        Format: 1, bundle.Model, bundle.Hash, impulse.Name, plan,
+        Warnings: [], manifest.RecordedVariables(panel: false), impulse.InWords, impulse.Size);
 
     private long Paths => plan.Economies + 1L;
 
@@ -72,10 +71,10 @@ internal sealed class Responder
         Responder responder = new(bundle, settings);
         Workers workers = new(settings.Threads ?? Environment.ProcessorCount, cancellation);
         PathWarnings warnings = responder.Simulate(Shard.Whole, workers, progress);
-        return Summarise(responder.Header, warnings, responder.Names, responder.Derivatives);
+        return Summarise(responder.Header, warnings, responder.Names, responder.Responses);
     }
 
-    /// <summary>Room for <see cref="Derivatives"/>, if the memory holds it.</summary>
+    /// <summary>Room for <see cref="Responses"/>, if the memory holds it.</summary>
     public static double[][] Allocate(string[] names, Plan plan)
     {
         double numbersEach = plan.Dates * (plan.Economies + 1.0);
@@ -100,97 +99,136 @@ internal sealed class Responder
     }
 
     public static ImpulseResponse Summarise(
-        ImpulseResponse.Header header, PathWarnings warnings, string[] names, double[][] derivatives)
+        ImpulseResponse.Header header, PathWarnings warnings, string[] names, double[][] responses)
     {
         OrderedDictionary<string, Table> tables = [];
-        foreach ((string name, double[] values) in names.Zip(derivatives))
+        foreach ((string name, double[] values) in names.Zip(responses))
             tables.Add(name, Summarise(header.Settings, name, values));
         return new(header with { Warnings = warnings.Messages() }, tables);
     }
 
-    /// <summary>Fills a shard's paths of <see cref="Derivatives"/>.</summary>
+    /// <summary>Fills a shard's paths of <see cref="Responses"/>.</summary>
     public PathWarnings Simulate(Shard shard, Workers workers, IProgress<double>? progress)
     {
         DomainCounter domain = new(manifest);
         (int first, int end) = PathsOf(plan, shard);
         long batches = (end - first + PathsInBatch - 1) / PathsInBatch, stepsDone = 0;
+        var drifts = new BurnInDrift?[batches];
         workers.ForEach(batches, (batch, stop) =>
         {
-            DomainCounter counted = SimulateBatch(first + (int)batch * PathsInBatch, stepped: () =>
+            int firstPath = first + (int)batch * PathsInBatch;
+            using Economies twins = new(bundle, 2 * (int)Math.Min(PathsInBatch, Paths - firstPath));
+            twins.Step.Fill(start.State);
+            if (plan.BurnIn > 0) drifts[batch] = BurnIn(twins, firstPath, Stepped);
+            DomainCounter counted = SimulateBatch(twins, firstPath, Stepped);
+            lock (domain) domain.Add(counted);
+
+            void Stepped()
             {
                 stop.ThrowIfCancellationRequested();
                 progress?.Report(Interlocked.Increment(ref stepsDone) / (batches * (plan.Steps + 1.0)));
-            });
-            lock (domain) domain.Add(counted);
-        });
-        return PathWarnings.Of(manifest, plan, start, domain.Report());
-    }
-
-    // The user gives a name, or a number from 1 among the Brownian shocks.
-    private static int FindShock(Manifest manifest, string? wanted)
-    {
-        string[] brownian = [.. manifest.Shocks.Where(x => x.Kind == ShockKind.Brownian).Select(x => x.Name)];
-        if (brownian.Length == 0 || manifest.Individuals is not null)
-        {
-            throw new InputException(
-                $"{manifest.Model} has no aggregate Brownian shock, so it has no Malliavin derivative.");
-        }
-
-        string name = wanted ?? brownian[0];
-        if (int.TryParse(wanted, out int number)) name = brownian.ElementAtOrDefault(number - 1) ?? name;
-        if (!brownian.Contains(name))
-        {
-            throw new InputException($"--shock {wanted}: the Brownian shocks are {Excerpt.List(brownian)}. "
-                + "Give a name, or a number from 1.");
-        }
-        return manifest.Shocks.ToList().FindIndex(x => x.Name == name);
-    }
-
-    // Rows 2i and 2i + 1 are the twins of a path.
-    private DomainCounter SimulateBatch(int firstPath, Action stepped)
-    {
-        int count = (int)Math.Min(PathsInBatch, Paths - firstPath);
-        using Economies twins = new(bundle, 2 * count);
-        twins.Step.Fill(start.State);
-        for (int row = 0; row < 2 * count; row++)
-        {
-            twins.Draw(row, null);
-            twins.Step[Ports.Shocks, row][shock] = row % 2 == 0 ? 1 : -1;
-        }
-
-        // The graph multiplies a shock by the root of the step's length.
-        twins.Evaluate(dt: Perturbation * Perturbation);
-
-        DomainCounter domain = new(manifest);
-        RandomKey key = new(plan.Seed, Purpose.AggregateShock);
-        for (long step = 0, last = plan.Steps; step <= last; step++)
-        {
-            twins.Advance();
-            for (int row = 0; row < 2 * count; row++)
-            {
-                int path = firstPath + row / 2;
-                twins.Draw(row, path == Paths - 1 ? null : key[path][step]);
             }
-            twins.Evaluate(plan.Dt);
+        });
+        return PathWarnings.Of(manifest, plan, start, domain.Report()) with { Drift = BurnInDrift.Sum(drifts) };
+    }
+
+    // The keys of some paths' shocks at a step, which is negative in the burn-in. The last path has none.
+    private RandomKey?[] Keys(int firstPath, int count, long step)
+    {
+        RandomKey key = new(plan.Seed, Purpose.AggregateShock);
+        return [.. Enumerable.Range(firstPath, count)
+            .Select(path => path == Paths - 1 ? (RandomKey?)null : key[path][step])];
+    }
+
+    private Dictionary<string, double[]> AfterCalmBurnIn()
+    {
+        using Economies calm = new(bundle, 1);
+        calm.Step.Fill(start.State);
+        calm.Draw(0, null);
+        for (long step = 0; step < plan.BurnInSteps; step++)
+        {
+            calm.Evaluate(plan.Dt);
+            calm.Advance();
+        }
+        Dictionary<string, double[]> state = new(start.State);
+        foreach (string name in manifest.States) state[name] = [.. calm.Step[name]];
+        return state;
+    }
+
+    private void RequireEffect()
+    {
+        using Economies pair = new(bundle, 2);
+        pair.Step.Fill(start.State);
+        for (int row = 0; row < 2; row++) pair.Draw(row, null);
+        impulse.AddToShocks(pair, multiple: 1);
+        pair.Evaluate(plan.Dt);
+        if (manifest.States.Select(Ports.Next).All(next => pair.Step[next, 0].SequenceEqual(pair.Step[next, 1])))
+        {
+            throw new InputException($"The jump {impulse.Name} cannot happen at this start, or moves no state. "
+                + "Give another start with --set.");
+        }
+    }
+
+    // Moves each pair, as one economy, through the years before the impulse.
+    private BurnInDrift? BurnIn(Economies twins, int firstPath, Action stepped)
+    {
+        int count = twins.Step.Batch / 2;
+        using Economies economies = new(bundle, count);
+        economies.Step.Fill(start.State);
+        double[][] first = [], middle = [];
+        for (long steps = plan.BurnInSteps, step = -steps; step < 0; step++)
+        {
+            foreach ((int row, RandomKey? key) in Keys(firstPath, count, step).Index()) economies.Draw(row, key);
+            economies.Evaluate(plan.Dt);
+            if (step == -steps) first = Observe();
+            if (step == -(steps + 1) / 2) middle = Observe();
+            economies.Advance();
+            stepped();
+        }
+        for (int row = 0; row < 2 * count; row++) Twins.Copy(economies.Step, row / 2, twins.Step, row);
+        return BurnInDrift.Sum(Observe()
+            .Where((values, row) => firstPath + row < Paths - 1 && values.All(double.IsFinite))
+            .Select((last, row) => BurnInDrift.Of(Names, first[row], middle[row], last)));
+
+        double[][] Observe() => [.. Enumerable.Range(0, count).Select(row => Observables(economies.Step, row))];
+    }
+
+    private DomainCounter SimulateBatch(Economies twins, int firstPath, Action stepped)
+    {
+        int count = twins.Step.Batch / 2;
+        impulse.Apply(twins);
+        using Coupling coupling = new(bundle, twins, impulse, plan.Dt);
+        DomainCounter domain = new(manifest);
+        for (long step = 0, last = plan.Steps - plan.BurnInSteps; step <= last; step++)
+        {
+            RandomKey?[] keys = Keys(firstPath, count, step);
+            coupling.Draw(keys);
+            if (step == 0 && impulse.HasPeriods) impulse.AddToShocks(twins, multiple: 1);
+            coupling.Evaluate(keys);
 
             (long date, long stepInDate) = Math.DivRem(step, plan.StepsPerDate);
             for (int pair = 0; pair < count; pair++)
             {
-                domain.Count(2 * pair, twins.Step);
+                domain.Count(Twins.Shocked(pair), twins.Step);
                 if (stepInDate == 0) Record(twins.Step, pair, place: date * Paths + firstPath + pair);
             }
+            coupling.Advance();
             stepped();
         }
         return domain;
     }
 
+    private double[] Observables(GraphRun step, int row) =>
+        [.. manifest.Observables.SelectMany(variable => step[variable, row].ToArray())];
+
     private void Record(GraphRun step, int pair, long place)
     {
-        int column = 0;
-        foreach (string variable in manifest.Observables)
+        (double[] shocked, double[] other) =
+            (Observables(step, Twins.Shocked(pair)), Observables(step, Twins.Other(pair)));
+        for (int column = 0; column < shocked.Length; column++)
         {
-            ReadOnlySpan<double> up = step[variable, 2 * pair], down = step[variable, 2 * pair + 1];
-            for (int i = 0; i < up.Length; i++) Derivatives[column++][place] = (up[i] - down[i]) / (2 * Perturbation);
+            double difference = shocked[column] - other[column];
+            Responses[column][place] = difference == 0 ? 0 : difference / impulse.Divisor;
         }
     }
 

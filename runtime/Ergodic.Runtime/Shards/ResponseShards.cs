@@ -16,12 +16,13 @@ internal static class ResponseShards
         Responder responder = new(bundle, settings);
         ImpulseResponse.Header header = responder.Header;
         Workers workers = new(settings.Threads ?? Environment.ProcessorCount, cancellation);
-        return place.Fill(ShardRun.Of(ShardKind.Response, bundle, header.Settings, header.Shock), workers, folder =>
+        ShardRun run = ShardRun.Of(ShardKind.Response, bundle, header.Settings, header.Shock, header.Size);
+        return place.Fill(run, workers, folder =>
         {
             PathWarnings warnings = responder.Simulate(place.Shard, workers, progress);
             using FileStream file = File.Create(folder.Staged(ShardFolder.PathsFile));
-            foreach (Memory<double> run in Runs(responder.Derivatives, header.Settings, place.Shard))
-                file.Write(MemoryMarshal.AsBytes(run.Span));
+            foreach (Memory<double> paths in Runs(responder.Responses, header.Settings, place.Shard))
+                file.Write(MemoryMarshal.AsBytes(paths.Span));
             file.Flush(flushToDisk: true);
             return (new[] { ShardFolder.PathsFile }, new Summary(header, responder.Names, warnings));
         });
@@ -32,25 +33,25 @@ internal static class ResponseShards
         Summary[] summaries = shards.Summaries<Summary>();
         (ImpulseResponse.Header header, string[] names, _) = summaries[0];
         using OutputFolder folder = ImpulseResponse.Claim(shards.Folder);
-        double[][] derivatives = Responder.Allocate(names, header.Settings);
+        double[][] responses = Responder.Allocate(names, header.Settings);
         foreach ((ShardFolder shard, _) in shards.Members)
         {
             using FileStream file = File.OpenRead(shard.PathOf(ShardFolder.PathsFile));
-            foreach (Memory<double> run in Runs(derivatives, header.Settings, shard.Shard))
+            foreach (Memory<double> run in Runs(responses, header.Settings, shard.Shard))
                 file.ReadExactly(MemoryMarshal.AsBytes(run.Span));
         }
         PathWarnings warnings = PathWarnings.Sum([.. summaries.Select(summary => summary.Warnings)]);
-        ImpulseResponse response = Responder.Summarise(header, warnings, names, derivatives);
+        ImpulseResponse response = Responder.Summarise(header, warnings, names, responses);
         response.Save(folder);
         shards.Retire(folder, [ImpulseResponse.Layout.Marker, .. ImpulseResponse.Layout.Entries]);
         return response;
     }
 
     // A shard's paths, for each observable and date.
-    private static IEnumerable<Memory<double>> Runs(double[][] derivatives, Plan plan, Shard shard)
+    private static IEnumerable<Memory<double>> Runs(double[][] responses, Plan plan, Shard shard)
     {
         (int first, int end) = Responder.PathsOf(plan, shard);
-        return from values in derivatives
+        return from values in responses
                from date in Enumerable.Range(0, (int)plan.Dates)
                select values.AsMemory(date * (plan.Economies + 1) + first, end - first);
     }

@@ -9,12 +9,13 @@ internal enum ShardKind { Simulation, Response, Estimation }
 internal sealed record ShardRun(ShardKind Kind, string Model, IReadOnlyDictionary<string, string> Settings)
 {
     /// <summary>A run of a bundle, with its settings under the names that its files' metadata give them.</summary>
-    public static ShardRun Of(ShardKind kind, Bundle bundle, Plan plan, string? shock = null)
+    public static ShardRun Of(ShardKind kind, Bundle bundle, Plan plan, string? shock = null, double? size = null)
     {
         Dictionary<string, string> settings = JsonNode.Parse(Json.Write(plan))!.AsObject()
             .ToDictionary(field => field.Key, field => field.Value!.ToJsonString());
         settings["bundle"] = bundle.Hash;
         if (shock is not null) settings["shock"] = shock;
+        if (size is not null) settings["size"] = Json.Write(size).TrimEnd();
         return new(kind, bundle.Model, settings);
     }
 

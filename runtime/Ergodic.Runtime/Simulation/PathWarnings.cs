@@ -5,7 +5,9 @@ namespace Ergodic.Runtime;
 /// <param name="Bounded">The columns that have a trained range, in the order in which to report them.</param>
 /// <param name="OfStart">The warnings about the start.</param>
 /// <param name="OfPlan">Those about the settings.</param>
-internal sealed record PathWarnings(DomainReport Domain, string[] Bounded, string[] OfStart, string[] OfPlan)
+/// <param name="Drift">How far an impulse response's starts are from stationary, if it has a burn-in.</param>
+internal sealed record PathWarnings(
+    DomainReport Domain, string[] Bounded, string[] OfStart, string[] OfPlan, BurnInDrift? Drift = null)
 {
     public static PathWarnings Of(Manifest manifest, Plan plan, Start start, DomainReport domain) => new(
         domain,
@@ -23,8 +25,9 @@ internal sealed record PathWarnings(DomainReport Domain, string[] Bounded, strin
             .OrderBy(group => Array.IndexOf(shards[0].Bounded, group.Key))
             .Select(group => group.First() with { Count = group.Sum(excursion => excursion.Count) });
         DomainReport total = new(reports.Sum(x => x.Checked), reports.Sum(x => x.Outside), [.. excursions]);
-        return shards[0] with { Domain = total };
+        return shards[0] with { Domain = total, Drift = BurnInDrift.Sum(shards.Select(shard => shard.Drift)) };
     }
 
-    public string[] Messages() => [.. OfStart, .. Domain.Warnings("simulated steps"), .. OfPlan];
+    public string[] Messages() =>
+        [.. OfStart, .. Drift?.Warnings() ?? [], .. Domain.Warnings("simulated steps"), .. OfPlan];
 }

@@ -159,17 +159,17 @@ internal sealed class JointEstimator : ISolver
             : new(Training.Review.OfRoughFit(certificate, context, "Or start elsewhere, with --set.").Diagnosis);
     }
 
-    private PinnRecipe Recipe => context.Edited(model.Recipe(context.Preset));
-
     // A recipe file can give the paper preset our own steps, and the estimation then goes as by default.
-    private bool TrainsParameters => paper is not null && Recipe.IsAdamOnly;
+    private bool TrainsParameters =>
+        paper is not null && context.Edited(model.AsInThePaper.Recipe(context.Preset)).IsAdamOnly;
 
     public void Dispose() => solver.Dispose();
 
     private double LargestGap() => match.Gaps(solver.System.Results()).InfinityNorm();
 
     // The parameters that a point of the unit cube stands for.
-    private double[] ParametersAt(double[] start) => space.Around(start, Recipe.StartSpread);
+    private double[] ParametersAt(double[] start) =>
+        space.Around(start, context.Edited(model.Recipe(context.Preset)).StartSpread);
 
     private TrialRecord Row(TrialOutcome trial) =>
         new(trial.Retry ?? ParametersAt(trial.Start), trial.Gap, trial.Verdict, trial.Estimate);

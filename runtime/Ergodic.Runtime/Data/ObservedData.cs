@@ -1,0 +1,198 @@
+using System.Text.RegularExpressions;
+
+namespace Ergodic.Runtime;
+
+/// <summary>A user's time series or panel, read as the series and the moments that their choices define.</summary>
+internal sealed partial class ObservedData
+{
+    // Standard errors need this many dates of some unit, or this many units.
+    private const int LeastDates = 8, LeastUnits = 16;
+
+    private readonly MissingValues missing;
+    private readonly List<string> warnings = [];
+
+    /// <param name="path">The data.</param>
+    /// <param name="choices">What the user stated.</param>
+    /// <param name="manifest">The model, whose variables the series are.</param>
+    /// <param name="every">The years between dates, if the user gave them.</param>
+    public ObservedData(string path, DataChoices choices, Manifest manifest, double? every)
+    {
+        if (every is not (null or (> 0 and < double.PositiveInfinity)))
+            throw new InputException($"--every must be above 0, not {every}.");
+        Choices = choices;
+        SeriesMatcher matcher = new(manifest, choices);
+        string[] likelyNames = [.. matcher.LikelyColumns, .. choices.Time ?? DataDates.UsualNames];
+        File = DataFile.ReadData(path, likelyNames, choices.Sheet);
+        missing = new(File, choices.Missing);
+        (Series, Moments) = matcher.Match(File);
+        WeightColumn = choices.Weight is [string name] ? File.Find(name) ?? name : null;
+
+        (Dates, Units) = FindDatesAndUnits();
+        int[][] rowsByUnit = Units.Rows(Dates);
+        Timetable.RefuseRepeats(File, Dates, rowsByUnit, () => DataUnits.Candidate(File, Dates, Unused));
+        double[][] columns = [.. Series.Select(x => Scaled(x.Choice))];
+        double[]? weights = WeightColumn is null ? null : Weights(WeightColumn);
+        if (!UnitsAreAgents && rowsByUnit.Length > 1) rowsByUnit = WithoutCopies(rowsByUnit, columns);
+
+        Timetable = new(File, Dates, rowsByUnit, every);
+        if (rowsByUnit.Length < LeastUnits && rowsByUnit.Max(rows => rows.Length) < LeastDates)
+        {
+            throw new InputException(
+                $"{File.Header}: the data are too few for standard errors. At least {LeastDates} dates are needed.");
+        }
+        Raw = [.. Timetable.Rows.Select(rows => columns.Select(column => ByDate(column, rows, double.NaN)).ToArray())];
+        Sample = new(
+            [.. Raw.Select(unit => Series.Zip(unit, Transformed).ToArray())],
+            Timetable.Every,
+            weights is null ? null : [.. Timetable.Rows.Select(rows => ByDate(weights, rows, absent: 0))]);
+        WarnOfAssumptions();
+    }
+
+    public DataFile File { get; }
+
+    public DataChoices Choices { get; }
+
+    public MatchedSeries[] Series { get; }
+
+    public SeriesMoment[] Moments { get; }
+
+    public DataDates Dates { get; }
+
+    public DataUnits Units { get; }
+
+    public string? WeightColumn { get; }
+
+    public Timetable Timetable { get; }
+
+    /// <summary>
+    /// By unit, series and date, before any logarithm or filter. It is NaN where nothing is observed.
+    /// </summary>
+    public double[][][] Raw { get; }
+
+    /// <summary>The series whose moments are matched.</summary>
+    public Observations Sample { get; }
+
+    /// <summary>The units are agents if any series is an agent's own, and otherwise separate economies.</summary>
+    public bool UnitsAreAgents => Series.Any(series => series.IsAgents);
+
+    public string[] Unused => [.. Free.Except(Dates.Columns).Except(Units.Columns)];
+
+    /// <summary>What had to be assumed, and how to state it.</summary>
+    public IEnumerable<string> Warnings =>
+    [
+        .. File.Warnings, .. Dates.Warnings, .. Units.Warnings, .. Timetable.Warnings, .. missing.Warnings, .. warnings,
+    ];
+
+    // The columns that hold neither a series nor the weights.
+    private string[] Free =>
+    [
+        .. File.Names.Except(Series.SelectMany(x => new[] { x.Choice.Column, x.Choice.Per })
+            .Append(WeightColumn).OfType<string>().Select(File.Find).OfType<string>()),
+    ];
+
+    private static double[] ByDate(double[] column, int[] rows, double absent) =>
+        Array.ConvertAll(rows, row => row < 0 ? absent : column[row]);
+
+    private (DataDates Dates, DataUnits Units) FindDatesAndUnits()
+    {
+        DataUnits units = DataUnits.Find(File, Choices, Free);
+        string[] free = [.. Free.Except(units.Columns)];
+        DataDates dates = DataDates.Find(File, Choices, free, units.Labels);
+        if (Choices.Unit is not null) return (dates, units);
+
+        // Units that were only a row number hid which dates repeat.
+        DataUnits confirmed = units.Confirmed(File, dates, [.. free.Except(dates.Columns)], UnitsAreAgents);
+        bool changed = confirmed.Columns.Length < units.Columns.Length;
+        return (changed ? DataDates.Find(File, Choices, free, confirmed.Labels) : dates, confirmed);
+    }
+
+    private double[] Scaled(SeriesChoice series)
+    {
+        double[] values = missing.Read(series.Column);
+        double[]? divisors = series.Per is null ? null : missing.Read(series.Per);
+        return [.. values.Select((raw, row) =>
+        {
+            double divisor = divisors?[row] ?? 1, value = raw / divisor * series.Scale + series.Shift;
+            if (double.IsNaN(raw) || double.IsNaN(divisor)) return double.NaN;
+            if (!double.IsFinite(value))
+                throw File.Refusal(series.Per ?? series.Column)(row, $"{series.Name} would be {value} here.");
+            return !series.Log || value > 0
+                ? value
+                : throw File.Refusal(series.Column)(row, $"{series.Name} is {value} here, and has no logarithm.");
+        })];
+    }
+
+    private double[] Transformed(MatchedSeries series, double[] raw)
+    {
+        double years = series.IsGrowthRate && series.Choice.Annualised != true ? Timetable.Every : 1;
+        return Transform.Chain(series.OfData, Array.ConvertAll(raw, value => value / years), Timetable.Every);
+    }
+
+    // A row whose weight is missing has none.
+    private double[] Weights(string column)
+    {
+        double[] weights = Array.ConvertAll(missing.Read(column), weight => double.IsNaN(weight) ? 0 : weight);
+        if (Array.FindIndex(weights, weight => weight < 0) is >= 0 and int row)
+            throw File.Refusal(column)(row, $"a weight must be zero or more, not {weights[row]}.");
+        double largest = weights.Max();
+        return largest > 0
+            ? Array.ConvertAll(weights, weight => weight / largest)
+            : throw File.Refusal(column)(0, "every weight is zero or missing.");
+    }
+
+    // An aggregate that was merged onto a panel is one series, however many units repeat it.
+    private int[][] WithoutCopies(int[][] units, double[][] columns)
+    {
+        int[][] byDate = [.. units.SelectMany(rows => rows).GroupBy(row => Dates.Values[row]).OrderBy(date => date.Key)
+            .Select(date => date.ToArray())];
+        bool[] isShared = [.. columns.Select(column =>
+        {
+            double[][] values =
+                [.. byDate.Select(rows => rows.Select(row => column[row]).Where(double.IsFinite).ToArray())];
+
+            // The first date alone proves nothing, since economies may start from one state.
+            return values.Count(date => date.Length > 1) > 1 && values.All(date => date.All(value => value == date[0]));
+        })];
+        if (!isShared.Contains(true)) return units;
+        string shared = Series[Array.IndexOf(isShared, true)].Choice.Name;
+        if (isShared.Contains(false))
+        {
+            throw new InputException($"{File.Header}: every unit has the same {shared} at each date, but not the same "
+                + $"{Series[Array.IndexOf(isShared, false)].Choice.Name}. The model's units are independent economies, "
+                + $"which share nothing. Leave out the moments of {shared}, or keep the rows of one unit.");
+        }
+        if (WeightColumn is not null)
+        {
+            throw new InputException($"{File.Header}: every unit has the same {shared} at each date, so the data are "
+                + $"one series, which has no survey weights. Write weight = [] {DataChoices.InTheFile}.");
+        }
+        warnings.Add($"{File.Header}: all {units.Length} units have the same {shared} at each date, so they were "
+            + "counted as one series. To state that, keep the rows of one unit.");
+        return [[.. byDate.Select(rows => rows.MaxBy(row => columns.Count(column => double.IsFinite(column[row]))))]];
+    }
+
+    private void WarnOfAssumptions()
+    {
+        if (Dates.Columns.Length == 0 && Choices.Time is null && Timetable.Rows.Any(rows => rows.Length > 1))
+        {
+            string among = Unused.Length > 0 ? $" among {Excerpt.List(Unused)}" : "";
+            warnings.Add($"{File.Header}: no column of dates was found{among}, so the rows were taken to run forward "
+                + $"in time with no gap. Name the column as time {DataChoices.InTheFile}, or write time = [].");
+        }
+        if (Choices.Weight is null && Unused.FirstOrDefault(WeightName().IsMatch) is { } weights)
+        {
+            warnings.Add($"{File.Header}: column {Excerpt.Quote(weights)} was not used. If it holds survey weights, "
+                + $"write weight = {DataChoices.Written(weights)} {DataChoices.InTheFile}; if not, weight = [].");
+        }
+        foreach (SeriesChoice series in Series.Where(x => x.IsGrowthRate).Select(x => x.Choice))
+        {
+            if (series.Annualised is not null || Timetable.Every == 1) continue;
+            warnings.Add($"{series.Origin}: column {Excerpt.Quote(series.Column)} was taken for the growth over one "
+                + $"period, and multiplied by {1 / Timetable.Every:G4} to make it a rate a year. To state that, give "
+                + "the series annualised = false; if it is a rate a year already, annualised = true.");
+        }
+    }
+
+    [GeneratedRegex("(?i)weight|wgt|wght|^wt|wt[0-9]*$|^pw$|^mass$")]
+    private static partial Regex WeightName();
+}
