@@ -90,7 +90,8 @@ endif
 estimate-us: build
 	test -f out/krusell-range/manifest.json || \
 		bin/ergodic-train krusell --range sigma=0.01:0.04 --range rho=0.03:0.05 --out out/krusell-range --device $(DEVICE) --resume
-	bin/ergodic estimate out/krusell-range --data data/us/macrodata.csv --moments data/us/krusell.toml --out out/krusell-us $(ARGS)
+	bin/ergodic estimate out/krusell-range --data data/us/macrodata.csv --moments data/us/krusell.toml --set rho=0.04 \
+		--out out/krusell-us $(ARGS)
 
 # With DEVICE=cuda, DeviceTests train and simulate on the GPU. All other tests keep to the CPU.
 test: build

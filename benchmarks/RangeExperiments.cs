@@ -26,7 +26,8 @@ internal static class RangeExperiments
         InferenceAccuracy.OfSeries(bundle, kappa, Samples, new() { Dt = 0.125 }).Measurements($"kappa {kappa}");
 
     private static IEnumerable<Measurement> CoverageInPanels(Bundle bundle) =>
-        InferenceAccuracy.OfRotatingPanel(bundle, Samples, new() { Economies = 4 }).Measurements("rotating panel");
+        InferenceAccuracy.OfRotatingPanel(bundle, Samples, new() { Economies = 4, Replicas = 100 })
+            .Measurements("rotating panel");
 
     // Consumption at each economy's own steady state, and with 15% less capital, against a solution at those parameters
     // alone.

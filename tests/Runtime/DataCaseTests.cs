@@ -89,7 +89,7 @@ public sealed partial class DataCaseTests : IDisposable
     }
 
     [Theory]
-    [InlineData("counter.csv", 0.02218, "200", "taken to count years. If the rows are quarters, give --every 0.25")]
+    [InlineData("counter.csv", 0.02218, "200", "taken to count years. If they count quarters, give --every 0.25")]
     [InlineData("code_rows.csv", 0.01542, "12", "left out line 2 ('factors') and line 3 ('transform')")]
     [InlineData("unnamed_dates.csv", 0.01555, "11", "the dates jump from 2002Q1 to 2002Q3")]
     [InlineData("sentinel.csv", 0.0158, "10", "line 2, column g: '-99.99' was taken for a missing value")]

@@ -38,7 +38,7 @@ public sealed class DataFormatTests : IDisposable
     private DataFile Read(byte[] bytes, string sheet = null)
     {
         File.WriteAllBytes(scratch["data"], bytes);
-        return DataFile.ReadData(scratch["data"], ["g"], sheet);
+        return DataFile.ReadData(scratch["data"], ["g"], ["date"], sheet);
     }
 
     [Theory]

@@ -10,7 +10,7 @@ internal sealed partial record DataDates(string[] Columns, double[] Values, bool
 {
     /// <summary>The names that are taken for dates with no warning, the likeliest first.</summary>
     public static readonly string[] UsualNames =
-        ["t", "date", "time", "period", "observation_date", "sasdate", "year", "quarter", "month"];
+        ["t", "date", "time", "period", "observation_date", "sasdate", "year", "quarter", "month", "wave"];
 
     private const int MostColumnsTried = 50;
 
@@ -29,27 +29,39 @@ internal sealed partial record DataDates(string[] Columns, double[] Values, bool
     /// <param name="units">What tells each row's unit from the others.</param>
     public static DataDates Find(DataFile file, DataChoices choices, string[] free, string[] units)
     {
-        if (choices.Time is { } stated)
-            return stated.Length == 0 ? InOrder(units) : Read(file, stated, choices.Counts);
+        bool isPanel = units.Any(unit => unit != units[0]);
+        DataDates In(string[] columns) => Read(file, columns, choices.Counts, isPanel);
+        if (choices.Time is { } stated) return stated.Length == 0 ? InOrder(units) : In(stated);
+
+        string[][] usual = [.. UsualColumns(file, free)], index = [.. RowLabels(file, free)];
+        string[][] others = file.IsOurs ? [] :
+        [
+            .. from column in free.Take(MostColumnsTried).Except(usual.Concat(index).SelectMany(columns => columns))
+               where DateName().IsMatch(column) || DateText.Parse(file.First(column)) is not null
+               select new[] { column },
+        ];
+        if (choices.Counts is not null && usual.Length + others.Length + index.Length > 1)
+        {
+            throw new InputException($"{file.Header}: several columns could hold the {choices.Counts}. Name the one that "
+                + $"does as time {DataChoices.InTheFile}.");
+        }
 
         // Dates of the calendar say more than a clock, wherever they are, if no unit has one twice.
-        string[][] usual = [.. UsualColumns(file, free)];
-        IEnumerable<string[]> others = file.IsOurs ? [] : free.Take(MostColumnsTried)
-            .Where(column => DateName().IsMatch(column) || DateText.Parse(file.First(column)) is not null)
-            .Select(column => new[] { column });
-        foreach (string[] columns in usual.Concat(others))
+        foreach (string[] columns in usual.Concat(others).Concat(index))
         {
-            if (TryRead(file, columns, choices.Counts) is not { AreOnCalendar: true } dates || dates.Repeat(units))
-                continue;
-            return usual.Any(columns.SequenceEqual) ? dates : dates.Warning(
-                $"{file.Header}: column {Excerpt.Quote(columns[0])} was taken for the dates. To state that, write "
+            if (Try(() => In(columns)) is not { AreOnCalendar: true } dates || dates.Repeat(units)) continue;
+            bool isInDoubt = others.Contains(columns)
+                || others.Any(other => other[0].StartsWith(columns[0], StringComparison.OrdinalIgnoreCase));
+            string rest = others.Any(other => other != columns) ? " of every series" : "";
+            return !isInDoubt ? dates : dates.Warning(
+                $"{file.Header}: column {Excerpt.Quote(columns[0])} was taken for the dates{rest}. To state that, write "
                 + $"time = {DataChoices.Written(columns)} {DataChoices.InTheFile}.");
         }
 
         // Whatever is wrong with the likeliest column is now for the user to hear.
-        string[]? likeliest = usual.FirstOrDefault()
-            ?? others.FirstOrDefault(columns => DateText.Parse(file.First(columns[0])) is not null);
-        return likeliest is null ? InOrder(units) : Read(file, likeliest, choices.Counts);
+        string[]? likeliest = usual.Concat(others.Where(columns => DateText.Parse(file.First(columns[0])) is not null))
+            .Concat(index).FirstOrDefault();
+        return likeliest is null ? InOrder(units) : In(likeliest);
     }
 
     /// <summary>Whether some unit has a date twice.</summary>
@@ -82,18 +94,22 @@ internal sealed partial record DataDates(string[] Columns, double[] Values, bool
             foreach (string period in Found(PeriodNames).Where(IsPeriodOfYear)) yield return [year, period];
         foreach (string column in Found(UsualNames)) yield return [column];
 
-        // Row labels are dates, unless they count the rows from 0 or 1.
-        foreach (string index in Found([DataFile.IndexColumn]))
-            if (!file.Texts(index).Take(2).Any(cell => cell is "0" or "1")) yield return [index];
-
         bool IsPeriodOfYear(string column) => PeriodOfYear().IsMatch(file.First(column));
     }
 
-    private static DataDates? TryRead(DataFile file, string[] columns, CountedDates? counts)
+    // Row labels are dates, unless they are whole numbers other than years: pandas keeps those of the rows it selects.
+    private static IEnumerable<string[]> RowLabels(DataFile file, string[] free) =>
+        from column in free
+        where DataFile.Key(column) == DataFile.Key(DataFile.IndexColumn) && file.First(column) != ""
+        where !file.Texts(column).Any(cell => cell.Length <= 4 && int.TryParse(cell, out int number) && !IsYear(number, column))
+            || file.Texts(column).Any(NumberText.IsFraction)
+        select new[] { column };
+
+    private static DataDates? Try(Func<DataDates> read)
     {
         try
         {
-            return Read(file, columns, counts);
+            return read();
         }
         catch (InputException)
         {
@@ -101,7 +117,7 @@ internal sealed partial record DataDates(string[] Columns, double[] Values, bool
         }
     }
 
-    private static DataDates Read(DataFile file, string[] stated, CountedDates? counts)
+    private static DataDates Read(DataFile file, string[] stated, CountedDates? counts, bool isPanel)
     {
         string[] columns = [.. stated.Select(name => file.Find(name) ?? name)];
         if (columns is [string year, string period])
@@ -109,7 +125,7 @@ internal sealed partial record DataDates(string[] Columns, double[] Values, bool
 
         string column = columns[0], first = file.First(column);
         if (NumberText.Parse(first, '.') is null && NumberText.Parse(first, ',') is null)
-            return new(columns, file.Times(column), AreOnCalendar: true);
+            return new(columns, file.Times(column, isPanel: isPanel), AreOnCalendar: true);
 
         double[] numbers = file.Numbers(column);
         CountedDates? guess = counts is null && !file.IsOurs && !YearName().IsMatch(column)
@@ -117,14 +133,14 @@ internal sealed partial record DataDates(string[] Columns, double[] Values, bool
             : null;
         if ((counts ?? guess) is not { } way)
         {
-            double[] values = file.Times(column);
+            double[] values = file.Times(column, isPanel: isPanel);
             return new(columns, values, !file.IsOurs && values.All(value => IsYear(value, column)));
         }
 
         string[] spelled = Array.ConvertAll(numbers, way.Spell);
         double[] years = way.Unit == "years"
             ? [.. numbers.Select(count => count + way.Epoch.Year)]
-            : new DateColumn(spelled, file.Refusal(column)).Years();
+            : new DateColumn(spelled, file.Refusal(column), isPanel).Years();
         DataDates dates = new(columns, years, AreOnCalendar: true);
         return guess is null ? dates : dates.Warning(
             $"{file.Locate(0, column)}: the dates look like counts of {way}, so {first} was read as {spelled[0]}. "
@@ -140,7 +156,7 @@ internal sealed partial record DataDates(string[] Columns, double[] Values, bool
     [GeneratedRegex("(?i)^(years?|yr|age)$")]
     private static partial Regex YearName();
 
-    [GeneratedRegex("(?i)date|year|^yr$|time|yyyy|^y[qm]$|quarter|month|^day$|^index$")]
+    [GeneratedRegex("(?i)date|year|^yr$|time|yyyy|^y[qm]$|quarter|month|^day$")]
     private static partial Regex DateName();
 
     // A quarter or a month by itself: 1, 01, 1.0, Q1, M01 or Jan.

@@ -56,7 +56,7 @@ internal sealed record DataSummary(string[][] Facts, string[][] Series)
         MatchedSeries series = data.Series[index];
         SeriesChoice choice = series.Choice;
         double every = data.Timetable.Every;
-        string formula = choice.Column + (choice.Per is null ? "" : $" / {choice.Per}")
+        string formula = data.File.Find(choice.Column) + (choice.Per is null ? "" : $" / {choice.Per}")
             + (choice.Scale == 1 ? "" : $" x {choice.Scale:G6}") + (choice.Shift == 0 ? "" : $" + {choice.Shift:G6}")
             + (series.IsGrowthRate && choice.Annualised != true && every != 1 ? ", made a rate a year" : "");
         string variable = series.Variable + (choice.Flow ? ", period's average" : "");

@@ -5,7 +5,13 @@ namespace Ergodic.Runtime;
 /// <param name="Labels">For each row, what tells its unit from the others.</param>
 internal sealed record DataUnits(string[] Columns, string[] Labels)
 {
+    /// <summary>Stands for a column that numbers the rows, which makes each a unit that is seen once.</summary>
+    public const string EachRow = "row";
+
     private const int MostColumnsTried = 20;
+
+    // A few dates that repeat are a slip in one series, and not a sign of cross-sections.
+    private const double ShareInOneSeries = 0.8;
 
     // Our own panels have the first two, which need no warning.
     private static readonly string[] OurNames = [DatasetIndex.EconomyColumn, DatasetIndex.AgentColumn];
@@ -42,29 +48,32 @@ internal sealed record DataUnits(string[] Columns, string[] Labels)
         }
 
         DataUnits rest = In(file, [.. Columns.Where(column => column != counter)]);
-        bool datesTellRowsApart = dates.Columns.Length > 0 ? !dates.Repeat(rest.Labels) : !mayBeCrossSection;
+        bool datesTellRowsApart = dates.Columns.Length > 0
+            ? rest.Labels.Zip(dates.Values).Distinct().Count() >= ShareInOneSeries * file.RowCount
+            : !mayBeCrossSection;
         if (datesTellRowsApart)
         {
             return rest.Warning($"{file.Header}: column {Excerpt.Quote(counter)} only numbers the rows, and was not "
                 + $"taken for units. To state that, write unit = {DataChoices.Written(rest.Columns)} "
                 + $"{DataChoices.InTheFile}.");
         }
-        if (Candidate(file, dates, free) is { } better)
+        if (rest.Candidate(file, dates, free) is { } better)
         {
             throw new InputException($"{file.Header}: column {Excerpt.Quote(counter)} differs in every row, but "
-                + $"{Excerpt.Quote(better)} could be the units of a panel. Write unit = {DataChoices.Written(better)} "
-                + $"{DataChoices.InTheFile}, or {stated} if no unit is seen twice.");
+                + $"{Excerpt.Quote(better)} could be the units of a panel. Write "
+                + $"unit = {DataChoices.Written([.. rest.Columns, better])} {DataChoices.InTheFile}, or {stated} if no unit is seen twice.");
         }
         return Warning($"{file.Header}: column {Excerpt.Quote(counter)} differs in every row, so each row was taken "
             + $"for a unit that is seen once. To state that, write {stated} {DataChoices.InTheFile}.");
     }
 
-    /// <summary>A column whose labels recur, but never at one date, or null.</summary>
-    public static string? Candidate(DataFile file, DataDates dates, string[] free) => free
+    /// <summary>A further column whose labels recur, but never at one date of one of these units, or null.</summary>
+    public string? Candidate(DataFile file, DataDates dates, string[] free) => free
         .Take(dates.Columns.Length > 0 ? MostColumnsTried : 0)
         .Where(column => file.First(column) is { Length: > 0 } first && !NumberText.IsFraction(first))
         .FirstOrDefault(column => file.Texts(column) is var labels
-            && 1.5 * labels.Distinct().Count() <= labels.Length && !dates.Repeat(labels));
+            && 1.5 * labels.Distinct().Count() <= labels.Length
+            && !dates.Repeat([.. Labels.Zip(labels, (known, label) => $"{known}\n{label}")]));
 
     /// <summary>Each unit's rows, in order of time.</summary>
     public int[][] Rows(DataDates dates) =>
@@ -75,15 +84,10 @@ internal sealed record DataUnits(string[] Columns, string[] Labels)
             .Select(rows => rows.OrderBy(row => dates.Values[row]).ToArray()),
     ];
 
-    /// <summary>For each row, the label of its economy, if the units have a column of that name.</summary>
-    public string[]? Economies(DataFile file)
-    {
-        string? column = Columns.FirstOrDefault(name => DataFile.Key(name) == DataFile.Key(DatasetIndex.EconomyColumn));
-        return column is not null && Columns.Length > 1 ? file.Labels(column) : null;
-    }
-
     private static DataUnits In(DataFile file, string[] columns)
     {
+        if (columns is [EachRow] && file.Find(EachRow) is null)
+            return new(columns, [.. Enumerable.Range(0, file.RowCount).Select(row => $"{row}")]);
         string[][] labels = [.. columns.Select(file.Labels)];
         return new(
             [.. columns.Select(name => file.Find(name)!)],

@@ -12,7 +12,10 @@ internal sealed partial class MissingValues(DataFile file, string[]? declared)
     // code is taken for one. At the second, any value is named.
     private const double CodeDistance = 2, OutlierDistance = 20;
 
-    private const int MostCodes = 4, LeastOthers = 4;
+    private const int MostCodes = 4;
+
+    // A run of this many nines is no measurement, wherever it lies.
+    private const double LongCode = 99_990;
 
     // Each code that was assumed, with its first place and its count.
     private readonly OrderedDictionary<string, (string Place, int Count)> assumed = [];
@@ -26,27 +29,22 @@ internal sealed partial class MissingValues(DataFile file, string[]? declared)
 
     public double[] Read(string column)
     {
-        HashSet<string> placeholders = [];
-        double[] values = file.Numbers(column, cell =>
-        {
-            if (declared?.Contains(cell) == true || (cell == "" && file.MarksGaps)) return true;
-            if (NumberText.IsMissing(cell) || StataCode().IsMatch(cell)) placeholders.Add(cell);
-            return placeholders.Contains(cell);
-        });
-        string[] cells = placeholders.Count > 0 ? file.Texts(column) : [];
-        foreach (string placeholder in placeholders)
-            Assume(placeholder, column, [.. Rows(cells, cell => cell == placeholder)]);
-
+        double[] values = ReadText(column);
         foreach (double code in (declared ?? []).Select(AsNumber).OfType<double>()) Blank(values, code);
+        if (declared is []) return values;
+
+        double[] distinct = [.. values.Where(double.IsFinite).Distinct().Order()];
+        double[] outliers = Outliers(distinct), codes = LikelyCodes(distinct, outliers);
         if (declared is null)
         {
-            foreach (double code in LikelyCodes(values)) Assume(Spelled(code), column, Blank(values, code));
+            foreach (double code in codes) Assume(Spelled(code), column, Blank(values, code));
         }
-        if (declared is not [] && Suspect(values) is double suspect)
+        double[] doubted = [.. codes.Union(outliers).Union(Refusals([.. distinct.Except(codes)])).Where(values.Contains)];
+        if (doubted.Length > 0)
         {
-            suspects.Add($"{file.Locate(Array.IndexOf(values, suspect), column)}: {Spelled(suspect)} is unlike all "
-                + $"the other values, and was counted. If it stands for a missing value, write "
-                + $"{Declaration(Spelled(suspect))} {DataChoices.InTheFile}.");
+            suspects.Add($"{file.Locate(Array.IndexOf(values, doubted[0]), column)}: "
+                + $"{string.Join(" or ", doubted.Select(Spelled))} is unlike all the other values, and was counted. If it "
+                + $"stands for a missing value, write {Declaration([.. doubted.Select(Spelled)])} {DataChoices.InTheFile}.");
         }
         return values;
     }
@@ -54,10 +52,8 @@ internal sealed partial class MissingValues(DataFile file, string[]? declared)
     private static double? AsNumber(string code) => NumberText.Parse(code, '.');
 
     // A column that was stored in single precision holds -99.99 as a slightly different number.
-    private static string Spelled(double value) => (float)value == value
-        ? ((float)value).ToString("0.#########", CultureInfo.InvariantCulture) is var brief && Math.Abs(value) < 1e7
-            ? brief
-            : value.ToString(CultureInfo.InvariantCulture)
+    private static string Spelled(double value) => (float)value == value && !double.IsInteger(value)
+        ? ((float)value).ToString(CultureInfo.InvariantCulture)
         : value.ToString(CultureInfo.InvariantCulture);
 
     private static IEnumerable<int> Rows<T>(T[] cells, Func<T, bool> matches) =>
@@ -70,33 +66,68 @@ internal sealed partial class MissingValues(DataFile file, string[]? declared)
         return rows;
     }
 
-    // Runs of nines that lie far beyond the other values, or that are negative where no other is.
-    private static double[] LikelyCodes(double[] values)
+    // Runs of nines that are long, that lie far beyond the other values, or that are negative where no other is.
+    private static double[] LikelyCodes(double[] distinct, double[] outliers)
     {
-        double[] distinct = [.. values.Where(double.IsFinite).Distinct().Order()];
         double[] spelledSo = [.. distinct.Take(MostCodes).Union(distinct.TakeLast(MostCodes))
             .Where(value => Nines().IsMatch(Spelled(value)))];
-        double[] others = [.. distinct.Except(spelledSo)];
-        if (others.Length < LeastOthers) return [];
+        double[] others = [.. distinct.Except(spelledSo).Except(outliers)];
+        if (others.Length < 2) return [];
         return [.. spelledSo.Where(code =>
-            Distance(code, others) > CodeDistance || (code < 0 && others[0] >= 0))];
+            Math.Abs(code) > LongCode || Distance(code, others) > CodeDistance || (code < 0 && others[0] >= 0))];
     }
 
-    // A value far beyond the rest, or one of the small negative numbers by which surveys code a refusal to answer.
-    private static double? Suspect(double[] values)
+    // The values beyond a wide gap. The range that it is measured in leaves out the extremes, lest one hide another.
+    private static double[] Outliers(double[] distinct)
     {
-        double[] distinct = [.. values.Where(double.IsFinite).Distinct().Order()];
-        if (distinct.Length <= LeastOthers) return null;
-        if (Distance(distinct[0], distinct[1..]) > OutlierDistance) return distinct[0];
-        if (Distance(distinct[^1], distinct[..^1]) > OutlierDistance) return distinct[^1];
+        int extremes = Math.Min(MostCodes, distinct.Length / 4);
+        if (extremes == 0) return [];
+        double wide = OutlierDistance * (distinct[^(extremes + 1)] - distinct[extremes]);
+        int below = Enumerable.Range(1, extremes).LastOrDefault(n => distinct[n] - distinct[n - 1] > wide);
+        int above = Enumerable.Range(1, extremes).LastOrDefault(n => distinct[^n] - distinct[^(n + 1)] > wide);
+        return [.. distinct[..below], .. distinct[^above..]];
+    }
 
-        double[] negative = [.. distinct.TakeWhile(value => value < 0)];
-        bool areCodes = negative.Length > 0 && negative.All(value => double.IsInteger(value) && value >= -9);
-        return areCodes && (distinct[^1] > 100 || !distinct.All(double.IsInteger)) ? negative[0] : null;
+    // The small negative numbers by which surveys code a refusal to answer, in a column of amounts or of 0 and 1.
+    private static double[] Refusals(double[] distinct)
+    {
+        double[] negative = [.. distinct.TakeWhile(value => value < 0)], others = distinct[negative.Length..];
+        bool isScale = others.All(value => double.IsInteger(value) && value <= 100) && others is not [0, 1];
+        return negative.All(value => double.IsInteger(value) && value >= -9) && !isScale ? negative : [];
     }
 
     private static double Distance(double value, double[] sorted) =>
         Math.Max(sorted[0] - value, value - sorted[^1]) / (sorted[^1] - sorted[0]);
+
+    // The column, with NaN for each word that stands for a missing value.
+    private double[] ReadText(string column)
+    {
+        HashSet<string> placeholders = [];
+        string? unknown = null;
+        double[] values;
+        try
+        {
+            values = file.Numbers(column, IsMissing);
+        }
+        catch (InputException refusal) when (unknown?.Any(char.IsDigit) == false && !NumberText.IsPlaceholder(unknown))
+        {
+            throw new InputException($"{file.Locate(Array.IndexOf(file.Texts(column), unknown), column)}: "
+                + $"{Excerpt.Quote(unknown)} is not a number. If it stands for a missing value, write "
+                + $"{Declaration([.. placeholders, unknown])} {DataChoices.InTheFile}.", refusal);
+        }
+        string[] cells = placeholders.Count > 0 ? file.Texts(column) : [];
+        foreach (string placeholder in placeholders)
+            Assume(placeholder, column, [.. Rows(cells, cell => cell == placeholder)]);
+        return values;
+
+        bool IsMissing(string cell)
+        {
+            if (declared?.Contains(cell) == true || (cell == "" && file.MarksGaps)) return true;
+            if (NumberText.IsMissing(cell) || AgencysCode().IsMatch(cell)) placeholders.Add(cell);
+            else unknown = cell;
+            return unknown is null;
+        }
+    }
 
     private void Assume(string code, string column, int[] rows)
     {
@@ -114,6 +145,7 @@ internal sealed partial class MissingValues(DataFile file, string[]? declared)
     [GeneratedRegex(@"^(-9|-?99+[6-9]?)(\.9+)?$")]
     private static partial Regex Nines();
 
-    [GeneratedRegex(@"^\.[a-z]$")]
-    private static partial Regex StataCode();
+    // Stata's .a to .z, Eurostat's colon, and the abbreviations of other agencies.
+    [GeneratedRegex(@"(?i)^(\.[a-z]|:|n\.[ad]\.|nd|\(na\))$")]
+    private static partial Regex AgencysCode();
 }

@@ -1,9 +1,7 @@
-using System.Text.RegularExpressions;
-
 namespace Ergodic.Runtime;
 
 /// <summary>A user's time series or panel, read as the series and the moments that their choices define.</summary>
-internal sealed partial class ObservedData
+internal sealed class ObservedData
 {
     // Standard errors need this many dates of some unit, or this many units.
     private const int LeastDates = 8, LeastUnits = 16;
@@ -21,31 +19,36 @@ internal sealed partial class ObservedData
             throw new InputException($"--every must be above 0, not {every}.");
         Choices = choices;
         SeriesMatcher matcher = new(manifest, choices);
-        string[] likelyNames = [.. matcher.LikelyColumns, .. choices.Time ?? DataDates.UsualNames];
-        File = DataFile.ReadData(path, likelyNames, choices.Sheet);
+        File = DataFile.ReadData(path, [.. matcher.LikelyColumns], choices.Time ?? DataDates.UsualNames, choices.Sheet);
         missing = new(File, choices.Missing);
         (Series, Moments) = matcher.Match(File);
         WeightColumn = choices.Weight is [string name] ? File.Find(name) ?? name : null;
 
         (Dates, Units) = FindDatesAndUnits();
         int[][] rowsByUnit = Units.Rows(Dates);
-        Timetable.RefuseRepeats(File, Dates, rowsByUnit, () => DataUnits.Candidate(File, Dates, Unused));
+        Timetable.RefuseRepeats(File, Dates, rowsByUnit, AdviceOnRepeats);
         double[][] columns = [.. Series.Select(x => Scaled(x.Choice))];
         double[]? weights = WeightColumn is null ? null : Weights(WeightColumn);
+        bool IsObserved(int row) => columns.Any(column => !double.IsNaN(column[row]));
+        rowsByUnit = [.. rowsByUnit.Where(rows => rows.Any(IsObserved))];
         if (!UnitsAreAgents && rowsByUnit.Length > 1) rowsByUnit = WithoutCopies(rowsByUnit, columns);
-
-        Timetable = new(File, Dates, rowsByUnit, every);
-        if (rowsByUnit.Length < LeastUnits && rowsByUnit.Max(rows => rows.Length) < LeastDates)
+        if (rowsByUnit.Length < LeastUnits && rowsByUnit.All(rows => rows.Count(IsObserved) < LeastDates))
         {
             throw new InputException(
                 $"{File.Header}: the data are too few for standard errors. At least {LeastDates} dates are needed.");
         }
+
+        Timetable = new(File, Dates, rowsByUnit, every);
+        if (choices.Moments is null && rowsByUnit.All(rows => rows.Length == 1))
+            Moments = [.. Moments.Where(moment => moment.Statistic is not Autocorrelation)];
+        EconomyColumn = UnitsAreAgents ? Free.FirstOrDefault(IsEconomy) : null;
+        string[]? economies = EconomyColumn is null ? null : File.Labels(EconomyColumn);
+        Economies = [.. rowsByUnit.Select(rows => economies?[rows[0]] ?? "")];
         Raw = [.. Timetable.Rows.Select(rows => columns.Select(column => ByDate(column, rows, double.NaN)).ToArray())];
         Sample = new(
             [.. Raw.Select(unit => Series.Zip(unit, Transformed).ToArray())],
             Timetable.Every,
             weights is null ? null : [.. Timetable.Rows.Select(rows => ByDate(weights, rows, absent: 0))]);
-        WarnOfAssumptions();
     }
 
     public DataFile File { get; }
@@ -64,6 +67,9 @@ internal sealed partial class ObservedData
 
     public Timetable Timetable { get; }
 
+    /// <summary>For each unit that is an agent, the label of its economy.</summary>
+    public string[] Economies { get; }
+
     /// <summary>
     /// By unit, series and date, before any logarithm or filter. It is NaN where nothing is observed.
     /// </summary>
@@ -75,13 +81,15 @@ internal sealed partial class ObservedData
     /// <summary>The units are agents if any series is an agent's own, and otherwise separate economies.</summary>
     public bool UnitsAreAgents => Series.Any(series => series.IsAgents);
 
-    public string[] Unused => [.. Free.Except(Dates.Columns).Except(Units.Columns)];
+    public string[] Unused => [.. Free.Except(Dates.Columns).Except(Units.Columns).Where(x => x != EconomyColumn)];
 
     /// <summary>What had to be assumed, and how to state it.</summary>
     public IEnumerable<string> Warnings =>
     [
         .. File.Warnings, .. Dates.Warnings, .. Units.Warnings, .. Timetable.Warnings, .. missing.Warnings, .. warnings,
     ];
+
+    private string? EconomyColumn { get; }
 
     // The columns that hold neither a series nor the weights.
     private string[] Free =>
@@ -90,13 +98,15 @@ internal sealed partial class ObservedData
             .Append(WeightColumn).OfType<string>().Select(File.Find).OfType<string>()),
     ];
 
+    private static bool IsEconomy(string column) => DataFile.Key(column) == DataFile.Key(DatasetIndex.EconomyColumn);
+
     private static double[] ByDate(double[] column, int[] rows, double absent) =>
         Array.ConvertAll(rows, row => row < 0 ? absent : column[row]);
 
     private (DataDates Dates, DataUnits Units) FindDatesAndUnits()
     {
         DataUnits units = DataUnits.Find(File, Choices, Free);
-        string[] free = [.. Free.Except(units.Columns)];
+        string[] free = [.. Choices.Unit is null ? Free.Except(units.Columns) : Free];
         DataDates dates = DataDates.Find(File, Choices, free, units.Labels);
         if (Choices.Unit is not null) return (dates, units);
 
@@ -104,6 +114,19 @@ internal sealed partial class ObservedData
         DataUnits confirmed = units.Confirmed(File, dates, [.. free.Except(dates.Columns)], UnitsAreAgents);
         bool changed = confirmed.Columns.Length < units.Columns.Length;
         return (changed ? DataDates.Find(File, Choices, free, confirmed.Labels) : dates, confirmed);
+    }
+
+    private string AdviceOnRepeats()
+    {
+        if (Units.Candidate(File, Dates, Unused) is not { } column)
+        {
+            return $"Delete one row; or, {DataChoices.InTheFile}, name a panel's units as unit, or a year's and a "
+                + $"quarter's columns as time. For cross-sections, write unit = \"{DataUnits.EachRow}\".";
+        }
+        return $"If column {Excerpt.Quote(column)} holds the units of a panel, write unit = "
+            + $"{DataChoices.Written([.. Units.Columns, column])} {DataChoices.InTheFile}. If it numbers quarters or "
+            + $"months, write time = {DataChoices.Written(Dates.Columns[0], column)}. If it names different series, "
+            + "give each a column of its own.";
     }
 
     private double[] Scaled(SeriesChoice series)
@@ -170,29 +193,4 @@ internal sealed partial class ObservedData
             + "counted as one series. To state that, keep the rows of one unit.");
         return [[.. byDate.Select(rows => rows.MaxBy(row => columns.Count(column => double.IsFinite(column[row]))))]];
     }
-
-    private void WarnOfAssumptions()
-    {
-        if (Dates.Columns.Length == 0 && Choices.Time is null && Timetable.Rows.Any(rows => rows.Length > 1))
-        {
-            string among = Unused.Length > 0 ? $" among {Excerpt.List(Unused)}" : "";
-            warnings.Add($"{File.Header}: no column of dates was found{among}, so the rows were taken to run forward "
-                + $"in time with no gap. Name the column as time {DataChoices.InTheFile}, or write time = [].");
-        }
-        if (Choices.Weight is null && Unused.FirstOrDefault(WeightName().IsMatch) is { } weights)
-        {
-            warnings.Add($"{File.Header}: column {Excerpt.Quote(weights)} was not used. If it holds survey weights, "
-                + $"write weight = {DataChoices.Written(weights)} {DataChoices.InTheFile}; if not, weight = [].");
-        }
-        foreach (SeriesChoice series in Series.Where(x => x.IsGrowthRate).Select(x => x.Choice))
-        {
-            if (series.Annualised is not null || Timetable.Every == 1) continue;
-            warnings.Add($"{series.Origin}: column {Excerpt.Quote(series.Column)} was taken for the growth over one "
-                + $"period, and multiplied by {1 / Timetable.Every:G4} to make it a rate a year. To state that, give "
-                + "the series annualised = false; if it is a rate a year already, annualised = true.");
-        }
-    }
-
-    [GeneratedRegex("(?i)weight|wgt|wght|^wt|wt[0-9]*$|^pw$|^mass$")]
-    private static partial Regex WeightName();
 }

@@ -32,6 +32,7 @@ internal sealed class SeriesMatcher(Manifest manifest, DataChoices choices)
         SeriesChoice[] series = [.. variables.Where(HasColumn).Select(name => new SeriesChoice(name, file.Header))];
         return series.Length > 0 ? series : throw new InputException(
             $"{file.Header}: no column is named as one of the model's variables, {Excerpt.List(variables)}. "
+            + $"The columns are {Excerpt.List([.. file.Names.Select(Excerpt.Quote)])}. "
             + $"Rename some, or map them under [series] {DataChoices.InTheFile}.");
     }
 

@@ -66,26 +66,22 @@ internal sealed class Timetable
 
     public string Spell(double date) => dates.Spell(date, Every);
 
-    /// <summary>Refuses a unit that has some date twice.</summary>
-    public static void RefuseRepeats(DataFile file, DataDates dates, int[][] units, Func<string?> likelyUnits)
+    /// <summary>Refuses a unit that has some date twice. The function gives the advice.</summary>
+    public static void RefuseRepeats(DataFile file, DataDates dates, int[][] units, Func<string> advice)
     {
         foreach ((int before, int row) in units.SelectMany(rows => rows.Zip(rows.Skip(1))))
         {
             if (dates.Values[row] - dates.Values[before] >= SameDate) continue;
-            string advice = likelyUnits() is not { } column
-                ? "Delete one row. For a panel, name the column of units as unit; for years beside quarters or months, "
-                    + "name both as time,"
-                : $"If column {Excerpt.Quote(column)} holds the units of a panel, write unit = "
-                    + $"{DataChoices.Written(column)}; if it holds quarters or months, write time = "
-                    + $"{DataChoices.Written(dates.Columns[0], column)},";
             throw new InputException($"{file.Locate(row, dates.Columns[0])}: this date repeats that of "
-                + $"{file.Locate(before)}. {advice} {DataChoices.InTheFile}.");
+                + $"{file.Locate(before)}, or shares its month. {advice()}");
         }
     }
 
     // Differences of dates carry rounding, which would keep a month from being exactly a twelfth.
     private static double Rounded(double years) =>
-        Math.Abs(1 / years - Math.Round(1 / years)) < 1e-6 ? 1 / Math.Round(1 / years) : Math.Round(years, 9);
+        years < 1 && Math.Abs(1 / years - Math.Round(1 / years)) < 1e-6
+            ? 1 / Math.Round(1 / years)
+            : Math.Round(years, 9);
 
     private double Date(int row) => dates.Values[row];
 
@@ -100,7 +96,12 @@ internal sealed class Timetable
         double usual = intervals[(intervals.Length - 1) / 2], least = shortest[(shortest.Length - 1) / 2];
         if (shortest.Length < RareInterval * intervals.Length) least = usual;
         bool areWaves = intervals.All(interval => double.IsInteger(interval) && interval <= MostYearsBetweenWaves);
-        if (areWaves && intervals.Any(interval => interval % least != 0)) least = 1;
+        if (areWaves && intervals.Count(interval => interval % least != 0) >= RareInterval * intervals.Length) least = 1;
+        if (dates.AreOnCalendar && Math.Abs(least - 13 / 12.0) < SameInterval)
+        {
+            throw new InputException($"{file.Locate(pairs[0].Row, dates.Columns[0])}: these dates are 13 months apart. "
+                + "If they are fiscal years, as 2000-01, write each as one year.");
+        }
 
         foreach ((int Before, int Row) pair in pairs)
         {
@@ -109,7 +110,7 @@ internal sealed class Timetable
             string unit = dates.AreCounts ? "" : " years";
             throw new InputException($"{file.Locate(pair.Row, dates.Columns[0])}: this date is {Interval(pair):G4}"
                 + $"{unit} after the one before it, which is no multiple of the usual {least:G4}. Correct it, or keep "
-                + "the rows of one frequency.");
+                + "the rows of one frequency. If interviews fall in different months, name their year alone as time.");
         }
         return Rounded(least);
     }
@@ -119,6 +120,11 @@ internal sealed class Timetable
         bool countsPeriods = dates.AreCounts && !file.IsOurs;
         if (every is double given)
         {
+            if (countsPeriods && step != 1 && given != step)
+            {
+                warnings.Add($"{file.Header}: --every was taken for the years between rows, whose "
+                    + $"{dates.Columns[0]} are {step} apart. If it is for each one of those, give --every {step * given:G6}.");
+            }
             if (countsPeriods) return given;
             return Math.Abs(given / step - 1) <= SameInterval ? step : throw new InputException(
                 $"--every is {given:G6}, but the dates of the data are {step:G6} years apart. Leave it out.");
@@ -126,13 +132,14 @@ internal sealed class Timetable
         if (dates.Columns.Length == 0)
         {
             throw new InputException($"{file.Header}: no column of dates was found. Name it as time "
-                + $"{DataChoices.InTheFile}, or give the years between rows with --every.");
+                + $"{DataChoices.InTheFile}, or give the years between rows with --every. If the rows are one "
+                + $"cross-section of agents, write unit = \"{DataUnits.EachRow}\" there.");
         }
         if (countsPeriods)
         {
             warnings.Add($"{file.Header}: column {Excerpt.Quote(dates.Columns[0])} holds whole numbers, which were "
-                + $"taken to count years. If the rows are quarters, give --every 0.25; if months, --every 1/12; and to "
-                + $"state that they are years, --every {step}.");
+                + $"taken to count years. If they count quarters, give --every {step / 4}; if months, --every {step}/12; "
+                + $"and to state that they are years, --every {step}.");
         }
         return step;
     }

@@ -30,8 +30,9 @@ internal sealed class DataCovariance
         double[] sizes = [.. sample.Units.Select((series, unit) => sample.Weights?[unit].Sum() ?? series[0].Length)];
         int observations =
             moments.Min(moment => moment.Influences.Sum(unit => unit.Count(influence => influence != 0)));
+        int clusters = moments.Min(moment => moment.Influences.Count(unit => unit.Any(influence => influence != 0)));
         Independent = isClustered
-            ? Math.Pow(sizes.Sum(), 2) / sizes.Sum(size => size * size)
+            ? Math.Min(clusters, Math.Pow(sizes.Sum(), 2) / sizes.Sum(size => size * size))
             : observations / (LongRunCovariance.Lags(influences) + 1.0);
         IsEnough = Independent >= Math.Max(
             isClustered ? EnoughClusters : EnoughStretches, EnoughForEachMoment * moments.Length);

@@ -58,6 +58,10 @@ internal sealed class Inference
     /// <summary>The standard error of each parameter.</summary>
     public Vector<double> Errors { get; }
 
+    // The Jacobian's columns for the parameters that can close some gap.
+    private Vector<double>[] FreeColumns =>
+        [.. jacobian.EnumerateColumns().Where((column, parameter) => !Held.Contains(parameter) && column.L2Norm() > 0)];
+
     /// <summary>
     /// Hansen's J, if there is a gap to test. It is the least value that the optimally weighted objective would take
     /// near here, so it holds under any weights.
@@ -67,7 +71,7 @@ internal sealed class Inference
         bool someGapIsExact = covariance.Diagonal().Minimum() <= 0;
         if (someGapIsExact || (weightRoot * jacobian).FrobeniusNorm() == 0) return null;
         Matrix<double> whitening = Covariances.Whitening(covariance);
-        int degreesOfFreedom = whitening.RowCount - jacobian.ColumnCount + Held.Count;
+        int degreesOfFreedom = whitening.RowCount - FreeColumns.Length;
         if (degreesOfFreedom <= 0) return null;
 
         Matrix<double> toResiduals = whitening * AfterFitting(whitening);
@@ -111,11 +115,8 @@ internal sealed class Inference
     private Matrix<double> AfterFitting(Matrix<double> root)
     {
         Matrix<double> identity = Matrix<double>.Build.DenseIdentity(gaps.Count);
-        Vector<double>[] columns =
-            [.. jacobian.EnumerateColumns()
-                .Where((column, parameter) => !Held.Contains(parameter) && column.L2Norm() > 0)];
-        if (columns.Length == 0) return identity;
-        Matrix<double> free = Matrix<double>.Build.DenseOfColumnVectors(columns);
+        if (FreeColumns.Length == 0) return identity;
+        Matrix<double> free = Matrix<double>.Build.DenseOfColumnVectors(FreeColumns);
         return identity - free * (root * free).PseudoInverse() * root;
     }
 

@@ -13,14 +13,14 @@ internal sealed class Replicas
     // However many units the data have, they get this many replicas if --economies allows.
     private const int LeastReplicas = 4;
 
-    private const int MostDatesInPeriod = 12;
+    private const int MostDatesInPeriod = 60;
 
     // A unit's first date is on the grid if it is within this share of a step from it.
     private const double OnGrid = 0.01;
 
     private readonly ObservedData data;
     private readonly Workers workers;
-    private readonly SeriesSimulator simulator;
+    private readonly SeriesSimulator simulator, coarse;
     private readonly List<string> assumptions = [];
 
     // The data's units that each economy of a replica stands for.
@@ -64,7 +64,13 @@ internal sealed class Replicas
             years,
             every / stride);
         SimulatedSeries[] recorded = [.. data.Series.Select(x => new SimulatedSeries(x.Variable, x.Choice.Flow))];
-        simulator = new(bundle, plan, recorded, workers, [.. unitsByEconomy.Select(Windows)]);
+        Window[][] byEconomy = [.. unitsByEconomy.Select(Windows)];
+        simulator = new(bundle, plan, recorded, workers, byEconomy);
+
+        // A covariance needs many replicas and little accuracy, so they take the longest step that is certified.
+        double longest = plan.Every / Math.Ceiling(plan.Every / manifest.LongestStep);
+        bool keepsStep = settings.Dt is not null || manifest.Horizon is not null;
+        coarse = new(bundle, keepsStep ? plan : plan with { Dt = longest }, recorded, workers, byEconomy);
         assumptions.AddRange(plan.Warnings(manifest));
 
         Window[] Windows(int[] units) => Array.ConvertAll(units, unit => windows[unit]);
@@ -86,10 +92,10 @@ internal sealed class Replicas
     public T[] RunMore<T>(IReadOnlyDictionary<string, double> trial, int count, Func<Observations, T> measure)
     {
         int size = unitsByEconomy.Length;
-        return [.. Enumerable.Range(Count, count).Chunk(Math.Max(simulator.MostAtOnce / size, 1)).SelectMany(replicas =>
+        return [.. Enumerable.Range(Count, count).Chunk(Math.Max(coarse.MostAtOnce / size, 1)).SelectMany(replicas =>
         {
             Block block = new(Index: 0, replicas[0] * size, replicas.Length * size);
-            return simulator.Run([trial], economies => MeasureEach(economies, measure), block)[0];
+            return coarse.Run([trial], economies => MeasureEach(economies, measure), block)[0];
         })];
     }
 
@@ -97,8 +103,7 @@ internal sealed class Replicas
     {
         IEnumerable<int> units = Enumerable.Range(0, data.Raw.Length);
         if (!data.UnitsAreAgents) return [.. units.Chunk(1)];
-        string[]? economies = data.Units.Economies(data.File);
-        return [.. units.GroupBy(unit => economies?[data.Timetable.Rows[unit][0]] ?? "").Select(own => own.ToArray())];
+        return [.. units.GroupBy(unit => data.Economies[unit]).Select(own => own.ToArray())];
     }
 
     // In a stationary model only the distance between dates matters, and none at all between separate economies.
@@ -113,6 +118,11 @@ internal sealed class Replicas
     {
         Timetable dates = data.Timetable;
         double? origin = data.Choices.Origin;
+
+        // As a day stands for its quarter or year in the data, so it does here.
+        double period = Math.Min(dates.Every, 1);
+        if (origin is double day && dates.AreOnCalendar && Math.Abs(Math.IEEERemainder(dates.First, period)) < 1e-6)
+            origin = Math.Floor(day / period + 1e-6) * period;
         string first = dates.Spell(dates.First);
         if (origin is null && !data.Choices.OriginIsFirstDate)
         {
@@ -139,7 +149,7 @@ internal sealed class Replicas
         throw new InputException(starts.Min() < -OnGrid
             ? $"The data start at {first}, before the model's t = 0. Give an earlier origin, or drop those rows."
             : $"The model's growth rates or filters need {leadIn} dates before the data's first, {first}, and it "
-                + "starts later than that. Give an earlier origin, or drop the first rows.");
+                + "starts later than that. Give an origin that is at least so many dates before the data.");
     }
 
     private int Stride(double[] starts)

@@ -6,7 +6,10 @@ namespace Ergodic.Runtime;
 internal sealed class CsvColumns : IColumns
 {
     // Below their header, FRED-MD has one row of codes and FRED-QD two. Others give units and sources there.
-    private const int MostCodeRows = 4;
+    private const int MostCodeRows = 12;
+
+    // The rows that show that the first column holds dates.
+    private const int DatedRows = 4;
 
     private readonly CsvTableReader reader;
     private readonly int[] fields;
@@ -66,24 +69,32 @@ internal sealed class CsvColumns : IColumns
 
     private static bool IsDateOrNumber(string cell) => IsNumber(cell) || DateText.Parse(cell) is not null;
 
-    // The first rows, if they have a word where all the next ones have their date, and no date anywhere else.
+    private static bool LooksDated(string cell) => DateText.Parse(cell) is not null || NumberText.Parse(cell, '.') >= 1000;
+
+    private static bool IsLabel(string cell) => cell.Any(char.IsLetter) && !IsDateOrNumber(cell) && !NumberText.IsPlaceholder(cell);
+
+    // The first rows, if they have no fraction, and a word or nothing where the next ones have their dates.
     private int CountCodeRows()
     {
-        Row[] top = [.. reader.UncheckedRows().Take(4 * MostCodeRows)];
+        Row[] top = [.. reader.UncheckedRows().Take(MostCodeRows + DatedRows)];
         Row[] codes = [.. top.TakeWhile(row =>
-            row.Cells[0].Any(char.IsLetter) && !NumberText.IsPlaceholder(row.Cells[0])
-            && !row.Cells[0].Any(char.IsDigit) && !row.Cells.Any(cell => DateText.Parse(cell) is not null))];
-        Row[] next = [.. top.Skip(codes.Length).Take(MostCodeRows)];
-        bool datesFollow = next.Length == MostCodeRows && next.All(row => LooksDated(row.Cells[0]));
-        if (codes.Length is 0 or > MostCodeRows || !datesFollow)
+            !row.Cells[0].Any(char.IsDigit) && !row.Cells.Any(NumberText.IsFraction))];
+        Row[] next = [.. top.Skip(codes.Length).Take(DatedRows)];
+        if (codes.Length == 0 || next.Length < DatedRows || !next.All(row => LooksDated(row.Cells[0])))
             return 0;
 
         string rows = string.Join(" and ", codes.Select(row => $"line {row.Line} ({Excerpt.Quote(row.Cells[0])})"));
         warnings.Add($"{reader.Path}: left out {rows}, as codes or labels and not observations. "
             + "No transformation that they name was applied. Delete them if that is right.");
         return codes.Length;
+    }
 
-        static bool LooksDated(string cell) => DateText.Parse(cell) is not null || NumberText.Parse(cell, '.') >= 1000;
+    // It takes two signs: a blank line before the row, no number in it, or a word where the rows above have their dates.
+    private static bool EndsTable(Row row, bool isDated)
+    {
+        bool lacksDate = isDated && IsLabel(row.Cells[0]);
+        if (!row.FollowsBlank && !lacksDate) return false;
+        return (row.FollowsBlank && lacksDate && !row.Cells[0].Any(char.IsDigit)) || !row.Cells.Any(IsDateOrNumber);
     }
 
     // A row that is too short or too long may have its numbers under the wrong names. That cannot be where the columns
@@ -91,11 +102,13 @@ internal sealed class CsvColumns : IColumns
     private int[] LinesOfData()
     {
         List<int> found = [];
+        bool isDated = false;
         (Row? shortest, Row? overflowing) = (null, null);
         int lastWithNumbers = reader.Named[0];
         foreach (Row row in reader.UncheckedRows().Skip(codeRows))
         {
-            if (found.Count > 0 && row.FollowsBlank && !row.Cells.Any(IsDateOrNumber))
+            if (found.Count == 0) isDated = LooksDated(row.Cells[0]);
+            else if (EndsTable(row, isDated))
             {
                 warnings.Add($"{reader.Path}: a second table or a note starts on line {row.Line}, and was left out. "
                     + "Delete it, or delete all above it to use that one.");

@@ -45,10 +45,13 @@ internal sealed partial record CsvLayout(int Offset, int HeaderLine, char Separa
         if (header is null && comment is { IsNames: true } && comment.Fields.Length == (firstRow ?? top)?.Fields.Length)
             header = comment;
 
-        if (wanted.Likely.Count > 0 && header?.HasAny(wanted.Likely) != true)
+        if (wanted.Series.Count > 0)
         {
-            RefuseDatesAcross(text, path, above: header?.Number ?? MostLinesSearched);
-            header = LineWithNumbersForNames(wanted.Likely, text) ?? header;
+            CsvLine? fittest = FittestHeader(text, wanted);
+            if (fittest?.Count(wanted.Series) is not > 0)
+                RefuseDatesAcross(text, path, above: (header ?? fittest)?.Number ?? MostLinesSearched);
+            if (fittest is not null && (fittest.Count(wanted.Series) > 0 || header is null))
+                header = fittest;
         }
 
         return header is null
@@ -73,14 +76,20 @@ internal sealed partial record CsvLayout(int Offset, int HeaderLine, char Separa
         : CsvLine.All(text).Take(MostLinesSearched)
             .FirstOrDefault(line => names.All(line.Has) && !IsComment(line.Text));
 
-    // A header in which some column is named by a number, as a bond's by its maturity, looks like a row.
-    private static CsvLine? LineWithNumbersForNames(IReadOnlyCollection<string> likely, string text)
+    // Agencies put lines of metadata above and below the names, and a column may be named by a number. So the header of
+    // data is the line with the most wanted names, above the first run of rows.
+    private static CsvLine? FittestHeader(string text, HeaderNames wanted)
     {
-        CsvLine[] lines = [.. CsvLine.All(text).Take(MostLinesSearched).Where(line => !IsComment(line.Text))];
-        return lines.Zip(lines.Skip(1))
-            .Where(pair => pair.First.HasAny(likely) && pair.First.Fields.Length == pair.Second.Fields.Length)
-            .Select(pair => pair.First)
-            .FirstOrDefault(line => !line.IsNames);
+        const int RowsInRun = 4;
+        CsvLine? fittest = null;
+        int run = 0;
+        foreach (CsvLine line in CsvLine.All(text).Take(MostLinesSearched).Where(line => !IsComment(line.Text)))
+        {
+            run = line.HoldsObservations ? run + 1 : 0;
+            if (run == 0 && wanted.Fit(line) > (fittest is null ? 0 : wanted.Fit(fittest))) fittest = line;
+            if (run == RowsInRun && fittest is not null) break;
+        }
+        return fittest;
     }
 
     private static void RefuseDatesAcross(string text, string path, int above)
@@ -116,5 +125,14 @@ internal sealed partial record CsvLayout(int Offset, int HeaderLine, char Separa
 
 /// <summary>What tells a table's header from the titles above it.</summary>
 /// <param name="Required">Names that it must all hold.</param>
-/// <param name="Likely">Names of which it holds at least one.</param>
-internal sealed record HeaderNames(IReadOnlyCollection<string> Required, IReadOnlyCollection<string> Likely);
+internal sealed record HeaderNames(IReadOnlyCollection<string> Required)
+{
+    /// <summary>For data: the names of the series, of which it holds at least one.</summary>
+    public IReadOnlyCollection<string> Series { get; init; } = [];
+
+    /// <summary>For data: the names that the dates may have.</summary>
+    public IReadOnlyCollection<string> Dates { get; init; } = [];
+
+    /// <summary>How like the header a line is. A title may have a date's name too, so that counts for less.</summary>
+    public int Fit(CsvLine line) => 2 * line.Count(Series) + Math.Min(line.Count(Dates), 1);
+}

@@ -24,6 +24,10 @@ internal sealed partial record CsvLine(int Offset, int Number, string Text)
         && Fields.Any(cell => cell.Length > 0 && IsLetter(cell[0]))
         && Fields.All(cell => cell.Length == 0 || cell.Any(IsLetter));
 
+    /// <summary>Whether it has what a header does not: a number first, a date, or a fraction.</summary>
+    public bool HoldsObservations =>
+        IsValue(Fields[0]) || Fields.Any(cell => NumberText.IsFraction(cell) || DateText.Parse(cell) is not null);
+
     /// <summary>Whether it is the header of a wide table, in which each column is a year or a date.</summary>
     public bool HasDatesAcross
     {
@@ -65,8 +69,9 @@ internal sealed partial record CsvLine(int Offset, int Number, string Text)
 
     public bool Has(string name) => Fields.Contains(name, StringComparer.OrdinalIgnoreCase);
 
-    public bool HasAny(IEnumerable<string> names) =>
-        Fields.Select(DataFile.Key).Intersect(names.Select(DataFile.Key)).Any();
+    /// <summary>How many of some names it has, whatever their spaces and letter case.</summary>
+    public int Count(IEnumerable<string> names) =>
+        Fields.Select(DataFile.Key).Intersect(names.Select(DataFile.Key)).Count();
 
     private static int? MonthsOf(string cell) => Year().Match(cell) is { Success: true } year
         ? 12 * int.Parse(year.Groups[1].ValueSpan, provider: null)

@@ -31,11 +31,20 @@ internal sealed class CsvNotation
     /// <summary>
     /// The numbers in a column, with NaN where one is missing. The first row with neither is refused, with the reason.
     /// </summary>
-    public double[] ReadAll(string[] cells, Func<string, bool> isMissing, Func<int, string, InputException> refusal) =>
-    [
-        .. cells.Select((cell, row) =>
-            Read(cell) ?? (isMissing(cell) ? double.NaN : throw refusal(row, Explain(cell)))),
-    ];
+    public double[] ReadAll(string[] cells, Func<string, bool> isMissing, Func<int, string, InputException> refusal)
+    {
+        double[] values = [.. cells.Select((cell, row) =>
+            Read(cell) ?? (isMissing(cell) ? double.NaN : throw refusal(row, Explain(cell))))];
+
+        // Where nothing shows the decimal mark, 1.234 beside 987 has a mark for thousands.
+        int pointed = evidence is null && Mark == '.' ? Array.FindIndex(cells, HasPoint) : -1;
+        bool isGrouped = pointed >= 0 && values.Any(value => value >= 500)
+            && cells.Zip(values).All(x => !HasPoint(x.First) || x.Second < 100);
+        return !isGrouped ? values : throw refusal(pointed, $"{Excerpt.Quote(cells[pointed])} could mean "
+            + $"{cells[pointed].Replace(".", "")} beside the column's whole numbers. Save it with no mark for thousands.");
+
+        bool HasPoint(string cell) => cell.Contains('.') && Read(cell) is not null;
+    }
 
     /// <summary>The same for a column that is stored as numbers, in which NaN is an empty cell.</summary>
     public static double[] RequireFinite(

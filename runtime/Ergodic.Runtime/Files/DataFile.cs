@@ -46,14 +46,15 @@ internal sealed class DataFile
     /// <param name="path">The file or folder.</param>
     /// <param name="expected">Names that the header is known to hold, which tell it from a title.</param>
     public static DataFile Read(string path, params IReadOnlyCollection<string> expected) =>
-        Open(path, new(expected, Likely: []), sheet: null);
+        Open(path, new(expected), sheet: null);
 
     /// <summary>The same for observations, which may have codes above them and other tables below.</summary>
     /// <param name="path">The file or folder.</param>
-    /// <param name="likely">Names of which the header holds at least one.</param>
+    /// <param name="series">Names of which the header holds at least one.</param>
+    /// <param name="dates">Names that its dates may have.</param>
     /// <param name="sheet">A workbook's sheet, if the user named one.</param>
-    public static DataFile ReadData(string path, IReadOnlyCollection<string> likely, string? sheet = null) =>
-        Open(path, new(Required: [], likely), sheet);
+    public static DataFile ReadData(string path, string[] series, string[] dates, string? sheet = null) =>
+        Open(path, new(Required: []) { Series = series, Dates = dates }, sheet);
 
     /// <summary>A name without what does not tell columns apart: its spaces and letter case.</summary>
     public static string Key(string name) =>
@@ -121,8 +122,9 @@ internal sealed class DataFile
     /// </summary>
     /// <param name="column">Dates, or years.</param>
     /// <param name="periodColumn">The quarter or month, if <paramref name="column"/> holds only the year.</param>
-    public double[] Times(string column, string? periodColumn = null) =>
-        periodColumn is null ? TimeAxis.Read(this, column) : TimeAxis.Read(this, column, periodColumn);
+    /// <param name="isPanel">Whether different days of one month may be those of different units.</param>
+    public double[] Times(string column, string? periodColumn = null, bool isPanel = false) =>
+        periodColumn is null ? TimeAxis.Read(this, column, isPanel) : TimeAxis.Read(this, column, periodColumn);
 
     /// <summary>A row's file and line (in Parquet, its row), for a message. The row is an index from 0.</summary>
     public string Locate(int row) => columns.Locate(row);
@@ -154,7 +156,7 @@ internal sealed class DataFile
     }
 
     private static CsvColumns FromText(string source, string text, HeaderNames names) =>
-        new(new(source, text, names), isData: names.Likely.Count > 0);
+        new(new(source, text, names), isData: names.Series.Count > 0);
 
     // With none named, the sheet is the first with a wanted column, since one of notes often comes before the data.
     private static DataFile FromWorkbook(
@@ -168,7 +170,7 @@ internal sealed class DataFile
         string chosen = fitting.FirstOrDefault(all[0]);
         if (fitting.Length <= 1)
             return new(Read(chosen));
-        return names.Likely.Count == 0
+        return names.Series.Count == 0
             ? throw new InputException($"{path}: sheets {Excerpt.List(fitting)} all fit. Keep one of them.")
             : new(Read(chosen), $"{path}: of the sheets {Excerpt.List(fitting)}, only the first was read. "
                 + $"To choose, write sheet = \"{chosen}\" in the --moments file.");
@@ -180,7 +182,7 @@ internal sealed class DataFile
         {
             try
             {
-                return Read(name).Names.Select(Key).Intersect(names.Likely.Concat(names.Required).Select(Key)).Any();
+                return Read(name).Names.Select(Key).Intersect(names.Series.Concat(names.Required).Select(Key)).Any();
             }
             catch (InputException)
             {

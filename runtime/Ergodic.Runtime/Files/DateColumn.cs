@@ -5,7 +5,8 @@ namespace Ergodic.Runtime;
 /// </summary>
 /// <param name="cells">The column as text.</param>
 /// <param name="refusal">Makes the exception for a row, from the fault.</param>
-internal sealed class DateColumn(string[] cells, Func<int, string, InputException> refusal)
+/// <param name="isPanel">Whether different days of one month may be those of different units.</param>
+internal sealed class DateColumn(string[] cells, Func<int, string, InputException> refusal, bool isPanel = false)
 {
     private const string Remedy = "Write dates as 1959Q1, 1959M01, 1959-01-31 or 1959.25, in one form throughout.";
 
@@ -20,7 +21,7 @@ internal sealed class DateColumn(string[] cells, Func<int, string, InputExceptio
         Entry[] dates = SettleDays(SettlePeriods(written));
         if (FirstImpossible(dates) is { } impossible)
             throw Refuse(impossible, $"is not in the calendar. {Remedy}");
-        if (FirstInATakenMonth(dates) is { } second)
+        if (!isPanel && FirstInATakenMonth(dates) is { } second)
             throw Refuse(second, "shares its month with another date. Give monthly, quarterly or annual data.");
 
         int length = PeriodLength(dates);

@@ -11,18 +11,18 @@ internal static partial class TimeAxis
     /// <summary>A little more than the error of a month that is rounded to two decimals of a year.</summary>
     private const double Rounding = 0.004;
 
-    public static double[] Read(DataFile file, string column)
+    public static double[] Read(DataFile file, string column, bool isPanel)
     {
         string[] cells = file.Labels(column);
         if (NumberText.Parse(cells[0], '.') is null && NumberText.Parse(cells[0], ',') is null)
-            return new DateColumn(cells, file.Refusal(column)).Years();
+            return new DateColumn(cells, file.Refusal(column), isPanel).Years();
 
         // Numbers with more digits than a year must be dates without hyphens.
         double[] numbers = file.Numbers(column);
         if (numbers.All(number => number >= 10_000))
         {
             if (cells[0].Length is 6 or 8)
-                return new DateColumn(Array.ConvertAll(cells, Hyphenated), file.Refusal(column)).Years();
+                return new DateColumn(Array.ConvertAll(cells, Hyphenated), file.Refusal(column), isPanel).Years();
             throw file.Refusal(column)(0, $"{Excerpt.Quote(cells[0])} is too large for a year. "
                 + "If it is a count of days, write counts = \"days since 1960\" in the --moments file for Stata or "
                 + "SAS, and \"days since 1899-12-30\" for a spreadsheet. The data must be monthly or less frequent.");
@@ -33,6 +33,10 @@ internal static partial class TimeAxis
             return numbers;
         if (numbers.All(year => Math.Abs(year - NearestMonth(year)) < Rounding))
             return Array.ConvertAll(numbers, NearestMonth);
+
+        // A year's twelve months, as 1959.01 to 1959.12, can be nothing else.
+        if (numbers.All(year => CountsPeriods(year, 100, 12)) && numbers.DistinctBy(MonthOf).Count() == 12)
+            return Array.ConvertAll(numbers, year => Math.Floor(year) + (MonthOf(year) - 1) / 12);
         if (numbers.All(year => CountsPeriods(year, 10, 4)) || numbers.All(year => CountsPeriods(year, 100, 12)))
         {
             throw file.Refusal(column)(0, $"{Excerpt.Quote(cells[0])} could be a decimal year, "
@@ -72,6 +76,8 @@ internal static partial class TimeAxis
         8 => digits.Insert(6, "-").Insert(4, "-"),
         _ => digits,
     };
+
+    private static double MonthOf(double year) => Math.Round(year % 1 * 100);
 
     private static double NearestMonth(double year) => Math.Round(12 * year) / 12;
 

@@ -59,12 +59,18 @@ internal static class Workbook
     // Null if it outgrows the room, as it can where many cells share one long text, or are empty.
     private static string? SheetText(IExcelDataReader reader, long room)
     {
+        // A cell that is merged downwards, as a year beside its quarters, holds for each of its rows.
+        ILookup<int, CellRange> merged = (reader.MergeCells ?? []).ToLookup(range => range.FromRow);
+        Dictionary<int, (int LastRow, string Cell)> carried = [];
         StringBuilder text = new();
-        while (reader.Read())
+        for (int row = 0; reader.Read(); row++)
         {
+            foreach (CellRange range in merged[row].Where(range => range.FromColumn < reader.FieldCount))
+                carried[range.FromColumn] = (range.ToRow, Cell(reader, range.FromColumn));
             for (int column = 0; column < reader.FieldCount; column++)
             {
-                text.Append(column > 0 ? "\t" : "").Append(Cell(reader, column));
+                bool isCarried = carried.TryGetValue(column, out var above) && above.LastRow >= row;
+                text.Append(column > 0 ? "\t" : "").Append(isCarried ? above.Cell : Cell(reader, column));
                 if (text.Length > room) return null;
             }
             if (text.Append('\n').Length > room) return null;
