@@ -72,10 +72,14 @@ internal static class PaperExperiments
             "banks", PinnExperiments.Options("banks", "near"),
             bundle => PinnAccuracy.Banks(bundle, "near").FirstWithin(0.0054));
 
-        // The limits are their largest errors in these parameters, in either of their estimations.
+        // The limits are their largest errors, in either of their estimations.
         yield return Estimation(
             "banks", "alpha,c_e --targets data/targets/banks-two.csv --set alpha=0.34 --set c_e=0.115",
             "alpha 3.1e-3; c_e 4.1e-2", ("alpha", 0.3, 0.046), ("c_e", 0.1, 0.066));
+        yield return Estimation(
+            "banks", "alpha,c_e,c_f --targets data/targets/banks.csv --set alpha=0.34 --set c_e=0.115 --set c_f=0.025",
+            "alpha 4.6e-2; c_e 6.6e-2; c_f 4.9e-3",
+            ("alpha", 0.3, 0.046), ("c_e", 0.1, 0.066), ("c_f", 0.03, 0.066));
     }
 
     // A model of each family, as a user wrote it. Only its largest error is reported.

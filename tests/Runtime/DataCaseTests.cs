@@ -336,6 +336,15 @@ public sealed partial class DataCaseTests : IDisposable
     }
 
     [Fact]
+    public void Intervals_CoverTheTruth_InAWeightedRotatingPanel()
+    {
+        using Bundle krusell = Bundle.Open(Repository.Solved("krusell-range"));
+        EstimationSettings settings = new() { Economies = 2, Replicas = 32, Starts = 2 };
+        InferenceAccuracy.Rates rates = InferenceAccuracy.OfRotatingPanel(krusell, samples: 6, settings);
+        Assert.All([.. rates.Missed.Values, rates.Rejected], rate => Assert.InRange(rate, 0, 1 / 6.0));
+    }
+
+    [Fact]
     public void DryRun_PrintsTheReadingAlone_AndTheReportDrawsIt()
     {
         string[] command =

@@ -42,8 +42,8 @@ internal sealed partial record DataDates(string[] Columns, double[] Values, bool
         ];
         if (choices.Counts is not null && usual.Length + others.Length + index.Length > 1)
         {
-            throw new InputException($"{file.Header}: several columns could hold the {choices.Counts}. Name the one that "
-                + $"does as time {DataChoices.InTheFile}.");
+            throw new InputException($"{file.Header}: several columns could hold the {choices.Counts}. "
+                + $"Name the one that does as time {DataChoices.InTheFile}.");
         }
 
         // Dates of the calendar say more than a clock, wherever they are, if no unit has one twice.
@@ -54,8 +54,8 @@ internal sealed partial record DataDates(string[] Columns, double[] Values, bool
                 || others.Any(other => other[0].StartsWith(columns[0], StringComparison.OrdinalIgnoreCase));
             string rest = others.Any(other => other != columns) ? " of every series" : "";
             return !isInDoubt ? dates : dates.Warning(
-                $"{file.Header}: column {Excerpt.Quote(columns[0])} was taken for the dates{rest}. To state that, write "
-                + $"time = {DataChoices.Written(columns)} {DataChoices.InTheFile}.");
+                $"{file.Header}: column {Excerpt.Quote(columns[0])} was taken for the dates{rest}. "
+                + $"To state that, write time = {DataChoices.Written(columns)} {DataChoices.InTheFile}.");
         }
 
         // Whatever is wrong with the likeliest column is now for the user to hear.
@@ -101,9 +101,13 @@ internal sealed partial record DataDates(string[] Columns, double[] Values, bool
     private static IEnumerable<string[]> RowLabels(DataFile file, string[] free) =>
         from column in free
         where DataFile.Key(column) == DataFile.Key(DataFile.IndexColumn) && file.First(column) != ""
-        where !file.Texts(column).Any(cell => cell.Length <= 4 && int.TryParse(cell, out int number) && !IsYear(number, column))
-            || file.Texts(column).Any(NumberText.IsFraction)
+        let cells = file.Texts(column)
+        where cells.Any(NumberText.IsFraction) || !cells.Any(IsRowNumber)
         select new[] { column };
+
+    // One of more digits may be a date such as 195901.
+    private static bool IsRowNumber(string cell) =>
+        cell.Length <= 4 && int.TryParse(cell, out int number) && !IsYear(number, DataFile.IndexColumn);
 
     private static DataDates? Try(Func<DataDates> read)
     {

@@ -61,7 +61,8 @@ internal sealed record DataUnits(string[] Columns, string[] Labels)
         {
             throw new InputException($"{file.Header}: column {Excerpt.Quote(counter)} differs in every row, but "
                 + $"{Excerpt.Quote(better)} could be the units of a panel. Write "
-                + $"unit = {DataChoices.Written([.. rest.Columns, better])} {DataChoices.InTheFile}, or {stated} if no unit is seen twice.");
+                + $"unit = {DataChoices.Written([.. rest.Columns, better])} {DataChoices.InTheFile}, "
+                + $"or {stated} if no unit is seen twice.");
         }
         return Warning($"{file.Header}: column {Excerpt.Quote(counter)} differs in every row, so each row was taken "
             + $"for a unit that is seen once. To state that, write {stated} {DataChoices.InTheFile}.");

@@ -64,7 +64,8 @@ internal static partial class DataWarnings
         if (data.Choices.Weight is null && weights.Length > 0)
         {
             yield return $"{header}: no survey weights were used, though there is {Excerpt.List(weights)}. To use "
-                + $"them, write weight = {DataChoices.Written(weights[0])} {DataChoices.InTheFile}; if not, weight = [].";
+                + $"them, write weight = {DataChoices.Written(weights[0])} {DataChoices.InTheFile}; "
+                + "if not, weight = [].";
         }
     }
 
@@ -74,8 +75,8 @@ internal static partial class DataWarnings
         (SeriesChoice choice, string column) = (series.Choice, data.File.Find(series.Choice.Column)!);
         if (data.Choices.Series.Length == 0 && column != series.Variable)
         {
-            yield return $"{choice.Origin}: column {Excerpt.Quote(column)} was taken for the model's {series.Variable}. "
-                + $"To state that, name the series under [series] {DataChoices.InTheFile}.";
+            yield return $"{choice.Origin}: column {Excerpt.Quote(column)} was taken for the model's "
+                + $"{series.Variable}. To state that, name the series under [series] {DataChoices.InTheFile}.";
         }
         if (series.IsGrowthRate && choice.Annualised is null && every != 1)
         {
@@ -86,13 +87,14 @@ internal static partial class DataWarnings
 
         int[] intervals = [.. data.Raw.SelectMany(unit =>
         {
-            int[] dates = [.. Enumerable.Range(0, unit[index].Length).Where(date => double.IsFinite(unit[index][date]))];
+            int[] dates = [.. unit[index].Index().Where(x => double.IsFinite(x.Item)).Select(x => x.Index)];
             return dates.Zip(dates.Skip(1), (before, now) => now - before);
         })];
         if (intervals.Length > 0 && intervals.Min() > 1)
         {
             yield return $"{choice.Origin}: {choice.Name} is observed {intervals.Min()} dates apart or more, but its "
-                + $"growth, lags and flows are those of {DataSummary.Frequency(every)} data. Keep the rows of one frequency.";
+                + $"growth, lags and flows are those of {DataSummary.Frequency(every)} data. "
+                + "Keep the rows of one frequency.";
         }
         if (data.UnitsAreAgents && !series.IsAgents && DiffersWithinEconomy(data, index))
         {

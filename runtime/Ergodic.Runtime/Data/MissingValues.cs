@@ -39,12 +39,13 @@ internal sealed partial class MissingValues(DataFile file, string[]? declared)
         {
             foreach (double code in codes) Assume(Spelled(code), column, Blank(values, code));
         }
-        double[] doubted = [.. codes.Union(outliers).Union(Refusals([.. distinct.Except(codes)])).Where(values.Contains)];
-        if (doubted.Length > 0)
+        IEnumerable<double> odd = codes.Union(outliers).Union(Refusals([.. distinct.Except(codes)]));
+        if (odd.Where(values.Contains).ToArray() is [double first, ..] counted)
         {
-            suspects.Add($"{file.Locate(Array.IndexOf(values, doubted[0]), column)}: "
-                + $"{string.Join(" or ", doubted.Select(Spelled))} is unlike all the other values, and was counted. If it "
-                + $"stands for a missing value, write {Declaration([.. doubted.Select(Spelled)])} {DataChoices.InTheFile}.");
+            string[] spelled = [.. counted.Select(Spelled)];
+            suspects.Add($"{file.Locate(Array.IndexOf(values, first), column)}: {string.Join(" or ", spelled)} is "
+                + "unlike all the other values, and was counted. If it stands for a missing value, write "
+                + $"{Declaration(spelled)} {DataChoices.InTheFile}.");
         }
         return values;
     }

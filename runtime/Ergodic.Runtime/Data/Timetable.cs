@@ -96,7 +96,8 @@ internal sealed class Timetable
         double usual = intervals[(intervals.Length - 1) / 2], least = shortest[(shortest.Length - 1) / 2];
         if (shortest.Length < RareInterval * intervals.Length) least = usual;
         bool areWaves = intervals.All(interval => double.IsInteger(interval) && interval <= MostYearsBetweenWaves);
-        if (areWaves && intervals.Count(interval => interval % least != 0) >= RareInterval * intervals.Length) least = 1;
+        int uneven = intervals.Count(interval => interval % least != 0);
+        if (areWaves && uneven >= RareInterval * intervals.Length) least = 1;
         if (dates.AreOnCalendar && Math.Abs(least - 13 / 12.0) < SameInterval)
         {
             throw new InputException($"{file.Locate(pairs[0].Row, dates.Columns[0])}: these dates are 13 months apart. "
@@ -123,7 +124,8 @@ internal sealed class Timetable
             if (countsPeriods && step != 1 && given != step)
             {
                 warnings.Add($"{file.Header}: --every was taken for the years between rows, whose "
-                    + $"{dates.Columns[0]} are {step} apart. If it is for each one of those, give --every {step * given:G6}.");
+                    + $"{dates.Columns[0]} are {step} apart. "
+                    + $"If it is for each one of those, give --every {step * given:G6}.");
             }
             if (countsPeriods) return given;
             return Math.Abs(given / step - 1) <= SameInterval ? step : throw new InputException(
@@ -138,8 +140,8 @@ internal sealed class Timetable
         if (countsPeriods)
         {
             warnings.Add($"{file.Header}: column {Excerpt.Quote(dates.Columns[0])} holds whole numbers, which were "
-                + $"taken to count years. If they count quarters, give --every {step / 4}; if months, --every {step}/12; "
-                + $"and to state that they are years, --every {step}.");
+                + $"taken to count years. If they count quarters, give --every {step / 4}; if months, "
+                + $"--every {step}/12; and to state that they are years, --every {step}.");
         }
         return step;
     }

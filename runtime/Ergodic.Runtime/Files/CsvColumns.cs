@@ -69,9 +69,11 @@ internal sealed class CsvColumns : IColumns
 
     private static bool IsDateOrNumber(string cell) => IsNumber(cell) || DateText.Parse(cell) is not null;
 
-    private static bool LooksDated(string cell) => DateText.Parse(cell) is not null || NumberText.Parse(cell, '.') >= 1000;
+    private static bool LooksDated(string cell) =>
+        DateText.Parse(cell) is not null || NumberText.Parse(cell, '.') >= 1000;
 
-    private static bool IsLabel(string cell) => cell.Any(char.IsLetter) && !IsDateOrNumber(cell) && !NumberText.IsPlaceholder(cell);
+    private static bool IsLabel(string cell) =>
+        cell.Any(char.IsLetter) && !IsDateOrNumber(cell) && !NumberText.IsPlaceholder(cell);
 
     // The first rows, if they have no fraction, and a word or nothing where the next ones have their dates.
     private int CountCodeRows()
@@ -89,7 +91,7 @@ internal sealed class CsvColumns : IColumns
         return codes.Length;
     }
 
-    // It takes two signs: a blank line before the row, no number in it, or a word where the rows above have their dates.
+    // It takes two signs: a blank line before the row, no number in it, or a word in place of its date.
     private static bool EndsTable(Row row, bool isDated)
     {
         bool lacksDate = isDated && IsLabel(row.Cells[0]);

@@ -41,7 +41,8 @@ internal sealed class CsvNotation
         bool isGrouped = pointed >= 0 && values.Any(value => value >= 500)
             && cells.Zip(values).All(x => !HasPoint(x.First) || x.Second < 100);
         return !isGrouped ? values : throw refusal(pointed, $"{Excerpt.Quote(cells[pointed])} could mean "
-            + $"{cells[pointed].Replace(".", "")} beside the column's whole numbers. Save it with no mark for thousands.");
+            + $"{cells[pointed].Replace(".", "")} beside the column's whole numbers. "
+            + "Save it with no mark for thousands.");
 
         bool HasPoint(string cell) => cell.Contains('.') && Read(cell) is not null;
     }

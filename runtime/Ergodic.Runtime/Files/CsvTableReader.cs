@@ -91,7 +91,7 @@ internal sealed class CsvTableReader
             bool isBeyond = layout.Separator == ',' && index > Named[^1];
             string hint = isBeyond ? " A number with a comma in it needs quotes." : "";
             if (index == Names.Count && row.Cells.Length == index + 1 && row.Line == HeaderLine + 1)
-                hint += $" If each row begins with its name, as in R's write.table, begin the header with {SeparatorName}.";
+                hint += $" If rows begin with their names, as from R, begin the header with {SeparatorName}.";
             throw new InputException(
                 $"{Path}, line {row.Line}, column {index + 1}: {Excerpt.Quote(cell)} has no name above it on line "
                 + $"{HeaderLine}. Name the column or delete the value.{hint}");
