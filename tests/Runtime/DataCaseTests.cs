@@ -60,8 +60,8 @@ public sealed partial class DataCaseTests : IDisposable
         Assert.Equal(0.134313, fromData.Parameters[0].StandardError, 1e-5);
         Assert.Contains("the covariance of 200 replicas", usual.Method);
 
-        // The asymptotic error of kappa is the root of 2 kappa over the years.
-        Assert.Equal(Math.Sqrt(2 * 0.63 / 50), usual.Parameters[0].StandardError, 0.02);
+        // No estimate of kappa is better than the root of 2 kappa over the years, though the data's covariance says so.
+        Assert.InRange(usual.Parameters[0].StandardError / Math.Sqrt(2 * 0.63 / 50), 1, 1.35);
     }
 
     [Theory]

@@ -108,6 +108,18 @@ public sealed class DataLayoutTests : IDisposable
         Assert.Equal([6, 6, 6, 6], rates.CountBy(value => value).Select(x => x.Value));
     }
 
+    [Theory]
+    [InlineData("economy,agent")]
+    [InlineData("region,id")]
+    public void SeriesThatGroupsOfUnitsRepeat_CountOnceForEachGroup(string units)
+    {
+        IEnumerable<string> rows =
+            from unit in Enumerable.Range(0, 20)
+            from year in Enumerable.Range(0, 10)
+            select $"{unit % 2},{unit},{1990 + year},{Values[year + unit % 2]}\n";
+        Assert.Contains("20 observations of 2 units", Read($"{units},year,Y\n{string.Concat(rows)}").Method);
+    }
+
     [Fact]
     public void UnitsWithNothingObserved_AreNoClusters()
     {

@@ -31,7 +31,15 @@ internal sealed class ObservedData
         double[]? weights = WeightColumn is null ? null : Weights(WeightColumn);
         bool IsObserved(int row) => columns.Any(column => !double.IsNaN(column[row]));
         rowsByUnit = [.. rowsByUnit.Where(rows => rows.Any(IsObserved))];
-        if (!UnitsAreAgents && rowsByUnit.Length > 1) rowsByUnit = WithoutCopies(rowsByUnit, columns);
+        EconomyColumn = Free.FirstOrDefault(column => IsEconomy(column) && File.First(column) != "");
+        string[]? economies = EconomyColumn is null ? null : File.Labels(EconomyColumn);
+        string EconomyOf(int[] rows) => economies?[rows[0]] ?? "";
+        if (!UnitsAreAgents)
+        {
+            RepeatedSeries repeated = new(File, Dates, [.. Series.Select(x => x.Choice.Name)], columns);
+            rowsByUnit = repeated.Once(rowsByUnit, EconomyOf, isWeighted: weights is not null);
+            warnings.AddRange(repeated.Warnings);
+        }
         if (rowsByUnit.Length < LeastUnits && rowsByUnit.All(rows => rows.Count(IsObserved) < LeastDates))
         {
             throw new InputException(
@@ -41,9 +49,7 @@ internal sealed class ObservedData
         Timetable = new(File, Dates, rowsByUnit, every);
         if (choices.Moments is null && rowsByUnit.All(rows => rows.Length == 1))
             Moments = [.. Moments.Where(moment => moment.Statistic is not Autocorrelation)];
-        EconomyColumn = UnitsAreAgents ? Free.FirstOrDefault(IsEconomy) : null;
-        string[]? economies = EconomyColumn is null ? null : File.Labels(EconomyColumn);
-        Economies = [.. rowsByUnit.Select(rows => economies?[rows[0]] ?? "")];
+        Economies = [.. rowsByUnit.Select(EconomyOf)];
         Raw = [.. Timetable.Rows.Select(rows => columns.Select(column => ByDate(column, rows, double.NaN)).ToArray())];
         Sample = new(
             [.. Raw.Select(unit => Series.Zip(unit, Transformed).ToArray())],
@@ -161,36 +167,5 @@ internal sealed class ObservedData
         return largest > 0
             ? Array.ConvertAll(weights, weight => weight / largest)
             : throw File.Refusal(column)(0, "every weight is zero or missing.");
-    }
-
-    // An aggregate that was merged onto a panel is one series, however many units repeat it.
-    private int[][] WithoutCopies(int[][] units, double[][] columns)
-    {
-        int[][] byDate = [.. units.SelectMany(rows => rows).GroupBy(row => Dates.Values[row]).OrderBy(date => date.Key)
-            .Select(date => date.ToArray())];
-        bool[] isShared = [.. columns.Select(column =>
-        {
-            double[][] values =
-                [.. byDate.Select(rows => rows.Select(row => column[row]).Where(double.IsFinite).ToArray())];
-
-            // The first date alone proves nothing, since economies may start from one state.
-            return values.Count(date => date.Length > 1) > 1 && values.All(date => date.All(value => value == date[0]));
-        })];
-        if (!isShared.Contains(true)) return units;
-        string shared = Series[Array.IndexOf(isShared, true)].Choice.Name;
-        if (isShared.Contains(false))
-        {
-            throw new InputException($"{File.Header}: every unit has the same {shared} at each date, but not the same "
-                + $"{Series[Array.IndexOf(isShared, false)].Choice.Name}. The model's units are independent economies, "
-                + $"which share nothing. Leave out the moments of {shared}, or keep the rows of one unit.");
-        }
-        if (WeightColumn is not null)
-        {
-            throw new InputException($"{File.Header}: every unit has the same {shared} at each date, so the data are "
-                + $"one series, which has no survey weights. Write weight = [] {DataChoices.InTheFile}.");
-        }
-        warnings.Add($"{File.Header}: all {units.Length} units have the same {shared} at each date, so they were "
-            + "counted as one series. To state that, keep the rows of one unit.");
-        return [[.. byDate.Select(rows => rows.MaxBy(row => columns.Count(column => double.IsFinite(column[row]))))]];
     }
 }

@@ -107,7 +107,7 @@ internal sealed class Diagnostics
 
     private ParameterEstimate WithInterval(string name, int parameter)
     {
-        double value = Estimate(parameter), error = inference.Errors[parameter] * widths[parameter];
+        double value = Estimate(parameter), error = inference.ErrorsWithBias[parameter] * widths[parameter];
         return new(name, value, error, Lower: value - Normal95 * error, Upper: value + Normal95 * error);
     }
 

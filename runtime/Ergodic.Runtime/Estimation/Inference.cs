@@ -44,7 +44,6 @@ internal sealed class Inference
         this.covariance = covariance.Diagonal().Minimum() > 0 ? Covariances.Floored(covariance) : covariance;
         Sensitivity = FlooredPseudoInverse(weightRoot * jacobian) * weightRoot;
         ofEstimates = Through(Sensitivity, this.covariance);
-        Errors = ofEstimates.Diagonal().PointwiseAbs().PointwiseSqrt();
     }
 
     /// <summary>The parameters that a bound holds.</summary>
@@ -56,7 +55,15 @@ internal sealed class Inference
     public Matrix<double> Sensitivity { get; }
 
     /// <summary>The standard error of each parameter.</summary>
-    public Vector<double> Errors { get; }
+    public Vector<double> Errors => ofEstimates.Diagonal().PointwiseAbs().PointwiseSqrt();
+
+    /// <summary>
+    /// The same with its bias, as a root mean square. An estimate that was kept when its gaps were put on another scale
+    /// is off the minimum on that scale, by Λ times the gaps.
+    /// </summary>
+    public Vector<double> ErrorsWithBias => CovarianceError is null || Held.Count > 0
+        ? Errors
+        : (Errors.PointwisePower(2) + (Sensitivity * gaps).PointwisePower(2)).PointwiseSqrt();
 
     // The Jacobian's columns for the parameters that can close some gap.
     private Vector<double>[] FreeColumns =>
