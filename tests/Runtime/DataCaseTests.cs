@@ -42,7 +42,7 @@ public sealed partial class DataCaseTests : IDisposable
 
     private IMomentSource Read(string data, double? every = null, string choices = null, Bundle bundle = null)
     {
-        string moments = choices is null ? null : scratch.Write("m.toml", choices);
+        string moments = string.IsNullOrEmpty(choices) ? null : scratch.Write("m.toml", choices);
         EstimationSettings settings = new() { Data = data, Every = every, Moments = moments };
         return new Estimator(bundle ?? dividend, settings, default).Source;
     }
@@ -65,9 +65,9 @@ public sealed partial class DataCaseTests : IDisposable
     }
 
     [Theory]
-    [InlineData("counter.csv", 0.25, "good.csv", null)]
-    [InlineData("qtr.csv", null, "good.csv", null)]
-    [InlineData("year_index.parquet", null, "year_index.csv", null)]
+    [InlineData("counter.csv", 0.25, "good.csv", "")]
+    [InlineData("qtr.csv", null, "good.csv", "")]
+    [InlineData("year_index.parquet", null, "year_index.csv", "")]
     [InlineData("row_id.csv", null, "good.csv", "column 'id' only numbers the rows")]
     [InlineData("day_counts.csv", null, "good.csv", "look like counts of days since 1960")]
     [InlineData("by_id", null, "by_id.csv", "id was taken for the units")]
@@ -77,7 +77,7 @@ public sealed partial class DataCaseTests : IDisposable
         IMomentSource read = Read(Case(name), every), twin = Read(Case(clean));
         Assert.Equal(twin.Targets, read.Targets);
         Assert.Equal(twin.Method, read.Method);
-        if (warning is null)
+        if (warning == "")
         {
             Assert.Empty(read.Assumptions);
             return;
@@ -111,19 +111,19 @@ public sealed partial class DataCaseTests : IDisposable
     }
 
     [Theory]
-    [InlineData("-999", null, 1, "'-999' was taken for a missing value")]
-    [InlineData("9999998", null, 1, "was taken for a missing value")]
-    [InlineData(".a", null, 1, "'.a' was taken for a missing value")]
-    [InlineData("-7", null, 0, "-7 is unlike all the other values, and was counted")]
-    [InlineData("-7", "missing = [-7]", 1, null)]
-    [InlineData("refused", "missing = 'refused'", 1, null)]
-    [InlineData("-999", "missing = []", 0, null)]
+    [InlineData("-999", "", 1, "'-999' was taken for a missing value")]
+    [InlineData("9999998", "", 1, "was taken for a missing value")]
+    [InlineData(".a", "", 1, "'.a' was taken for a missing value")]
+    [InlineData("-7", "", 0, "-7 is unlike all the other values, and was counted")]
+    [InlineData("-7", "missing = [-7]", 1, "")]
+    [InlineData("refused", "missing = 'refused'", 1, "")]
+    [InlineData("-999", "missing = []", 0, "")]
     public void Codes_AreMissingIfDeclaredOrPlain(string code, string choices, int missing, string warning)
     {
         IMomentSource read =
             Read(scratch.Write("d.csv", File.ReadAllText(Case("gap.csv")).Replace("NA", code)), choices: choices);
         Assert.Equal($"{missing}", read.Summary.Series[0][Array.IndexOf(DataSummary.SeriesHeadings, "missing")]);
-        if (warning is null) Assert.Empty(read.Assumptions);
+        if (warning == "") Assert.Empty(read.Assumptions);
         else AssertWarns(read.Assumptions, warning);
     }
 

@@ -78,10 +78,10 @@ public sealed class SeriesTests
     [InlineData("corr_c_1_c", "c_1 c")]
     [InlineData("SD_growth_y", "growth_Y")]
     [InlineData("corr3_Y_log_C", "Y lag3_log_C")]
-    [InlineData("sd_c_c", null)]
-    [InlineData("p100_c", null)]
-    [InlineData("autocorr0_c", null)]
-    public void Names_AreReadAsTerms(string name, string terms)
+    [InlineData("sd_c_c")]
+    [InlineData("p100_c")]
+    [InlineData("autocorr0_c")]
+    public void Names_AreReadAsTerms(string name, string terms = null)
     {
         SeriesMoment moment = new MomentNames(["c", "c_1", "C", "Y"]).Find(name, "");
         Assert.Equal(terms?.Split(' '), moment?.Terms.Select(term => term.Name));
