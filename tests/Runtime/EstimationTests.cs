@@ -222,7 +222,7 @@ public sealed class EstimationTests(RangedDividend solved) : IClassFixture<Range
         new()
         {
             Data = scratch.Write("data.csv", data), Moments = choices is null ? null : scratch.Write("m.toml", choices),
-            Economies = 4, BurnIn = 5, Replicas = 60, Dt = 0.125,
+            Economies = 4, BurnIn = 5, Replicas = 60,
         },
         default, certifies: false);
 }

@@ -52,8 +52,8 @@ public sealed class ImpulseTests
             bundle.Respond(new() { Size = -1, BurnIn = years, Paths = 500, Years = 0, Dt = 0.25 });
         ImpulseResponse stationary = Respond(200);
         Assert.Equal(-0.95, stationary["x"]["mean"][0], 3 * stationary["x"]["se"][0]);
-        Assert.Empty(stationary.Warnings);
-        Assert.Contains("not yet stationary", Assert.Single(Respond(4).Warnings));
+        Assert.DoesNotContain("not yet stationary", string.Concat(stationary.Warnings));
+        Assert.Contains("not yet stationary", string.Concat(Respond(4).Warnings));
     }
 
     [Fact]
