@@ -60,7 +60,7 @@ public sealed class EconomiesTests : IDisposable
         Assert.Contains(
             "volume outside",
             bundle.Simulate(scratch["run"], new() { Years = 0.1, Every = 0.1, Start = mixed }).Warnings[0]);
-        Assert.Contains("no aggregate Brownian shock", Assert.Throws<InputException>(() => bundle.Respond()).Message);
+        Assert.Equal(1, bundle.Respond(new() { Paths = 2 })["regime"]["t"][^1], 1e-12);
     }
 
     [Theory]

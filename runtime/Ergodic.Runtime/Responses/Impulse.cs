@@ -108,6 +108,10 @@ internal sealed class Impulse
         }
     }
 
+    /// <summary>Whether the shock that a user names is a jump or a change of regime.</summary>
+    public static bool IsJumpIn(Manifest manifest, string? wanted) =>
+        manifest.Shocks[FindShock(manifest, wanted)].Kind == ShockKind.Jump;
+
     // The user gives a name, or a number from 1. The Brownian shocks come first.
     private static int FindShock(Manifest manifest, string? wanted)
     {

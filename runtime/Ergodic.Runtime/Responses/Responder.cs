@@ -15,6 +15,10 @@ namespace Ergodic.Runtime;
 internal sealed class Responder
 {
     private const double DefaultYears = 20, DefaultEvery = 0.25;
+
+    // In a model whose step is shorter than this, a jump has played out long before then, and is followed for a year.
+    private const double FastStep = 0.005;
+
     private const int PathsInBatch = 16;
     private const long MostNumbers = 200_000_000;
 
@@ -44,7 +48,9 @@ internal sealed class Responder
             Set = settings.Set,
             Threads = settings.Threads,
         };
-        plan = Plan.For(paths, manifest, DefaultYears, DefaultEvery);
+        bool isFast = manifest.Step < FastStep && Impulse.IsJumpIn(manifest, settings.Shock);
+        double scale = isFast && settings is { Years: null, Every: null } ? 1 / DefaultYears : 1;
+        plan = Plan.For(paths, manifest, scale * DefaultYears, scale * DefaultEvery);
         start = new(bundle, settings.Start, settings.Set);
         impulse = new(bundle, settings, AfterCalmBurnIn());
         if (plan.BurnIn == 0) start.Warnings.AddRange(impulse.Warnings);
